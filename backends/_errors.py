@@ -1,0 +1,21 @@
+"""What a backend refuses. No message holds a key or a plaintext."""
+
+
+class BackendError(Exception):
+    """The base of every backend error."""
+
+
+class KeySizeError(BackendError):
+    """The scheme has no keys of the size asked for."""
+
+
+class UnavailableBackendError(BackendError):
+    """No usable backend has that name."""
+
+
+class InvalidKeyError(BackendError):
+    """The bytes are not a public key of the agreed scheme and size."""
+
+
+class InvalidCiphertextError(BackendError):
+    """The bytes are not a ciphertext under this key."""

@@ -1,0 +1,207 @@
+"""An additively homomorphic scheme: a few abstract operations, and batches built on them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property, reduce
+from operator import index
+from typing import ClassVar, Generic, NamedTuple, SupportsIndex, TypeVar
+
+import attrs
+import numpy as np
+
+from blindchi.backends._errors import KeySizeError
+from blindchi.backends._randomness import Randomness, SeededRandomness
+from blindchi.backends._sums import Groups, shared_sums
+
+C = TypeVar("C")
+Integer = SupportsIndex | np.bool_
+
+DEFAULT_KEY_BITS = 2048
+MAX_KEY_BITS = 8192
+
+
+def integer(value: Integer) -> int:
+    """Take numpy's and gmpy2's integers as Python's, and refuse floats."""
+    return int(value) if isinstance(value, np.bool_) else index(value)
+
+
+@attrs.frozen(kw_only=True)
+class Offers:
+    """What a backend can do, known before any key is made."""
+
+    plaintext_bits: int
+    """⌊log₂ of the plaintext modulus⌋, or a public lower bound on it."""
+    public_modulus: bool
+    """Whether the plaintext modulus is public and has no small factor, so that one can divide."""
+    decrypt_bits: int | None = None
+    """Decryption reaches the plaintexts below 2^decrypt_bits. None means all of them."""
+
+
+class Term(NamedTuple, Generic[C]):
+    """One term of a linear combination. `bits` is a public bound: |scalar| < 2^bits."""
+
+    scalar: int
+    ciphertext: C
+    bits: int
+
+
+class PublicKey(ABC, Generic[C]):
+    """What anyone can do with ciphertexts of type `C`.
+
+    Only `encrypt` and `refresh` draw randomness. All else is a fixed function of its arguments,
+    so its result shows the key holder how it was made until it is refreshed.
+    """
+
+    modulus: int | None = None
+    """The plaintext modulus, if it is public."""
+
+    @abstractmethod
+    def raw_encrypt(self, plaintext: int, randomness: Randomness) -> C:
+        """Encrypt a plaintext that is not negative, and is below `modulus` if that is public."""
+
+    @abstractmethod
+    def raw_scale(self, ciphertext: C, scalar: int) -> C:
+        """Multiply the plaintext by a scalar in the same range."""
+
+    @abstractmethod
+    def add(self, left: C, right: C) -> C:
+        """Add the plaintexts."""
+
+    @abstractmethod
+    def negate(self, ciphertext: C) -> C:
+        """Negate the plaintext."""
+
+    @abstractmethod
+    def encode(self, ciphertext: C) -> bytes:
+        """Write exactly `Backend.ciphertext_size` bytes."""
+
+    @abstractmethod
+    def decode(self, data: bytes) -> C:
+        """Read and validate a ciphertext, or raise InvalidCiphertextError."""
+
+    @abstractmethod
+    def encode_key(self) -> bytes:
+        """Write this key as exactly `Backend.key_size` bytes."""
+
+    def encrypt(self, plaintext: Integer, randomness: Randomness) -> C:
+        """Encrypt any integer."""
+        value = integer(plaintext)
+        if self.modulus is not None:
+            value %= self.modulus
+        ciphertext = self.raw_encrypt(abs(value), randomness)
+        return self.negate(ciphertext) if value < 0 else ciphertext
+
+    def scale(self, ciphertext: C, scalar: Integer) -> C:
+        """Multiply the plaintext by any integer. Negating first keeps the exponent short."""
+        value = integer(scalar)
+        size = abs(value) if self.modulus is None else abs(value) % self.modulus
+        return self.raw_scale(self.negate(ciphertext) if value < 0 else ciphertext, size)
+
+    def add_plain(self, ciphertext: C, plaintext: Integer) -> C:
+        """Add a known integer to the plaintext, without refreshing."""
+        return self.add(ciphertext, self.scale(self._one, plaintext))
+
+    def refresh(self, ciphertext: C, randomness: Randomness) -> C:
+        """Return a ciphertext distributed as a new encryption of the same plaintext."""
+        return self.add(ciphertext, self.raw_encrypt(0, randomness))
+
+    # Batches yield as they go, so that a caller can report progress.
+
+    def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[C]:
+        """Encrypt each plaintext."""
+        return (self.encrypt(plaintext, randomness) for plaintext in plaintexts)
+
+    def sum_by_group(
+        self, ciphertexts: Sequence[C], groups: Groups, counts: Sequence[int]
+    ) -> Iterator[C]:
+        """For each grouping q and each g < counts[q], sum the ciphertexts i with groups[q, i] = g.
+
+        The code counts[q] leaves a ciphertext out. The work does not depend on the codes.
+        """
+        return shared_sums(self.add, self._zero, ciphertexts, groups, counts)
+
+    def pack(self, ciphertexts: Sequence[C], width: int) -> C:
+        """Compute Σ 2^(k·width) · ciphertexts[k], by Horner's rule."""
+        return reduce(
+            lambda high, low: self.add(self.scale(high, 1 << width), low), reversed(ciphertexts)
+        )
+
+    def combine(self, terms: Sequence[Term[C]]) -> C:
+        """Compute Σ scalar · ciphertext."""
+        scaled = [self.scale(term.ciphertext, term.scalar) for term in terms]
+        return reduce(self.add, scaled or [self.scale(self._zero, 0)])
+
+    # Public constants, the same on every machine. They hide nothing and need no secret seed.
+
+    @cached_property
+    def _zero(self) -> C:
+        return self.raw_encrypt(0, SeededRandomness("zero"))
+
+    @cached_property
+    def _one(self) -> C:
+        return self.raw_encrypt(1, SeededRandomness("one"))
+
+
+class SecretKey(ABC, Generic[C]):
+    """What only the key's owner can do."""
+
+    public: PublicKey[C]
+
+    @abstractmethod
+    def decrypt(self, ciphertext: C) -> int:
+        """Return the plaintext as a residue, from 0 up."""
+
+    def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[C]:
+        """As the public key's, in the same distribution. The secret may make it faster."""
+        return self.public.encrypt_many(plaintexts, randomness)
+
+
+class Backend(ABC, Generic[C]):
+    """A scheme at one key size."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    key_sizes: ClassVar[range] = range(16, MAX_KEY_BITS + 1, 2)
+
+    def __init__(self, key_bits: int = DEFAULT_KEY_BITS) -> None:
+        self.key_bits = index(key_bits)
+        sizes = self.key_sizes
+        if self.key_bits not in sizes:
+            steps = f", in steps of {sizes.step}" if sizes.step > 1 else ""
+            raise KeySizeError(
+                f"{self.name} has no {key_bits}-bit keys: "
+                f"choose from {sizes[0]} to {sizes[-1]} bits{steps}"
+            )
+
+    def __repr__(self) -> str:
+        return f"<backend {self.name}, {self.key_bits} bits>"
+
+    @property
+    def weakness(self) -> str | None:
+        """Why this backend must not protect real data, if there is a known reason."""
+        if self.key_bits < DEFAULT_KEY_BITS:
+            return f"{self.key_bits}-bit keys are too short to protect real data"
+        return None
+
+    @property
+    @abstractmethod
+    def offers(self) -> Offers:
+        """What the scheme can do at this key size."""
+
+    @property
+    @abstractmethod
+    def key_size(self) -> int:
+        """The bytes in an encoded public key."""
+
+    @property
+    @abstractmethod
+    def ciphertext_size(self) -> int:
+        """The bytes in an encoded ciphertext."""
+
+    @abstractmethod
+    def generate(self, randomness: Randomness) -> SecretKey[C]:
+        """Make a key pair."""
+
+    @abstractmethod
+    def decode_key(self, data: bytes) -> PublicKey[C]:
+        """Read and validate a public key, or raise InvalidKeyError."""

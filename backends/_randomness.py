@@ -1,0 +1,46 @@
+"""Randomness is always an argument, so that a run can be recorded, replayed or enumerated."""
+
+import hashlib
+import math
+import secrets
+from abc import ABC, abstractmethod
+
+
+class Randomness(ABC):
+    """A source of uniform integers."""
+
+    @abstractmethod
+    def below(self, bound: int) -> int:
+        """Draw uniformly from 0 to `bound` − 1."""
+
+    def unit(self, modulus: int) -> int:
+        """Draw uniformly from the integers below `modulus` that are coprime to it."""
+        while math.gcd(value := self.below(modulus), modulus) != 1:
+            pass
+        return value
+
+
+class SystemRandomness(Randomness):
+    """The operating system's generator: the only source fit for real data."""
+
+    def below(self, bound: int) -> int:
+        return secrets.randbelow(int(bound))
+
+
+class SeededRandomness(Randomness):
+    """A repeatable stream for tests and audits. Whoever knows the seed knows every secret."""
+
+    def __init__(self, seed: int | str) -> None:
+        self._seed = seed
+        self._counter = 0
+
+    def below(self, bound: int) -> int:
+        if bound < 1:
+            raise ValueError("the bound of a draw must be positive")
+        bits = int(bound - 1).bit_length()
+        while True:
+            self._counter += 1
+            block = hashlib.shake_256(f"{self._seed}/{self._counter}".encode())
+            value = int.from_bytes(block.digest(-(-bits // 8))) >> (-bits % 8)
+            if value < bound:
+                return value
