@@ -1,0 +1,51 @@
+"""The language in which a protocol is declared once, as typed data. See docs/language.md."""
+
+from blindchi.spec._messages import Message, Sent
+from blindchi.spec._nodes import SpecError
+from blindchi.spec._parties import (
+    CAROL,
+    FELIX,
+    Carol,
+    Felix,
+    Key,
+    Role,
+    derive,
+    parameter,
+    parameters,
+)
+from blindchi.spec._protocol import Output, Protocol
+from blindchi.spec._values import (
+    Cipher,
+    Fresh,
+    Ints,
+    Local,
+    Plain,
+    Public,
+    Table,
+    combine,
+)
+
+__all__ = [
+    "CAROL",
+    "FELIX",
+    "Carol",
+    "Cipher",
+    "Felix",
+    "Fresh",
+    "Ints",
+    "Key",
+    "Local",
+    "Message",
+    "Output",
+    "Plain",
+    "Protocol",
+    "Public",
+    "Role",
+    "Sent",
+    "SpecError",
+    "Table",
+    "combine",
+    "derive",
+    "parameter",
+    "parameters",
+]

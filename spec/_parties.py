@@ -1,0 +1,173 @@
+"""Where values come from: public parameters, the two parties, and their keys."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
+
+import attrs
+
+from blindchi.spec import _nodes as nodes
+from blindchi.spec._nodes import Holder, SpecError
+from blindchi.spec._values import (
+    Cipher,
+    Fresh,
+    H,
+    Ints,
+    Local,
+    Plain,
+    Public,
+    Size,
+    T,
+    Table,
+    ciphertexts,
+    integers,
+    named,
+    plaintext,
+    public,
+)
+
+A = TypeVar("A")
+B = TypeVar("B")
+C = TypeVar("C")
+D = TypeVar("D")
+Owner = TypeVar("Owner", bound="Role")
+
+Known: TypeAlias = Local[H, T] | Public[T]
+
+
+def parameter(name: str, *, least: int = 1, default: int | None = None) -> Public[int]:
+    """A public integer that the parties agree on before a run."""
+    return Public(nodes.Parameter(name, least, default))
+
+
+def parameters(name: str, *, least: int = 1) -> Public[Ints]:
+    """A public list of one or more integers, such as each column's number of levels."""
+    return Public(nodes.Parameter(name, least, many=True))
+
+
+@overload
+def derive(f: Callable[[A], T], a: Public[A], /) -> Public[T]: ...
+@overload
+def derive(f: Callable[[A, B], T], a: Public[A], b: Public[B], /) -> Public[T]: ...
+@overload
+def derive(f: Callable[[A, B, C], T], a: Public[A], b: Public[B], c: Public[C], /) -> Public[T]: ...
+@overload
+def derive(
+    f: Callable[[A, B, C, D], T], a: Public[A], b: Public[B], c: Public[C], d: Public[D], /
+) -> Public[T]: ...
+def derive(f: Callable[..., T], /, *arguments: Public[Any]) -> Public[T]:
+    """Apply a named pure function to public values."""
+    return Public(nodes.Compute(named(f), tuple(map(public, arguments))))
+
+
+class Role:
+    """One side of a protocol. There are two: CAROL and FELIX."""
+
+    holder: ClassVar[Holder]
+
+    def __repr__(self) -> str:
+        return str(self.holder)
+
+    def input(self, name: str, rows: Size, levels: Size = 2) -> Plain[Self]:
+        """A private vector of `rows` codes, each from 0 to `levels` − 1."""
+        length = public(rows)
+        return Plain(nodes.Input(name, length, public(levels), holder=self.holder, length=length))
+
+    def table(self, name: str, rows: Size, levels: Public[Ints]) -> Local[Self, Table]:
+        """A private array of codes: table[k] is a vector of `rows` codes below levels[k]."""
+        return Local(nodes.Input(name, public(rows), public(levels), holder=self.holder))
+
+    def uniform(
+        self, name: str, below: Size, *, count: Size = 1, slots: Size = 1, width: Size = 1
+    ) -> Plain[Self]:
+        """Draw `count` integers below `below`, or pack `slots` such draws `width` bits apart."""
+        shape = map(public, (below, slots, width))
+        return Plain(nodes.Uniform(name, *shape, holder=self.holder, length=public(count)))
+
+    def unit(self, name: str, modulus: Size, *, count: Size = 1) -> Plain[Self]:
+        """Draw `count` residues that have an inverse mod `modulus`."""
+        return Plain(nodes.Unit(name, public(modulus), holder=self.holder, length=public(count)))
+
+    @overload
+    def compute(self, f: Callable[[A], T], a: Known[Self, A], /) -> Local[Self, T]: ...
+    @overload
+    def compute(
+        self, f: Callable[[A, B], T], a: Known[Self, A], b: Known[Self, B], /
+    ) -> Local[Self, T]: ...
+    @overload
+    def compute(
+        self, f: Callable[[A, B, C], T], a: Known[Self, A], b: Known[Self, B], c: Known[Self, C], /
+    ) -> Local[Self, T]: ...
+    @overload
+    def compute(
+        self,
+        f: Callable[[A, B, C, D], T],
+        a: Known[Self, A],
+        b: Known[Self, B],
+        c: Known[Self, C],
+        d: Known[Self, D],
+        /,
+    ) -> Local[Self, T]: ...
+    def compute(self, f: Callable[..., T], /, *arguments: Known[Self, Any]) -> Local[Self, T]:
+        """Apply a named pure function to plaintexts that this party knows."""
+        operands = tuple(plaintext(argument, self.holder) for argument in arguments)
+        return Local(nodes.Compute(named(f), operands, holder=self.holder))
+
+
+class Carol(Role):
+    holder = Holder.CAROL
+
+
+class Felix(Role):
+    holder = Holder.FELIX
+
+
+CAROL = Carol()
+FELIX = Felix()
+
+
+@attrs.frozen
+class Needs:
+    """What a protocol asks of the backend behind one key. Make it with `Key.needs`."""
+
+    key: nodes.KeyPair
+    plaintext_bits: nodes.Node
+
+
+@attrs.frozen(eq=False, init=False)
+class Key(Generic[Owner]):
+    """A key pair. Its owner makes it, and the public half goes with the owner's first message.
+
+    Give a party's second key a subclass of its own, so that mypy can tell the two apart.
+    """
+
+    pair: nodes.KeyPair
+    modulus: Public[int]
+    """The plaintext modulus. Using it rules out backends that keep it secret."""
+    plaintext_bits: Public[int]
+    """⌊log₂ modulus⌋, or a lower bound on it. Unlike the modulus, it may shape messages."""
+
+    def __init__(self, owner: Owner, name: str = "pk") -> None:
+        pair = nodes.KeyPair(owner.holder, name, type(self))
+        self.__attrs_init__(pair, Public(nodes.Modulus(pair)), Public(nodes.PlaintextBits(pair)))
+
+    def encrypt(self, value: Plain[H]) -> Fresh[H, Self]:
+        """Encrypt each entry, with new randomness."""
+        if not isinstance(value, Local):
+            raise SpecError("only a plaintext that one party holds can be encrypted")
+        node = integers(value, value.node.holder)
+        return Fresh(nodes.Encrypt(node, holder=node.holder, length=node.length, key=self.pair))
+
+    def decrypt(self, value: Cipher[Owner, Self]) -> Plain[Owner]:
+        """Decrypt each entry to a residue, from 0 up."""
+        node = ciphertexts(value, key=self.pair)
+        if node.holder is not self.pair.owner:
+            raise SpecError(f"{node.holder} cannot decrypt: {self.pair.name} is not their key")
+        return Plain(nodes.Decrypt(node, holder=node.holder, length=node.length))
+
+    def inverse(self, value: Plain[H]) -> Plain[H]:
+        """The inverse in the plaintext space, or 0 where there is none."""
+        return value.inverse(self.modulus)
+
+    def needs(self, *, plaintext_bits: Size) -> Needs:
+        """Ask for a plaintext modulus of at least 2^plaintext_bits."""
+        return Needs(self.pair, public(plaintext_bits))

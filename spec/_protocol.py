@@ -1,0 +1,159 @@
+"""A whole protocol, and the checks that need all of it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import attrs
+
+from blindchi.spec import _nodes as nodes
+from blindchi.spec._messages import Message, Round, round_of
+from blindchi.spec._nodes import Holder, Node, SpecError, walk
+from blindchi.spec._parties import Needs
+from blindchi.spec._values import Local, Public, Value, named
+
+N = TypeVar("N", bound=Node)
+T = TypeVar("T")
+
+
+@attrs.frozen(eq=False, init=False)
+class Output:
+    """What a party ends with, and the ideal function: what a trusted third party would give it.
+
+    The ideal function's arguments may be either party's inputs, and public values.
+    """
+
+    value: Node
+    function: Callable[..., Any]
+    arguments: tuple[Node, ...]
+
+    def __init__(
+        self,
+        value: Local[Any, T],
+        *,
+        ideal: Callable[..., T],
+        of: Iterable[Local[Any, Any] | Public[Any]],
+    ) -> None:
+        if not isinstance(value, Local):
+            raise SpecError("an output must be a plaintext that one party holds")
+        arguments = tuple(argument.node for argument in of if _is_given(argument))
+        self.__attrs_init__(value.node, named(ideal), arguments)
+
+
+def _is_given(value: object) -> bool:
+    if isinstance(value, Value):
+        node = value.node
+        if isinstance(node, nodes.Input) or (node.holder is Holder.PUBLIC and not is_keyed(node)):
+            return True
+    raise SpecError("an ideal function takes only inputs, and public values that need no key")
+
+
+def _rounds(messages: Iterable[Message]) -> tuple[Round, ...]:
+    return tuple(map(round_of, messages))
+
+
+def _outputs(outputs: Iterable[Output]) -> tuple[Output, ...]:
+    return tuple(outputs)
+
+
+def _needs(needs: Iterable[Needs]) -> tuple[Needs, ...]:
+    return tuple(needs)
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
+class Protocol:
+    """Rounds, outputs and needs. Inputs, parameters and keys are found from those.
+
+    Building one checks that it is well-formed, not that it is secure.
+    """
+
+    name: str
+    summary: str = ""
+    rounds: tuple[Round, ...] = attrs.field(converter=_rounds)
+    outputs: tuple[Output, ...] = attrs.field(converter=_outputs)
+    needs: tuple[Needs, ...] = attrs.field(converter=_needs, default=())
+    leaks: str = ""
+    """A known leak, of which every use warns."""
+    graph: tuple[Node, ...] = attrs.field(init=False)
+    """Every node, operands first."""
+
+    @graph.default
+    def _graph(self) -> tuple[Node, ...]:
+        roots: list[Node] = [field for round_ in self.rounds for field in round_.fields]
+        for output in self.outputs:
+            roots += [output.value, *output.arguments]
+        return tuple(walk(roots + [needs.plaintext_bits for needs in self.needs]))
+
+    def __attrs_post_init__(self) -> None:
+        if not self.rounds or not self.outputs:
+            raise SpecError("a protocol needs at least one round and one output")
+        _once("parameter", [node.name for node in self.find(nodes.Parameter)])
+        _once("input", [node.name for node in self.find(nodes.Input)])
+        _once("key", [key.name for key in self.keys])
+        _once("output for", [str(output.value.holder) for output in self.outputs])
+        self._check_order()
+        self._check_shapes()
+
+    def __repr__(self) -> str:
+        return f"<protocol {self.name}, {len(self.rounds)} rounds>"
+
+    def find(self, kind: type[N]) -> list[N]:
+        """The nodes of one kind."""
+        return [node for node in self.graph if isinstance(node, kind)]
+
+    @property
+    def keys(self) -> list[nodes.KeyPair]:
+        """The key pairs, in the order of first use."""
+        used = [*map(_key_of, self.graph), *(needs.key for needs in self.needs)]
+        return [key for key in dict.fromkeys(used) if key is not None]
+
+    def _check_order(self) -> None:
+        """Check that each party has all it uses by the time it uses it."""
+        arrived: set[Node] = set()
+        spoken: list[Holder] = []
+
+        def check(when: str, party: Holder, roots: Iterable[Node]) -> None:
+            for node in walk(roots, local=True):
+                if isinstance(node, nodes.Received) and node not in arrived:
+                    raise SpecError(f"{when} uses {node.name!r}, which no earlier round carries")
+                key = None if isinstance(node, nodes.PlaintextBits) else _key_of(node)
+                if key is not None and key.owner not in (party, *spoken):
+                    raise SpecError(f"{when} uses {key.name} before {key.owner} has sent it")
+
+        for number, round_ in enumerate(self.rounds, 1):
+            if spoken[-1:] == [round_.sender]:
+                raise SpecError(f"{round_.sender} sends twice in a row: join the two messages")
+            if round_.fields[0] in arrived:
+                raise SpecError(f"round {number} repeats an earlier round's message")
+            check(f"round {number}", round_.sender, [field.source for field in round_.fields])
+            arrived.update(round_.fields)
+            spoken.append(round_.sender)
+        for output in self.outputs:
+            check(f"{output.value.holder}'s output", output.value.holder, [output.value])
+
+    def _check_shapes(self) -> None:
+        """Check that sizes are known before any key is made."""
+        shapes = [node.length for node in self.graph if node.length is not None]
+        shapes += [needs.plaintext_bits for needs in self.needs]
+        for node in self.find(nodes.Input):
+            shapes += [node.rows, node.levels]
+        for field in self.find(nodes.Received):
+            if field.key is None and isinstance(field.source, nodes.Within):
+                shapes += [field.source.low, field.source.high]
+        if is_keyed(*shapes):
+            raise SpecError("a size depends on a key's modulus: use its plaintext_bits")
+
+
+def is_keyed(*roots: Node) -> bool:
+    """Whether any of these public values must wait for a key."""
+    return any(isinstance(node, nodes.Modulus) for node in walk(roots))
+
+
+def _key_of(node: Node) -> nodes.KeyPair | None:
+    return node.of if isinstance(node, nodes.Modulus | nodes.PlaintextBits) else node.key
+
+
+def _once(kind: str, names: list[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise SpecError(f"there is more than one {kind} {name!r}")

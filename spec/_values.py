@@ -1,0 +1,322 @@
+"""Typed values: who holds each, and whether it is plain or under a key.
+
+Each rule is stated twice, side by side: in the signature for mypy, and in the body for the
+moment the protocol is built.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, Union, cast, overload
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from blindchi.spec import _nodes as nodes
+from blindchi.spec._nodes import ONE, Holder, Node, SpecError
+
+if TYPE_CHECKING:
+    from blindchi.spec._parties import Key, Role
+
+H = TypeVar("H", bound="Role")
+K = TypeVar("K", bound="Key[Any]")
+T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
+
+Ints = Sequence[int]
+Table = NDArray[np.integer[Any]]
+Size = Union[int, "Public[int]"]
+
+
+@attrs.frozen(eq=False)
+class Value:
+    """A handle on a node. It has no content until a run gives it one."""
+
+    node: Node
+
+    def __bool__(self) -> bool:
+        raise SpecError("a protocol cannot branch on a value: move the choice into a function")
+
+
+class Public(Value, Generic[T_co]):
+    """Known to both parties. Attributes are public too, and integers take arithmetic."""
+
+    def __getattr__(self, name: str) -> "Public[Any]":
+        if name.startswith("_") or name == "node":
+            raise AttributeError(name)
+        return Public(nodes.Attribute(self.node, name))
+
+    def __add__(self: "Public[int]", other: Size) -> "Public[int]":
+        return _public_arithmetic("+", self, other)
+
+    def __sub__(self: "Public[int]", other: Size) -> "Public[int]":
+        return _public_arithmetic("-", self, other)
+
+    def __rsub__(self: "Public[int]", other: int) -> "Public[int]":
+        return _public_arithmetic("-", other, self)
+
+    def __mul__(self: "Public[int]", other: Size) -> "Public[int]":
+        return _public_arithmetic("*", self, other)
+
+    def __pow__(self: "Public[int]", other: Size) -> "Public[int]":
+        return _public_arithmetic("**", self, other)
+
+    def __rpow__(self: "Public[int]", other: int) -> "Public[int]":
+        return _public_arithmetic("**", other, self)
+
+    def __neg__(self: "Public[int]") -> "Public[int]":
+        return 0 - self
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+class Local(Value, Generic[H, T_co]):
+    """A plaintext of any type that `H` alone holds."""
+
+    def vector(self: "Local[H, Ints]", length: Size) -> "Plain[H]":
+        """Declare that this is a vector of so many integers. The engine checks it."""
+        node = self.node
+        return Plain(nodes.Compute(list, (node,), holder=node.holder, length=public(length)))
+
+
+class Plain(Local[H, Ints]):
+    """A vector of integers that `H` holds. Arithmetic is entry by entry; length 1 broadcasts."""
+
+    def __add__(self, other: "Plain[H] | Size") -> "Plain[H]":
+        return self._with("+", self, other)
+
+    def __sub__(self, other: "Plain[H] | Size") -> "Plain[H]":
+        return self._with("-", self, other)
+
+    def __rsub__(self, other: Size) -> "Plain[H]":
+        return self._with("-", other, self)
+
+    def __mul__(self, other: "Plain[H] | Size") -> "Plain[H]":
+        return self._with("*", self, other)
+
+    def __pow__(self, other: Size) -> "Plain[H]":
+        return self._with("**", self, other)
+
+    def __neg__(self) -> "Plain[H]":
+        return 0 - self
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def inverse(self, modulus: Size) -> "Plain[H]":
+        """The inverse mod `modulus`, or 0 where there is none."""
+        return self._with("inverse", self, modulus)
+
+    def sum(self) -> "Plain[H]":
+        """The sum of the entries, as a vector of length 1."""
+        return Plain(nodes.Compute(total, (self.node,), holder=self.node.holder, length=ONE))
+
+    def within(self, low: Size, high: Size) -> "Plain[H]":
+        """Claim that low ≤ entry ≤ high. A plaintext needs this to be sent: it fixes the width."""
+        return Plain(like(self.node, nodes.Within, public(low), public(high), ONE, ONE))
+
+    def _with(self, symbol: nodes.Symbol, left: object, right: object) -> "Plain[H]":
+        if isinstance(right, Cipher):
+            return cast("Plain[H]", NotImplemented)  # Python goes on to the ciphertext's method.
+        holder = self.node.holder
+        a, b = integers(left, holder), integers(right, holder)
+        return Plain(nodes.Arithmetic(symbol, a, b, holder=holder, length=broadcast(a, b)))
+
+
+class Cipher(Value, Generic[H, K]):
+    """A vector of ciphertexts under key `K` that `H` holds. `+` is ⊕ and `*` is ⊗."""
+
+    @overload
+    def __add__(self, other: "Fresh[H, K]") -> "Fresh[H, K]": ...
+    @overload
+    def __add__(self, other: "Cipher[H, K] | Plain[H] | Size") -> "Cipher[H, K]": ...
+    def __add__(self, other: "Cipher[H, K] | Plain[H] | Size") -> "Cipher[H, K]":
+        if isinstance(other, Cipher):
+            addend = ciphertexts(other, self.node.holder, self.node.key)
+        else:
+            addend = integers(other, self.node.holder)
+        return self._then(nodes.Add, addend, length=broadcast(self.node, addend))
+
+    def __radd__(self, other: "Plain[H] | Size") -> "Cipher[H, K]":
+        return self + other
+
+    def __sub__(self, other: "Cipher[H, K] | Plain[H] | Size") -> "Cipher[H, K]":
+        return self + -other
+
+    def __mul__(self, other: "Plain[H] | Size") -> "Cipher[H, K]":
+        scalar = integers(other, self.node.holder)
+        return self._then(nodes.Scale, scalar, length=broadcast(self.node, scalar))
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Cipher[H, K]":
+        return self * -1
+
+    def refresh(self) -> "Fresh[H, K]":
+        """Re-randomise, so that the key holder learns the plaintexts and not how they were made."""
+        return Fresh(like(self.node, nodes.Refresh))
+
+    def times(
+        self, scalars: Plain[H], *, bits: Size, per: Public[Ints] | None = None
+    ) -> "Terms[H, K]":
+        """The products scalars[i] ⊗ self[i], for `combine` to sum.
+
+        `bits` is a public bound, |scalar| < 2^bits, so that work need not depend on the scalars.
+        `per` gives the lengths of the runs to sum apart. By default there is one run.
+        """
+        node, holder = self.node, self.node.holder
+        runs = nodes.Compute(single, (length_of(node),)) if per is None else public(per)
+        factors = integers(scalars, holder)
+        return Terms(nodes.Products(node, factors, runs, public(bits), holder=holder))
+
+    def take(self, indices: "Public[Ints] | Plain[H]") -> "Cipher[H, K]":
+        """The entries at `indices`, in that order."""
+        node = plaintext(indices, self.node.holder)
+        return self._then(nodes.Take, node, length=node.length or nodes.Compute(len, (node,)))
+
+    def sum_by_group(
+        self, groups: Local[H, Table], counts: Public[Ints], parts: Size = 1
+    ) -> "Cipher[H, K]":
+        """Sum the entries i with groups[q, i] = g, for each grouping q and each g < counts[q].
+
+        The code counts[q] leaves an entry out. The vector is cut into `parts` equal parts, each
+        grouped alike. Sums come ordered by part, then q, then g.
+        """
+        operands = plaintext(groups, self.node.holder), public(counts), public(parts)
+        length = nodes.Arithmetic("*", nodes.Compute(sum, (operands[1],)), operands[2])
+        return self._then(nodes.SumByGroup, *operands, length=length)
+
+    def pack(self, slots: Size, width: Size) -> "Cipher[H, K]":
+        """Join each run of `slots` entries into one: Σ entry_k · 2^(k·width)."""
+        length = nodes.Compute(runs, (length_of(self.node), public(slots)))
+        return self._then(nodes.Pack, public(slots), public(width), length=length)
+
+    def within(self, low: Size, high: Size, slots: Size = 1, width: Size = 1) -> "Cipher[H, K]":
+        """Claim that each plaintext, or each of its slots, lies from `low` to `high`."""
+        return self._then(nodes.Within, *map(public, (low, high, slots, width)))
+
+    def encodes(
+        self, function: Callable[[Any, T], Ints], argument: Public[T], error: Size = 0
+    ) -> "Cipher[H, K]":
+        """Claim that the plaintexts are function(key owner's ideal output, argument) ± `error`."""
+        return self._then(nodes.Encodes, named(function), public(argument), public(error))
+
+    def _then(
+        self, kind: Callable[..., Node], *operands: object, length: Node | None = None
+    ) -> "Cipher[H, K]":
+        node = like(self.node, kind, *operands, length=length)
+        return Fresh(node) if nodes.is_fresh(node) else Cipher(node)
+
+
+class Fresh(Cipher[H, K]):
+    """Ciphertexts that their holder has just encrypted or refreshed, or added such ones to."""
+
+    def __add__(self, other: "Cipher[H, K] | Plain[H] | Size") -> "Fresh[H, K]":
+        return Fresh(super().__add__(other).node)
+
+
+@attrs.frozen(eq=False)
+class Terms(Generic[H, K]):
+    """What `Cipher.times` gives, and `combine` takes."""
+
+    products: nodes.Products
+
+
+def combine(first: Terms[H, K], *others: Terms[H, K]) -> Cipher[H, K]:
+    """One linear combination per run: entry k is the sum of run k of all the terms."""
+    if not all(isinstance(terms, Terms) for terms in (first, *others)):
+        raise SpecError("combine takes what ciphertexts.times(scalars, bits=...) gives")
+    parts = tuple(terms.products for terms in (first, *others))
+    lead = parts[0].source
+    for part in parts:
+        ciphertexts(Cipher(part.source), lead.holder, lead.key)
+    length = nodes.Compute(len, (parts[0].per,))
+    return Cipher(nodes.Combine(parts, holder=lead.holder, key=lead.key, length=length))
+
+
+# The rules, as checked when a protocol is built.
+
+
+def public(value: object) -> Node:
+    """The node of a value that both parties know."""
+    return plaintext(value, Holder.PUBLIC)
+
+
+def plaintext(value: object, holder: Holder) -> Node:
+    """The node of a plaintext that `holder` may use."""
+    if isinstance(value, int):
+        return ONE if value == 1 else nodes.Constant(value)
+    if isinstance(value, Cipher):
+        raise SpecError("a ciphertext stands where a plaintext is needed")
+    if not isinstance(value, Value):
+        raise SpecError(f"{type(value).__name__} is neither an int nor a value of a protocol")
+    return _held(value.node, holder)
+
+
+def integers(value: object, holder: Holder) -> Node:
+    """The node of an integer, or a vector of them, that `holder` may use."""
+    if isinstance(value, Local) and not isinstance(value, Plain):
+        raise SpecError("a computed value needs .vector(length) before it is used as integers")
+    return plaintext(value, holder)
+
+
+def ciphertexts(
+    value: object, holder: Holder | None = None, key: nodes.KeyPair | None = None
+) -> Node:
+    """The node of ciphertexts, which must be `holder`'s and under `key` where those are given."""
+    if not isinstance(value, Cipher) or value.node.key is None:
+        raise SpecError("a plaintext stands where a ciphertext is needed")
+    if key is not None and value.node.key is not key:
+        raise SpecError(f"a ciphertext under {value.node.key.name} is used with key {key.name}")
+    return _held(value.node, holder or value.node.holder)
+
+
+def named(function: Callable[..., T]) -> Callable[..., T]:
+    """Insist on a name, which diagrams and errors will show."""
+    if not callable(function) or not getattr(function, "__name__", "").isidentifier():
+        raise SpecError("a step must be a named function: use def, not lambda or partial")
+    return function
+
+
+def like(
+    source: Node, kind: Callable[..., Node], *operands: object, length: Node | None = None
+) -> Node:
+    """A node made from `source`, with its holder, its key and by default its length."""
+    return kind(
+        source, *operands, holder=source.holder, key=source.key, length=length or source.length
+    )
+
+
+def length_of(node: Node) -> Node:
+    return node.length or ONE
+
+
+def broadcast(left: Node, right: Node) -> Node:
+    a, b = length_of(left), length_of(right)
+    if a is ONE or b is ONE or a is b:
+        return b if a is ONE else a
+    return nodes.Arithmetic("broadcast", a, b)
+
+
+def _held(node: Node, holder: Holder) -> Node:
+    if node.holder not in (holder, Holder.PUBLIC):
+        raise SpecError(f"{holder} cannot use a value that only {node.holder} holds")
+    return node
+
+
+def _public_arithmetic(symbol: nodes.Symbol, left: object, right: object) -> Public[int]:
+    if isinstance(right, Plain | Cipher):
+        return cast(Public[int], NotImplemented)
+    return Public(nodes.Arithmetic(symbol, public(left), public(right)))
+
+
+def total(values: Ints) -> Ints:
+    return [sum(values)]
+
+
+def single(value: int) -> Ints:
+    return [value]
+
+
+def runs(length: int, size: int) -> int:
+    return -(-length // size)
