@@ -1,0 +1,42 @@
+"""Runs any protocol on any backend. See docs/architecture.md."""
+
+from blindchi.engine._errors import (
+    EngineError,
+    ForeignMessageError,
+    IncompatibleError,
+    InputError,
+    LeakWarning,
+    MalformedMessageError,
+    MessageError,
+    OversizedMessageError,
+    ReorderedMessageError,
+    ReplayedMessageError,
+    StateError,
+    StepError,
+    TruncatedMessageError,
+)
+from blindchi.engine._local import exchange
+from blindchi.engine._party import Party, Progress
+from blindchi.engine._plan import Plan
+from blindchi.engine._view import View
+
+__all__ = [
+    "EngineError",
+    "ForeignMessageError",
+    "IncompatibleError",
+    "InputError",
+    "LeakWarning",
+    "MalformedMessageError",
+    "MessageError",
+    "OversizedMessageError",
+    "Party",
+    "Plan",
+    "Progress",
+    "ReorderedMessageError",
+    "ReplayedMessageError",
+    "StateError",
+    "StepError",
+    "TruncatedMessageError",
+    "View",
+    "exchange",
+]

@@ -1,0 +1,35 @@
+"""The paper's view of a run: a party's input, its random tape, and the messages it received."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from blindchi.backends import Randomness
+from blindchi.spec import Role
+
+
+@attrs.frozen(eq=False)
+class View:
+    """All that one party saw. It holds that party's secrets: the tape makes its keys and masks."""
+
+    role: Role
+    inputs: Mapping[str, Any] = attrs.field(repr=False)
+    tape: tuple[int, ...] = attrs.field(repr=False)
+    messages: tuple[bytes, ...] = attrs.field(repr=False)
+
+
+class Recorder(Randomness):
+    """Passes draws through, and keeps them."""
+
+    def __init__(self, source: Randomness) -> None:
+        self._source = source
+        self.tape: list[int] = []
+
+    def below(self, bound: int) -> int:
+        self.tape.append(self._source.below(bound))
+        return self.tape[-1]
+
+    def unit(self, modulus: int) -> int:
+        self.tape.append(self._source.unit(modulus))
+        return self.tape[-1]

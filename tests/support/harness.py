@@ -1,0 +1,60 @@
+"""Shared by the tests: seeded runs, and tables as rows."""
+
+import warnings
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import chi2_contingency
+from scipy.stats.contingency import crosstab
+
+from blindchi.backends import SeededRandomness, get_backend
+from blindchi.engine import LeakWarning, Party, Plan, exchange
+from blindchi.spec import CAROL, FELIX
+from blindchi.spec.protocols import PROTOCOLS
+
+ROOT = Path(__file__).parents[2]
+SAMPLES = ROOT / "tests" / "samples"
+BINARY = ["multiplicative", "additive", "multiplicative-fixed", "additive-fixed"]
+
+
+def plan_of(name, backend="paillier", bits=128, **parameters):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LeakWarning)
+        return Plan(PROTOCOLS[name], get_backend(backend, bits), **parameters)
+
+
+def parties(plan, carol, felix, seed=0, **options):
+    return (
+        Party(plan, CAROL, carol, randomness=SeededRandomness(f"c{seed}"), **options),
+        Party(plan, FELIX, felix, randomness=SeededRandomness(f"f{seed}"), **options),
+    )
+
+
+def run(plan, c, f, seed=0):
+    carol, felix = parties(plan, {"c": c}, {"f": f}, seed)
+    exchange(carol, felix)
+    return carol.output()
+
+
+def rows_of(table):
+    """The labels and the feature behind a table of levels × classes."""
+    pairs = [(j, i) for (i, j), count in np.ndenumerate(table) for _ in range(count)]
+    return [j for j, _ in pairs], [i for _, i in pairs]
+
+
+def csv_of(**columns):
+    rows = zip(*columns.values(), strict=True)
+    lines = [["id", *columns], *([k, *row] for k, row in enumerate(rows))]
+    return "".join(",".join(map(str, line)) + "\n" for line in lines)
+
+
+def scipy_test(c, f):
+    return chi2_contingency(crosstab(f, c).count, correction=False)
+
+
+def two_by_two(c, f):
+    """The paper's formula, which shares nothing with the protocols' ideal function."""
+    A, B, C, D = (list(zip(f, c, strict=True)).count((i, j)) for i in (0, 1) for j in (0, 1))
+    below = (A + C) * (A + B) * (C + D) * (B + D)
+    return Fraction(len(c) * (A * D - B * C) ** 2, below) if below else Fraction(0)
