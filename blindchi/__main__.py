@@ -1,0 +1,3 @@
+from blindchi._cli import main
+
+raise SystemExit(main())

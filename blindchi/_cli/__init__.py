@@ -1,0 +1,49 @@
+"""The command line. See docs/command-line.md.
+
+Each command's module is imported only when it runs, so that `--help` answers at once.
+"""
+
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from blindchi._cli.parser import build_parser
+
+BAD_INPUT = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = build_parser().parse_args(argv)
+
+    from blindchi._cli.terminal import say, show_warning
+    from blindchi._errors import Notice, UsageError
+    from blindchi.backends import BackendError
+    from blindchi.engine import EngineError, LeakWarning
+
+    module, function = options.handler.split(".")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", Notice)
+            warnings.simplefilter("always", LeakWarning)
+            warnings.showwarning = show_warning
+            status = getattr(importlib.import_module(f"{__name__}.{module}"), function)(options)
+        sys.stdout.flush()
+        return int(status or 0)
+    except (UsageError, BackendError, EngineError) as error:
+        say(f"error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        say("error: out of memory. Score fewer rows or columns at a time.")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        say("interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit.
+        return 141

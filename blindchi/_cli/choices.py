@@ -1,0 +1,66 @@
+"""From the options that name things to the things."""
+
+import csv
+import importlib.util
+import sys
+import traceback
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from blindchi._errors import UsageError, notify, suggestion
+from blindchi.backends import Backend, get_backend
+from blindchi.spec import Protocol
+from blindchi.spec.protocols import PROTOCOLS
+
+
+def chosen_backend(options: Namespace) -> Backend[Any]:
+    backend = get_backend(options.backend, options.key_bits)
+    if backend.weakness and not options.insecure:
+        notify(f"{backend.weakness} (--insecure hides this note)")
+    return backend
+
+
+def chosen_columns(text: str | None) -> list[str]:
+    """Split --columns as a row of CSV, so that a quoted name may hold a comma."""
+    if text is None:
+        return []
+    names = [name for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row]
+    if not any(map(str.strip, names)):
+        raise UsageError("--columns is empty. Give names with commas between them.")
+    return [name for name in names if name.strip()]
+
+
+def chosen_protocol(text: str) -> Protocol:
+    if text in PROTOCOLS:
+        return PROTOCOLS[text]
+    if ".py:" not in text:
+        raise UsageError(
+            f"there is no protocol {text!r}.{suggestion(text, PROTOCOLS)} "
+            f"Choose from {', '.join(PROTOCOLS)}, or give FILE.py:NAME."
+        )
+    protocol = load(text)
+    if not isinstance(protocol, Protocol):
+        raise UsageError(f"{text} is neither a Protocol nor a function that returns one.")
+    return protocol
+
+
+def load(text: str) -> object:
+    """Run the user's own FILE.py, and take NAME from it, calling it if it is a function."""
+    file, _, name = text.rpartition(":")
+    found = importlib.util.spec_from_file_location(f"_blindchi_user_{Path(file).stem}", file)
+    if found is None or found.loader is None or not Path(file).is_file():
+        raise UsageError(f"cannot read {file}. Check the path.")
+    # Annotations are resolved through sys.modules.
+    module = sys.modules[found.name] = importlib.util.module_from_spec(found)
+    try:
+        found.loader.exec_module(module)
+        value = getattr(module, name, None)
+        value = value() if callable(value) else value
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == found.origin]
+        raise UsageError(f"{file}{''.join(lines[-1:])}: {type(error).__name__}: {error}") from None
+    if value is None:
+        raise UsageError(f"{file} does not define {name!r}.{suggestion(name, vars(module))}")
+    return value

@@ -1,0 +1,66 @@
+"""Every command and option."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from blindchi import __version__
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="blindchi",
+        description="Find which of Felix's columns predict Carol's labels, by χ² under "
+        "homomorphic encryption, with neither seeing the other's rows.",
+        epilog="Start with: blindchi demo",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"blindchi {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, handler: str, summary: str) -> ArgumentParser:
+        # An abbreviation that works today would break when a later option shares its start.
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(handler=handler)
+        return sub
+
+    demo = command("demo", "local.demo", "score made-up data, with two real parties")
+    _scheme(demo)
+    _output(demo)
+
+    run = command("run", "local.run", "score two files, with both parties on this machine")
+    run.add_argument("labels", metavar="LABELS", type=Path, help="Carol's file")
+    run.add_argument("features", metavar="FEATURES", type=Path, help="Felix's file")
+    _tables(run)
+    _scheme(run)
+    _output(run)
+
+    command("list", "catalogue.show", "list the protocols and backends")
+    return parser
+
+
+def _tables(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("tables")
+    rows = group.add_mutually_exclusive_group(required=True)
+    rows.add_argument("--id", metavar="COL", help="the column that identifies a row in both files")
+    rows.add_argument("--by-position", action="store_true", help="match rows by their order")
+    add = group.add_argument
+    add("--label", metavar="COL", required=True, help="Carol's column of classes")
+    add("--drop-missing-labels", action="store_true", help="leave out rows that have no label")
+    add("--columns", metavar="A,B", help="score only these of Felix's columns")
+    add("--bins", metavar="N", type=int, default=10, help="cut numbers into N bins (default 10)")
+    add("--keep-case", action="store_true", help="count Yes and yes as different values")
+    add("--no-header", action="store_true", help="the first row is data; columns are 1, 2, ...")
+
+
+def _scheme(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("cryptography").add_argument
+    add("--protocol", default="contingency", help="a name or FILE.py:NAME (default contingency)")
+    add("--backend", default="paillier", help="the encryption scheme (default paillier)")
+    add("--key-bits", metavar="N", type=int, default=2048, help="the key size (default 2048)")
+    add("--insecure", action="store_true", help="accept a short key or the ideal backend")
+
+
+def _output(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of a table")
+    add("--out", metavar="FILE", type=Path, help="also write the result to a .csv or .json file")

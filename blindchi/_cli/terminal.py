@@ -1,0 +1,45 @@
+"""Standard error: notices and progress."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from blindchi._errors import Notice
+from blindchi._text import printable
+from blindchi.engine import Progress
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+    say(f"{'note' if issubclass(category, Notice) else 'warning'}: {message}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
+    """Show what each party is doing, if a person is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import console, progress
+
+    with progress.Progress(
+        progress.TextColumn("{task.description:<20}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        console=console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("starting", total=None)
+
+        def update(step: Progress) -> None:
+            if step.done == 0:
+                bar.reset(task, total=step.total, description=f"{step.role}: {step.activity}")
+            else:
+                bar.update(task, completed=step.done)
+
+        yield update

@@ -1,0 +1,39 @@
+"""Made-up data with a story."""
+
+from blindchi._tables.sheet import Sheet, in_memory
+from blindchi.backends import SeededRandomness
+
+MEMBERS = 600
+
+STORY = f"""\
+Carol runs a gym, and knows which of her {MEMBERS} members quit. Felix sells data about the same
+people. Which of his columns are worth buying? Neither will show the other a row.
+"""
+
+MORAL = """\
+The data is made up: distance, night shifts and dogs were given an effect, and the rest none.
+Felix was sent only ciphertexts, and Carol none of his rows.
+"""
+
+
+def sheets() -> tuple[Sheet, Sheet]:
+    """Carol's table and Felix's, the same on every machine."""
+    dice = SeededRandomness("a gym")
+
+    def roll(sides: int) -> list[int]:
+        return [dice.below(sides) for _ in range(MEMBERS)]
+
+    km, nights, dog = [tenths / 10 for tenths in roll(150)], roll(2), roll(2)
+    risks = [5 + 4 * k + 22 * n + 11 * d for k, n, d in zip(km, nights, dog, strict=True)]
+    members = range(MEMBERS)
+    carol = {"member": members, "quit": map(float.__gt__, risks, roll(100))}
+    felix = {
+        "member": members,
+        "star_sign": [f"sign {number}" for number in roll(12)],
+        "owns_a_dog": dog,
+        "shoe_size": [36 + size for size in roll(10)],
+        "km_from_gym": km,
+        "likes_jazz": roll(2),
+        "night_shifts": nights,
+    }
+    return in_memory("Carol's table", carol), in_memory("Felix's table", felix)

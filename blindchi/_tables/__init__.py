@@ -1,0 +1,1 @@
+"""From a party's file to the codes that a protocol takes. See docs/tables.md."""

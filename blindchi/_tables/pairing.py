@@ -1,0 +1,41 @@
+"""Matching two tables' rows when both are on this machine."""
+
+import numpy as np
+
+from blindchi._errors import UsageError, count
+from blindchi._tables.sheet import Rows, Sheet
+from blindchi._tables.sides import filled_rows, index
+
+
+def pair_rows(labels: Sheet, features: Sheet, id_column: str | None) -> tuple[Rows, Rows]:
+    """The rows of each sheet in a common order: by ID, or else by position."""
+    if id_column is None:
+        return (rows := _by_position(labels, features)), rows
+    ours, theirs = index(labels, id_column), index(features, id_column)
+    faults = []
+    for sheet, own, other in [(labels, ours, theirs), (features, theirs, ours)]:
+        alone = own.rows[~own.ids.is_in(other.ids.implode()).to_numpy()]
+        if len(alone):
+            faults.append(
+                f"{sheet.source} has {count(len(alone), 'ID')} that the other lacks, "
+                f"from line {sheet.lines[alone.min()]}"
+            )
+    if faults:
+        raise UsageError(
+            f"the files hold different IDs: {'; '.join(faults)}. "
+            "IDs are text, so 007 is not 7. Keep only the rows that both have."
+        )
+    return ours.rows, theirs.rows
+
+
+def _by_position(labels: Sheet, features: Sheet) -> Rows:
+    if labels is features:
+        return np.flatnonzero(~labels.blank)
+    # A blank row at the end is a row of missing values only if the other file needs it to be.
+    rows = max(filled_rows(labels), filled_rows(features))
+    if rows > min(len(labels), len(features)):
+        raise UsageError(
+            f"{labels.source} has {count(filled_rows(labels), 'row')} and {features.source} has "
+            f"{filled_rows(features):,}. --by-position needs the same rows in the same order."
+        )
+    return np.arange(rows)

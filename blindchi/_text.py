@@ -1,0 +1,35 @@
+"""Plain text for a terminal."""
+
+import unicodedata
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+
+_JOINERS = "\u200c\u200d"  # Some scripts cannot be spelt without them.
+
+
+def printable(text: str) -> str:
+    """Spell out whatever could move the cursor, recolour or reorder the text around it."""
+    return "".join(
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") and char not in _JOINERS
+        else char
+        for char in text
+    )
+
+
+def columns(rows: Sequence[Sequence[str]], sides: str) -> str:
+    """Line cells up. `sides` has a < or a > for each column."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+    def pad(cell: str, width: int, side: str) -> str:
+        space = " " * (width - cell_len(cell))
+        return cell + space if side == "<" else space + cell
+
+    return "".join("  ".join(map(pad, row, widths, sides)).rstrip() + "\n" for row in rows)
+
+
+def size(count: int) -> str:
+    if count < 1000:
+        return f"{count} bytes"
+    return f"{count / 1e3:.1f} kB" if count < 999_950 else f"{count / 1e6:,.1f} MB"

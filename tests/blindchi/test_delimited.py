@@ -1,0 +1,91 @@
+import json
+
+import pytest
+
+from blindchi._tables import delimited
+from blindchi._tables.sheet import Request
+
+CLEAN = "id,y,x\na,0,1\nb,0,2\nc,1,3\nd,1,3\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\ufeff" + CLEAN,
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.rstrip(),
+        *(CLEAN.replace(",", separator) for separator in (";", "\t", "|", " , ")),
+        "\n\n" + CLEAN.replace("\n", "\n\n,,\n  \n"),
+        CLEAN.replace("\n", ",,\n"),
+        CLEAN.replace("x\n", "x,\n"),
+        '"id", "y", "x"\n"a", "0", "1"\nb,0,"2"\nc,1,3\nd,1,3\n',
+        "id;y;x\na;0;p,q\nb;0;r,s,t\nc;1;u\nd;1;u\n",
+    ],
+)
+def test_spellings_of_one_table(score, text):
+    assert score(text).json == score(CLEAN).json
+
+
+def test_no_header(score):
+    outcome = score(CLEAN.partition("\n")[2], None, "--no-header", rows=["--id", 1], label=2)
+    assert (outcome.json["rows"], outcome.features["3"]["chi2"]) == (4, 4)
+    score(CLEAN, None, "--no-header").refused("numbered from 1 to 3")
+
+
+def test_columns_are_chosen_by_name(score):
+    text = 'id,y,"a,b",c,d,d\n1,0,0,0,0,0\n2,1,1,1,1,1\n'
+    assert list(score(text, None, "--columns", 'c, "a,b",c').features) == ["a,b", "c"]
+    score(text, None, "--columns", "").refused("--columns is empty")
+
+
+def test_a_column_with_no_name_is_skipped_with_a_notice(score):
+    outcome = score(",id,y,x\n0,a,0,0\n1,b,1,1\n")
+    assert list(outcome.features) == ["x"]
+    assert "skipped column 1" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (" \n", ["is empty"]),
+        ("id,y,x\n,,\n", ["no rows"]),
+        (CLEAN.replace("id", "ID"), ["no column 'id'", "Did you mean 'ID'?"]),
+        ("a,0,1\nb,1,2\n", ["no column 'id'", "--no-header"]),
+        ("id,y,x,x\na,0,1,1\n", ["columns 3 and 4"]),
+        (CLEAN + "e,1\n", ["line 6 has 2 values"]),
+        (CLEAN + "e,1,2,5\n", ["line 6 has 4 values"]),
+        (CLEAN + 'e,1,"open\nf,1,2\n', ["line 6", "not closed"]),
+        (CLEAN.encode() + b"\xe9,1,1\n", ["line 6", "UTF-8"]),
+        (CLEAN.encode("utf-16-le"), ["line 1", "UTF-8"]),
+        ("id,y," + ",".join(map(str, range(10_001))), ["limit of 10,000 columns"]),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_a_bad_file_gets_its_cause_and_its_line(score, text, words):
+    score(text).refused("c.csv", *words)
+
+
+@pytest.mark.parametrize("path", ["absent.csv", "."])
+def test_an_unreadable_path(cli, path):
+    cli("run", path, path, "--id", "id", "--label", "y").refused("cannot read")
+
+
+def test_too_many_rows_are_refused_before_parsing(score):
+    score(b'"' + b"\n" * 50_000_002).refused("limit of 50,000,000 rows")
+
+
+def test_rows_survive_chunking(score, monkeypatch):
+    text = "id,y,x\n" + "".join(f"{k},{k % 3},{k % 7}\n" for k in range(1000))
+    whole = score(text).json
+    monkeypatch.setattr(delimited, "_CHUNK_CELLS", 1)
+    assert score(text).json == whole
+
+
+def test_csv_spectrum(data):
+    files = sorted((data / "csv-spectrum").glob("*.csv"))
+    assert len(files) == 11
+    for file in files:
+        columns = delimited.read_delimited(file, Request(names=[], others=True)).columns
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        assert rows == json.loads(file.with_suffix(".json").read_text()), file.name

@@ -1,0 +1,102 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from harness import csv_of
+from hypothesis import given
+from hypothesis import strategies as st
+
+from blindchi._errors import Notice
+from blindchi._tables.levels import Coding, code
+from blindchi._tables.sheet import in_memory
+
+
+def codes(values, **coding):
+    column = code(in_memory("t", {"x": values}), "x", np.arange(len(values)), Coding(**coding))
+    assert sorted(set(column.codes)) == [*range(column.levels)]
+    return column.codes.tolist()
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        (["1", "2", "NaN", ""], [0, 1, 2, 2]),
+        (["a", "NA", "n/a", " nan ", "NULL", "?", " "], [0, 1, 1, 1, 1, 1, 1]),
+        (["", "?"], [0, 0]),
+        (["1", "1.0", "+1", "01", "1e0", " 1. ", "-0", "0", ".5"], [2, 2, 2, 2, 2, 2, 0, 0, 1]),
+        (["inf", "-Infinity", "3", "1e999", "2e999"], [4, 0, 1, 2, 3]),
+        (["9007199254740993", "9007199254740992", "9007199254740993.0"], [1, 0, 1]),
+        (["1", "1.0", "x"], [0, 1, 2]),
+        (["caf\u00e9", "cafe\u0301", " caf\u00e9\u00a0"], [0, 0, 0]),
+        (["2024-02-01", "2023-12-31", "2024-02-01T00:00", "2024-02-01 09:30"], [1, 0, 1, 2]),
+    ],
+)
+def test_levels(values, expected):
+    assert codes(values) == expected
+
+
+def test_case_is_folded_with_a_notice_unless_kept():
+    values = ["Straße", "STRASSE", "weg"]
+    with pytest.warns(Notice, match="--keep-case"):
+        assert codes(values) == [0, 0, 1]
+    assert codes(values, keep_case=True) == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("values", "bins", "expected"),
+    [
+        ([3, 1, 2], 3, [2, 0, 1]),
+        ([1, 2, 3, 4], 2, [0, 0, 1, 1]),
+        ([1, 2, 3, 9, 9, 9, 9, 9], 2, [0, 0, 0, 1, 1, 1, 1, 1]),
+        ([0, 0, 0, 0, 0, 0, 1, 2, 3, "NA"], 3, [0, 0, 0, 0, 0, 0, 1, 1, 1, 2]),
+        (["2024-01-03", "2024-01-01", "2024-01-04", "2024-01-02"], 2, [1, 0, 1, 0]),
+    ],
+)
+def test_bins(values, bins, expected):
+    assert codes(values, bins=bins) == expected
+
+
+@given(st.lists(st.integers(-30, 30), min_size=13, max_size=90), st.integers(2, 12))
+def test_bins_follow_the_rule_taken_literally(values, bins):
+    ordered, distinct = sorted(values), sorted(set(values))
+    cuts = distinct[:-1]
+    if len(distinct) > bins:
+        ranks = [math.ceil(Fraction(i * len(values), bins)) for i in range(1, bins)]
+        cuts = {min(ordered[rank - 1], distinct[-2]) for rank in ranks}
+    assert codes(values, bins=bins) == [sum(value > cut for cut in cuts) for value in values]
+
+
+def test_the_most_bins_and_a_missing_level():
+    assert max(codes([*range(1000), ""], bins=256)) == 256
+
+
+def test_missing_values_are_one_level(score):
+    x = score(csv_of(y=[0, 0, 1, 1], x=[1, 2, "NaN", ""])).features["x"]
+    assert (x["levels"], x["chi2"], x["dof"]) == (3, 4, 2)
+
+
+def test_text_with_too_many_levels_is_skipped_by_name(score):
+    names = [f"n{k}" for k in range(65)]
+    outcome = score(csv_of(y=[0, 1] * 32 + [0], notes=names, towns=[*names[:64], ""]))
+    assert {name: f["levels"] for name, f in outcome.features.items()} == {"towns": 65}
+    assert "skipped 'notes'" in outcome.err
+    score(csv_of(y=[0, 1] * 32 + [0], notes=names)).refused("no column to score")
+
+
+def test_numbers_spoilt_by_one_word_get_a_notice_with_its_line(score):
+    outcome = score(csv_of(y=[0, 1] * 6, x=[*range(5), "twelve", *range(5, 11)]))
+    assert outcome.features["x"]["levels"] == 12
+    assert "line 7: 'x' is read as text" in outcome.err
+    assert "twelve" not in outcome.err
+
+
+def test_a_label_is_never_binned(score):
+    assert score(csv_of(y=range(256), x=[0, 1] * 128)).json["classes"] == 256
+    score(csv_of(y=range(257), x=range(257))).refused("'y'", "limit of 256 classes")
+    score(csv_of(y=[f"c{k}" for k in range(257)], x=range(257))).refused("limit of 256 classes")
+
+
+@pytest.mark.parametrize("bins", [-1, 0, 1, 257])
+def test_bins_out_of_range(score, bins):
+    score(csv_of(y=[0, 1], x=[0, 1]), None, f"--bins={bins}").refused("--bins", "256")

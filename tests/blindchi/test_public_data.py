@@ -1,0 +1,71 @@
+"""The whole command against SciPy, on files prepared by separate, naive code."""
+
+import csv
+import json
+import math
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from harness import csv_of, rows_of, scipy_test
+
+SETS = {
+    "breast": ("fate/breast_hetero_guest.csv", "fate/breast_hetero_host.csv", "id", "y", 20),
+    "vehicle": (*(f"fate/vehicle_scale_hetero_{s}.csv" for s in ("guest", "host")), "id", "y", 9),
+    "votes": (*["votes/house-votes-84.csv"] * 2, None, "Class", 16),
+    "bank": (*["bank/bank.csv"] * 2, None, "y", 16),
+    "titanic": (*["titanic/titanic.csv"] * 2, "PassengerId", "Survived", 7),
+}
+
+
+def read(path, id_column):
+    with path.open() as file:
+        rows = list(csv.DictReader(file, delimiter=";" if "bank" in path.name else ","))
+    rows = sorted(rows, key=lambda row: row[id_column]) if id_column else rows
+    return {name.strip(): [row[name] for row in rows] for name in rows[0]}
+
+
+def binned(values):
+    try:
+        x = np.array([math.nan if value in ("", "?") else float(value) for value in values])
+    except ValueError:
+        return values
+    known = x[~np.isnan(x)]
+    if len(set(known)) > 10:
+        # A hair below each decile, so that rounding cannot tip a whole rank upwards.
+        cuts = np.quantile(known, np.arange(1, 10) / 10 - 1e-12, method="inverted_cdf")
+        cuts[cuts == known.max()] = known[known < known.max()].max()
+        return [-1 if np.isnan(value) else int((value > cuts).sum()) for value in x]
+    return [*map(str, x)]
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_every_column_equals_scipy_at_full_key_size(cli, data, name):
+    labels, features, id_column, label, scored = SETS[name]
+    rows = ["--id", id_column] if id_column else ["--by-position"]
+    outcome = cli("run", data / labels, data / features, *rows, "--label", label, "--json")
+    c, f = read(data / labels, id_column)[label], read(data / features, id_column)
+    assert (outcome.json["backend"], outcome.json["key_bits"]) == ("paillier", 2048)
+    assert len(outcome.features) == scored
+    for column, ours in outcome.features.items():
+        theirs = scipy_test(c, binned(f[column]))
+        assert ours["chi2"] == pytest.approx(theirs.statistic, rel=1e-9, abs=0)
+        assert ours["p_value"] == pytest.approx(theirs.pvalue, rel=1e-9, abs=0)
+        assert ours["dof"] == theirs.dof
+    p_values = [feature["p_value"] for feature in outcome.json["features"]]
+    assert p_values == sorted(p_values)
+
+
+@pytest.mark.parametrize("index", range(5))
+def test_published_tables(score, data, index):
+    entry = json.loads((data / "published-tables.json").read_text())[index]
+    c, f = rows_of(entry["table"])
+    ours = score(csv_of(y=c, x=f)).features["x"]
+    assert ours["dof"] == entry["dof"]
+    for key, printed in [
+        ("chi2", entry["statistic_as_printed"]),
+        ("p_value", entry["p_as_printed"]),
+    ]:
+        if printed is not None:
+            last_digit = 10.0 ** Decimal(printed).as_tuple().exponent
+            assert ours[key] == pytest.approx(float(printed), rel=1e-12, abs=last_digit / 2)

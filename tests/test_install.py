@@ -1,0 +1,49 @@
+"""What a user gets from pip, away from this checkout and with no extras."""
+
+import json
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from harness import ROOT
+
+FOLDERS = ["backends", "engine", "simulators", "spec"]
+
+
+def call(*command, cwd=None):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A repository of the working tree, so that uncommitted changes are tested too."""
+    folder = tmp_path / "source"
+    ignored = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist")
+    shutil.copytree(ROOT, folder, symlinks=True, ignore=ignored)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
+        call("git", *arguments, cwd=folder)
+    return folder
+
+
+def test_the_demo_runs_from_a_wheel_and_from_a_git_url(source, tmp_path):
+    call(sys.executable, "-m", "build", "--outdir", tmp_path, source)
+    [wheel] = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        packed = {name for name in archive.namelist() if name.endswith(".py")}
+    modules = {str(path.relative_to(source)) for path in (source / "blindchi").glob("*.py")}
+    for folder in (source / "blindchi").glob("*/"):
+        modules |= {str(path.relative_to(source)) for path in folder.rglob("*.py")}
+    assert packed == modules
+    assert all(f"blindchi/{folder}/__init__.py" in packed for folder in FOLDERS)
+
+    call(sys.executable, "-m", "venv", tmp_path / "venv")
+    pip, blindchi = (tmp_path / "venv" / "bin" / name for name in ("pip", "blindchi"))
+    for origin in (wheel, f"git+{source.as_uri()}"):
+        call(pip, "install", "--no-compile", origin)
+        assert json.loads(call(blindchi, "demo", "--json", cwd=tmp_path))["rows"] == 600
+        call(pip, "uninstall", "--yes", "blindchi")
