@@ -1,7 +1,7 @@
 """A protocol fixed to its backends and parameters: all that is public before a run."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -79,20 +79,28 @@ class Plan:
                     raise StepError(f"a vector's length is {length!r}, not a whole number")
 
     def _check_needs(self) -> None:
-        name = self.protocol.name
-        for node in self.protocol.find(nodes.Modulus):
-            if not (backend := self._backends[node.of]).offers.public_modulus:
+        for key, backend in self._backends.items():
+            if lacks := "; and ".join(self._lacks(key, backend)):
                 raise IncompatibleError(
-                    f"{name} needs a public plaintext modulus, which {backend.name} lacks"
+                    f"{self.protocol.name} cannot run on {backend.name}: {lacks}"
                 )
-        for needs in self.protocol.needs:
-            backend, bits = self._backends[needs.key], self._value(needs.plaintext_bits)
-            if bits > backend.offers.plaintext_bits:
-                raise IncompatibleError(
-                    f"{name} needs {bits} plaintext bits at these sizes, and {backend.name} has "
-                    f"{backend.offers.plaintext_bits} with {backend.key_bits}-bit keys: "
-                    "use longer keys"
-                )
+
+    def _lacks(self, key: KeyPair, backend: Backend[Any]) -> Iterator[str]:
+        protocol, offers = self.protocol, backend.offers
+        needs = next((needs for needs in protocol.needs if needs.key is key), None)
+        if not offers.public_modulus and any(n.of is key for n in protocol.find(nodes.Modulus)):
+            yield "it needs a public plaintext modulus with no small factor, to divide by"
+        if needs and (bits := self._value(needs.plaintext_bits)) > offers.plaintext_bits:
+            yield (
+                f"it needs {bits} plaintext bits at these sizes, and {backend.key_bits}-bit keys "
+                f"give {offers.plaintext_bits}"
+            )
+        decrypts = any(node.source.key is key for node in protocol.find(nodes.Decrypt))
+        if decrypts and offers.decrypt_bits is not None:
+            reach = self._value(needs.decrypt_bits) if needs and needs.decrypt_bits else None
+            if reach is None or reach > offers.decrypt_bits:
+                wanted = "any plaintext" if reach is None else f"up to 2^{reach}"
+                yield f"it must decrypt {wanted}, and decryption stops at 2^{offers.decrypt_bits}"
 
     def _inputs(self, holder: Holder, given: Mapping[str, Any]) -> dict[Node, Any]:
         """Check a party's inputs against their declarations."""

@@ -131,6 +131,11 @@ class Needs:
 
     key: nodes.KeyPair
     plaintext_bits: nodes.Node
+    decrypt_bits: nodes.Node | None
+
+    @property
+    def sizes(self) -> list[nodes.Node]:
+        return [size for size in (self.plaintext_bits, self.decrypt_bits) if size is not None]
 
 
 @attrs.frozen(eq=False, init=False)
@@ -168,6 +173,11 @@ class Key(Generic[Owner]):
         """The inverse in the plaintext space, or 0 where there is none."""
         return value.inverse(self.modulus)
 
-    def needs(self, *, plaintext_bits: Size) -> Needs:
-        """Ask for a plaintext modulus of at least 2^plaintext_bits."""
-        return Needs(self.pair, public(plaintext_bits))
+    def needs(self, *, plaintext_bits: Size, decrypt_bits: Size | None = None) -> Needs:
+        """Ask for a plaintext modulus of at least 2^plaintext_bits.
+
+        `decrypt_bits` promises that all that is decrypted lies below 2^decrypt_bits. Without it,
+        a protocol that decrypts needs a backend that can decrypt every plaintext.
+        """
+        reach = None if decrypt_bits is None else public(decrypt_bits)
+        return Needs(self.pair, public(plaintext_bits), reach)

@@ -82,7 +82,7 @@ class Protocol:
         roots: list[Node] = [field for round_ in self.rounds for field in round_.fields]
         for output in self.outputs:
             roots += [output.value, *output.arguments]
-        return tuple(walk(roots + [needs.plaintext_bits for needs in self.needs]))
+        return tuple(walk(roots + [size for needs in self.needs for size in needs.sizes]))
 
     def __attrs_post_init__(self) -> None:
         if not self.rounds or not self.outputs:
@@ -90,6 +90,7 @@ class Protocol:
         _once("parameter", [node.name for node in self.find(nodes.Parameter)])
         _once("input", [node.name for node in self.find(nodes.Input)])
         _once("key", [key.name for key in self.keys])
+        _once("statement of needs for", [needs.key.name for needs in self.needs])
         _once("output for", [str(output.value.holder) for output in self.outputs])
         self._check_order()
         self._check_shapes()
@@ -134,7 +135,7 @@ class Protocol:
     def _check_shapes(self) -> None:
         """Check that sizes are known before any key is made."""
         shapes = [node.length for node in self.graph if node.length is not None]
-        shapes += [needs.plaintext_bits for needs in self.needs]
+        shapes += [size for needs in self.needs for size in needs.sizes]
         for node in self.find(nodes.Input):
             shapes += [node.rows, node.levels]
         for field in self.find(nodes.Received):

@@ -5,7 +5,7 @@ moment the protocol is built.
 """
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, Union, cast, overload
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, Union, cast, overload
 
 import attrs
 import numpy as np
@@ -191,15 +191,16 @@ class Cipher(Value, Generic[H, K]):
         length = nodes.Compute(runs, (length_of(self.node), public(slots)))
         return self._then(nodes.Pack, public(slots), public(width), length=length)
 
-    def within(self, low: Size, high: Size, slots: Size = 1, width: Size = 1) -> "Cipher[H, K]":
+    def within(self, low: Size, high: Size, slots: Size = 1, width: Size = 1) -> Self:
         """Claim that each plaintext, or each of its slots, lies from `low` to `high`."""
-        return self._then(nodes.Within, *map(public, (low, high, slots, width)))
+        return type(self)(like(self.node, nodes.Within, *map(public, (low, high, slots, width))))
 
     def encodes(
         self, function: Callable[[Any, T], Ints], argument: Public[T], error: Size = 0
-    ) -> "Cipher[H, K]":
+    ) -> Self:
         """Claim that the plaintexts are function(key owner's ideal output, argument) ± `error`."""
-        return self._then(nodes.Encodes, named(function), public(argument), public(error))
+        operands = named(function), public(argument), public(error)
+        return type(self)(like(self.node, nodes.Encodes, *operands))
 
     def _then(
         self, kind: Callable[..., Node], *operands: object, length: Node | None = None

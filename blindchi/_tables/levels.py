@@ -78,15 +78,17 @@ def _cuts(totals: NDArray[np.int64], bins: int) -> Ranks:
 
 
 def _text_levels(where: str, values: pl.Series, coding: Coding) -> Ranks | None:
-    level_of: dict[str, int] = {}
-    levels, spellings = [], set()
+    texts, levels, spellings = [], set(), set()
     for value in values:
         spellings.add(text := clean(value))
         if not coding.keep_case:
             text = clean(unicodedata.normalize("NFD", text).casefold())
-        levels.append(level_of.setdefault(text, len(level_of)))
-        if len(level_of) > coding.most_levels:
+        texts.append(text)
+        levels.add(text)
+        if len(levels) > coding.most_levels:
             return None
-    if len(spellings) > len(level_of):
+    if len(spellings) > len(levels):
         notify(f"{where} has values that differ only in case, which count as one (--keep-case)")
-    return np.array(levels, np.intp)
+    # Numbered in order of appearance, a table of counts would show the first row's level.
+    level_of = {text: level for level, text in enumerate(sorted(levels))}
+    return np.array([level_of[text] for text in texts], np.intp)

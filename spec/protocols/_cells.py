@@ -8,8 +8,7 @@ import numpy as np
 
 from blindchi.spec import Ints, Table
 from blindchi.spec.protocols._layout import Layout
-
-Tables = list[list[list[int]]]
+from blindchi.spec.protocols._statistic import Tables, totals
 
 RESULT_BITS = 48
 
@@ -35,14 +34,14 @@ def levels_by_position(layout: Layout, f: Table) -> Table:
 
 def carols_tables(layout: Layout, c: Ints, replies: Ints) -> Tables:
     """y_ij for every cell. With `felixs_tables`, this keeps O = y − m in the last ones too."""
-    C = _totals(c, layout.shape.classes)
+    C = totals(c, layout.shape.classes)
     return [_complete(inner, [0] * (len(inner) + 1), C) for inner in _inner(layout, replies)]
 
 
 def felixs_tables(layout: Layout, f: Table, masks: Ints) -> Tables:
     """m_ij for every cell."""
     return [
-        _complete(inner, [-R for R in _totals(column, len(inner) + 1)], [0] * layout.shape.classes)
+        _complete(inner, [-R for R in totals(column, len(inner) + 1)], [0] * layout.shape.classes)
         for column, inner in zip(f, _inner(layout, masks), strict=True)
     ]
 
@@ -95,13 +94,9 @@ def from_fixed_point(X: Ints, layout: Layout) -> list[Fraction]:
     return [Fraction(round(value * 2**RESULT_BITS), 2**RESULT_BITS) for value in exact]
 
 
-def _totals(codes: Ints | Table, size: int) -> list[int]:
-    return [int(total) for total in np.bincount(codes, minlength=size)]
-
-
 def _weights(layout: Layout, codes: Ints | Table, size: int) -> list[int]:
     """2^b over each total, rounded, and 0 for an empty one."""
-    return [total and ((2 << layout.b) + total) // (2 * total) for total in _totals(codes, size)]
+    return [total and ((2 << layout.b) + total) // (2 * total) for total in totals(codes, size)]
 
 
 def _inner(layout: Layout, replies: Ints) -> Iterator[list[list[int]]]:

@@ -1,17 +1,46 @@
 """Pearson's χ² in the clear, as exact fractions: the protocols' ideal functions."""
 
 from collections import Counter
+from collections.abc import Sequence
 from fractions import Fraction
+
+import numpy as np
 
 from blindchi.spec import Ints, Table
 
+Tables = list[list[list[int]]]
+"""For each column, a row for each level and in it an entry for each class."""
+
+
+def chi_squared_of(table: Sequence[Ints]) -> Fraction:
+    """n·(Σ O_ij² / (R_i·C_j) − 1), over the levels and classes that occur."""
+    C = [sum(column) for column in zip(*table, strict=True)]
+    ratios = (
+        Fraction(count**2, R * C[j])
+        for row, R in zip(table, map(sum, table), strict=True)
+        for j, count in enumerate(row)
+        if count
+    )
+    return sum(C) * sum(ratios, Fraction(-1))
+
 
 def chi_squared(c: Ints, f: Ints) -> Fraction:
-    """n·(Σ O_ij² / (R_i·C_j) − 1), over the levels and classes that occur."""
-    R, C, cells = Counter(f), Counter(c), Counter(zip(f, c, strict=True))
-    ratios = (Fraction(count**2, R[i] * C[j]) for (i, j), count in cells.items())
-    return len(c) * sum(ratios, Fraction(-1))
+    return chi_squared_of(_table(c, f, max(c) + 1, max(f) + 1))
 
 
 def chi_squared_by_column(c: Ints, f: Table) -> list[Fraction]:
     return [chi_squared(c, column.tolist()) for column in f]
+
+
+def tables(c: Ints, f: Table, classes: int, levels: Ints) -> Tables:
+    return [_table(c, column.tolist(), classes, k) for column, k in zip(f, levels, strict=True)]
+
+
+def totals(codes: Ints | Table, size: int) -> list[int]:
+    """How often each code occurs."""
+    return [int(total) for total in np.bincount(codes, minlength=size)]
+
+
+def _table(c: Ints, f: Ints, classes: int, levels: int) -> list[list[int]]:
+    cells = Counter(zip(f, c, strict=True))
+    return [[cells[i, j] for j in range(classes)] for i in range(levels)]

@@ -24,6 +24,7 @@ def codes(values, **coding):
         (["1", "2", "NaN", ""], [0, 1, 2, 2]),
         (["a", "NA", "n/a", " nan ", "NULL", "?", " "], [0, 1, 1, 1, 1, 1, 1]),
         (["", "?"], [0, 0]),
+        (["pear", "apple", "fig"], [2, 0, 1]),
         (["1", "1.0", "+1", "01", "1e0", " 1. ", "-0", "0", ".5"], [2, 2, 2, 2, 2, 2, 0, 0, 1]),
         (["inf", "-Infinity", "3", "1e999", "2e999"], [4, 0, 1, 2, 3]),
         (["9007199254740993", "9007199254740992", "9007199254740993.0"], [1, 0, 1]),
@@ -40,7 +41,7 @@ def test_case_is_folded_with_a_notice_unless_kept():
     values = ["Straße", "STRASSE", "weg"]
     with pytest.warns(Notice, match="--keep-case"):
         assert codes(values) == [0, 0, 1]
-    assert codes(values, keep_case=True) == [0, 1, 2]
+    assert codes(values, keep_case=True) == [1, 0, 2]
 
 
 @pytest.mark.parametrize(

@@ -129,3 +129,12 @@ def test_the_lower_layers_name_no_protocol(folder):
     files = list((ROOT / folder).rglob("*.py"))
     assert files
     assert [file.name for file in files if banned.search(file.read_text())] == []
+
+
+@pytest.mark.parametrize("folder", ["spec", "engine"])
+def test_specs_and_the_engine_name_no_backend(folder):
+    # "ideal" is also what the paper calls the function that a protocol should equal.
+    banned = re.compile(
+        r"paillier|gamal|ristretto|\bphe\b|lightphe|jurik|okamoto|dgk|\"ideal\"", re.I
+    )
+    assert [f.name for f in (ROOT / folder).rglob("*.py") if banned.search(f.read_text())] == []

@@ -6,6 +6,7 @@ import pytest
 from harness import BINARY, parties, plan_of, rows_of, run, scipy_test, two_by_two
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from scipy.stats.contingency import crosstab
 
 from blindchi.backends import get_backend
 from blindchi.backends._paillier import PaillierPublicKey
@@ -58,7 +59,7 @@ def test_binary_protocols_on_every_small_table(name):
 @pytest.mark.parametrize("name", ["multiplicative-fixed", "additive-fixed"])
 def test_the_shortest_key_accepted_is_long_enough(name):
     bits = (13**9 // 128).bit_length() + 1
-    with pytest.raises(IncompatibleError, match="longer keys"):
+    with pytest.raises(IncompatibleError, match="plaintext bits"):
         plan_of(name, "ideal", bits - 1, n=13)
     plan = plan_of(name, "ideal", bits, n=13)
     for A, B, C in product(range(14), repeat=3):
@@ -74,6 +75,17 @@ def test_the_shortest_key_accepted_is_long_enough(name):
 def test_contingency_equals_its_ideal_function(backend, bits, case, seed):
     sizes, c, f = case
     check_contingency(plan_of("contingency", backend, bits, **sizes), c, f, seed)
+
+
+@given(case=tables())
+def test_counts_gives_the_tables(case):
+    sizes, c, f = case
+    plan = plan_of("counts", **sizes)
+    expected = [
+        crosstab(column, c, levels=(range(k), range(sizes["classes"]))).count.tolist()
+        for column, k in zip(f, sizes["levels"], strict=True)
+    ]
+    assert run(plan, c, f) == plan.ideal({"c": c}, {"f": f})[CAROL] == expected
 
 
 @settings(max_examples=30)

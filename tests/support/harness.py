@@ -1,5 +1,6 @@
 """Shared by the tests: seeded runs, and tables as rows."""
 
+import re
 import warnings
 from fractions import Fraction
 from pathlib import Path
@@ -18,10 +19,17 @@ SAMPLES = ROOT / "tests" / "samples"
 BINARY = ["multiplicative", "additive", "multiplicative-fixed", "additive-fixed"]
 
 
+def quick_backend(name):
+    """The shortest keys that still run every protocol the full size does, on a few rows."""
+    bits = {"elgamal": 256, "lightphe:okamoto-uchiyama": 896, "lightphe:dgk": 256}
+    return get_backend(name, bits.get(name, 320))
+
+
 def plan_of(name, backend="paillier", bits=128, **parameters):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LeakWarning)
-        return Plan(PROTOCOLS[name], get_backend(backend, bits), **parameters)
+        scheme = get_backend(backend, bits) if isinstance(backend, str) else backend
+        return Plan(PROTOCOLS[name], scheme, **parameters)
 
 
 def parties(plan, carol, felix, seed=0, **options):
@@ -35,6 +43,10 @@ def run(plan, c, f, seed=0):
     carol, felix = parties(plan, {"c": c}, {"f": f}, seed)
     exchange(carol, felix)
     return carol.output()
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
 def rows_of(table):
