@@ -1,7 +1,10 @@
 """Additively homomorphic encryption behind one small interface. Knows no protocol."""
 
+from blindchi.backends._conformance import check_backend
 from blindchi.backends._errors import (
     BackendError,
+    ConformanceError,
+    DecryptionError,
     InvalidCiphertextError,
     InvalidKeyError,
     KeySizeError,
@@ -14,6 +17,8 @@ from blindchi.backends._registry import backend_names, get_backend
 __all__ = [
     "Backend",
     "BackendError",
+    "ConformanceError",
+    "DecryptionError",
     "InvalidCiphertextError",
     "InvalidKeyError",
     "KeySizeError",
@@ -26,5 +31,6 @@ __all__ = [
     "Term",
     "UnavailableBackendError",
     "backend_names",
+    "check_backend",
     "get_backend",
 ]

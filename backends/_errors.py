@@ -19,3 +19,11 @@ class InvalidKeyError(BackendError):
 
 class InvalidCiphertextError(BackendError):
     """The bytes are not a ciphertext under this key."""
+
+
+class DecryptionError(BackendError):
+    """The plaintext is beyond the scheme's reach. Never tell the peer: that would be an oracle."""
+
+
+class ConformanceError(BackendError):
+    """The backend does not keep the interface's promises."""

@@ -16,7 +16,6 @@ from blindchi.backends._sums import Groups, shared_sums
 C = TypeVar("C")
 Integer = SupportsIndex | np.bool_
 
-DEFAULT_KEY_BITS = 2048
 MAX_KEY_BITS = 8192
 
 
@@ -149,7 +148,11 @@ class SecretKey(ABC, Generic[C]):
 
     @abstractmethod
     def decrypt(self, ciphertext: C) -> int:
-        """Return the plaintext as a residue, from 0 up."""
+        """Return the plaintext as a residue, from 0 up, or raise DecryptionError."""
+
+    def is_zero(self, ciphertext: C) -> bool:
+        """Whether the plaintext is 0. Unlike `decrypt`, this must work on every plaintext."""
+        return self.decrypt(ciphertext) == 0
 
     def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[C]:
         """As the public key's, in the same distribution. The secret may make it faster."""
@@ -162,16 +165,18 @@ class Backend(ABC, Generic[C]):
     name: ClassVar[str]
     summary: ClassVar[str]
     key_sizes: ClassVar[range] = range(16, MAX_KEY_BITS + 1, 2)
+    default_key_bits: ClassVar[int] = 2048
+    """Also the least that is fit for real data."""
+    requires: ClassVar[str | None] = None
+    """An optional package that making or reading a key will import."""
 
-    def __init__(self, key_bits: int = DEFAULT_KEY_BITS) -> None:
-        self.key_bits = index(key_bits)
+    def __init__(self, key_bits: int | None = None) -> None:
+        self.key_bits = self.default_key_bits if key_bits is None else index(key_bits)
         sizes = self.key_sizes
         if self.key_bits not in sizes:
             steps = f", in steps of {sizes.step}" if sizes.step > 1 else ""
-            raise KeySizeError(
-                f"{self.name} has no {key_bits}-bit keys: "
-                f"choose from {sizes[0]} to {sizes[-1]} bits{steps}"
-            )
+            choice = f"from {sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
+            raise KeySizeError(f"{self.name} has no {key_bits}-bit keys: choose {choice}{steps}")
 
     def __repr__(self) -> str:
         return f"<backend {self.name}, {self.key_bits} bits>"
@@ -179,7 +184,7 @@ class Backend(ABC, Generic[C]):
     @property
     def weakness(self) -> str | None:
         """Why this backend must not protect real data, if there is a known reason."""
-        if self.key_bits < DEFAULT_KEY_BITS:
+        if self.key_bits < self.default_key_bits:
             return f"{self.key_bits}-bit keys are too short to protect real data"
         return None
 

@@ -7,41 +7,29 @@ as r^N is, and a table of g's powers makes it cheap.
 
 from collections.abc import Iterator, Sequence
 
-from gmpy2 import gcd, invert, mpz, powmod
+from gmpy2 import invert, mpz, powmod
 
-from blindchi.backends._errors import InvalidCiphertextError, InvalidKeyError
-from blindchi.backends._interface import (
-    Backend,
-    Integer,
-    Offers,
-    PublicKey,
-    SecretKey,
-    Term,
-    integer,
-)
+from blindchi.backends._interface import Integer, SecretKey, Term, integer
 from blindchi.backends._powers import FixedBase, multi_power
-from blindchi.backends._primes import Prime, check_modulus, random_primes
+from blindchi.backends._primes import Prime, random_primes
 from blindchi.backends._randomness import Randomness
+from blindchi.backends._units import UnitsBackend, UnitsKey
 
 
-class PaillierPublicKey(PublicKey[mpz]):
+class PaillierPublicKey(UnitsKey):
     def __init__(self, n: int) -> None:
+        super().__init__([n], power=2)
         self.modulus = n
-        self.n, self.square = mpz(n), mpz(n * n)
-        self._size = -(-n.bit_length() // 8)
         self._starts: dict[int, mpz] = {}
 
     def raw_encrypt(self, plaintext: int, randomness: Randomness) -> mpz:
-        return self.add_plain(powmod(randomness.unit(int(self.n)), self.n, self.square), plaintext)
+        return self.add_plain(powmod(randomness.unit(int(self.n)), self.n, self.ring), plaintext)
 
     def raw_scale(self, ciphertext: mpz, scalar: int) -> mpz:
-        return powmod(ciphertext, scalar, self.square)
+        return powmod(ciphertext, scalar, self.ring)
 
     def add(self, left: mpz, right: mpz) -> mpz:
-        return left * right % self.square
-
-    def negate(self, ciphertext: mpz) -> mpz:
-        return invert(ciphertext, self.square)
+        return left * right % self.ring
 
     def add_plain(self, ciphertext: mpz, plaintext: Integer) -> mpz:
         return self.add(ciphertext, 1 + integer(plaintext) % self.n * self.n)
@@ -53,18 +41,6 @@ class PaillierPublicKey(PublicKey[mpz]):
         if top not in self._starts:
             self._starts[top] = self.negate(self.raw_scale(self._zero, 1 << top))
         return self.add(multi_power(self.add, self.negate, self._zero, terms), self._starts[top])
-
-    def encode(self, ciphertext: mpz) -> bytes:
-        return ciphertext.to_bytes(2 * self._size, "big")
-
-    def decode(self, data: bytes) -> mpz:
-        value = mpz.from_bytes(data, "big")
-        if len(data) != 2 * self._size or value >= self.square or gcd(value, self.n) != 1:
-            raise InvalidCiphertextError("a ciphertext is not a unit mod N² of the agreed width")
-        return value
-
-    def encode_key(self) -> bytes:
-        return self.n.to_bytes(self._size, "big")
 
 
 class _Half:
@@ -105,27 +81,13 @@ class PaillierSecretKey(SecretKey[mpz]):
             yield self.public.add_plain(randomiser, plaintext)
 
 
-class Paillier(Backend[mpz]):
+class Paillier(UnitsBackend):
     name = "paillier"
     summary = "Paillier on gmpy2, tuned"
-
-    @property
-    def offers(self) -> Offers:
-        return Offers(plaintext_bits=self.key_bits - 1, public_modulus=True)
-
-    @property
-    def key_size(self) -> int:
-        return -(-self.key_bits // 8)
-
-    @property
-    def ciphertext_size(self) -> int:
-        return 2 * self.key_size
+    power = 2
 
     def generate(self, randomness: Randomness) -> PaillierSecretKey:
         return PaillierSecretKey(*random_primes(self.key_bits, randomness))
 
-    def decode_key(self, data: bytes) -> PaillierPublicKey:
-        if len(data) != self.key_size:
-            raise InvalidKeyError(f"the key has {len(data)} bytes, not {self.key_size}")
-        check_modulus(n := int.from_bytes(data), self.key_bits)
-        return PaillierPublicKey(n)
+    def public_key(self, numbers: Sequence[int]) -> PaillierPublicKey:
+        return PaillierPublicKey(*numbers)

@@ -1,5 +1,6 @@
 """Random primes p for which p − 1 is factored, and the checks a received modulus must pass."""
 
+from functools import cache
 from math import isqrt
 
 import attrs
@@ -34,18 +35,27 @@ def small_prime(value: int) -> Prime:
 
 
 def random_prime(bits: int, randomness: Randomness) -> Prime:
-    """Draw p = 2kp′ + 1, with p′ prime and k small, so large that two make 2·bits bits."""
-    low, high = isqrt(1 << 2 * bits - 1) + 1, 1 << bits
+    """Draw p = 2kp′ + 1, with p′ prime and k small."""
     large = 1
     if bits > _COFACTOR_BITS + 2:
         half = 1 << bits - _COFACTOR_BITS - 1
         while not _is_prime(large := (half + randomness.below(half)) | 1):
             pass
-    first, last = -(-(low - 1) // (2 * large)), (high - 2) // (2 * large)
-    while True:
-        k = first + randomness.below(last - first + 1)
-        if _is_prime(p := 2 * k * large + 1):
-            return Prime(p, _factors(2 * k) | {large} - {1})
+    p = prime_between(*half_range(bits), randomness, step=2 * large)
+    return Prime(p, _factors((p - 1) // large) | {large} - {1})
+
+
+def prime_between(low: int, high: int, randomness: Randomness, step: int = 2) -> int:
+    """Draw uniformly from the primes with low ≤ p < high that are 1 mod `step`."""
+    first, last = -(-(low - 1) // step), (high - 2) // step
+    while not _is_prime(p := step * (first + randomness.below(last - first + 1)) + 1):
+        pass
+    return p
+
+
+def half_range(bits: int) -> tuple[int, int]:
+    """The range of `bits`-bit numbers so large that any two multiply to 2·bits bits."""
+    return isqrt(1 << 2 * bits - 1) + 1, 1 << bits
 
 
 def random_primes(modulus_bits: int, randomness: Randomness) -> tuple[Prime, Prime]:
@@ -60,10 +70,16 @@ def check_modulus(modulus: int, bits: int) -> None:
     """Refuse a modulus that is plainly not a product of large primes. Passing proves no more."""
     if modulus.bit_length() != bits:
         raise InvalidKeyError(f"the key has {modulus.bit_length()} bits, not the agreed {bits}")
-    if gmpy2.gcd(modulus, gmpy2.primorial(1 << min(16, bits // 4))) != 1:
+    if gmpy2.gcd(modulus, small_primes(bits)) != 1:
         raise InvalidKeyError("the key's modulus has a small factor")
     if gmpy2.is_power(modulus) or gmpy2.is_prime(modulus):
         raise InvalidKeyError("the key's modulus is a prime or a perfect power")
+
+
+@cache
+def small_primes(modulus_bits: int) -> gmpy2.mpz:
+    """The product of the primes that count as small beside a modulus."""
+    return gmpy2.primorial(1 << min(16, modulus_bits // 4))
 
 
 def _is_prime(candidate: int) -> bool:

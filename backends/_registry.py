@@ -1,24 +1,66 @@
-"""Backends by name."""
+"""Backends by name: those built in, and those that other packages register."""
 
+import inspect
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
 from typing import Any
 
 from blindchi.backends._errors import UnavailableBackendError
-from blindchi.backends._ideal import Ideal
-from blindchi.backends._interface import DEFAULT_KEY_BITS, Backend
-from blindchi.backends._paillier import Paillier
+from blindchi.backends._interface import Backend
 
-_BACKENDS: dict[str, type[Backend[Any]]] = {"paillier": Paillier, "ideal": Ideal}
+_GROUP = "blindchi.backends"
+_BUILT_IN = {
+    "paillier": "_paillier:Paillier",
+    "elgamal": "_elgamal:ElGamal",
+    "phe": "_phe:Phe",
+    "lightphe:paillier": "_lightphe:LightphePaillier",
+    "lightphe:damgard-jurik": "_lightphe:DamgardJurik",
+    "lightphe:okamoto-uchiyama": "_lightphe:OkamotoUchiyama",
+    "lightphe:dgk": "_lightphe:Dgk",
+    "ideal": "_ideal:Ideal",
+}
 
 
 def backend_names() -> list[str]:
-    """List the names that `get_backend` takes."""
-    return list(_BACKENDS)
+    """List the names that `get_backend` knows, installed or not."""
+    return [*_BUILT_IN, *sorted(entry_points(group=_GROUP).names - _BUILT_IN.keys())]
 
 
-def get_backend(name: str, key_bits: int = DEFAULT_KEY_BITS) -> Backend[Any]:
-    """Return the named scheme at a key size."""
-    if name not in _BACKENDS:
+def get_backend(name: str, key_bits: int | None = None) -> Backend[Any]:
+    """Return the named scheme, at its default key size unless another is given."""
+    return instantiate(backend_class(name), key_bits)
+
+
+def backend_class(name: str) -> type[Backend[Any]]:
+    """No other package can take over a built-in name."""
+    if name in _BUILT_IN:
+        entries = {EntryPoint(name, f"{__package__}.{_BUILT_IN[name]}", _GROUP)}
+    else:
+        entries = set(entry_points(group=_GROUP, name=name))
+    if len(entries) > 1:
+        raise UnavailableBackendError(f"several packages register {name!r}: keep only one")
+    if not entries:
+        known = ", ".join(backend_names())
+        raise UnavailableBackendError(f"there is no backend {name!r}: choose from {known}")
+    entry = entries.pop()
+    try:
+        kind = entry.load()
+    except Exception as error:
         raise UnavailableBackendError(
-            f"there is no backend {name!r}: choose from {', '.join(backend_names())}"
-        )
-    return _BACKENDS[name](key_bits)
+            f"{name} failed to load from {entry.value}: {error}"
+        ) from error
+    if not isinstance(kind, type) or not issubclass(kind, Backend):
+        raise UnavailableBackendError(f"{entry.value} is not a subclass of Backend")
+    if getattr(kind, "name", None) != name:
+        raise UnavailableBackendError(f"{entry.value} must have the name {name!r} it registers")
+    return kind
+
+
+def instantiate(kind: type[Backend[Any]], key_bits: int | None) -> Backend[Any]:
+    missing = [name for name in ("name", "summary") if not hasattr(kind, name)]
+    if missing or inspect.isabstract(kind):
+        missing += sorted(kind.__abstractmethods__)
+        raise UnavailableBackendError(f"{kind.__name__} must define {', '.join(missing)}")
+    if kind.requires and find_spec(kind.requires) is None:
+        raise UnavailableBackendError(f"{kind.name} needs a package: pip install {kind.requires}")
+    return kind(key_bits)

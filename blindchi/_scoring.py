@@ -8,15 +8,17 @@ import attrs
 import numpy as np
 
 from blindchi._errors import UsageError, listing
+from blindchi._fit import Sizes, alternatives, takes_table
 from blindchi._results import Result, feature
 from blindchi._tables.levels import Coding, Column
 from blindchi._tables.pairing import pair_rows
 from blindchi._tables.sheet import Sheet
 from blindchi._tables.sides import code_features, code_label, labelled
 from blindchi.backends import Backend
-from blindchi.engine import Party, Plan, Progress, exchange
+from blindchi.engine import IncompatibleError, Party, Plan, Progress, exchange
 from blindchi.spec import CAROL, FELIX, Protocol
 from blindchi.spec import _nodes as nodes
+from blindchi.spec.protocols._statistic import chi_squared_of
 
 
 @attrs.frozen(kw_only=True)
@@ -25,10 +27,8 @@ class Job:
 
     protocol: Protocol
     backend: Backend[Any]
-    rows: int
-    classes: int
+    sizes: Sizes
     names: Sequence[str]
-    levels: Sequence[int]
 
     def plan(self) -> Plan:
         """The plan of every run: there is one for all columns, or one for each."""
@@ -38,10 +38,15 @@ class Job:
             raise UsageError(
                 f"to score columns, {protocol.name} must take Carol's c and Felix's f."
             )
+        try:
+            plan = Plan(protocol, self.backend, **self.sizes.asked_by(protocol))
+        except IncompatibleError as error:
+            raise UsageError(
+                f"{error}. {alternatives(protocol, self.backend, self.sizes)}"
+            ) from None
         if not takes_table(protocol):
             self._check_binary()
-        known = {"n": self.rows, "classes": self.classes, "levels": self.levels}
-        return Plan(protocol, self.backend, **{k: known[k] for k in known.keys() & _asks(protocol)})
+        return plan
 
     def features_by_run(self, columns: Sequence[Column]) -> Iterator[Any]:
         if takes_table(self.protocol):
@@ -57,49 +62,51 @@ class Job:
                 f"{self.protocol.name} does not give Carol one result for each column."
             )
         features = [
-            feature(name, self._chi2(value), levels=levels, classes=self.classes, rows=self.rows)
-            for name, levels, value in zip(self.names, self.levels, values, strict=True)
+            feature(
+                name,
+                self._chi2(value),
+                levels=levels,
+                classes=self.sizes.classes,
+                rows=self.sizes.rows,
+            )
+            for name, levels, value in zip(self.names, self.sizes.levels, values, strict=True)
         ]
         return Result(
             protocol=self.protocol.name,
             backend=self.backend.name,
             key_bits=self.backend.key_bits,
-            rows=self.rows,
-            classes=self.classes,
+            rows=self.sizes.rows,
+            classes=self.sizes.classes,
             bytes=traffic,
             features=features,
         )
 
     def _chi2(self, value: object) -> Fraction:
-        if (
-            not isinstance(value, int | float | Fraction)
-            or not 0 <= value <= self.rows * self.classes
-        ):
-            raise UsageError(f"{self.protocol.name} gave Carol something other than a χ².")
+        """A column's result is its χ², or its table of counts."""
+        rows, classes = self.sizes.rows, self.sizes.classes
+        if isinstance(value, list):
+            cells = np.array(value, object)
+            whole = cells.ndim == 2 and all(isinstance(k, int) and k >= 0 for k in cells.flat)
+            value = chi_squared_of(value) if whole and cells.sum() == rows else None
+        if not isinstance(value, int | float | Fraction) or not 0 <= value <= rows * classes:
+            raise UsageError(f"{self.protocol.name} gave Carol neither a χ² nor a table.")
         return Fraction(value)
 
     def _check_binary(self) -> None:
         name = self.protocol.name
-        if self.classes > 2:
+        if self.sizes.classes > 2:
             raise UsageError(
-                f"{name} takes two classes, and the label has {self.classes}. "
+                f"{name} takes two classes, and the label has {self.sizes.classes}. "
                 "Use --protocol contingency."
             )
-        if wide := [n for n, levels in zip(self.names, self.levels, strict=True) if levels > 2]:
+        if wide := [
+            n for n, levels in zip(self.names, self.sizes.levels, strict=True) if levels > 2
+        ]:
             raise UsageError(
                 f"{name} takes columns of two levels, missing values included, unlike "
                 f"{listing(wide)}. Use --protocol contingency, choose with --columns, "
                 "or cut numbers with --bins 2."
             )
-
-
-def takes_table(protocol: Protocol) -> bool:
-    """Whether one run scores every column. If not, each run scores one binary column."""
-    return "levels" in _asks(protocol)
-
-
-def _asks(protocol: Protocol) -> set[str]:
-    return {node.name for node in protocol.find(nodes.Parameter)}
 
 
 def prepare(
@@ -132,10 +139,8 @@ def score_locally(
     job = Job(
         protocol=protocol,
         backend=backend,
-        rows=len(label.codes),
-        classes=label.levels,
+        sizes=Sizes(len(label.codes), label.levels, [column.levels for column in columns]),
         names=[column.name for column in columns],
-        levels=[column.levels for column in columns],
     )
     plan, outputs, traffic = job.plan(), [], 0
     for f in job.features_by_run(columns):

@@ -1,9 +1,15 @@
-"""`list`: the protocols and the backends."""
+"""`list` and `check-backend`."""
 
 from argparse import Namespace
+from typing import Any
 
-from blindchi._text import columns
-from blindchi.backends import backend_names, get_backend
+from blindchi._cli.choices import named_backend
+from blindchi._fit import known_backends, most_rows
+from blindchi._tables.sheet import MAX_ROWS
+from blindchi._text import columns, printable
+from blindchi.backends import Backend, UnavailableBackendError, backend_names, get_backend
+from blindchi.backends._conformance import outcomes
+from blindchi.spec import Protocol
 from blindchi.spec.protocols import PROTOCOLS
 
 
@@ -13,5 +19,36 @@ def show(_: Namespace) -> None:
         for name, protocol in PROTOCOLS.items()
     ]
     print(columns([["protocol", "rounds", ""], *protocols], "<><"))
-    backends = [[name, get_backend(name).summary] for name in backend_names()]
-    print(columns([["backend", ""], *backends], "<<"), end="")
+
+    backends = [["backend", "key bits", "plaintext bits", "modulus", "decrypts", ""]]
+    matrix = [["", *PROTOCOLS]]
+    for backend in known_backends():
+        offers, name = backend.offers, printable(backend.name)
+        modulus = "public" if offers.public_modulus else "no division"
+        reach = "all" if offers.decrypt_bits is None else f"< 2^{offers.decrypt_bits}"
+        bits = map(str, (backend.key_bits, offers.plaintext_bits))
+        backends.append([name, *bits, modulus, reach, printable(backend.summary)])
+        matrix.append([name, *(_verdict(protocol, backend) for protocol in PROTOCOLS.values())])
+    print(columns(backends, "<>><<<"))
+    print(columns(matrix, "<" * len(matrix[0])), end="")
+
+    for name in backend_names():
+        try:
+            get_backend(name)
+        except UnavailableBackendError as error:
+            print(printable(f"not ready: {error}"))
+
+
+def _verdict(protocol: Protocol, backend: Backend[Any]) -> str:
+    rows = most_rows(protocol, backend, MAX_ROWS)
+    return {0: "no", MAX_ROWS: "yes"}.get(rows, f"{rows:,} rows")
+
+
+def check(options: Namespace) -> int:
+    backend, failed = named_backend(options.backend, options.key_bits), False
+    print(printable(f"{backend.name}, {backend.key_bits}-bit keys"))
+    for outcome in outcomes(backend):
+        failed |= not outcome.passed
+        verdict = "ok" if outcome.passed else "FAIL"
+        print(printable(f"{verdict:6}{outcome.check:12}{outcome.detail}"), flush=True)
+    return int(failed)

@@ -2,6 +2,7 @@
 
 import csv
 import importlib.util
+import inspect
 import sys
 import traceback
 from argparse import Namespace
@@ -9,16 +10,27 @@ from pathlib import Path
 from typing import Any
 
 from blindchi._errors import UsageError, notify, suggestion
-from blindchi.backends import Backend, get_backend
+from blindchi.backends import Backend
+from blindchi.backends._registry import backend_class, instantiate
 from blindchi.spec import Protocol
 from blindchi.spec.protocols import PROTOCOLS
 
 
 def chosen_backend(options: Namespace) -> Backend[Any]:
-    backend = get_backend(options.backend, options.key_bits)
+    backend = named_backend(options.backend, options.key_bits)
     if backend.weakness and not options.insecure:
         notify(f"{backend.weakness} (--insecure hides this note)")
     return backend
+
+
+def named_backend(text: str, key_bits: int | None) -> Backend[Any]:
+    kind = load(text) if ".py:" in text else backend_class(text)
+    if not isinstance(kind, type) or not issubclass(kind, Backend):
+        raise UsageError(f"{text} is not a subclass of Backend.")
+    if len(kind.key_sizes) == 1 and key_bits not in (None, *kind.key_sizes):
+        notify(f"{kind.name} has only {kind.key_sizes[0]}-bit keys, so --key-bits has no effect")
+        key_bits = None
+    return instantiate(kind, key_bits)
 
 
 def chosen_columns(text: str | None) -> list[str]:
@@ -56,7 +68,7 @@ def load(text: str) -> object:
     try:
         found.loader.exec_module(module)
         value = getattr(module, name, None)
-        value = value() if callable(value) else value
+        value = value() if inspect.isfunction(value) else value
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f", line {frame.lineno}" for frame in frames if frame.filename == found.origin]

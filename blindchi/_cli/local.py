@@ -10,7 +10,8 @@ from blindchi._cli.choices import chosen_backend, chosen_columns, chosen_protoco
 from blindchi._cli.output import check_out, deliver, same_file
 from blindchi._cli.terminal import progress_bar
 from blindchi._errors import UsageError
-from blindchi._scoring import prepare, score_locally, takes_table
+from blindchi._fit import takes_table
+from blindchi._scoring import prepare, score_locally
 from blindchi._tables.delimited import read_delimited
 from blindchi._tables.levels import Coding
 from blindchi._tables.sheet import Request, clean
@@ -67,10 +68,10 @@ def demo(options: Namespace) -> None:
     classes, columns = prepare(
         labels, features, id_column="member", label="quit", names=names, coding=coding
     )
-    if not options.json:
-        print(_demo.STORY, flush=True)
     with progress_bar() as progress:
         result = score_locally(protocol, backend, classes, columns, progress)
+    if not options.json:
+        print(_demo.STORY)
     deliver(result, options, time.monotonic() - start)
     if not options.json:
         print(f"\n{_demo.MORAL}", end="")

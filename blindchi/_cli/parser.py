@@ -1,6 +1,6 @@
 """Every command and option."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, _ActionsContainer
 from pathlib import Path
 
 from blindchi import __version__
@@ -34,7 +34,11 @@ def build_parser() -> ArgumentParser:
     _scheme(run)
     _output(run)
 
-    command("list", "catalogue.show", "list the protocols and backends")
+    command("list", "catalogue.show", "list the protocols and backends, and which fit which")
+
+    check = command("check-backend", "catalogue.check", "run the conformance suite on a backend")
+    check.add_argument("backend", metavar="NAME", help="a name, or FILE.py:CLASS")
+    _key_bits(check)
     return parser
 
 
@@ -53,11 +57,16 @@ def _tables(parser: ArgumentParser) -> None:
 
 
 def _scheme(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("cryptography").add_argument
+    group = parser.add_argument_group("cryptography")
+    add = group.add_argument
     add("--protocol", default="contingency", help="a name or FILE.py:NAME (default contingency)")
     add("--backend", default="paillier", help="the encryption scheme (default paillier)")
-    add("--key-bits", metavar="N", type=int, default=2048, help="the key size (default 2048)")
+    _key_bits(group)
     add("--insecure", action="store_true", help="accept a short key or the ideal backend")
+
+
+def _key_bits(parser: _ActionsContainer) -> None:
+    parser.add_argument("--key-bits", metavar="N", type=int, help="the key size (default 2048)")
 
 
 def _output(parser: ArgumentParser) -> None:

@@ -3,6 +3,7 @@ from collections import Counter
 import gmpy2
 import numpy as np
 import pytest
+from harness import quick_backend
 from scipy.stats import chisquare
 
 from blindchi.backends import (
@@ -18,7 +19,7 @@ DICE = SeededRandomness(0)
 
 @pytest.fixture(scope="module", params=backend_names())
 def secret(request):
-    return get_backend(request.param, 512).generate(DICE)
+    return quick_backend(request.param).generate(DICE)
 
 
 def test_negative_and_zero_operands(secret):

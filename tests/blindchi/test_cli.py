@@ -93,7 +93,7 @@ def test_a_p_value_too_small_for_a_float_is_still_printed(cli):
         (["--protocol", "additive-fixed"], ["two levels", "'strong'", "--columns"]),
         (["--backend", "rsa"], ["paillier"]),
         (["--key-bits", 8200], ["8192"]),
-        (["--key-bits", 128], ["plaintext bits", "longer keys"]),
+        (["--key-bits", 128], ["plaintext bits", "--key-bits 2048"]),
     ],
 )
 def test_bad_options(score, options, words):

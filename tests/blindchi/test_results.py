@@ -47,7 +47,7 @@ def test_order_is_by_p_where_p_underflows(score):
 
 
 @pytest.mark.parametrize("backend", ["ideal", "paillier"])
-@pytest.mark.parametrize("protocol", ["contingency", *BINARY])
+@pytest.mark.parametrize("protocol", ["contingency", "counts", *BINARY])
 @pytest.mark.parametrize(
     ("table", "chi2"),
     [

@@ -1,0 +1,37 @@
+"""The prime-order group ristretto255, by libsodium through rbcl. A point is its 32 bytes."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import rbcl
+from rbcl._sodium import lib_path
+
+# rbcl unpacks libsodium into a new temporary file at each import, and leaves it there.
+with suppress(OSError):
+    Path(lib_path).unlink()
+
+ORDER = 2**252 + 27742317777372353535851937790883648493
+SIZE = 32
+IDENTITY = bytes(SIZE)
+
+add = rbcl.crypto_core_ristretto255_add
+subtract = rbcl.crypto_core_ristretto255_sub
+from_hash = rbcl.crypto_core_ristretto255_from_hash
+
+
+def base(scalar: int) -> bytes:
+    return rbcl.crypto_scalarmult_ristretto255_base_allow_scalar_zero(_bytes(scalar))
+
+
+def multiply(point: bytes, scalar: int) -> bytes:
+    return rbcl.crypto_scalarmult_ristretto255_allow_scalar_zero(_bytes(scalar), point)
+
+
+def is_point(data: bytes) -> bool:
+    # libsodium 1.0.18 ignores the top bit, which would give each point two encodings.
+    canonical = len(data) == SIZE and data[-1] < 0x80
+    return canonical and rbcl.crypto_core_ristretto255_is_valid_point(data)
+
+
+def _bytes(scalar: int) -> bytes:
+    return (scalar % ORDER).to_bytes(SIZE, "little")

@@ -1,0 +1,45 @@
+"""Operations a second for each backend at its default key size, as a Markdown table."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from blindchi.backends import SystemRandomness, backend_names, get_backend
+
+SECONDS = 1.0
+BATCH = 200
+
+
+def rate(operation: Callable[[], object], each: int = 1) -> str:
+    start, count = time.process_time(), 0
+    while (spent := time.process_time() - start) < SECONDS:
+        operation()
+        count += each
+    return f"{float(f'{count / spent:.2g}'):,.0f}"
+
+
+def row(name: str) -> list[str]:
+    backend, dice = get_backend(name), SystemRandomness()
+    secret = backend.generate(dice)
+    key = secret.public
+    ciphertext = key.encrypt(50_000, dice)
+    list(secret.encrypt_many([1] * BATCH, dice))
+    secret.decrypt(ciphertext)
+    return [
+        f"`{name}`",
+        rate(lambda: list(secret.encrypt_many([1] * BATCH, dice)), BATCH),
+        rate(partial(key.add, ciphertext, ciphertext)),
+        rate(partial(key.scale, ciphertext, 2**30 - 1)),
+        rate(partial(key.refresh, ciphertext, dice)),
+        rate(partial(secret.decrypt, ciphertext)),
+        str(backend.ciphertext_size),
+    ]
+
+
+if __name__ == "__main__":
+    print(
+        "| Backend | Encrypt | Add | Scale | Refresh | Decrypt | Bytes |\n|---" + "|--:" * 6 + "|"
+    )
+    for name in backend_names():
+        if name != "ideal":
+            print(f"| {' | '.join(row(name))} |", flush=True)

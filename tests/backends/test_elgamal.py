@@ -1,0 +1,61 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from blindchi.backends import DecryptionError, InvalidCiphertextError, SeededRandomness, get_backend
+from blindchi.backends import _ristretto as group
+
+DICE = SeededRandomness(0)
+SECRET = get_backend("elgamal").generate(DICE)
+KEY = SECRET.public
+
+
+def test_the_group_matches_the_published_vectors(data):
+    vectors = json.loads((data / "ristretto255-vectors.json").read_text())
+    multiples = [bytes.fromhex(text[2:]) for text in vectors["ristretto255"]]
+    assert [group.base(k) for k in range(16)] == multiples
+    assert [group.multiply(multiples[1], k) for k in range(16)] == multiples
+    assert [group.add(point, multiples[1]) for point in multiples[:-1]] == multiples[1:]
+    pairs = vectors["ristretto255_map"].values()
+    mapped = [group.from_hash(bytes.fromhex(pair["Input"][2:])).hex() for pair in pairs]
+    assert mapped == [pair["Output"][2:] for pair in pairs]
+
+
+def test_the_order_is_the_groups():
+    assert group.add(group.base(group.ORDER - 1), group.base(1)) == group.IDENTITY
+
+
+@given(st.integers(0, 2**16))
+def test_the_search_finds_each_plaintext_from_a_new_table(message):
+    secret = get_backend("elgamal").generate(DICE)
+    assert secret.decrypt(secret.public.encrypt(message, DICE)) == message
+
+
+@pytest.mark.parametrize("message", [-1, 2**28])
+def test_a_plaintext_out_of_reach_is_an_error_and_no_hang(message):
+    with pytest.raises(DecryptionError):
+        SECRET.decrypt(KEY.encrypt(message, DICE))
+
+
+@given(st.integers(-3, 3), st.integers(1, group.ORDER - 1))
+def test_the_zero_test_needs_no_search(message, scalar):
+    assert SECRET.is_zero(KEY.scale(KEY.encrypt(message, DICE), scalar)) == (message == 0)
+
+
+@pytest.mark.parametrize("byte", [31, 63])
+def test_a_point_with_its_top_bit_set_is_refused(byte):
+    data = bytearray(KEY.encode(KEY.encrypt(1, DICE)))
+    data[byte] |= 0x80
+    with pytest.raises(InvalidCiphertextError):
+        KEY.decode(bytes(data))
+
+
+def test_loading_libsodium_leaves_no_temporary_file(tmp_path):
+    command = [sys.executable, "-c", "import blindchi.backends._ristretto"]
+    subprocess.run(command, env=os.environ | {"TMPDIR": str(tmp_path)}, check=True)
+    assert list(tmp_path.iterdir()) == []
