@@ -9,8 +9,9 @@ import numpy as np
 from blindchi.backends import PublicKey, Randomness, SecretKey, Term
 from blindchi.engine._errors import StepError
 from blindchi.engine._plain import entries, evaluate_plain
+from blindchi.engine._plan import Plan
 from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import KeyPair, Node, walk
+from blindchi.spec._nodes import Holder, KeyPair, Node, walk
 
 Report = Callable[[str, int, int], None]
 
@@ -27,18 +28,27 @@ _ACTIVITIES: dict[type[Node], str] = {
 class Evaluator:
     """Evaluates each node at most once, in an order that the protocol alone decides."""
 
-    def __init__(self, values: dict[Node, Any], randomness: Randomness, report: Report) -> None:
+    def __init__(
+        self, values: dict[Node, Any], randomness: Randomness, report: Report = lambda *_: None
+    ) -> None:
         self.values = values
         self.public_keys: dict[KeyPair, PublicKey[Any]] = {}
         self.secret_keys: dict[KeyPair, SecretKey[Any]] = {}
         self.randomness = randomness
         self._report = report
 
+    def make_keys(self, plan: Plan, owner: Holder) -> None:
+        for key, backend in plan._backends.items():
+            if key.owner is owner and key not in self.secret_keys:
+                self._report("making a key", 0, 1)
+                self.secret_keys[key] = backend.generate(self.randomness)
+                self.public_keys[key] = self.secret_keys[key].public
+
     def evaluate(self, roots: Iterable[Node]) -> None:
         for node in walk(roots, self.values):
-            self.values[node] = self._step(node)
+            self.values[node] = self.step(node)
 
-    def _step(self, node: Node) -> Any:
+    def step(self, node: Node) -> Any:
         values, draw = self.values, self.randomness
         length = 0 if node.length is None else values[node.length]
         match node:

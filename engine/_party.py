@@ -75,7 +75,7 @@ class Party:
         if self.finished or (self._listening and not self._failed):
             raise StateError(f"{self.role} has nothing to send now")
         with self._step() as state:
-            self._make_keys()
+            state.make_keys(self._plan, self.role.holder)
             state.evaluate(field.source for field in self._rounds[self._done].fields)
             number = self._done + 1
             message = wire.encode(self._plan, number, self._link, state.public_keys, state.values)
@@ -100,7 +100,7 @@ class Party:
         with self._step() as state:
             for output in self._plan.protocol.outputs:
                 if output.value.holder is self.role.holder:
-                    self._make_keys()
+                    state.make_keys(self._plan, self.role.holder)
                     state.evaluate([output.value])
                     return state.values[output.value]
         return None
@@ -127,14 +127,6 @@ class Party:
             # A stray message after the last round must not cost a party its result.
             self._failed = not self.finished
             raise
-
-    def _make_keys(self) -> None:
-        state = self._evaluator
-        for key, backend in self._plan._backends.items():
-            if key.owner is self.role.holder and key not in state.secret_keys:
-                self._report("making a key", 0, 1)
-                state.secret_keys[key] = backend.generate(state.randomness)
-                state.public_keys[key] = state.secret_keys[key].public
 
     def _advance(self, message: bytes) -> None:
         self._link = wire.next_link(message)

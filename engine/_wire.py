@@ -32,7 +32,7 @@ def keys_in(plan: Plan, number: int) -> list[KeyPair]:
 def message_size(plan: Plan, number: int) -> int:
     keys = sum(plan._backends[key].key_size for key in keys_in(plan, number))
     fields = plan.protocol.rounds[number - 1].fields
-    return HEADER.size + keys + sum(_count(plan, f) * _width(plan, f) for f in fields)
+    return HEADER.size + keys + sum(count(plan, f) * _width(plan, f) for f in fields)
 
 
 def first_link(plan: Plan, session: bytes) -> bytes:
@@ -43,7 +43,7 @@ def first_link(plan: Plan, session: bytes) -> bytes:
         "parameters": {node.name: plan._values[node] for node in protocol.find(nodes.Parameter)},
         "keys": {key.name: [b.name, b.key_bits] for key, b in plan._backends.items()},
         "rounds": [
-            [[f.name, _count(plan, f), _width(plan, f)] for f in round_.fields]
+            [[f.name, count(plan, f), _width(plan, f)] for f in round_.fields]
             for round_ in protocol.rounds
         ],
         "session": session.hex(),
@@ -64,7 +64,7 @@ def encode(plan: Plan, number: int, link: bytes, keys: Keys, values: Mapping[Nod
         if field.key is not None:
             parts += map(keys[field.key].encode, entries)
             continue
-        allowed, width = _range(plan, field), _width(plan, field)
+        allowed, width = plaintext_range(plan, field), _width(plan, field)
         if any(entry not in allowed for entry in entries):
             raise errors.StepError(f"the field {field.name!r} is outside its declared range")
         parts += [(entry - allowed.start).to_bytes(width) for entry in entries]
@@ -114,29 +114,29 @@ def decode(plan: Plan, number: int, message: bytes, keys: Keys) -> dict[Node, Se
     values: dict[Node, Sequence[Any]] = {}
     for field in plan.protocol.rounds[number - 1].fields:
         width = _width(plan, field)
-        chunks = (read(width) for _ in range(_count(plan, field)))
+        chunks = (read(width) for _ in range(count(plan, field)))
         if field.key is not None:
             values[field] = [keys[field.key].decode(chunk) for chunk in chunks]
             continue
-        allowed = _range(plan, field)
+        allowed = plaintext_range(plan, field)
         values[field] = [allowed.start + int.from_bytes(chunk) for chunk in chunks]
         if any(entry not in allowed for entry in values[field]):
             raise errors.MalformedMessageError(f"the field {field.name!r} is out of range")
     return values
 
 
-def _count(plan: Plan, field: Received) -> int:
+def count(plan: Plan, field: Received) -> int:
     return 1 if field.length is None else int(plan._values[field.length])
 
 
 def _width(plan: Plan, field: Received) -> int:
     if field.key is not None:
         return plan._backends[field.key].ciphertext_size
-    allowed = _range(plan, field)
+    allowed = plaintext_range(plan, field)
     return max(1, -(-(allowed.stop - 1 - allowed.start).bit_length() // 8))
 
 
-def _range(plan: Plan, field: Received) -> range:
+def plaintext_range(plan: Plan, field: Received) -> range:
     claim = field.source
     if not isinstance(claim, nodes.Within):
         raise TypeError("a plaintext field always has a range")

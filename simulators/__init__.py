@@ -1,3 +1,26 @@
-"""The layer for tools that study a protocol's views. It exports nothing yet."""
+"""The proof's simulators, and audits that compare their views with real ones. See docs/audit.md."""
 
-__all__: list[str] = []
+from blindchi.simulators._audit import assert_no_leak, audit
+from blindchi.simulators._cpa import Adversary, CpaResult, cpa_experiment
+from blindchi.simulators._enumeration import Distance, exact_distance
+from blindchi.simulators._findings import AuditError, Finding, Report, Section, Witness
+from blindchi.simulators._simulator import Knowledge, Simulator
+from blindchi.simulators._toys import TinyPaillier
+
+__all__ = [
+    "Adversary",
+    "AuditError",
+    "CpaResult",
+    "Distance",
+    "Finding",
+    "Knowledge",
+    "Report",
+    "Section",
+    "Simulator",
+    "TinyPaillier",
+    "Witness",
+    "assert_no_leak",
+    "audit",
+    "cpa_experiment",
+    "exact_distance",
+]

@@ -6,6 +6,7 @@ A node is one whole vector. Nodes compare by identity: two equal-looking draws a
 
 import enum
 from collections.abc import Callable, Container, Iterable, Iterator
+from functools import cached_property
 from typing import Any, Literal
 
 import attrs
@@ -47,11 +48,11 @@ class Node:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} held by {self.holder}>"
 
-    @property
-    def operands(self) -> Iterator["Node"]:
+    @cached_property
+    def operands(self) -> tuple["Node", ...]:
         """Every node that this one is made from, its length too."""
-        for field in attrs.fields(type(self)):
-            yield from _nodes_in(getattr(self, field.name))
+        values = (getattr(self, field.name) for field in attrs.fields(type(self)))
+        return tuple(node for value in values for node in _nodes_in(value))
 
 
 # Values that come from outside the graph.
@@ -252,18 +253,16 @@ class Encodes(Claim):
 ONE = Constant(1)
 
 
-def is_fresh(node: Node) -> bool:
-    """Whether new randomness went into the ciphertext after its holder's last other operation."""
-    pending = [node]
-    while pending:
-        match pending.pop():
-            case Encrypt() | Refresh():
-                return True
-            case Add(source, addend):
-                pending += [source, addend]
-            case Claim(source):
-                pending.append(source)
-    return False
+def fresh_sources(node: Node) -> list[Node]:
+    """The new encryptions and refreshes that went into a ciphertext with only additions after."""
+    match node:
+        case Encrypt() | Refresh():
+            return [node]
+        case Add(source, addend):
+            return fresh_sources(source) + fresh_sources(addend)
+        case Claim(source):
+            return fresh_sources(source)
+    return []
 
 
 def walk(roots: Iterable[Node], skip: Container[Node] = (), *, local: bool = False) -> list[Node]:
@@ -284,7 +283,7 @@ def walk(roots: Iterable[Node], skip: Container[Node] = (), *, local: bool = Fal
         elif operand not in seen and operand not in skip:
             seen.add(operand)
             hidden = local and isinstance(operand, Received)
-            stack.append((operand, iter(()) if hidden else operand.operands))
+            stack.append((operand, iter(() if hidden else operand.operands)))
     return order
 
 

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeVar
 
 import attrs
@@ -10,7 +12,7 @@ from blindchi.spec import _nodes as nodes
 from blindchi.spec._messages import Message, Round, round_of
 from blindchi.spec._nodes import Holder, Node, SpecError, walk
 from blindchi.spec._parties import Needs
-from blindchi.spec._values import Local, Public, Value, named
+from blindchi.spec._values import Local, Public, Value, named, public
 
 N = TypeVar("N", bound=Node)
 T = TypeVar("T")
@@ -20,12 +22,14 @@ T = TypeVar("T")
 class Output:
     """What a party ends with, and the ideal function: what a trusted third party would give it.
 
-    The ideal function's arguments may be either party's inputs, and public values.
+    The ideal function's arguments may be either party's inputs, and public values. With a
+    `tolerance`, each number in the output may differ from the ideal one by that much.
     """
 
     value: Node
     function: Callable[..., Any]
     arguments: tuple[Node, ...]
+    tolerance: Node
 
     def __init__(
         self,
@@ -33,11 +37,12 @@ class Output:
         *,
         ideal: Callable[..., T],
         of: Iterable[Local[Any, Any] | Public[Any]],
+        tolerance: Public[Fraction] | int = 0,
     ) -> None:
         if not isinstance(value, Local):
             raise SpecError("an output must be a plaintext that one party holds")
         arguments = tuple(argument.node for argument in of if _is_given(argument))
-        self.__attrs_init__(value.node, named(ideal), arguments)
+        self.__attrs_init__(value.node, named(ideal), arguments, public(tolerance))
 
 
 def _is_given(value: object) -> bool:
@@ -81,7 +86,7 @@ class Protocol:
     def _graph(self) -> tuple[Node, ...]:
         roots: list[Node] = [field for round_ in self.rounds for field in round_.fields]
         for output in self.outputs:
-            roots += [output.value, *output.arguments]
+            roots += [output.value, *output.arguments, output.tolerance]
         return tuple(walk(roots + [size for needs in self.needs for size in needs.sizes]))
 
     def __attrs_post_init__(self) -> None:
@@ -98,11 +103,17 @@ class Protocol:
     def __repr__(self) -> str:
         return f"<protocol {self.name}, {len(self.rounds)} rounds>"
 
-    def find(self, kind: type[N]) -> list[N]:
+    def find(self, kind: type[N] | tuple[type[N], ...]) -> list[N]:
         """The nodes of one kind."""
-        return [node for node in self.graph if isinstance(node, kind)]
+        if kind not in self._found:
+            self._found[kind] = [node for node in self.graph if isinstance(node, kind)]
+        return list(self._found[kind])
 
-    @property
+    @cached_property
+    def _found(self) -> dict[object, list[Any]]:
+        return {}
+
+    @cached_property
     def keys(self) -> list[nodes.KeyPair]:
         """The key pairs, in the order of first use."""
         used = [*map(_key_of, self.graph), *(needs.key for needs in self.needs)]
@@ -136,6 +147,7 @@ class Protocol:
         """Check that sizes are known before any key is made."""
         shapes = [node.length for node in self.graph if node.length is not None]
         shapes += [size for needs in self.needs for size in needs.sizes]
+        shapes += [output.tolerance for output in self.outputs]
         for node in self.find(nodes.Input):
             shapes += [node.rows, node.levels]
         for field in self.find(nodes.Received):

@@ -206,7 +206,7 @@ class Cipher(Value, Generic[H, K]):
         self, kind: Callable[..., Node], *operands: object, length: Node | None = None
     ) -> "Cipher[H, K]":
         node = like(self.node, kind, *operands, length=length)
-        return Fresh(node) if nodes.is_fresh(node) else Cipher(node)
+        return Fresh(node) if nodes.fresh_sources(node) else Cipher(node)
 
 
 class Fresh(Cipher[H, K]):

@@ -34,6 +34,19 @@ def build_parser() -> ArgumentParser:
     _scheme(run)
     _output(run)
 
+    audit = command("audit", "auditing.audit", "look for a leak in a protocol")
+    audit.add_argument("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
+    _audit(audit)
+
+    attack = command("attack", "auditing.attack", "demonstrate known attacks, on made-up data")
+    attack.add_argument("finding", nargs="?", choices=["2", "3", "5", "8"], help="default: all")
+    _key_bits(attack)
+
+    leakage = command("leakage", "auditing.leakage", "list the 2×2 tables that fit a result")
+    leakage.add_argument("--totals", metavar="A,B", required=True, help="the size of each class")
+    leakage.add_argument("--chi2", metavar="X", required=True, help="a decimal, or as in 16/3")
+    leakage.add_argument("--json", action="store_true", help="print JSON")
+
     command("list", "catalogue.show", "list the protocols and backends, and which fit which")
 
     check = command("check-backend", "catalogue.check", "run the conformance suite on a backend")
@@ -63,6 +76,19 @@ def _scheme(parser: ArgumentParser) -> None:
     add("--backend", default="paillier", help="the encryption scheme (default paillier)")
     _key_bits(group)
     add("--insecure", action="store_true", help="accept a short key or the ideal backend")
+
+
+def _audit(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--backend", default="paillier", help="the scheme to sample on (default paillier)")
+    add("--key-bits", metavar="N", type=int, help="its key size (default: short, for speed)")
+    add("--set", metavar="NAME=N", action="append", default=[], help="fix a parameter")
+    add("--simulator", metavar="FILE.py:CLASS", help="use your own simulator")
+    add("--methods", metavar="A,B", help="only some of static, claims, exact and sampled")
+    add("--inputs", metavar="N", type=int, help="inputs for the search to try (default 16)")
+    add("--samples", metavar="N", type=int, help="views a side to compare closely (default 200)")
+    add("--seed", metavar="N", type=int, help="the same seed gives the same report (default 0)")
+    add("--json", action="store_true", help="print JSON")
 
 
 def _key_bits(parser: _ActionsContainer) -> None:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from blindchi._errors import Notice
 from blindchi._text import printable
@@ -43,3 +43,16 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
                 bar.update(task, completed=step.done)
 
         yield update
+
+
+@contextmanager
+def working(text: str) -> Iterator[None]:
+    """Show a spinner, if a person is watching."""
+    from rich import console, markup
+
+    with (
+        console.Console(stderr=True).status(markup.escape(printable(text)))
+        if sys.stderr.isatty()
+        else nullcontext()
+    ):
+        yield

@@ -94,6 +94,12 @@ def from_fixed_point(X: Ints, layout: Layout) -> list[Fraction]:
     return [Fraction(round(value * 2**RESULT_BITS), 2**RESULT_BITS) for value in exact]
 
 
+def tolerance(layout: Layout) -> Fraction:
+    """How far the rounding of weights, the noise and the last rounding can move χ²."""
+    inexact = Fraction(layout.shape.n << layout.noise_bits + 1, 1 << 2 * layout.b)
+    return inexact + Fraction(1, 2 << RESULT_BITS)
+
+
 def _weights(layout: Layout, codes: Ints | Table, size: int) -> list[int]:
     """2^b over each total, rounded, and 0 for an empty one."""
     return [total and ((2 << layout.b) + total) // (2 * total) for total in totals(codes, size)]

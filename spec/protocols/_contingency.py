@@ -101,10 +101,11 @@ def contingency() -> Protocol:
     four = Statistics(chi2=(X + noise).refresh())
 
     chi2 = CAROL.compute(local.from_fixed_point, pk.decrypt(four.chi2), layout)
+    tolerance = derive(local.tolerance, layout)
     return Protocol(
         name="contingency",
         summary="the additive protocol for many columns, levels and classes",
         rounds=[one, two, three, four],
-        outputs=[Output(chi2, ideal=chi_squared_by_column, of=[c, f])],
+        outputs=[Output(chi2, ideal=chi_squared_by_column, of=[c, f], tolerance=tolerance)],
         needs=[pk.needs(plaintext_bits=layout.bits_needed)],
     )

@@ -1,0 +1,193 @@
+"""The known attacks on blindchi's own protocols, in one process, on made-up data.
+
+Numbers follow the findings in docs/security.md. An attacker is handed what it would have in a real
+run, and the truth is used only to mark its answer.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from itertools import product
+from typing import Any, NamedTuple
+
+from gmpy2 import mpz
+
+from blindchi.backends import Backend, Randomness
+from blindchi.engine import Party, exchange
+from blindchi.simulators._cases import Subject
+from blindchi.simulators._readings import OpenView
+from blindchi.simulators._toys import OneKey
+from blindchi.spec import CAROL, FELIX, Ints
+from blindchi.spec.protocols import PROTOCOLS
+
+
+class Trial(NamedTuple):
+    protocol: str
+    attack: str
+    successes: int
+    attempts: int
+    unit: str = "runs"
+
+
+class Bench:
+    """Runs protocols on one Paillier key."""
+
+    def __init__(self, backend: Backend[Any], randomness: Randomness) -> None:
+        self._backend, self.dice = OneKey(backend, str(randomness.below(1 << 256))), randomness
+
+    def bits(self, count: int) -> list[int]:
+        """Made-up values, with both 0 and 1 among them."""
+        return [0, 1, *(self.dice.below(2) for _ in range(count - 2))]
+
+    def parties(self, name: str, c: Ints, f: Ints) -> tuple[Party, Party]:
+        table = name == "contingency"
+        sizes = {"n": len(c)} | ({"classes": 2, "levels": [2]} if table else {})
+        plan = Subject(PROTOCOLS[name], self._backend, sizes).plan(())
+        return (
+            Party(plan, CAROL, {"c": c}, randomness=self.dice),
+            Party(plan, FELIX, {"f": [f] if table else f}, randomness=self.dice),
+        )
+
+    def carols_view(self, name: str, c: Ints, f: Ints) -> OpenView:
+        carol, felix = self.parties(name, c, f)
+        exchange(carol, felix)
+        return OpenView(carol)
+
+
+def zero_count(bench: Bench) -> list[Trial]:
+    """With labels 1100, the columns 0011 and 1100 both give χ² = 4. Carol tells which it was."""
+
+    def wins(name: str, f: Ints) -> bool:
+        view = bench.carols_view(name, [1, 1, 0, 0], f)
+        return (view.plaintexts(view.fields[0].field) == [0]) == (f == [0, 0, 1, 1])
+
+    columns = [[0, 0, 1, 1], [1, 1, 0, 0]] * 3
+    attack = "guess 0011 if round 2 decrypts to 0"
+    return [
+        Trial(name, attack, sum(wins(name, f) for f in columns), len(columns))
+        for name in ("multiplicative", "multiplicative-fixed")
+    ]
+
+
+def unrefreshed(bench: Bench) -> list[Trial]:
+    """A ciphertext that is not refreshed shows how it was made."""
+    c, n = [1, 1, 1, 0, 0], 5
+
+    def survivors(view: OpenView, index: int, guesses: Sequence[Ints]) -> list[Ints]:
+        field = view.fields[index].field
+        return [f for f in guesses if view.redo({"f": f})[field] == view.state.values[field]]
+
+    def reads_column(name: str) -> bool:
+        f = [1, *bench.bits(n - 1)]
+        guesses = [[1, *rest] for rest in product((0, 1), repeat=n - 1)]
+        return survivors(bench.carols_view(name, c, f), 0, guesses) == [f]
+
+    def reads_totals(name: str) -> bool:
+        f = bench.bits(n)
+        D, rest = sum(f[:3]), sum(f[3:])
+        guesses = {
+            (d, r): [1] * d + [0] * (3 - d) + [1] * r + [0] * (2 - r)
+            for d, r in product(range(4), range(3))
+        }
+        return survivors(bench.carols_view(name, c, f), 1, [*guesses.values()]) == [
+            guesses[D, rest]
+        ]
+
+    attacks: list[tuple[str, str, Callable[[str], bool]]] = [
+        ("multiplicative", "read the column from round 2, by testing guesses", reads_column),
+        ("additive", "read D and the column's total from round 4", reads_totals),
+    ]
+    trials = [
+        Trial(name, attack, int(succeeds(name)), 1)
+        for printed, attack, succeeds in attacks
+        for name in (printed, f"{printed}-fixed")
+    ]
+    return [*trials, _eavesdrop(bench)]
+
+
+def _eavesdrop(bench: Bench) -> Trial:
+    """Had `additive` added r as a plaintext, round 2 mod N would be a product of round 1's rows."""
+    f = bench.bits(32)
+    carol, felix = bench.parties("additive-fixed", bench.bits(32), f)
+    felix.receive(carol.send())
+    rounds, state = felix._plan.protocol.rounds, felix._evaluator
+    [key], [refreshed] = state.public_keys.values(), rounds[1].fields
+    [unrefreshed_sum] = (node for node in refreshed.source.operands if node.key)
+    state.evaluate([unrefreshed_sum])
+    # From here on, only what crosses the wire.
+    N = key.modulus or 0
+    rows = [int(row) % N for row in state.values[rounds[0].fields[0]]]
+    found = _subset_with_product(rows, int(state.values[unrefreshed_sum][0]) % N, N)
+    attack = "with no key, find the column by a subset-product search"
+    return Trial("additive, r as a plaintext", attack, _same(found, f), len(f), "rows")
+
+
+def _subset_with_product(factors: list[int], target: int, modulus: int) -> list[int]:
+    """Meet in the middle."""
+
+    def products(start: int, part: list[int]) -> list[mpz]:
+        return reduce(lambda done, k: done + [x * k % modulus for x in done], part, [mpz(start)])
+
+    half = len(factors) // 2
+    left = {value: subset for subset, value in enumerate(products(1, factors[:half]))}
+    inverses = [pow(factor, -1, modulus) for factor in factors[half:]]
+    for right, value in enumerate(products(target, inverses)):
+        if value in left:
+            return [(left[value] | right << half) >> k & 1 for k in range(len(factors))]
+    return []
+
+
+def cheating_labels(bench: Bench) -> list[Trial]:
+    """A Carol who encrypts 2^i as the label of row i reads the whole column from one result."""
+    f, attack = bench.bits(200), "encrypt powers of two as the labels"
+    return [Trial("additive-fixed", attack, _same(read_from_result(bench, f), f), len(f), "rows")]
+
+
+def read_from_result(bench: Bench, f: Ints) -> list[int]:
+    """With α = 0 and γ = 1 the result is −2n²·D / (n − t), and D has f as its binary digits."""
+    n = len(f)
+    carol, felix = bench.parties("additive-fixed", [0] * n, f)
+    _lie(carol, 1, rows=[1 << i for i in range(n)], ratio=[0])
+    felix.receive(carol.send())
+    carol.receive(felix.send())
+    view = OpenView(carol)
+    _lie(carol, 3, e1=[0], e2=[0], e3=view.plaintexts(view.fields[0].field), e4=[0], e5=[1])
+    felix.receive(carol.send())
+    carol.receive(felix.send())
+    field = OpenView(carol).fields[1].field
+    [result], N = view.plaintexts(field), view.modulus(field)
+    for t in range(n):
+        D = result * (n - t) * pow(-2 * n * n, -1, N) % N
+        if D.bit_count() == t and D >> n == 0 and result:
+            return [D >> i & 1 for i in range(n)]
+    return []
+
+
+def _lie(party: Party, round_: int, **plaintexts: Ints) -> None:
+    for field in party._plan.protocol.rounds[round_ - 1].fields:
+        [source] = (node for node in field.source.operands if node.holder is party.role.holder)
+        party._evaluator.values[source] = plaintexts[field.name]
+
+
+def single_label(bench: Bench) -> list[Trial]:
+    """With no cheating, label 1 on one row of 1,000 reads that row's value from χ²."""
+    f = [int(row % 20 == 0) for row in range(1000)]
+    trials = []
+    for row in (0, 1):
+        carol, felix = bench.parties("contingency", [int(k == row) for k in range(len(f))], f)
+        exchange(carol, felix)
+        [chi2] = carol.output()
+        attack = f"χ² = {float(chi2):.2f}, so guess that row {row} has the value {int(chi2 > 1)}"
+        trials.append(Trial("contingency", attack, int((chi2 > 1) == f[row]), 1, "rows"))
+    return trials
+
+
+def _same(found: Ints, truth: Ints) -> int:
+    return sum(a == b for a, b in zip(found, truth, strict=False))
+
+
+ATTACKS: Mapping[int, Callable[[Bench], list[Trial]]] = {
+    2: zero_count,
+    3: unrefreshed,
+    5: cheating_labels,
+    8: single_label,
+}

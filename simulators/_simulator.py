@@ -1,0 +1,160 @@
+"""S_c and S_f, as the proof of the paper's lemma builds them, for any protocol.
+
+The simulated party runs its real code on a new tape. Its peer's messages are made up:
+
+- under the peer's key, encryptions of random plaintexts;
+- where a secret is masked, the mask alone;
+- where a field is claimed to encode the output, that function of the output;
+- anywhere else, a uniform plaintext.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import attrs
+
+from blindchi.backends import Randomness, SystemRandomness
+from blindchi.engine import Party, Plan, View
+from blindchi.engine import _wire as wire
+from blindchi.engine._evaluator import Evaluator
+from blindchi.simulators._anatomy import DRAWS, Anatomy, dissect
+from blindchi.simulators._cases import RUN_FAILURES
+from blindchi.simulators._findings import AuditError
+from blindchi.spec import Role
+from blindchi.spec import _nodes as nodes
+from blindchi.spec._nodes import Node
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Knowledge:
+    """All that a simulator may use. The other party's input is not here."""
+
+    inputs: Mapping[str, Any]
+    output: Any
+    draws: Mapping[str, Sequence[int]]
+    """What the simulated party has drawn so far, by name."""
+    parameters: Mapping[str, Any]
+    modulus: int | None
+    """The plaintext modulus of the field's key, if it has a public one."""
+    randomness: Randomness
+
+
+class Simulator:
+    """With CAROL this is S_c, and with FELIX it is S_f.
+
+    To supply your own, override `plaintexts`, or `view` for a free hand.
+    """
+
+    def __init__(self, plan: Plan, role: Role) -> None:
+        self.plan, self.role = plan, role
+
+    def plaintexts(self, round_: int, field: str, known: Knowledge) -> Sequence[int] | None:
+        """The plaintexts of a field that this party can read, or None for the derived ones."""
+        return None
+
+    def view(
+        self, inputs: Mapping[str, Any], output: Any, randomness: Randomness | None = None
+    ) -> View:
+        """Make up this party's whole view from its own input and output."""
+        plan, randomness = self.plan, randomness or SystemRandomness()
+        party = Party(plan, self.role, inputs, randomness=randomness, record=True)
+        own, peer = party._evaluator, Evaluator(dict(plan._values), randomness)
+        peer.make_keys(plan, self.role.holder.peer)
+        # A party that balks at a made-up message has a shorter view, which is telling in itself.
+        with suppress(*RUN_FAILURES):
+            for number, round_ in enumerate(plan.protocol.rounds, 1):
+                if round_.sender is self.role.holder:
+                    party.send()
+                    peer.public_keys.update(own.public_keys)
+                    continue
+                fields = [anatomy for anatomy in dissect(plan.protocol) if anatomy.round == number]
+                forged = {a.field.source: self._forge(a, own, peer, output) for a in fields}
+                party.receive(wire.encode(plan, number, party._link, peer.public_keys, forged))
+            party.output()
+        return party.view()
+
+    def _forge(self, anatomy: Anatomy, own: Evaluator, peer: Evaluator, output: Any) -> list[Any]:
+        field, plan = anatomy.field, self.plan
+        count, plaintexts = wire.count(plan, field), None
+        if anatomy.readable:
+            known = self._knowledge(field, own, peer, output)
+            plaintexts = self.plaintexts(anatomy.round, field.name, known)
+            if plaintexts is not None and len(plaintexts) != count:
+                raise AuditError(f"the simulator must give {count} plaintexts for {field.name!r}")
+            if plaintexts is None:
+                plaintexts = _derived(anatomy, count, peer, output)
+        space = self._space(anatomy, peer)
+        if plaintexts is None:
+            size = space.stop - space.start
+            plaintexts = [space.start + peer.randomness.below(size) for _ in range(count)]
+        if field.key is None:
+            return [min(max(value, space.start), space.stop - 1) for value in plaintexts]
+        return list(peer.public_keys[field.key].encrypt_many(plaintexts, peer.randomness))
+
+    def _space(self, anatomy: Anatomy, peer: Evaluator) -> range:
+        key = anatomy.field.key
+        if key is None:
+            return wire.plaintext_range(self.plan, anatomy.field)
+        offers = self.plan._backends[key].offers
+        if anatomy.readable and offers.decrypt_bits:
+            return range(1 << min(8, offers.decrypt_bits))  # Decryption there is a search.
+        return range(peer.public_keys[key].modulus or 1 << offers.plaintext_bits)
+
+    def _knowledge(
+        self, field: nodes.Received, own: Evaluator, peer: Evaluator, output: Any
+    ) -> Knowledge:
+        def named(kinds: Any) -> dict[str, Any]:
+            return {
+                n.name: own.values[n] for n in self.plan.protocol.find(kinds) if n in own.values
+            }
+
+        return Knowledge(
+            inputs=named(nodes.Input),
+            output=output,
+            draws=named(DRAWS),
+            parameters=named(nodes.Parameter),
+            modulus=None if field.key is None else peer.public_keys[field.key].modulus,
+            randomness=peer.randomness,
+        )
+
+
+def _derived(anatomy: Anatomy, count: int, peer: Evaluator, output: Any) -> Sequence[int] | None:
+    def value(node: Node) -> Any:
+        peer.evaluate([node])
+        return peer.values[node]
+
+    if anatomy.is_output:
+        return spread(output, count)
+    if anatomy.factor is not None:
+        return spread(value(anatomy.factor), count)
+    if anatomy.secrets and not anatomy.draws:
+        return None
+    parts = [(sign, value(node)) for sign, node in anatomy.noise]
+    for sign, node in anatomy.outputs + anatomy.secrets:
+        if isinstance(node, nodes.Encodes):
+            parts.append((sign, claimed(node, output, value(node.argument))))
+        elif isinstance(node, nodes.Within):
+            parts.append((sign, repeated(*map(value, (node.low, node.slots, node.width)))))
+    columns = [[sign * entry for entry in spread(part, count)] for sign, part in parts]
+    return [*map(sum, zip(*columns, strict=True))]
+
+
+def claimed(claim: nodes.Encodes, output: Any, argument: Any) -> Sequence[int]:
+    try:
+        return [*map(int, claim.function(output, argument))]
+    except Exception as error:
+        raise AuditError(f"the claim {claim.function.__name__} fails with {error!r}") from error
+
+
+def repeated(digit: int, slots: int, width: int) -> int:
+    """The plaintext with this value in every slot."""
+    return sum(digit << slot * width for slot in range(slots))
+
+
+def spread(value: Any, count: int) -> list[int]:
+    """A scalar, or a vector of length 1, stands for any length."""
+    entries = list(value) if isinstance(value, Sequence) else [value]
+    if len(entries) not in (1, count):
+        raise AuditError(f"an output or a claim has {len(entries)} entries for a field of {count}")
+    return entries * count if len(entries) == 1 else entries

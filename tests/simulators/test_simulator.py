@@ -1,0 +1,85 @@
+"""Real against simulated views, judged by SciPy and not by the audit's own statistics."""
+
+import pytest
+from harness import parties, plan_of, quick_backend
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from scipy.stats import ks_2samp
+
+from blindchi.backends import SeededRandomness
+from blindchi.engine import View, exchange
+from blindchi.simulators import Simulator
+from blindchi.simulators._readings import OpenView, replay
+from blindchi.simulators._toys import OneKey
+from blindchi.spec import CAROL, FELIX
+
+SAMPLES = 25
+ROWS = st.lists(st.tuples(st.integers(0, 1), st.integers(0, 1)), min_size=1, max_size=4)
+
+
+def setting(name, backend, rows):
+    c, f = map(list, zip(*rows, strict=True))
+    table = name in ("contingency", "counts")
+    sizes = {"n": len(c)} | ({"classes": 2, "levels": [2]} if table else {})
+    plan = plan_of(name, OneKey(quick_backend(backend), "key"), **sizes)
+    return plan, {CAROL: {"c": c}, FELIX: {"f": [f] if table else f}}
+
+
+def numbers(plan, view):
+    """Each ciphertext received, each plaintext that can be read, and the end of the tape."""
+    opened = OpenView(replay(plan, view))
+    values = [int(c) for a in opened.fields for c in opened.state.values[a.field]]
+    values += [m for a in opened.fields if a.readable for m in opened.plaintexts(a.field)]
+    return [*values, view.tape[-1]]
+
+
+def least_p_value(plan, inputs):
+    ideal, p_values = plan.ideal(*inputs.values()), []
+    runs = [parties(plan, *inputs.values(), seed, record=True) for seed in range(SAMPLES)]
+    for run in runs:
+        exchange(*run)
+    for side, role in enumerate(inputs):
+        real = [numbers(plan, run[side].view()) for run in runs]
+        views = (
+            Simulator(plan, role).view(inputs[role], ideal[role], SeededRandomness(seed))
+            for seed in range(SAMPLES)
+        )
+        simulated = [numbers(plan, view) for view in views]
+        for a, b in zip(zip(*real, strict=True), zip(*simulated, strict=True), strict=True):
+            rank = {value: k for k, value in enumerate(sorted({*a, *b}))}  # Too long for floats.
+            p_values.append(
+                ks_2samp([*map(rank.get, a)], [*map(rank.get, b)], method="asymp").pvalue
+            )
+    return min(p_values)
+
+
+@pytest.mark.parametrize("backend", ["paillier", "phe", "lightphe:paillier"])
+@pytest.mark.parametrize(
+    "name", ["multiplicative-fixed", "additive-fixed", "contingency", "counts"]
+)
+@settings(max_examples=2)
+@given(ROWS)
+@example([(1, 0), (1, 0), (0, 1)])
+def test_both_parties_views_are_alike(name, backend, rows):
+    assert least_p_value(*setting(name, backend, rows)) > 1e-5
+
+
+@pytest.mark.parametrize("backend", ["paillier", "phe", "lightphe:paillier"])
+def test_the_same_comparison_rejects_the_printed_protocol(backend):
+    assert least_p_value(*setting("multiplicative", backend, [(1, 0), (1, 0), (0, 1)])) < 1e-5
+
+
+@pytest.mark.parametrize("role", [CAROL, FELIX])
+def test_a_simulated_view_is_whole_and_yields_the_output_it_was_given(role):
+    plan = plan_of("additive-fixed", n=4)
+    inputs = {CAROL: {"c": [0, 0, 1, 1]}, FELIX: {"f": [0, 1, 1, 1]}}
+    run = parties(plan, *inputs.values(), record=True)
+    exchange(*run)
+    real, output = run[role is FELIX].view(), plan.ideal(*inputs.values())[role]
+    view = Simulator(plan, role).view(inputs[role], output)
+    assert (type(view), view.role, view.inputs) == (View, role, real.inputs)
+    assert [*map(len, view.messages)] == [*map(len, real.messages)]
+    if role is CAROL:
+        assert replay(plan, view).output() == output
+    else:
+        assert len(view.tape) == len(real.tape)

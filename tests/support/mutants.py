@@ -1,0 +1,111 @@
+"""Protocols that still give the right answer and leak: small edits to the real ones' source."""
+
+import sys
+from types import ModuleType
+
+from harness import ROOT
+
+from blindchi.backends import get_backend
+from blindchi.backends._paillier import Paillier
+from blindchi.spec.protocols import PROTOCOLS
+
+ADDITIVE = ("_fixed", "additive_fixed")
+MULTIPLICATIVE = ("_fixed", "multiplicative_fixed")
+CONTINGENCY = ("_contingency", "contingency")
+COUNTS = ("_counts", "counts")
+
+PREAMBLE = """
+from blindchi.spec import Carol, Cipher, Plain
+from blindchi.spec.protocols._binary import enc, s, t
+class Stale(Message):
+    count: Sent[Cipher[Felix, Pk]]
+class Two(Message):
+    count: Sent[Fresh[Felix, Pk]]
+    extra: Sent[Fresh[Felix, Pk]]
+class Total(Message):
+    total: Sent[Plain[Carol]]
+"""
+
+MASK = 'FELIX.uniform("r", below=N)'
+TWO = "Blinded(count=(r + D).refresh())"
+SLOTS = "count=layout.replies, slots=slots, width=w)"
+
+
+def stale(field):
+    return f"{field}: Sent[Fresh[Felix", f"{field}: Sent[Cipher[Felix"
+
+
+EDITS = {
+    "no mask": (ADDITIVE, (MASK, "0 * t")),
+    "short mask": (ADDITIVE, ("below=N", "below=4")),
+    "20-bit mask": (ADDITIVE, ("below=N", "below=2**20")),
+    "biased mask: always even": (ADDITIVE, (MASK, '2 * FELIX.uniform("r", below=2**100)')),
+    "biased mask: a square": (MULTIPLICATIVE, ('FELIX.unit("r", N)', 'FELIX.unit("r", N) ** 2')),
+    "reused mask": (ADDITIVE, (TWO, "Two(count=(r + D).refresh(), extra=enc(r + t))")),
+    "mask sent too": (ADDITIVE, (TWO, "Two(count=(r + D).refresh(), extra=enc(r))")),
+    "extra field": (ADDITIVE, (TWO, "Two(count=(r + D).refresh(), extra=enc(t))")),
+    "r added as a plaintext": (ADDITIVE, (TWO, "Stale(count=D + r)")),
+    "dropped refresh, round 4": (ADDITIVE, stale("chi2"), ("V).refresh()", "V)")),
+    "one refresh for two rounds": (
+        ADDITIVE,
+        (f"two = {TWO}", "z = enc(0 * t); two = Blinded(count=r + D + z)"),
+        ("(U, V).refresh())\n\n    summary = \"the paper's alt", '(U, V) + z)\n    summary = "alt'),
+    ),
+    "label total in the clear": (
+        ADDITIVE,
+        ("three, four]", "three, four, Total(total=s.within(0, n))]"),
+    ),
+    "mask over D, not D + 1": (
+        MULTIPLICATIVE,
+        ("(D + 1).within(1, n + 1)", "D"),
+        (" - 2 * inv(r) * three.e2 + three.e4", ""),
+        (" * three.e3 - three.e5", " * three.e3"),
+    ),
+    "false bound under a narrow mask": (
+        ADDITIVE,
+        ("below=N", "below=2"),
+        ("(r + D)", "(r + D.within(0, 0))"),
+    ),
+    "one unmasked slot": (CONTINGENCY, (SLOTS, SLOTS.replace("=slots", "=slots - 1"))),
+    "short slot masks": (CONTINGENCY, ("below=2 ** (w - 1)", "below=4")),
+    "one mask in every slot": (
+        CONTINGENCY,
+        (SLOTS, "count=layout.replies) * derive(ones, slots, w)"),
+        (
+            "\nclass Labels",
+            "\ndef ones(k, w): return sum(1 << i * w for i in range(k))\nclass Labels",
+        ),
+    ),
+    "no flooding noise": (CONTINGENCY, ("(X + noise)", "X")),
+    "one noise for all columns": (CONTINGENCY, (", count=columns)", ")")),
+    "dropped refresh, packed counts": (CONTINGENCY, stale("counts"), ("m).refresh()", "m)")),
+    "dropped refresh, plain counts": (COUNTS, stale("cells"), (".refresh()", "")),
+}
+
+
+class Deterministic(Paillier):
+    """The key's owner uses one randomiser throughout."""
+
+    def generate(self, randomness):
+        secret = super().generate(randomness)
+        zero = secret.public.encrypt(0, randomness)
+        secret.encrypt_many = lambda values, _: (secret.public.add_plain(zero, v) for v in values)
+        return secret
+
+
+NAMES = [*EDITS, "deterministic encryption"]
+
+
+def mutant(name):
+    """A protocol and a backend."""
+    if name not in EDITS:
+        return PROTOCOLS["additive-fixed"], Deterministic()
+    (file, builder), *edits = EDITS[name]
+    source = (ROOT / "spec" / "protocols" / f"{file}.py").read_text()
+    for old, new in edits:
+        assert old in source, old
+        source = source.replace(old, new)
+    module = sys.modules["mutant"] = ModuleType("mutant")
+    extra = PREAMBLE if file == "_fixed" else ""
+    exec(f"from blindchi.spec import Cipher\n{source}{extra}", vars(module))  # noqa: S102
+    return getattr(module, builder)(), get_backend("paillier")
