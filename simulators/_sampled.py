@@ -26,7 +26,6 @@ ROWS = 4
 _GLANCE = 12
 """Runs a side for each input that the search tries."""
 _TWINS = 6
-_SHRINKS = 24
 _BOTH_RIGHT = Reading(OUTPUT, "both outputs are the ideal ones", "fact")
 
 Target = tuple[Role, Place]
@@ -133,7 +132,7 @@ class Comparison:
 
     def _search(self, tries: int) -> None:
         """Find the smallest case for each place that differs, with a twin if there is one."""
-        settled, most = set[Target](), len(self._glances) + tries + _SHRINKS
+        settled, most = set[Target](), len(self._glances) + 5 * tries // 2
 
         def news(need_twin: bool, case: Case) -> dict[Target, Finding]:
             if case not in self._glances and len(self._glances) < most:

@@ -28,6 +28,7 @@ QUICK = {"inputs": 6, "samples": 20}
 STATIC_ONLY = {"20-bit mask"}
 BEYOND_ENUMERATION = {
     "biased mask: always even",
+    "short slot masks",
     "one mask in every slot",
     "one noise for all columns",
     "dropped refresh, packed counts",
