@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench fuzz clean
 
 demo: .venv/.run
 	@$(BIN)/blindchi demo
@@ -15,11 +15,16 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-bench: .venv/.run .venv-heu/.ready
+bench: .venv/.run .venv-heu/.ready .venv-psi/.ready
 	$(BIN)/python benchmarks/standard.py --heu-python .venv-heu/bin/python
+	$(BIN)/python benchmarks/alignment.py --psi-python .venv-psi/bin/python
+
+fuzz: .venv/.dev
+	$(BIN)/pip install -q atheris
+	$(BIN)/python benchmarks/fuzz.py -max_total_time=600
 
 clean:
-	rm -rf .venv .venv-heu build dist *.egg-info .*_cache .hypothesis
+	rm -rf .venv .venv-* build dist *.egg-info .*_cache .hypothesis
 
 .venv/.run: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -31,7 +36,10 @@ clean:
 	$(BIN)/pip install -q -e ".[dev]"
 	@touch $@ .venv/.run
 
-.venv-heu/.ready:
-	$(PYTHON) -m venv .venv-heu
-	.venv-heu/bin/pip install -q sf-heu==0.5.2b0
+PEER_heu := sf-heu==0.5.2b0
+PEER_psi := openmined.psi==2.0.6
+
+.venv-%/.ready:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install -q $(PEER_$*)
 	@touch $@

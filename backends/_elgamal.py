@@ -93,7 +93,9 @@ class ElGamal(Backend[Pair]):
     summary = "exponential ElGamal over ristretto255"
     default_key_bits = 256
     key_sizes = range(256, 257)
-    offers = Offers(plaintext_bits=252, public_modulus=True, decrypt_bits=_DECRYPT_BITS)
+    offers = Offers(
+        plaintext_bits=252, public_modulus=True, decrypt_bits=_DECRYPT_BITS, withstands_oracle=True
+    )
     key_size = SIZE
     ciphertext_size = 2 * SIZE
 

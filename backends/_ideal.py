@@ -60,7 +60,7 @@ class Ideal(Backend[int]):
 
     @property
     def offers(self) -> Offers:
-        return Offers(plaintext_bits=self.key_bits - 1, public_modulus=True)
+        return Offers(plaintext_bits=self.key_bits - 1, public_modulus=True, withstands_oracle=True)
 
     @property
     def key_size(self) -> int:

@@ -34,6 +34,8 @@ class Offers:
     """Whether the plaintext modulus is public and has no small factor, so that one can divide."""
     decrypt_bits: int | None = None
     """Decryption reaches the plaintexts below 2^decrypt_bits. None means all of them."""
+    withstands_oracle: bool = False
+    """Whether no way is known to work out the key from decryptions of chosen ciphertexts."""
 
 
 class Term(NamedTuple, Generic[C]):

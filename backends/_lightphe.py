@@ -10,6 +10,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, NoReturn, Protocol
 
+import attrs
 from gmpy2 import invert, mpz, next_prime, powmod
 
 from blindchi.backends._errors import DecryptionError
@@ -183,7 +184,7 @@ class Dgk(_Lightphe):
 
     @property
     def offers(self) -> Offers:
-        return Offers(plaintext_bits=self._u.bit_length() - 1, public_modulus=True)
+        return attrs.evolve(super().offers, plaintext_bits=self._u.bit_length() - 1)
 
     def generate(self, randomness: Randomness) -> _SecretKey:
         (v_p, p, g_p, h_p), (v_q, q, g_q, h_q) = self._half(randomness), self._half(randomness)

@@ -24,7 +24,18 @@ def base(scalar: int) -> bytes:
 
 
 def multiply(point: bytes, scalar: int) -> bytes:
-    return rbcl.crypto_scalarmult_ristretto255_allow_scalar_zero(_bytes(scalar), point)
+    try:
+        return rbcl.crypto_scalarmult_ristretto255(_bytes(scalar), point)
+    except RuntimeError:  # libsodium gives one error for the identity and for a bad point.
+        return IDENTITY
+
+
+def multiply_checked(point: bytes, scalar: int) -> bytes:
+    """For a point that another party sent. Raises ValueError if it is none, or is the identity."""
+    product = multiply(point, scalar) if point[-1] < 0x80 else IDENTITY
+    if product == IDENTITY:
+        raise ValueError("not a point")
+    return product
 
 
 def is_point(data: bytes) -> bool:

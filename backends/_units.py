@@ -47,7 +47,7 @@ class UnitsBackend(Backend[mpz]):
 
     @property
     def offers(self) -> Offers:
-        return Offers(plaintext_bits=self.key_bits - 1, public_modulus=True)
+        return Offers(plaintext_bits=self.key_bits - 1, public_modulus=True, withstands_oracle=True)
 
     @property
     def key_size(self) -> int:

@@ -16,8 +16,8 @@ Felix was sent only ciphertexts, and Carol none of his rows.
 """
 
 
-def sheets() -> tuple[Sheet, Sheet]:
-    """Carol's table and Felix's, the same on every machine."""
+def sheets(*, binary: bool) -> tuple[Sheet, Sheet]:
+    """Carol's table and Felix's, the same on every machine. `binary` leaves out what cannot be."""
     dice = SeededRandomness("a gym")
 
     def roll(sides: int) -> list[int]:
@@ -36,4 +36,6 @@ def sheets() -> tuple[Sheet, Sheet]:
         "likes_jazz": roll(2),
         "night_shifts": nights,
     }
+    if binary:
+        del felix["star_sign"]
     return in_memory("Carol's table", carol), in_memory("Felix's table", felix)

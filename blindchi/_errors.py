@@ -2,15 +2,35 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from blindchi.backends import BackendError, DecryptionError, InvalidCiphertextError, InvalidKeyError
+from blindchi.engine._errors import EngineError, LinkError, MessageError, StepError
 
 
 class UsageError(Exception):
     """A file or an option is unusable. The text names the cause and the fix."""
 
 
+class PeerError(Exception):
+    """The other side, or the link to it, failed."""
+
+
 class Notice(UserWarning):
     """Something was decided for the user, or deserves their attention."""
+
+
+@contextmanager
+def translated(*, remote: bool) -> Iterator[None]:
+    """Sort the lower layers' errors into the two above."""
+    try:
+        yield
+    except (EngineError, BackendError) as error:
+        peers = (MessageError, LinkError, InvalidKeyError, InvalidCiphertextError, DecryptionError)
+        if remote and isinstance(error, (*peers, StepError)):
+            raise PeerError(f"{error}.") from error
+        raise UsageError(f"{error}.") from error
 
 
 def notify(text: str) -> None:

@@ -35,13 +35,18 @@ def takes_table(protocol: Protocol) -> bool:
     return any(node.name == "levels" for node in protocol.find(nodes.Parameter))
 
 
-def fits(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> bool:
+def quiet_plan(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> Plan:
+    """A plan that nobody's data will run on, so a leak is no matter."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LeakWarning)
-        try:
-            Plan(protocol, backend, **sizes.asked_by(protocol))
-        except IncompatibleError:
-            return False
+        return Plan(protocol, backend, **sizes.asked_by(protocol))
+
+
+def fits(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> bool:
+    try:
+        quiet_plan(protocol, backend, sizes)
+    except IncompatibleError:
+        return False
     return sizes.binary or takes_table(protocol)
 
 

@@ -10,6 +10,7 @@ from blindchi.backends import PublicKey, Randomness, SecretKey, Term
 from blindchi.engine._errors import StepError
 from blindchi.engine._plain import entries, evaluate_plain
 from blindchi.engine._plan import Plan
+from blindchi.engine._view import Recorder
 from blindchi.spec import _nodes as nodes
 from blindchi.spec._nodes import Holder, KeyPair, Node, walk
 
@@ -34,6 +35,7 @@ class Evaluator:
         self.values = values
         self.public_keys: dict[KeyPair, PublicKey[Any]] = {}
         self.secret_keys: dict[KeyPair, SecretKey[Any]] = {}
+        self.key_tape: list[int] = []
         self.randomness = randomness
         self._report = report
 
@@ -41,7 +43,8 @@ class Evaluator:
         for key, backend in plan._backends.items():
             if key.owner is owner and key not in self.secret_keys:
                 self._report("making a key", 0, 1)
-                self.secret_keys[key] = backend.generate(self.randomness)
+                self.secret_keys[key] = backend.generate(recorder := Recorder(self.randomness))
+                self.key_tape += recorder.tape
                 self.public_keys[key] = self.secret_keys[key].public
 
     def evaluate(self, roots: Iterable[Node]) -> None:

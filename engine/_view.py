@@ -1,11 +1,12 @@
 """The paper's view of a run: a party's input, its random tape, and the messages it received."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 
 from blindchi.backends import Randomness
+from blindchi.engine._errors import StateError
 from blindchi.spec import Role
 
 
@@ -33,3 +34,15 @@ class Recorder(Randomness):
     def unit(self, modulus: int) -> int:
         self.tape.append(self._source.unit(modulus))
         return self.tape[-1]
+
+
+class Tape(Randomness):
+    """Gives recorded draws again."""
+
+    def __init__(self, draws: Iterable[int]) -> None:
+        self._draws = iter(draws)
+
+    def below(self, bound: int) -> int:
+        if not 0 <= (value := next(self._draws, -1)) < bound:
+            raise StateError("a tape is not one that its party could have drawn")
+        return value

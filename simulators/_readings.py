@@ -14,6 +14,7 @@ import gmpy2
 from blindchi.backends import Randomness
 from blindchi.engine import MessageError, Party, Plan, StateError, View
 from blindchi.engine._evaluator import Evaluator
+from blindchi.engine._view import Tape
 from blindchi.simulators._anatomy import Anatomy, dissect
 from blindchi.simulators._cases import RUN_FAILURES, agrees
 from blindchi.simulators._findings import AuditError
@@ -44,7 +45,7 @@ OUTPUT = Place(None, None, "output")
 
 def replay(plan: Plan, view: View) -> Party:
     """Bring a party to the state that its view implies."""
-    party = Party(plan, view.role, view.inputs, randomness=_Tape(view.tape))
+    party = Party(plan, view.role, view.inputs, randomness=Tape(view.tape))
     try:
         with suppress(*RUN_FAILURES):
             for message in view.messages:
@@ -54,7 +55,7 @@ def replay(plan: Plan, view: View) -> Party:
             ends = any(output.value.holder is view.role.holder for output in plan.protocol.outputs)
             if ends and not party.finished and party.expected_size is None:
                 party.send()
-    except MessageError as error:
+    except (MessageError, StateError) as error:
         raise AuditError(
             f"a view of {view.role}'s does not replay, so a step is not pure, or the simulator's "
             f"messages do not fit its tape ({error})"
@@ -254,16 +255,6 @@ def _centred(value: int, modulus: int) -> int:
 
 def _inverse(value: int, modulus: int) -> int:
     return int(gmpy2.invert(value, modulus)) if modulus and gmpy2.gcd(value, modulus) == 1 else 0
-
-
-class _Tape(Randomness):
-    def __init__(self, tape: Sequence[int]) -> None:
-        self._draws = iter(tape)
-
-    def below(self, bound: int) -> int:
-        if not 0 <= (value := next(self._draws, -1)) < bound:
-            raise AuditError("a view's tape is not one that its party could have drawn")
-        return value
 
 
 class _Idle(Randomness):

@@ -75,7 +75,9 @@ class Round:
     fields: tuple[Received, ...]
 
 
-def round_of(message: Message) -> Round:
+def round_of(message: Message | Round) -> Round:
+    if isinstance(message, Round):
+        return message
     if not isinstance(message, Message):
         raise SpecError(f"a round must be a Message, not {type(message).__name__}")
     fields = message._fields

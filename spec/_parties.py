@@ -125,7 +125,7 @@ CAROL = Carol()
 FELIX = Felix()
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Needs:
     """What a protocol asks of the backend behind one key. Make it with `Key.needs`."""
 

@@ -53,7 +53,7 @@ def _is_given(value: object) -> bool:
     raise SpecError("an ideal function takes only inputs, and public values that need no key")
 
 
-def _rounds(messages: Iterable[Message]) -> tuple[Round, ...]:
+def _rounds(messages: Iterable[Message | Round]) -> tuple[Round, ...]:
     return tuple(map(round_of, messages))
 
 
@@ -74,6 +74,8 @@ class Protocol:
 
     name: str
     summary: str = ""
+    gives: str = ""
+    """What the output tells its holder, in words that the other party is shown."""
     rounds: tuple[Round, ...] = attrs.field(converter=_rounds)
     outputs: tuple[Output, ...] = attrs.field(converter=_outputs)
     needs: tuple[Needs, ...] = attrs.field(converter=_needs, default=())

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from blindchi._cli.parser import build_parser
 
-BAD_INPUT = 2
+BAD_INPUT, PEER_FAILED = 2, 3
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -22,22 +22,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(argv)
 
     from blindchi._cli.terminal import say, show_warning
-    from blindchi._errors import Notice, UsageError
-    from blindchi.backends import BackendError
-    from blindchi.engine import EngineError, LeakWarning
+    from blindchi._errors import Notice, PeerError, UsageError, translated
+    from blindchi.engine import LeakWarning
 
     module, function = options.handler.split(".")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", Notice)
-            warnings.simplefilter("always", LeakWarning)
+        with warnings.catch_warnings(), translated(remote=False):
+            warnings.simplefilter("default", Notice)
+            warnings.simplefilter("default", LeakWarning)
             warnings.showwarning = show_warning
             status = getattr(importlib.import_module(f"{__name__}.{module}"), function)(options)
         sys.stdout.flush()
         return int(status or 0)
-    except (UsageError, BackendError, EngineError) as error:
+    except (UsageError, PeerError) as error:
         say(f"error: {error}")
-        return BAD_INPUT
+        return PEER_FAILED if isinstance(error, PeerError) else BAD_INPUT
     except MemoryError:
         say("error: out of memory. Score fewer rows or columns at a time.")
         return BAD_INPUT

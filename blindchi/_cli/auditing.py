@@ -10,9 +10,9 @@ from itertools import islice
 from typing import Any
 
 from blindchi import simulators
-from blindchi._cli.choices import chosen_protocol, load, named_backend
 from blindchi._cli.terminal import working
 from blindchi._errors import UsageError, count
+from blindchi._loading import load, named_backend, named_protocol
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi._text import columns, printable
 from blindchi.backends import SystemRandomness, get_backend
@@ -23,7 +23,7 @@ _MOST_LISTED = 40
 
 
 def audit(options: Namespace) -> int:
-    protocol = chosen_protocol(options.protocol)
+    protocol = named_protocol(options.protocol)
     backend = named_backend(options.backend, options.key_bits)
     given = {name: getattr(options, name) for name in ("inputs", "samples", "seed")}
     if options.methods is not None:

@@ -3,8 +3,8 @@
 from argparse import Namespace
 from typing import Any
 
-from blindchi._cli.choices import named_backend
 from blindchi._fit import known_backends, most_rows
+from blindchi._loading import named_backend
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi._text import columns, printable
 from blindchi.backends import Backend, UnavailableBackendError, backend_names, get_backend

@@ -23,16 +23,44 @@ def build_parser() -> ArgumentParser:
         sub.set_defaults(handler=handler)
         return sub
 
-    demo = command("demo", "local.demo", "score made-up data, with two real parties")
+    demo = command("demo", "scoring.demo", "score made-up data, with two real parties")
     _scheme(demo)
     _output(demo)
 
-    run = command("run", "local.run", "score two files, with both parties on this machine")
-    run.add_argument("labels", metavar="LABELS", type=Path, help="Carol's file")
-    run.add_argument("features", metavar="FEATURES", type=Path, help="Felix's file")
-    _tables(run)
-    _scheme(run)
+    run = command("run", "scoring.run", "score two files, with both parties on this machine")
+    _side(run, carol=True, felix=True)
     _output(run)
+
+    serve = command("serve", "scoring.serve", "Felix: wait for Carol, over TLS")
+    _side(serve, felix=True)
+    add = _link(serve).add_argument
+    add("--listen", metavar="HOST:PORT", default="127.0.0.1:0", help="default: loopback, any port")
+    add("--advertise", metavar="HOST[:PORT]", help="the address to put in the invite")
+    add("--invite-file", metavar="FILE", type=Path, help="write the invite here instead")
+    _output(serve)
+
+    score = command("score", "scoring.score", "Carol: score the columns that Felix serves")
+    _side(score, carol=True)
+    add = _link(score).add_mutually_exclusive_group(required=True).add_argument
+    add("--invite", metavar="TEXT", help="Felix's invite")
+    add("--invite-file", metavar="FILE", type=Path, help="a file that holds it")
+    _output(score)
+
+    offer = command("offer", "scoring.offer", "Felix: begin a run by message files")
+    _side(offer, felix=True)
+    _state(offer)
+
+    accept = command("accept", "scoring.accept", "Carol: answer Felix's offer file")
+    _side(accept, carol=True)
+    accept.add_argument("message", metavar="OFFER", type=Path, help="the file that Felix sent")
+    add = _state(accept).add_mutually_exclusive_group(required=True).add_argument
+    add("--code", help="the code that Felix gave you")
+    add("--code-file", metavar="FILE", type=Path, help="a file that holds it")
+
+    step = command("step", "scoring.step", "either: answer the next message file")
+    step.add_argument("state", metavar="STATE", type=Path, help="your state file")
+    step.add_argument("message", metavar="MESSAGE", type=Path, help="the other side's latest file")
+    _output(step)
 
     audit = command("audit", "auditing.audit", "look for a leak in a protocol")
     audit.add_argument("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
@@ -55,27 +83,54 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
-def _tables(parser: ArgumentParser) -> None:
+def _side(parser: ArgumentParser, *, carol: bool = False, felix: bool = False) -> None:
+    if carol:
+        parser.add_argument("labels", metavar="LABELS", type=Path, help="Carol's file")
+    if felix:
+        parser.add_argument("features", metavar="FEATURES", type=Path, help="Felix's file")
     group = parser.add_argument_group("tables")
     rows = group.add_mutually_exclusive_group(required=True)
-    rows.add_argument("--id", metavar="COL", help="the column that identifies a row in both files")
+    rows.add_argument("--id", metavar="COL", help="the column that identifies a row")
     rows.add_argument("--by-position", action="store_true", help="match rows by their order")
     add = group.add_argument
-    add("--label", metavar="COL", required=True, help="Carol's column of classes")
-    add("--drop-missing-labels", action="store_true", help="leave out rows that have no label")
-    add("--columns", metavar="A,B", help="score only these of Felix's columns")
-    add("--bins", metavar="N", type=int, default=10, help="cut numbers into N bins (default 10)")
+    if carol:
+        add("--label", metavar="COL", required=True, help="Carol's column of classes")
+        add("--drop-missing-labels", action="store_true", help="leave out rows with no label")
+    add("--columns", metavar="A,B", help="only these of Felix's columns")
+    if felix:
+        add("--bins", metavar="N", type=int, help="cut numbers into N bins (default 10)")
     add("--keep-case", action="store_true", help="count Yes and yes as different values")
     add("--no-header", action="store_true", help="the first row is data; columns are 1, 2, ...")
+
+    add = parser.add_argument_group("terms").add_argument
+    add("--align", choices=["same", "psi"], help="need the same IDs (default), or find the common")
+    if felix:
+        add("--min-overlap", metavar="N", type=int, help="the fewest common IDs (default 20)")
+    add("--share", action="store_true", help="Carol tells Felix the results")
+    add("--two-stream", action="store_true", help="both compute the results, and compare them")
+    _scheme(parser)
+
+
+def _link(parser: ArgumentParser) -> _ActionsContainer:
+    group = parser.add_argument_group("link")
+    group.add_argument("--timeout", metavar="S", type=float, help="seconds of silence (default 30)")
+    return group
+
+
+def _state(parser: ArgumentParser) -> _ActionsContainer:
+    group = parser.add_argument_group("files")
+    text = "where to keep your secrets between steps; messages are written beside it"
+    group.add_argument("--state", metavar="FILE", type=Path, required=True, help=text)
+    return group
 
 
 def _scheme(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("cryptography")
     add = group.add_argument
-    add("--protocol", default="contingency", help="a name or FILE.py:NAME (default contingency)")
-    add("--backend", default="paillier", help="the encryption scheme (default paillier)")
+    add("--protocol", help="a name or FILE.py:NAME (default contingency)")
+    add("--backend", help="the encryption scheme (default paillier)")
     _key_bits(group)
-    add("--insecure", action="store_true", help="accept a short key or the ideal backend")
+    add("--insecure", action="store_true", help="allow short keys, no encryption, known leaks")
 
 
 def _audit(parser: ArgumentParser) -> None:

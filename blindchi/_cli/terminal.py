@@ -25,7 +25,7 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
         return
     from rich import console, progress
 
-    with progress.Progress(
+    bar = progress.Progress(
         progress.TextColumn("{task.description:<20}", markup=False),
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
@@ -33,16 +33,21 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
         console=console.Console(stderr=True),
         transient=True,
         redirect_stdout=False,
-    ) as bar:
-        task = bar.add_task("starting", total=None)
+    )
+    task = bar.add_task("")
 
-        def update(step: Progress) -> None:
-            if step.done == 0:
-                bar.reset(task, total=step.total, description=f"{step.role}: {step.activity}")
-            else:
-                bar.update(task, completed=step.done)
+    def update(step: Progress) -> None:
+        if step.done == 0:
+            bar.reset(task, total=step.total, description=f"{step.role}: {step.activity}")
+            bar.start()
+        bar.update(task, completed=step.done)
+        if step.done == step.total:
+            bar.stop()
 
+    try:
         yield update
+    finally:
+        bar.stop()
 
 
 @contextmanager

@@ -3,8 +3,8 @@
 import numpy as np
 
 from blindchi._errors import UsageError, count
+from blindchi._tables.holding import filled_rows, index
 from blindchi._tables.sheet import Rows, Sheet
-from blindchi._tables.sides import filled_rows, index
 
 
 def pair_rows(labels: Sheet, features: Sheet, id_column: str | None) -> tuple[Rows, Rows]:
@@ -23,7 +23,7 @@ def pair_rows(labels: Sheet, features: Sheet, id_column: str | None) -> tuple[Ro
     if faults:
         raise UsageError(
             f"the files hold different IDs: {'; '.join(faults)}. "
-            "IDs are text, so 007 is not 7. Keep only the rows that both have."
+            "IDs are text, so 007 is not 7. To score the rows that both have, pass --align psi."
         )
     return ours.rows, theirs.rows
 

@@ -78,6 +78,7 @@ def protocol(
     return Protocol(
         name=name,
         summary=summary,
+        gives="each column's exact χ², which nearly always fixes its 2×2 table of counts",
         rounds=rounds,
         outputs=[Output(chi2, ideal=chi_squared, of=[c, f])],
         needs=[pk.needs(plaintext_bits=derive(bits_to_reconstruct, n))],

@@ -105,6 +105,7 @@ def contingency() -> Protocol:
     return Protocol(
         name="contingency",
         summary="the additive protocol for many columns, levels and classes",
+        gives="each column's χ², which for a 2×2 table nearly always fixes its counts",
         rounds=[one, two, three, four],
         outputs=[Output(chi2, ideal=chi_squared_by_column, of=[c, f], tolerance=tolerance)],
         needs=[pk.needs(plaintext_bits=layout.bits_needed)],

@@ -55,6 +55,7 @@ def counts() -> Protocol:
     return Protocol(
         name="counts",
         summary="the tables of counts themselves, for schemes with small plaintexts",
+        gives="each column's whole table of counts",
         rounds=[one, two],
         outputs=[Output(result, ideal=tables, of=[c, f, classes, levels])],
         needs=[pk.needs(plaintext_bits=L, decrypt_bits=L)],

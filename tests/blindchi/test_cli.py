@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pytest
 from harness import ROOT, SAMPLES, csv_of
+from processes import COMMAND
 
 from blindchi.spec.protocols import PROTOCOLS
 
 TABLE = csv_of(y=[0, 0, 0, 1, 1, 1], weak=[0, 1, 0, 1, 0, 1], strong=list("aabccc"), flat=[1] * 6)
-COMMAND = [sys.executable, "-m", "blindchi"]
 
 
 def test_the_readme_shows_the_demos_real_output(cli):

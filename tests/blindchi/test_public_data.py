@@ -2,12 +2,10 @@
 
 import csv
 import json
-import math
 from decimal import Decimal
 
-import numpy as np
 import pytest
-from harness import csv_of, rows_of, scipy_test
+from harness import check_against_scipy, csv_of, rows_of
 
 SETS = {
     "breast": ("fate/breast_hetero_guest.csv", "fate/breast_hetero_host.csv", "id", "y", 20),
@@ -25,20 +23,6 @@ def read(path, id_column):
     return {name.strip(): [row[name] for row in rows] for name in rows[0]}
 
 
-def binned(values):
-    try:
-        x = np.array([math.nan if value in ("", "?") else float(value) for value in values])
-    except ValueError:
-        return values
-    known = x[~np.isnan(x)]
-    if len(set(known)) > 10:
-        # A hair below each decile, so that rounding cannot tip a whole rank upwards.
-        cuts = np.quantile(known, np.arange(1, 10) / 10 - 1e-12, method="inverted_cdf")
-        cuts[cuts == known.max()] = known[known < known.max()].max()
-        return [-1 if np.isnan(value) else int((value > cuts).sum()) for value in x]
-    return [*map(str, x)]
-
-
 @pytest.mark.parametrize("name", SETS)
 def test_every_column_equals_scipy_at_full_key_size(cli, data, name):
     labels, features, id_column, label, scored = SETS[name]
@@ -47,11 +31,7 @@ def test_every_column_equals_scipy_at_full_key_size(cli, data, name):
     c, f = read(data / labels, id_column)[label], read(data / features, id_column)
     assert (outcome.json["backend"], outcome.json["key_bits"]) == ("paillier", 2048)
     assert len(outcome.features) == scored
-    for column, ours in outcome.features.items():
-        theirs = scipy_test(c, binned(f[column]))
-        assert ours["chi2"] == pytest.approx(theirs.statistic, rel=1e-9, abs=0)
-        assert ours["p_value"] == pytest.approx(theirs.pvalue, rel=1e-9, abs=0)
-        assert ours["dof"] == theirs.dof
+    check_against_scipy(outcome.features, c, {name: f[name] for name in outcome.features})
     p_values = [feature["p_value"] for feature in outcome.json["features"]]
     assert p_values == sorted(p_values)
 

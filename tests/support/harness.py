@@ -1,5 +1,6 @@
 """Shared by the tests: seeded runs, and tables as rows."""
 
+import math
 import re
 import warnings
 from fractions import Fraction
@@ -63,6 +64,29 @@ def csv_of(**columns):
 
 def scipy_test(c, f):
     return chi2_contingency(crosstab(f, c).count, correction=False)
+
+
+def binned(values):
+    try:
+        x = np.array([math.nan if value in ("", "?") else float(value) for value in values])
+    except ValueError:
+        return values
+    known = x[~np.isnan(x)]
+    if len(set(known)) > 10:
+        # A hair below each decile, so that rounding cannot tip a whole rank upwards.
+        cuts = np.quantile(known, np.arange(1, 10) / 10 - 1e-12, method="inverted_cdf")
+        cuts[cuts == known.max()] = known[known < known.max()].max()
+        return [-1 if np.isnan(value) else int((value > cuts).sum()) for value in x]
+    return [*map(str, x)]
+
+
+def check_against_scipy(features, c, f):
+    assert features.keys() == f.keys()
+    for name, ours in features.items():
+        theirs = scipy_test(c, binned(f[name]))
+        assert math.isclose(ours["chi2"], theirs.statistic, rel_tol=1e-9)
+        assert math.isclose(ours["p_value"], theirs.pvalue, rel_tol=1e-9)
+        assert ours["dof"] == theirs.dof
 
 
 def two_by_two(c, f):

@@ -1,6 +1,7 @@
 """Each party's own table: its rows in a common order, then its codes. Neither needs the other's."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -14,7 +15,25 @@ MAX_CLASSES = 256
 
 
 @attrs.frozen(eq=False, repr=False)
-class Index:
+class Holding:
+    """A side's rows in the order that both share, with its label or the features it offers."""
+
+    sheet: Sheet
+    rows: Rows
+    ids: pl.Series | None
+    coding: Coding
+    features: Sequence[str] = ()
+    label: str | None = None
+
+    def code(self, places: Rows | None = None) -> list[Column]:
+        """Code all the rows, or only those at these places."""
+        rows = self.rows if places is None else self.rows[places]
+        if self.label is None:
+            return _code_features(self.sheet, self.features, rows, self.coding)
+        return [_code_label(self.sheet, self.label, rows, self.coding)]
+
+
+class Index(NamedTuple):
     """A sheet's IDs in sorted order, and the row of each."""
 
     ids: pl.Series
@@ -59,7 +78,7 @@ def labelled(sheet: Sheet, label: str, rows: Rows, *, drop: bool) -> Rows:
     return np.flatnonzero(~missing)
 
 
-def code_label(sheet: Sheet, label: str, rows: Rows, coding: Coding) -> Column:
+def _code_label(sheet: Sheet, label: str, rows: Rows, coding: Coding) -> Column:
     column = code(sheet, label, rows, attrs.evolve(coding, bins=None, most_levels=MAX_CLASSES))
     where = f"{sheet.source}: the label {label!r}"
     if column is None or column.levels > MAX_CLASSES:
@@ -73,7 +92,7 @@ def code_label(sheet: Sheet, label: str, rows: Rows, coding: Coding) -> Column:
     return column
 
 
-def code_features(sheet: Sheet, names: Sequence[str], rows: Rows, coding: Coding) -> list[Column]:
+def _code_features(sheet: Sheet, names: Sequence[str], rows: Rows, coding: Coding) -> list[Column]:
     if len(names) > MAX_COLUMNS:
         raise too_many_columns(sheet.source)
     columns = {name: code(sheet, name, rows, coding) for name in names}

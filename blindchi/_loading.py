@@ -1,11 +1,9 @@
 """From the options that name things to the things."""
 
-import csv
 import importlib.util
 import inspect
 import sys
 import traceback
-from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +12,6 @@ from blindchi.backends import Backend
 from blindchi.backends._registry import backend_class, instantiate
 from blindchi.spec import Protocol
 from blindchi.spec.protocols import PROTOCOLS
-
-
-def chosen_backend(options: Namespace) -> Backend[Any]:
-    backend = named_backend(options.backend, options.key_bits)
-    if backend.weakness and not options.insecure:
-        notify(f"{backend.weakness} (--insecure hides this note)")
-    return backend
 
 
 def named_backend(text: str, key_bits: int | None) -> Backend[Any]:
@@ -33,17 +24,7 @@ def named_backend(text: str, key_bits: int | None) -> Backend[Any]:
     return instantiate(kind, key_bits)
 
 
-def chosen_columns(text: str | None) -> list[str]:
-    """Split --columns as a row of CSV, so that a quoted name may hold a comma."""
-    if text is None:
-        return []
-    names = [name for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row]
-    if not any(map(str.strip, names)):
-        raise UsageError("--columns is empty. Give names with commas between them.")
-    return [name for name in names if name.strip()]
-
-
-def chosen_protocol(text: str) -> Protocol:
+def named_protocol(text: str) -> Protocol:
     if text in PROTOCOLS:
         return PROTOCOLS[text]
     if ".py:" not in text:
@@ -55,6 +36,12 @@ def chosen_protocol(text: str) -> Protocol:
     if not isinstance(protocol, Protocol):
         raise UsageError(f"{text} is neither a Protocol nor a function that returns one.")
     return protocol
+
+
+def absolute(text: str) -> str:
+    """A name as it is, and FILE.py:NAME in a form that holds from any folder."""
+    file, _, name = text.rpartition(":")
+    return f"{Path(file).resolve()}:{name}" if ".py:" in text else text
 
 
 def load(text: str) -> object:

@@ -1,0 +1,134 @@
+"""Scoring on one machine, over a link, or by files. The command line is a thin layer on this."""
+
+import socket
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import attrs
+
+from blindchi._errors import notify, translated
+from blindchi._holdings import Source, held, held_by_both
+from blindchi._results import Result
+from blindchi._session import mailbox
+from blindchi._session.drivers import Speaker, in_process, over_link
+from blindchi._session.mailbox import Step
+from blindchi._session.scripts import CarolsSide, FelixsSide
+from blindchi._session.terms import disclosure
+from blindchi._settings import Settings
+from blindchi.engine import Progress
+from blindchi.engine._link import Link
+from blindchi.spec import CAROL, FELIX, Role
+
+Watcher = Callable[[Progress], None] | None
+Where = str | PathLike[str]
+
+
+@translated(remote=False)
+def run(labels: Source, features: Source, *, progress: Watcher = None, **options: Any) -> Result:
+    """Score `features` against `labels`, playing both parties in this process."""
+    settings = Settings(**options)
+    settings.check_safety(remote=False)
+    hers, his = held_by_both(labels, features, settings)
+    carol = CarolsSide(attrs.evolve(settings, columns=()), lambda: hers, progress=progress)
+    return _scored(in_process(carol, FelixsSide(settings, lambda: his, progress=progress)))
+
+
+class Server:
+    """Felix, listening. Give Carol the `invite`, then `wait`."""
+
+    def __init__(self, speaker: Speaker, listen: str, advertise: str | None) -> None:
+        from blindchi.engine._tls import Listener, parse_address
+
+        public = None if advertise is None else parse_address(advertise)
+        self._speaker, self._listener = speaker, Listener(*parse_address(listen))
+        invite = self._listener.invite
+        if public is None and invite.host in ("0.0.0.0", "::"):  # noqa: S104
+            public = socket.gethostname(), 0
+            notify(f"the invite names this machine {public[0]}. --advertise gives another address")
+        if public is not None:
+            invite = attrs.evolve(invite, host=public[0], port=public[1] or invite.port)
+        self.invite, self.address = invite.reveal(), invite.address
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._listener.close()
+
+    @translated(remote=True)
+    def wait(self) -> Result | None:
+        """Serve one run. There is a result only with `share` or `two_stream`."""
+        with Link(self._listener.accept(), self._speaker.side.settings.timeout) as link:
+            return over_link(self._speaker, link)
+
+
+@translated(remote=True)
+def serve(
+    features: Source,
+    *,
+    listen: str = "127.0.0.1:0",
+    advertise: str | None = None,
+    progress: Watcher = None,
+    **options: Any,
+) -> Server:
+    """Read Felix's table, and listen for Carol."""
+    settings = _remote(FELIX, options)
+    side = FelixsSide(settings, lambda: held(features, settings, FELIX), progress=progress)
+    return Server(Speaker(side), listen, advertise)
+
+
+@translated(remote=True)
+def score(labels: Source, invite: str, *, progress: Watcher = None, **options: Any) -> Result:
+    """Score Carol's labels against the columns of the Felix who gave this invite."""
+    from blindchi.engine._tls import Invite, connect
+
+    where, settings = Invite.parse(invite), _remote(CAROL, options)
+    speaker = Speaker(
+        CarolsSide(settings, lambda: held(labels, settings, CAROL), progress=progress)
+    )
+    with Link(connect(where, settings.timeout), settings.timeout) as link:
+        return _scored(over_link(speaker, link))
+
+
+@translated(remote=True)
+def offer(features: Where, *, state: Where, progress: Watcher = None, **options: Any) -> Step:
+    """Felix's first step by files. Give Carol the step's file and, by another route, its code."""
+    return mailbox.begin(
+        FELIX, Path(features), _remote(FELIX, options), Path(state), None, progress
+    )
+
+
+@translated(remote=True)
+def accept(
+    labels: Where,
+    message: Where,
+    *,
+    code: str,
+    state: Where,
+    progress: Watcher = None,
+    **options: Any,
+) -> Step:
+    """Carol's first step by files: answer Felix's offer."""
+    settings, offered = _remote(CAROL, options), (Path(message), code)
+    return mailbox.begin(CAROL, Path(labels), settings, Path(state), offered, progress)
+
+
+@translated(remote=True)
+def step(state: Where, message: Where, *, progress: Watcher = None) -> Step:
+    """Either side's next step by files: answer the other's latest message."""
+    return mailbox.step(Path(state), Path(message), progress)
+
+
+def _remote(role: Role, options: dict[str, Any]) -> Settings:
+    settings = Settings(**options)
+    settings.check_safety(remote=True)
+    notify(disclosure(settings, role))
+    return settings
+
+
+def _scored(result: Result | None) -> Result:
+    if result is None:
+        raise RuntimeError("Carol's side always ends with a result or an error")
+    return result

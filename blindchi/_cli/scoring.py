@@ -1,0 +1,146 @@
+"""The commands that score: on one machine, over a link, and by files."""
+
+import csv
+import shlex
+import sys
+import time
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from blindchi import _api, _demo
+from blindchi._cli.output import check_out, deliver, save
+from blindchi._cli.terminal import progress_bar, say
+from blindchi._errors import UsageError
+from blindchi._files import check_writable
+from blindchi._fit import takes_table
+from blindchi._loading import named_protocol
+from blindchi._session.mailbox import Step
+from blindchi._settings import Settings
+from blindchi._text import printable
+
+
+def run(options: Namespace) -> None:
+    start = time.monotonic()
+    check_out(options.out, [options.labels, options.features])
+    with progress_bar() as progress:
+        result = _api.run(options.labels, options.features, progress=progress, **chosen(options))
+    deliver(result, options, start)
+
+
+def demo(options: Namespace) -> None:
+    start = time.monotonic()
+    check_out(options.out)
+    binary = not takes_table(named_protocol(options.protocol or "contingency"))
+    given = chosen(options) | {"id": "member", "label": "quit", "bins": 2 if binary else 10}
+    with progress_bar() as progress:
+        labels, features = _demo.sheets(binary=binary)
+        result = _api.run(labels, features, progress=progress, **given)
+    print(f"{_demo.STORY}\n" * (not options.json), end="")
+    deliver(result, options, start)
+    print(f"\n{_demo.MORAL}" * (not options.json), end="")
+
+
+def serve(options: Namespace) -> None:
+    start, file = time.monotonic(), options.invite_file
+    if (options.out or options.json) and not (options.share or options.two_stream):
+        raise UsageError("Felix gets a result only with --share or --two-stream.")
+    check_out(options.out, [options.features])
+    if file:
+        check_writable(file, [options.features])
+    address = {"listen": options.listen, "advertise": options.advertise}
+    with (
+        progress_bar() as progress,
+        _api.serve(options.features, progress=progress, **address, **chosen(options)) as server,
+    ):
+        if file:
+            save(file, f"{server.invite}\n".encode(), private=True)
+        else:
+            print(server.invite, file=sys.stderr if options.json else sys.stdout, flush=True)
+        say(f"Give Carol {file or 'that invite'} by a private route. It is good for one run.")
+        say(f"Waiting at {server.address}")
+        result = server.wait()
+    if result:
+        deliver(result, options, start)
+    else:
+        say("Done. Carol has her results.")
+
+
+def score(options: Namespace) -> None:
+    start = time.monotonic()
+    check_out(options.out, [options.labels])
+    invite = _secret(options.invite, options.invite_file)
+    with progress_bar() as progress:
+        result = _api.score(options.labels, invite, progress=progress, **chosen(options))
+    deliver(result, options, start)
+
+
+def offer(options: Namespace) -> None:
+    with progress_bar() as progress:
+        done = _api.offer(
+            options.features, state=options.state, progress=progress, **chosen(options)
+        )
+    print(f"code: {done.code}")
+    _tell(done, options.state, "Give her the code by another route, such as a phone call. ")
+
+
+def accept(options: Namespace) -> None:
+    code, given = _secret(options.code, options.code_file), chosen(options)
+    with progress_bar() as progress:
+        done = _api.accept(
+            options.labels,
+            options.message,
+            code=code,
+            state=options.state,
+            progress=progress,
+            **given,
+        )
+    _tell(done, options.state)
+
+
+def step(options: Namespace) -> None:
+    start = time.monotonic()
+    check_out(options.out, [options.state, options.message])
+    with progress_bar() as progress:
+        done = _api.step(options.state, options.message, progress=progress)
+    if done.result:
+        deliver(done.result, options, start)
+    _tell(done, options.state, quiet=done.result is not None)
+
+
+def _tell(done: Step, state: Path, also: str = "", *, quiet: bool = False) -> None:
+    if done.send and not quiet:
+        print(f"file: {printable(str(done.send))}")
+    send = f"Send {done.send} to {done.peer}. " if done.send else ""
+    if done.finished:
+        say(f"{send}You are done. {state} holds secrets: delete it once {done.peer} is done too.")
+    else:
+        say(f"{send}{also}When the reply comes, run: blindchi step {shlex.quote(str(state))} REPLY")
+
+
+def chosen(options: Namespace) -> dict[str, Any]:
+    """The options given, under the names that the API takes."""
+    given = {name: getattr(options, name, None) for name in attrs.fields_dict(Settings)}
+    if given["columns"] is not None:
+        # Read as a row of CSV, so that a quoted name may hold a comma.
+        rows = csv.reader(options.columns.splitlines(), skipinitialspace=True)
+        given["columns"] = [name for row in rows for name in row if name.strip()]
+        if not given["columns"]:
+            raise UsageError("--columns is empty. Give names with commas between them.")
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _secret(text: str | None, path: Path) -> str:
+    """From the command line, or from a file, where other users of the machine cannot see it."""
+    try:
+        if text is not None:
+            return text
+        with path.open("rb") as file:
+            data = file.read(4096)
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    return data.decode(
+        "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
+    )

@@ -1,0 +1,104 @@
+"""Scoring columns with a protocol: its plan, and how its output is read."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from blindchi._errors import UsageError, listing
+from blindchi._fit import Sizes, alternatives, takes_table
+from blindchi._results import Result, feature
+from blindchi.backends import Backend
+from blindchi.engine import IncompatibleError, Plan, StepError
+from blindchi.spec import CAROL, FELIX, Protocol
+from blindchi.spec import _nodes as nodes
+from blindchi.spec.protocols._statistic import chi_squared_of
+
+MAX_CELLS = 10_000_000
+
+
+@attrs.frozen(kw_only=True)
+class Job:
+    """All that is public about a scoring."""
+
+    protocol: Protocol
+    backend: Backend[Any]
+    sizes: Sizes
+    names: Sequence[str]
+
+    @property
+    def most(self) -> int:
+        """A bound on any score."""
+        return self.sizes.rows * self.sizes.classes
+
+    def backends(self) -> Backend[Any]:
+        return self.backend
+
+    def plan(self) -> Plan:
+        """The plan of every run: there is one for all columns, or one for each."""
+        protocol, sizes = self.protocol, self.sizes
+        inputs = {(node.holder, node.name) for node in protocol.find(nodes.Input)}
+        if inputs != {(CAROL.holder, "c"), (FELIX.holder, "f")}:
+            raise UsageError(f"to score, {protocol.name} must take Carol's c and Felix's f.")
+        if protocol.rounds[0].sender is not CAROL.holder:
+            raise UsageError(f"to score, {protocol.name} must begin with a message from Carol.")
+        if sum(sizes.levels) * sizes.classes > MAX_CELLS:
+            raise UsageError(
+                f"levels × classes over all columns is over the limit of {MAX_CELLS:,} cells. "
+                "Score fewer columns at a time, or use fewer bins."
+            )
+        try:
+            plan = Plan(protocol, self.backends(), **sizes.asked_by(protocol))
+        except IncompatibleError as error:
+            raise UsageError(f"{error}. {alternatives(protocol, self.backend, sizes)}") from None
+        if not takes_table(protocol):
+            self.check_binary(protocol.name)
+        return plan
+
+    def check_binary(self, what: str) -> None:
+        if self.sizes.classes > 2:
+            raise UsageError(
+                f"{what} takes two classes, and the label has {self.sizes.classes}. "
+                "By itself, the default protocol takes any number."
+            )
+        if wide := [n for n, k in zip(self.names, self.sizes.levels, strict=True) if k > 2]:
+            raise UsageError(
+                f"{what} takes columns of two levels, missing values included, unlike "
+                f"{listing(wide)}. Choose with --columns, or cut numbers with --bins 2. "
+                "By itself, the default protocol takes any column."
+            )
+
+    def scores(self, outputs: Sequence[Any]) -> list[Fraction]:
+        """Read Carol's output from each run."""
+        values = outputs[0] if takes_table(self.protocol) else outputs
+        if not isinstance(values, Sequence) or len(values) != len(self.names):
+            raise UsageError(f"{self.protocol.name} does not give one result for each column.")
+        return [*map(self._score, values)]
+
+    def result(self, scores: Sequence[Fraction], traffic: int) -> Result:
+        rows, classes = self.sizes.rows, self.sizes.classes
+        features = [
+            feature(name, score, levels=levels, classes=classes, rows=rows)
+            for name, levels, score in zip(self.names, self.sizes.levels, scores, strict=True)
+        ]
+        return Result(
+            protocol=self.protocol.name,
+            backend=self.backend.name,
+            key_bits=self.backend.key_bits,
+            rows=rows,
+            classes=classes,
+            bytes=traffic,
+            features=features,
+        )
+
+    def _score(self, value: object) -> Fraction:
+        """A column's result is its χ², or its table of counts."""
+        if isinstance(value, list):
+            cells = np.array(value, object)
+            whole = cells.ndim == 2 and all(isinstance(k, int) and k >= 0 for k in cells.flat)
+            value = chi_squared_of(value) if whole and cells.sum() == self.sizes.rows else None
+        if not isinstance(value, int | float | Fraction) or not 0 <= value <= self.most:
+            raise StepError(f"{self.protocol.name} gave neither a χ² nor a table of counts")
+        return Fraction(value)

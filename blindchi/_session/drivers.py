@@ -1,0 +1,50 @@
+"""Carrying a conversation in one process, or over a link."""
+
+from blindchi._errors import PeerError
+from blindchi._results import Result
+from blindchi._session.letters import Letter, Turn
+from blindchi._session.side import Side
+from blindchi.engine._link import Link
+
+
+class Speaker:
+    """A side's conversation, paused at a turn or else over."""
+
+    def __init__(self, side: Side) -> None:
+        self.side, self._talk = side, side.talk()
+        self.turn: Turn | None = None
+        self.result: Result | None = None
+        self.hear(None)
+
+    def hear(self, data: bytes | None) -> None:
+        """Go on to the next turn, with the reply if one was due."""
+        turn, self.turn = self.turn, None
+        if data is not None and len(data) > ((turn and turn.limit) or 0):
+            raise PeerError("the other side's message is too long, or out of turn.")
+        try:
+            self.turn = self._talk.send(None if data is None else Letter.decode(data))
+        except StopIteration as end:
+            self.result = end.value
+
+    @property
+    def outgoing(self) -> bytes | None:
+        return self.turn.letter.encode() if self.turn and self.turn.letter else None
+
+
+def in_process(carol: Side, felix: Side) -> Result | None:
+    """Only bytes pass between the two."""
+    first = listener = Speaker(carol)
+    speaker = Speaker(felix)
+    while speaker.turn and (data := speaker.outgoing):
+        if speaker.turn.limit is None:
+            speaker.hear(None)
+        listener.hear(data)
+        speaker, listener = listener, speaker
+    return first.result
+
+
+def over_link(speaker: Speaker, link: Link) -> Result | None:
+    speaker.side.watch = link.check
+    while turn := speaker.turn:
+        speaker.hear(link.turn(speaker.outgoing, turn.limit))
+    return speaker.result

@@ -1,0 +1,157 @@
+"""Carol's part of the conversation and Felix's, to be read side by side."""
+
+from fractions import Fraction
+
+from blindchi._errors import PeerError, UsageError, suggestion
+from blindchi._fit import Sizes
+from blindchi._results import Result
+from blindchi._session import alignment, closing
+from blindchi._session.letters import Letter, Talk, Turn, malformed
+from blindchi._session.side import Side, Stop
+from blindchi._session.streams import Streams
+from blindchi._tables.holding import MAX_CLASSES
+from blindchi._tables.levels import MAX_BINS, Column
+from blindchi._tables.sheet import MAX_COLUMNS, MAX_ROWS
+from blindchi.backends._ristretto import SIZE
+from blindchi.spec import CAROL, FELIX
+
+
+class CarolsSide(Side):
+    role = CAROL
+
+    def script(self) -> Talk[Result]:
+        [label] = self.coded(None)  # A bad label shows now, before the invite is used.
+        letter, own = self.hello()
+        heard = yield from self.ask(None, SIZE * MAX_ROWS)
+        session, his = self.meet(letter, heard)
+        if his:
+            letter |= self.journal.once(
+                lambda: Letter({}, [alignment.blind_again(own, his, self.report)])
+            )
+        if self.psi:
+            size = -(-own.fields["rows"] // 8)
+            heard = yield from self.ask(letter, size)
+            places = alignment.places(own, heard.part(0, size))
+            if not len(places):
+                raise malformed("overlap")
+            [label] = self.coded(places)
+            self.traffic, letter = 2 * len(his) + len(own.parts[0]) + size, Letter()
+
+        names, levels, chosen = self._choose(heard)
+        sizes = Sizes(len(label.codes), label.levels, [levels[k] for k in chosen])
+        streams = self.streams(sizes, [names[k] for k in chosen], [label.codes], session)
+        letter |= Letter({"classes": label.levels, "columns": chosen}) | streams.speak()
+        letter, _ = yield from self.rounds(streams, letter, heard)
+
+        if self.settings.two_stream:
+            scores = yield from self._compare(streams, letter, session)
+        elif self.settings.share:
+            scores = streams.scores()
+            yield Turn(letter | closing.written(scores), None)
+        else:
+            if letter.parts:
+                yield Turn(letter, None)
+            self.watch = lambda: None  # Felix may go. He must not learn how decryption went.
+            scores = streams.scores()
+        return streams.job.result(scores, self.traffic + streams.traffic)
+
+    def _choose(self, letter: Letter) -> tuple[list[str], list[int], list[int]]:
+        names, levels = letter.texts("names"), letter.numbers("levels", 1, MAX_BINS + 1)
+        if len(names) > MAX_COLUMNS:
+            raise PeerError(f"Felix announced more than the limit of {MAX_COLUMNS:,} columns.")
+        if not 0 < len(set(names)) == len(names) == len(levels):
+            raise malformed("names")
+        wanted = set(self.settings.columns or names)
+        for name in wanted.difference(names):
+            raise UsageError(f"Felix does not offer the column {name!r}.{suggestion(name, names)}")
+        return names, levels, [k for k, name in enumerate(names) if name in wanted]
+
+    def _compare(self, streams: Streams, letter: Letter, session: bytes) -> Talk[list[Fraction]]:
+        opened, promise = self.commit(streams, session)
+        his = self.promised((yield from self.ask(letter | promise)), promise)
+        reply = yield from self.ask(opened)
+        closing.check_opening(reply, his, FELIX.holder, session)
+        if not closing.agree(opened, reply, streams):
+            raise Stop("results").error
+        return closing.read_scores(opened, streams)
+
+
+class FelixsSide(Side):
+    role = FELIX
+
+    def script(self) -> Talk[Result | None]:
+        offer, own = self.hello()
+        if self.psi:
+            heard = yield from self.ask(offer, len(own.parts[0]) + SIZE * MAX_ROWS)
+            session, hers = self.meet(offer, heard)
+            ours, theirs = self._matches(own, heard, hers)
+            places = alignment.places(own, ours)
+            if len(places) < self.settings.min_overlap:
+                raise Stop("overlap", self._too_few(len(places)))
+            columns = self.coded(places)
+            heard = yield from self._offer(Letter({}, [theirs]), columns)
+            self.traffic, parts = 2 * len(own.parts[0]) + len(hers) + len(theirs), heard.parts
+        else:
+            columns = self.coded(None)
+            heard = yield from self._offer(offer, columns)
+            session, hers = self.meet(offer, heard)
+            if hers and not any(self._matches(own, heard, hers)[0]):
+                raise Stop("ids")
+            parts = heard.parts[2 if hers else 0 :]
+
+        chosen = heard.numbers("columns", 0, len(columns) - 1)
+        if not chosen or chosen != sorted(set(chosen)):
+            raise malformed("columns")
+        columns, classes = [columns[k] for k in chosen], heard.number("classes", 2, MAX_CLASSES)
+        sizes = Sizes(len(columns[0].codes), classes, [column.levels for column in columns])
+        streams = self.streams(
+            sizes, [c.name for c in columns], [c.codes for c in columns], session
+        )
+        streams.hear(parts)
+        letter, heard = yield from self.rounds(streams, streams.speak(), heard)
+
+        if not (self.settings.two_stream or self.settings.share):
+            if letter.parts:
+                yield Turn(letter, None)
+            return None
+        if letter.parts:
+            heard = yield from self.ask(letter)
+        if self.settings.two_stream:
+            scores = yield from self._compare(streams, heard, session)
+        else:
+            scores = closing.read_scores(heard, streams)
+        return streams.job.result(scores, self.traffic + streams.traffic)
+
+    def _offer(self, letter: Letter, columns: list[Column]) -> Talk[Letter]:
+        fields = {"names": [c.name for c in columns], "levels": [c.levels for c in columns]}
+        # Round 1's exact size waits on the number of classes, which comes with it.
+        ciphertexts = (MAX_CLASSES + len(columns)) * (len(columns[0].codes) + 8)
+        limit = ciphertexts * self.settings.scheme.ciphertext_size + SIZE * MAX_ROWS
+        return (yield from self.ask(letter | Letter(fields), limit))
+
+    def _matches(self, own: Letter, heard: Letter, hers: bytes) -> list[bytes]:
+        def make() -> Letter:
+            ours = heard.part(1, len(own.parts[0]))
+            return Letter(
+                {}, alignment.matches(ours, alignment.blind_again(own, hers, self.report))
+            )
+
+        return list(self.journal.once(make).parts)
+
+    def _too_few(self, found: int) -> UsageError:
+        least = self.settings.min_overlap
+        if found:
+            return UsageError(
+                f"the tables have {found:,} IDs in common, and --min-overlap is {least}."
+            )
+        return UsageError("the tables have no ID in common. Check that both write their IDs alike.")
+
+    def _compare(self, streams: Streams, heard: Letter, session: bytes) -> Talk[list[Fraction]]:
+        opened, promise = self.commit(streams, session)
+        hers = self.promised(heard, promise)
+        reply = yield from self.ask(promise)
+        closing.check_opening(reply, hers, CAROL.holder, session)
+        if not closing.agree(opened, reply, streams):
+            raise Stop("results")
+        yield Turn(opened, None)
+        return closing.read_scores(opened, streams)

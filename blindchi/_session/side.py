@@ -1,0 +1,192 @@
+"""What both sides of the conversation do. It has no I/O: a side yields turns, and is sent replies.
+
+Whatever is random, or reads the table, goes through the journal.
+"""
+
+import hashlib
+import secrets
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import ClassVar
+
+import numpy as np
+
+from blindchi._errors import PeerError, UsageError
+from blindchi._fit import Sizes
+from blindchi._job import Job
+from blindchi._results import Result
+from blindchi._session import alignment, closing
+from blindchi._session.journal import Journal
+from blindchi._session.letters import MAX_FIELDS, Letter, Talk, Turn, malformed
+from blindchi._session.streams import Streams
+from blindchi._session.terms import differences, terms_of
+from blindchi._settings import Settings
+from blindchi._tables.holding import Holding
+from blindchi._tables.levels import Codes, Column
+from blindchi._tables.sheet import MAX_ROWS, Rows
+from blindchi.backends._ristretto import SIZE
+from blindchi.engine import Progress
+from blindchi.spec import Role
+
+# Only these words cross the wire, so a side never shows text that its peer chose as a reason.
+_REASONS: dict[str, Callable[[], Exception]] = {
+    "ids": lambda: UsageError(
+        "the two sides hold different IDs. Agree on one list, or both pass --align psi."
+    ),
+    "rows": lambda: UsageError(
+        "the two sides have different numbers of rows. Both pass --id with --align psi, or "
+        "agree on the same rows."
+    ),
+    "overlap": lambda: UsageError(
+        "the tables have no ID in common, or fewer than Felix's --min-overlap. "
+        "Check that both write their IDs alike."
+    ),
+    "table": lambda: UsageError(
+        "the other side cannot score these rows or columns, and has been shown why."
+    ),
+    "results": lambda: PeerError(
+        "the two streams gave different results, so one side used different data in each."
+    ),
+}
+
+
+class Stop(Exception):
+    """End the run, and tell the other side why."""
+
+    def __init__(self, reason: str, error: Exception | None = None) -> None:
+        self.reason, self.error = reason, error or _REASONS[reason]()
+
+
+class Side(ABC):
+    role: ClassVar[Role]
+
+    def __init__(
+        self,
+        settings: Settings,
+        table: Callable[[], Holding],
+        *,
+        journal: Journal | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.settings, self.table, self.journal = settings, cache(table), journal or Journal()
+        self.watch: Callable[[], None] = lambda: None
+        """Called during long work that the other side is waiting for."""
+        self.terms, self._progress = terms_of(settings), progress
+        self.psi, self.traffic, self._met = settings.align == "psi", 0, False
+
+    @abstractmethod
+    def script(self) -> Talk[Result | None]:
+        """This side's part, from first to last."""
+
+    def talk(self) -> Talk[Result | None]:
+        try:
+            return (yield from self.script())
+        except UsageError as error:
+            if not self._met:
+                raise
+            stop = Stop("table", error)
+        except Stop as raised:
+            stop = raised
+        yield Turn(Letter({"stop": stop.reason, "terms": self.terms}), None)
+        raise stop.error
+
+    def ask(self, letter: Letter | None, limit: int = 0) -> Talk[Letter]:
+        reply = (yield Turn(letter, MAX_FIELDS + limit)) or Letter()
+        self._met = "stop" not in reply.fields
+        if not self._met:
+            if reply.fields["stop"] == "terms":
+                raise self._disagreement(reply) or malformed("terms")
+            raise _REASONS.get(reply.field("stop", str), lambda: malformed("reason"))()
+        return reply
+
+    def hello(self) -> tuple[Letter, Letter]:
+        """What this side says first, and the secrets of its blinded IDs."""
+
+        def make() -> Letter:
+            ids, rows = self.table().ids, len(self.table().rows)
+            fields = Letter({"rows": rows, "nonce": secrets.token_hex(32)})
+            if ids is None:
+                return fields
+            return fields | alignment.blind(ids if self.psi else alignment.as_one(ids), self.report)
+
+        own = self.journal.once(make)
+        said = {"terms": self.terms, "rows": own.fields["rows"], "nonce": own.fields["nonce"]}
+        return Letter(said, own.parts[:1]), own
+
+    def meet(self, ours: Letter, theirs: Letter) -> tuple[bytes, bytes]:
+        """Check the other side's hello. Gives the name of the session, and its blinded IDs."""
+        if error := self._disagreement(theirs):
+            raise Stop("terms", error)
+        rows, own_rows = theirs.number("rows", 1, MAX_ROWS), ours.fields["rows"]
+        if not self.psi and rows != own_rows:
+            sizes = f"You have {own_rows:,} and the other side has {rows:,}."
+            raise Stop("rows", UsageError(f"{_REASONS['rows']()} {sizes}"))
+        session = hashlib.sha256(b"".join(sorted([ours.token("nonce"), theirs.token("nonce")])))
+        points = theirs.part(0, SIZE * (rows if self.psi else 1)) if ours.parts else b""
+        return session.digest(), points
+
+    def coded(self, places: Rows | None) -> list[Column]:
+        def make() -> Letter:
+            columns = self.table().code(places)
+            fields = {"names": [c.name for c in columns], "levels": [c.levels for c in columns]}
+            return Letter(fields, [c.codes.astype(_width(c.levels)).tobytes() for c in columns])
+
+        kept = self.journal.once(make)
+        entries = zip(kept.fields["names"], kept.fields["levels"], kept.parts, strict=True)
+        return [Column(name, np.frombuffer(data, _width(k)), k) for name, k, data in entries]
+
+    def streams(
+        self, sizes: Sizes, names: list[str], columns: Sequence[Codes], session: bytes
+    ) -> Streams:
+        job = Job(
+            protocol=self.settings.spec, backend=self.settings.scheme, sizes=sizes, names=names
+        )
+        return Streams(
+            job,
+            self.role,
+            columns,
+            two_stream=self.settings.two_stream,
+            session=session,
+            journal=self.journal,
+            progress=self._step,
+        )
+
+    def rounds(
+        self, streams: Streams, letter: Letter, heard: Letter
+    ) -> Talk[tuple[Letter, Letter]]:
+        """Run until nothing more is due. Gives what is left to send, and the last letter heard."""
+        while streams.due:
+            heard = yield from self.ask(letter, streams.due)
+            streams.hear(heard.parts)
+            letter = streams.speak()
+        return letter, heard
+
+    def commit(self, streams: Streams, session: bytes) -> tuple[Letter, Letter]:
+        """This side's results with their salt, and the commitment to them."""
+        opened = self.journal.once(lambda: closing.opening(streams.scores()))
+        promise = closing.commitment(opened, self.role.holder, session)
+        return opened, Letter({"commitment": promise.hex()})
+
+    def promised(self, theirs: Letter, ours: Letter) -> bytes:
+        if theirs.token("commitment") == ours.token("commitment"):
+            raise PeerError(f"{self.role.holder.peer} echoed your commitment.")
+        return theirs.token("commitment")
+
+    def report(self, activity: str, done: int, total: int) -> None:
+        self._step(Progress(self.role, activity, done, total))
+
+    def _step(self, step: Progress) -> None:
+        self.watch()
+        if self._progress:
+            self._progress(step)
+
+    def _disagreement(self, theirs: Letter) -> UsageError | None:
+        found = differences(self.terms, theirs.field("terms", dict))
+        return (
+            UsageError(f"the two sides disagree: {found}. Use the same options.") if found else None
+        )
+
+
+def _width(levels: int) -> str:
+    return "u1" if levels <= 256 else "<u2"

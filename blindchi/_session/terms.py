@@ -1,0 +1,84 @@
+"""What both sides must have asked for, and what each is told that it will reveal."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+import attrs
+
+from blindchi._fit import Sizes, quiet_plan, takes_table
+from blindchi._settings import Settings
+from blindchi.backends import SeededRandomness, get_backend
+from blindchi.engine import EngineError, Party, exchange
+from blindchi.spec import CAROL, FELIX, Protocol, Role
+from blindchi.spec._nodes import KeyPair, Node
+
+VERSION = 1
+
+
+def terms_of(settings: Settings) -> dict[str, Any]:
+    return {
+        "version": VERSION,
+        "protocol": settings.spec.name,
+        "spec digest": digest(settings.spec),
+        "backend": settings.scheme.name,
+        "key-bits": settings.scheme.key_bits,
+        "align": "by-position" if settings.by_position else settings.align,
+        "share": settings.share,
+        "two-stream": settings.two_stream,
+    }
+
+
+def differences(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> str:
+    """Empty if there are none."""
+    names = [name for name in ours if repr(ours[name]) != repr(theirs.get(name))]
+    if "version" in names:
+        names = ["version"]
+    if "protocol" in names and "spec digest" in names:
+        names.remove("spec digest")
+    return "; ".join(f"{n} is {ours[n]!s:.20} here and {theirs.get(n)!s:.30} there" for n in names)
+
+
+@lru_cache(maxsize=16)
+def digest(protocol: Protocol) -> str:
+    """Of the graph, and of a seeded trial run, which shows what the named functions do."""
+    index = {node: k for k, node in enumerate(protocol.graph)}
+
+    def describe(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return [*map(describe, value)]
+        if isinstance(value, KeyPair):
+            return [str(value.owner), value.name]
+        return index[value] if isinstance(value, Node) else getattr(value, "__name__", str(value))
+
+    graph = [[type(n).__name__, describe(attrs.astuple(n, recurse=False))] for n in protocol.graph]
+    rounds = [describe(round_.fields) for round_ in protocol.rounds]
+    state = hashlib.sha256(json.dumps([graph, rounds]).encode())
+    c, f = [0, 0, 1, 0, 1, 1, 0], [1, 0, 1, 1, 1, 0, 1]
+    with suppress(EngineError):
+        plan = quiet_plan(protocol, get_backend("ideal", 640), Sizes(len(c)))
+        carol = Party(plan, CAROL, {"c": c}, randomness=SeededRandomness("c"))
+        table = [f] if takes_table(protocol) else f
+        felix = Party(plan, FELIX, {"f": table}, randomness=SeededRandomness("f"))
+        state.update(b"".join(exchange(carol, felix)))
+    return state.hexdigest()
+
+
+def disclosure(settings: Settings, role: Role) -> str:
+    """What the other side will learn from this one."""
+    facts = ["how many rows you have"]
+    if not settings.by_position:
+        facts.append(
+            "which IDs you both have" if settings.align == "psi" else "whether your IDs match"
+        )
+    gives = settings.spec.gives or f"the output of {settings.spec.name}"
+    if role is FELIX:
+        facts += ["each offered column's name and number of levels", gives]
+    else:
+        facts += ["how many classes there are", "which columns you score"]
+        if settings.two_stream or settings.share:
+            facts.append(gives if settings.two_stream else "the results")
+    return f"{role.holder.peer} will learn {', '.join(facts[:-1])}, and {facts[-1]}"

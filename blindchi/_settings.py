@@ -1,0 +1,88 @@
+"""Everything that a user can choose about a scoring, checked once."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+import attrs
+
+from blindchi._errors import UsageError, notify
+from blindchi._loading import named_backend, named_protocol
+from blindchi._tables.levels import Coding
+from blindchi._tables.sheet import clean
+from blindchi.backends import Backend
+from blindchi.spec import Protocol
+
+
+def _name(value: object) -> str | None:
+    return None if value is None else clean(str(value))
+
+
+def _names(values: Sequence[object]) -> tuple[str, ...]:
+    return tuple(clean(str(value)) for value in ([values] if isinstance(values, str) else values))
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Settings:
+    """Each field is the command-line option of the same name."""
+
+    id: str | None = attrs.field(default=None, converter=_name)
+    by_position: bool = False
+    label: str | None = attrs.field(default=None, converter=_name)
+    drop_missing_labels: bool = False
+    columns: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    bins: int = 10
+    keep_case: bool = False
+    no_header: bool = False
+
+    align: Literal["same", "psi"] = "same"
+    min_overlap: int = 20
+    share: bool = False
+    two_stream: bool = False
+    timeout: float = 30
+
+    protocol: str | Protocol = "contingency"
+    backend: str | Backend[Any] = "paillier"
+    key_bits: int | None = None
+    insecure: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        faults = {
+            "Match rows with either --id or --by-position.": (self.id is None) != self.by_position,
+            "--id and --label name the same column. Give each its own.": self.id is not None
+            and self.id == self.label,
+            "--align is same or psi.": self.align not in ("same", "psi"),
+            "--align psi needs --id.": self.align == "psi" and self.by_position,
+            "--min-overlap must be 1 or more.": self.min_overlap < 1,
+            "--timeout must be from 2 to 86,400 seconds.": not 2 <= self.timeout <= 86_400,
+        }
+        for text in (text for text, found in faults.items() if found):
+            raise UsageError(text)
+
+    @cached_property
+    def coding(self) -> Coding:
+        return Coding(bins=self.bins, keep_case=self.keep_case)
+
+    @cached_property
+    def spec(self) -> Protocol:
+        return named_protocol(self.protocol) if isinstance(self.protocol, str) else self.protocol
+
+    @cached_property
+    def scheme(self) -> Backend[Any]:
+        given = self.backend
+        return named_backend(given, self.key_bits) if isinstance(given, str) else given
+
+    def check_safety(self, *, remote: bool) -> None:
+        """Between two machines what is known to be unsafe is refused. On one it gets a note."""
+        spec, scheme = self.spec, self.scheme
+        if (self.share or self.two_stream) and not scheme.offers.withstands_oracle:
+            raise UsageError(
+                "--share and --two-stream hand back decryptions, from which the other side could "
+                f"work out a key of {scheme.name}. Use --backend paillier."
+            )
+        if self.insecure:
+            return
+        if remote and (danger := scheme.weakness or (spec.leaks and f"{spec.name} leaks")):
+            raise UsageError(f"{danger}. To go ahead, both sides must pass --insecure.")
+        if scheme.weakness:
+            notify(f"{scheme.weakness} (--insecure hides this note)")

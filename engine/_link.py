@@ -1,0 +1,147 @@
+"""Messages in turn over a socket, with heartbeats that tell a busy peer from a dead one.
+
+One thread owns the socket, as TLS state cannot be shared. It runs while its party computes.
+"""
+
+import queue
+import select
+import ssl
+import struct
+import threading
+import time
+from collections import deque
+from typing import Self
+
+from blindchi.engine._errors import LinkError, MalformedMessageError, OversizedMessageError
+
+FRAME = struct.Struct(">BQ")
+BEAT, MESSAGE, RECEIPT = 0, 1, 2
+
+_BEAT_SECONDS = 0.5
+_CHUNK = 1 << 16
+
+
+class Frames:
+    """Cuts a stream into frames. A length is checked before any of what it announces is kept."""
+
+    def __init__(self) -> None:
+        self.limit: int | None = None
+        """The most bytes in the message that is due, or None if none is."""
+        self._buffer = bytearray()
+
+    def feed(self, data: bytes) -> list[tuple[int, bytes]]:
+        self._buffer += data
+        frames = []
+        while len(self._buffer) >= FRAME.size:
+            kind, size = FRAME.unpack_from(self._buffer)
+            if kind not in (BEAT, MESSAGE, RECEIPT) or (size and kind != MESSAGE):
+                raise MalformedMessageError("the other side sent something that is not a frame")
+            if kind == MESSAGE and self.limit is None:
+                raise MalformedMessageError("the other side sent a message out of turn")
+            if size > (self.limit or 0):
+                raise OversizedMessageError(
+                    f"the other side announced {size:,} bytes, and the limit is {self.limit:,}"
+                )
+            if len(self._buffer) < (end := FRAME.size + size):
+                break
+            frames.append((kind, bytes(memoryview(self._buffer)[FRAME.size : end])))
+            del self._buffer[:end]
+            self.limit = None if kind == MESSAGE else self.limit
+        return frames
+
+
+class Link:
+    def __init__(self, connection: ssl.SSLSocket, timeout: float) -> None:
+        self._socket, self._timeout, self._frames = connection, timeout, Frames()
+        self._outgoing: deque[memoryview] = deque()
+        self._incoming: queue.SimpleQueue[tuple[int, bytes]] = queue.SimpleQueue()
+        self._failure: Exception | None = None
+        self._closing = False
+        self._thread = threading.Thread(target=self._pump, daemon=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing = True
+        if self._thread.is_alive():
+            self._thread.join()
+        self._socket.close()
+
+    def turn(self, message: bytes | None, limit: int | None) -> bytes | None:
+        """Send any message. Then await a reply of up to `limit` bytes, if one is due.
+
+        Each message is acknowledged as it arrives, so a receipt says nothing of its contents.
+        """
+        self._frames.limit = limit
+        if message is not None:
+            self._queue(MESSAGE, message)
+        if self._thread.ident is None:
+            self._thread.start()
+        awaited = RECEIPT if limit is None else MESSAGE
+        while True:
+            failure = self._failure
+            try:
+                kind, data = self._incoming.get(timeout=0.05)
+            except queue.Empty:
+                if failure:
+                    raise failure from None
+            else:
+                if kind == awaited:
+                    return None if limit is None else data
+
+    def check(self) -> None:
+        """Raise if the peer is gone. Call it during long work whose result the peer awaits."""
+        if self._failure:
+            raise self._failure
+
+    def _queue(self, kind: int, data: bytes = b"") -> None:
+        self._outgoing.append(memoryview(FRAME.pack(kind, len(data)) + data))
+
+    def _pump(self) -> None:
+        self._socket.setblocking(False)
+        heard = beaten = time.monotonic()
+        try:
+            while not self._closing:
+                if not self._outgoing and time.monotonic() > beaten + _BEAT_SECONDS:
+                    self._queue(BEAT)
+                    beaten = time.monotonic()
+                select.select([self._socket], [self._socket] * bool(self._outgoing), [], 0.02)
+                self._write()
+                if self._read():
+                    heard = time.monotonic()
+                elif time.monotonic() > heard + self._timeout:
+                    raise LinkError(f"the other side has been silent for {self._timeout:g} seconds")
+            self._write()
+        except OSError:
+            self._failure = LinkError("the connection to the other side was lost")
+        except Exception as error:
+            self._failure = error
+
+    def _read(self) -> bool:
+        for reads in range(64):
+            try:
+                data = self._socket.recv(_CHUNK)
+            except (ssl.SSLWantReadError, ssl.SSLWantWriteError):
+                return reads > 0
+            if not data:
+                raise ConnectionError
+            for kind, content in self._frames.feed(data):
+                if kind == MESSAGE:
+                    self._queue(RECEIPT)
+                if kind != BEAT:
+                    self._incoming.put((kind, content))
+        return True
+
+    def _write(self) -> None:
+        while self._outgoing:
+            try:
+                sent = self._socket.send(self._outgoing[0][:_CHUNK])
+            except (ssl.SSLWantReadError, ssl.SSLWantWriteError):
+                return
+            except OSError:
+                self._outgoing.clear()  # Reading reports it, after what has already arrived.
+                return
+            self._outgoing[0] = self._outgoing[0][sent:]
+            if not self._outgoing[0]:
+                self._outgoing.popleft()

@@ -1,0 +1,37 @@
+"""The same protocol with the parties' places swapped."""
+
+from typing import Any
+
+import attrs
+
+from blindchi.spec._messages import Round
+from blindchi.spec._nodes import Holder, KeyPair, Node
+from blindchi.spec._parties import Needs
+from blindchi.spec._protocol import Output, Protocol
+
+
+def mirror(protocol: Protocol) -> Protocol:
+    """Felix does all that Carol did, with her key and her inputs' names, and she does his part."""
+    images: dict[Any, Any] = {}
+
+    def image(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(image, value))
+        if isinstance(value, Holder):
+            return value if value is Holder.PUBLIC else value.peer
+        if not isinstance(value, Node | KeyPair | Round | Output | Needs):
+            return value
+        if value not in images:
+            images[value] = copy = object.__new__(type(value))
+            for name, field in attrs.asdict(value, recurse=False).items():
+                object.__setattr__(copy, name, image(field))
+        return images[value]
+
+    image(protocol.graph)  # Operands come first, so the recursion stays shallow.
+    return attrs.evolve(
+        protocol,
+        name=f"{protocol.name}, mirrored",
+        rounds=image(protocol.rounds),
+        outputs=image(protocol.outputs),
+        needs=image(protocol.needs),
+    )

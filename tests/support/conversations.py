@@ -1,0 +1,129 @@
+"""Recorded conversations to tamper with, and every decoder behind one call."""
+
+import copy
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from harness import parties, plan_of, quick_backend
+
+from blindchi._errors import PeerError, UsageError, translated
+from blindchi._holdings import held
+from blindchi._session.drivers import Speaker
+from blindchi._session.journal import KeptJournal
+from blindchi._session.letters import Letter
+from blindchi._session.scripts import CarolsSide, FelixsSide
+from blindchi._session.state import State
+from blindchi._settings import Settings
+from blindchi._tables.sheet import in_memory
+from blindchi.backends import SeededRandomness, backend_names
+from blindchi.engine._envelope import unseal
+from blindchi.engine._link import Frames
+from blindchi.engine._tls import Invite
+
+LABELS = in_memory("c", {"id": range(6), "y": [0, 0, 0, 1, 1, 1]})
+FEATURES = in_memory("f", {"id": range(6), "a": [0, 0, 1, 1, 1, 1], "b": [0, 1, 0, 1, 0, 1]})
+QUICK = {"id": "id", "label": "y", "backend": "ideal", "key_bits": 320, "min_overlap": 1}
+MODES = {
+    "same": {},
+    "psi": {"align": "psi", "share": True, "protocol": "counts"},
+    "two-stream": {"two_stream": True, "protocol": "additive-fixed"},
+}
+
+
+def side_of(kind, journal=None, **options):
+    settings = Settings(**QUICK | options)
+    sheet = LABELS if issubclass(kind, CarolsSide) else FEATURES
+    return kind(settings, lambda: held(sheet, settings, kind.role), journal=journal)
+
+
+@cache
+def recording(mode):
+    """For each letter: its receiver's class, journal and earlier letters, then the letter."""
+    journals, heard, turns = ([], []), ([], []), []
+    kinds = CarolsSide, FelixsSide
+    speakers = [Speaker(side_of(kinds[k], KeptJournal(journals[k]), **MODES[mode])) for k in (0, 1)]
+    k = 0
+    while speakers[1 - k].turn and (data := speakers[1 - k].outgoing):
+        turns.append((kinds[k], copy.copy(journals[k]), copy.copy(heard[k]), data))
+        if speakers[1 - k].turn.limit is None:
+            speakers[1 - k].hear(None)
+        heard[k].append(data)
+        speakers[k].hear(data)
+        k = 1 - k
+    return turns
+
+
+def deliver(mode, index, change):
+    """Give a changed letter to a side that is waiting for the real one."""
+    kind, journal, earlier, data = recording(mode)[index % len(recording(mode))]
+    speaker = Speaker(side_of(kind, KeptJournal(list(journal)), **MODES[mode]))
+    for letter in earlier:
+        speaker.hear(letter)
+    with translated(remote=True):
+        speaker.hear(change(data))
+        if speaker.turn and speaker.turn.limit is None:
+            speaker.hear(None)
+
+
+def spliced(original, data):
+    """The first bytes say where to cut the original, and the rest go in."""
+    start, drop = int.from_bytes(data[:2]) % (len(original) + 1), int.from_bytes(data[2:3])
+    return original[:start] + data[3:] + original[start + (drop if drop < 128 else len(data[3:])) :]
+
+
+@cache
+def _key(name):
+    backend = quick_backend(name)
+    return backend, backend.generate(SeededRandomness(0)).public
+
+
+def _scheme(data):
+    backend, key = _key(backend_names()[int.from_bytes(data[:1]) % 8])
+    with suppress(PeerError), translated(remote=True):
+        key.decode(data[1:].ljust(backend.ciphertext_size, b"\1"))
+    backend.decode_key(data[1:].ljust(backend.key_size, b"\1"))
+
+
+def _frames(data):
+    frames = Frames()
+    frames.limit = 100
+    frames.feed(data[:5])
+    frames.feed(data[5:])
+
+
+def _state(data):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "state").write_bytes(data)
+        State.load(Path(folder, "state"))
+
+
+def _wire(data):
+    carol, felix = parties(plan_of("additive-fixed", bits=64, n=1), {"c": [1]}, {"f": [1]})
+    felix.receive(spliced(carol.send(), data))
+    felix.send()
+
+
+def _letter_in(mode):
+    return lambda data: deliver(
+        mode, int.from_bytes(data[:1]), lambda real: spliced(real, data[1:])
+    )
+
+
+DECODERS = [
+    _scheme,
+    _frames,
+    _state,
+    _wire,
+    Letter.decode,
+    lambda data: Invite.parse(data.decode(errors="replace")),
+    lambda data: unseal("A" * 32, data),
+    *map(_letter_in, MODES),
+]
+
+
+def decode(data):
+    """Raises only if a decoder fails with something other than a named error."""
+    with suppress(PeerError, UsageError), translated(remote=True):
+        DECODERS[int.from_bytes(data[:1]) % len(DECODERS)](data[1:])

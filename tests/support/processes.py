@@ -1,0 +1,40 @@
+"""Real processes, on loopback."""
+
+import csv
+import random
+import subprocess
+import sys
+from contextlib import contextmanager
+
+COMMAND = [sys.executable, "-m", "blindchi"]
+QUICK = ["--id", "id", "--backend", "ideal", "--key-bits", "320", "--insecure"]
+
+
+@contextmanager
+def started(*arguments, command=COMMAND):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*command, *map(str, arguments)], **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def ended(process):
+    out, err = process.communicate(timeout=120)
+    assert "Traceback" not in err
+    return process.returncode, out, err
+
+
+def overlapping(data, folder):
+    """The FATE breast data, shuffled, with some rows taken from each side."""
+    tables = []
+    for name, side, part in [("c.csv", "guest", slice(60, None)), ("f.csv", "host", slice(-90))]:
+        header, *rows = (data / f"fate/breast_hetero_{side}.csv").read_text().splitlines()
+        rows = sorted(rows)[part]
+        random.Random(name).shuffle(rows)
+        (folder / name).write_text("\n".join([header, *rows]))
+        tables.append({row["id"]: row for row in csv.DictReader([header, *rows])})
+    common = sorted(tables[0].keys() & tables[1].keys())
+    features = {name: [tables[1][k][name] for k in common] for name in header.split(",")[1:]}
+    return [tables[0][k]["y"] for k in common], features
