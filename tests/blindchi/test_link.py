@@ -75,19 +75,19 @@ def test_two_processes_match_scipy_on_partly_overlapping_rows(data, tmp_path):
 
 
 def test_across_two_network_namespaces():
-    probe = ["unshare", "-rn", "ip", "link", "add", "vf", "type", "veth", "peer", "name", "vc"]
+    probe = ["unshare", "-rn", "ip", "link", "add", "felix0", "type", "veth", "peer", "name", "carol0"]
     if not shutil.which("unshare") or subprocess.run(probe, capture_output=True).returncode:
         pytest.skip("network namespaces cannot be made here")
     blindchi, quick = shlex.join(COMMAND), shlex.join(QUICK)
     Path("carol.sh").write_text(f"""
         echo $$ > pid; mv pid apart; until [ -e invite ]; do sleep 0.1; done
-        ip addr add 10.9.9.2/24 dev vc && ip link set vc up
+        ip addr add 10.9.9.2/24 dev carol0 && ip link set carol0 up
         {blindchi} {shlex.join(SCORE)} {quick} --invite-file invite --json""")
     Path("felix.sh").write_text(f"""
         timeout 60 unshare -n sh carol.sh &
         until [ -e apart ]; do sleep 0.1; done
-        ip link add vf type veth peer name vc netns $(cat apart)
-        ip addr add 10.9.9.1/24 dev vf && ip link set vf up
+        ip link add felix0 type veth peer name carol0 netns $(cat apart)
+        ip addr add 10.9.9.1/24 dev felix0 && ip link set felix0 up
         timeout 60 {blindchi} serve f.csv {quick} --listen 0.0.0.0:0 --advertise 10.9.9.1 \
             --invite-file invite && wait $!""")
     with started(command=["unshare", "-rn", "sh", "felix.sh"]) as both:
