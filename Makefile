@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench fuzz clean
+.PHONY: demo test lint chromium bench fuzz clean
 
 demo: .venv/.run
 	@$(BIN)/blindchi demo
 
-test: lint
+test: lint chromium
 	$(BIN)/pytest -q -n auto
+
+chromium:
+	@command -v chromium >/dev/null || [ "$$(id -u)" != 0 ] || ! command -v apt-get >/dev/null \
+		|| (apt-get update -qq && apt-get install -qq --no-install-recommends chromium) >/dev/null
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -4,19 +4,22 @@ import socket
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Self, Unpack
 
 import attrs
 
+from blindchi import _demo
 from blindchi._errors import notify, translated
-from blindchi._holdings import Source, held, held_by_both
+from blindchi._fit import takes_table
+from blindchi._holdings import held, held_by_both
 from blindchi._results import Result
 from blindchi._session import mailbox
 from blindchi._session.drivers import Speaker, in_process, over_link
 from blindchi._session.mailbox import Step
 from blindchi._session.scripts import CarolsSide, FelixsSide
-from blindchi._session.terms import disclosure
-from blindchi._settings import Settings
+from blindchi._session.terms import learned
+from blindchi._settings import Options, Settings
+from blindchi._tables.reading import Source
 from blindchi.engine import Progress
 from blindchi.engine._link import Link
 from blindchi.spec import CAROL, FELIX, Role
@@ -26,13 +29,24 @@ Where = str | PathLike[str]
 
 
 @translated(remote=False)
-def run(labels: Source, features: Source, *, progress: Watcher = None, **options: Any) -> Result:
+def run(
+    labels: Source, features: Source, *, progress: Watcher = None, **options: Unpack[Options]
+) -> Result:
     """Score `features` against `labels`, playing both parties in this process."""
     settings = Settings(**options)
     settings.check_safety(remote=False)
     hers, his = held_by_both(labels, features, settings)
     carol = CarolsSide(attrs.evolve(settings, columns=()), lambda: hers, progress=progress)
     return _scored(in_process(carol, FelixsSide(settings, lambda: his, progress=progress)))
+
+
+def demo(*, progress: Watcher = None, **options: Unpack[Options]) -> Result:
+    """Score made-up data about the members of a gym."""
+    options.update({"id": "member", "label": "quit"})
+    binary = not takes_table(Settings(**options).spec)
+    options.setdefault("bins", 2 if binary else 10)
+    labels, features = _demo.sheets(binary=binary)
+    return run(labels, features, progress=progress, **options)
 
 
 class Server:
@@ -71,7 +85,7 @@ def serve(
     listen: str = "127.0.0.1:0",
     advertise: str | None = None,
     progress: Watcher = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Server:
     """Read Felix's table, and listen for Carol."""
     settings = _remote(FELIX, options)
@@ -80,7 +94,9 @@ def serve(
 
 
 @translated(remote=True)
-def score(labels: Source, invite: str, *, progress: Watcher = None, **options: Any) -> Result:
+def score(
+    labels: Source, invite: str, *, progress: Watcher = None, **options: Unpack[Options]
+) -> Result:
     """Score Carol's labels against the columns of the Felix who gave this invite."""
     from blindchi.engine._tls import Invite, connect
 
@@ -93,7 +109,9 @@ def score(labels: Source, invite: str, *, progress: Watcher = None, **options: A
 
 
 @translated(remote=True)
-def offer(features: Where, *, state: Where, progress: Watcher = None, **options: Any) -> Step:
+def offer(
+    features: Where, *, state: Where, progress: Watcher = None, **options: Unpack[Options]
+) -> Step:
     """Felix's first step by files. Give Carol the step's file and, by another route, its code."""
     return mailbox.begin(
         FELIX, Path(features), _remote(FELIX, options), Path(state), None, progress
@@ -108,7 +126,7 @@ def accept(
     code: str,
     state: Where,
     progress: Watcher = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Step:
     """Carol's first step by files: answer Felix's offer."""
     settings, offered = _remote(CAROL, options), (Path(message), code)
@@ -121,10 +139,11 @@ def step(state: Where, message: Where, *, progress: Watcher = None) -> Step:
     return mailbox.step(Path(state), Path(message), progress)
 
 
-def _remote(role: Role, options: dict[str, Any]) -> Settings:
+def _remote(role: Role, options: Options) -> Settings:
     settings = Settings(**options)
     settings.check_safety(remote=True)
-    notify(disclosure(settings, role))
+    peer = FELIX if role is CAROL else CAROL
+    notify(f"{peer} will learn {learned(settings, peer)}")
     return settings
 
 

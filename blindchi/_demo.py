@@ -1,7 +1,10 @@
 """Made-up data with a story."""
 
-from blindchi._tables.sheet import Sheet, in_memory
+from collections.abc import Iterable
+
 from blindchi.backends import SeededRandomness
+
+Columns = dict[str, Iterable[object]]
 
 MEMBERS = 600
 
@@ -16,7 +19,7 @@ Felix was sent only ciphertexts, and Carol none of his rows.
 """
 
 
-def sheets(*, binary: bool) -> tuple[Sheet, Sheet]:
+def sheets(*, binary: bool) -> tuple[Columns, Columns]:
     """Carol's table and Felix's, the same on every machine. `binary` leaves out what cannot be."""
     dice = SeededRandomness("a gym")
 
@@ -26,8 +29,8 @@ def sheets(*, binary: bool) -> tuple[Sheet, Sheet]:
     km, nights, dog = [tenths / 10 for tenths in roll(150)], roll(2), roll(2)
     risks = [5 + 4 * k + 22 * n + 11 * d for k, n, d in zip(km, nights, dog, strict=True)]
     members = range(MEMBERS)
-    carol = {"member": members, "quit": map(float.__gt__, risks, roll(100))}
-    felix = {
+    carol: Columns = {"member": members, "quit": map(float.__gt__, risks, roll(100))}
+    felix: Columns = {
         "member": members,
         "star_sign": [f"sign {number}" for number in roll(12)],
         "owns_a_dog": dog,
@@ -38,4 +41,4 @@ def sheets(*, binary: bool) -> tuple[Sheet, Sheet]:
     }
     if binary:
         del felix["star_sign"]
-    return in_memory("Carol's table", carol), in_memory("Felix's table", felix)
+    return carol, felix

@@ -55,3 +55,10 @@ def same_file(one: Path, other: Path) -> bool:
         return one.samefile(other)
     except OSError:
         return False
+
+
+def save(path: Path, data: bytes, *, private: bool = False) -> None:
+    try:
+        write_atomically(path, data, private=private)
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}.") from None

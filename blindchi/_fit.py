@@ -3,10 +3,12 @@
 import warnings
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import attrs
 
+from blindchi._tables.sheet import MAX_ROWS
 from blindchi.backends import Backend, UnavailableBackendError, backend_names
 from blindchi.backends._registry import backend_class
 from blindchi.engine import IncompatibleError, LeakWarning, Plan
@@ -50,11 +52,17 @@ def fits(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> bool:
     return sizes.binary or takes_table(protocol)
 
 
-def most_rows(protocol: Protocol, backend: Backend[Any], limit: int) -> int:
+def _most_rows(protocol: Protocol, backend: Backend[Any], limit: int) -> int:
     """The most rows of one binary column, up to `limit`, that the pair can take."""
     if fits(protocol, backend, Sizes(limit)):
         return limit
     return bisect_left(range(1, limit), True, key=lambda n: not fits(protocol, backend, Sizes(n)))
+
+
+def compatibility() -> dict[tuple[str, str], int]:
+    """The most rows that each pair of protocol and backend can take. 0 means it cannot run."""
+    pairs = product(known_backends(), PROTOCOLS.values())
+    return {(p.name, b.name): _most_rows(p, b, MAX_ROWS) for b, p in pairs}
 
 
 def alternatives(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> str:

@@ -1,50 +1,45 @@
 """From what a user names to what each side holds."""
 
-from pathlib import Path
-
 import attrs
 import numpy as np
 
 from blindchi._errors import UsageError
 from blindchi._files import same_file
 from blindchi._settings import Settings
-from blindchi._tables.delimited import read_delimited
 from blindchi._tables.holding import Holding, filled_rows, index, labelled
 from blindchi._tables.pairing import pair_rows
+from blindchi._tables.reading import Source, path_of, read_table
 from blindchi._tables.sheet import Request, Sheet
 from blindchi.spec import CAROL, FELIX, Role
-
-Source = Path | Sheet
 
 
 def held(source: Source, settings: Settings, role: Role) -> Holding:
     """One side's table, before it knows anything of the other's."""
-    sheet = _read(source, _request(settings, role))
+    sheet = _read(source, _request(settings, role), role)
     return _alone(sheet, settings, role, _reserved(settings, with_label=False))
 
 
 def held_by_both(labels: Source, features: Source, settings: Settings) -> tuple[Holding, Holding]:
     """Both tables on one machine, where rows can be matched with errors that name lines."""
-    one = labels is features or (
-        isinstance(labels, Path) and isinstance(features, Path) and same_file(labels, features)
-    )
+    paths = path_of(labels), path_of(features)
+    one = same_file(paths[0], paths[1]) if paths[0] and paths[1] else labels is features
     reserved = _reserved(settings, with_label=one)
     if one:
         request = _request(settings, FELIX)
         hers = his = _read(
-            features, attrs.evolve(request, names=[*request.names, _label(settings)])
+            features, attrs.evolve(request, names=[*request.names, *_named(settings.label)])
         )
     else:
         hers, his = (
-            _read(labels, _request(settings, CAROL)),
+            _read(labels, _request(settings, CAROL), CAROL),
             _read(features, _request(settings, FELIX)),
         )
     if settings.align == "psi":
         return _alone(hers, settings, CAROL, reserved), _alone(his, settings, FELIX, reserved)
     ours, theirs = pair_rows(hers, his, settings.id)
-    kept = labelled(hers, _label(settings), ours, drop=settings.drop_missing_labels)
+    kept = labelled(hers, _label(hers, settings), ours, drop=settings.drop_missing_labels)
     return (
-        Holding(hers, ours[kept], None, settings.coding, label=_label(settings)),
+        Holding(hers, ours[kept], None, settings.coding, label=_label(hers, settings)),
         Holding(his, theirs[kept], None, settings.coding, _features(his, settings, reserved)),
     )
 
@@ -55,24 +50,33 @@ def _alone(sheet: Sheet, settings: Settings, role: Role, reserved: list[str]) ->
     )
     if role is FELIX:
         return Holding(sheet, rows, ids, settings.coding, _features(sheet, settings, reserved))
-    kept = labelled(sheet, _label(settings), rows, drop=settings.drop_missing_labels)
+    kept = labelled(sheet, _label(sheet, settings), rows, drop=settings.drop_missing_labels)
     if len(kept) < len(rows) and settings.align != "psi":
         raise UsageError(
             "Felix would still have the rows that you leave out. With --drop-missing-labels, "
             "both sides need --id and --align psi."
         )
     ids = None if ids is None else ids.gather(kept)
-    return Holding(sheet, rows[kept], ids, settings.coding, label=_label(settings))
+    return Holding(sheet, rows[kept], ids, settings.coding, label=_label(sheet, settings))
 
 
 def _request(settings: Settings, role: Role) -> Request:
-    wanted = [_label(settings)] if role is CAROL else list(settings.columns)
+    wanted = _named(settings.label) if role is CAROL else list(settings.columns)
     names = _reserved(settings, with_label=False) + wanted
-    return Request(names=names, others=not wanted, header=not settings.no_header)
+    return Request(
+        names=names,
+        others=not wanted,
+        header=not settings.no_header,
+        sheet=settings.sheet,
+        encoding=settings.encoding,
+    )
 
 
 def _reserved(settings: Settings, *, with_label: bool) -> list[str]:
-    names = [settings.id, settings.label if with_label else None]
+    return _named(settings.id, settings.label if with_label else None)
+
+
+def _named(*names: str | None) -> list[str]:
     return [name for name in names if name is not None]
 
 
@@ -82,14 +86,13 @@ def _features(sheet: Sheet, settings: Settings, reserved: list[str]) -> list[str
     return [name for name in sheet.columns if name not in reserved]
 
 
-def _label(settings: Settings) -> str:
-    if settings.label is None:
-        raise UsageError("name the column of classes with --label.")
-    return settings.label
+def _label(sheet: Sheet, settings: Settings) -> str:
+    """A table of one column, such as an array of labels, need not name it."""
+    others = [name for name in sheet.columns if name != settings.id]
+    if settings.label is None and len(others) != 1:
+        raise UsageError(f"{sheet.source} has several columns. Name the classes with --label.")
+    return settings.label or others[0]
 
 
-def _read(source: Source, request: Request) -> Sheet:
-    if not isinstance(source, Sheet):
-        return read_delimited(source, request)
-    wanted = request.positions(source.source, list(source.columns))
-    return attrs.evolve(source, columns={name: source.columns[name] for name in wanted})
+def _read(table: Source, request: Request, role: Role = FELIX) -> Sheet:
+    return read_table(table, request, f"{role}'s table")

@@ -1,15 +1,16 @@
 """Scoring columns with a protocol: its plan, and how its output is read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import attrs
 import numpy as np
 
-from blindchi._errors import UsageError, listing
+from blindchi._errors import UsageError, listing, notify
+from blindchi._features import feature, ranked
 from blindchi._fit import Sizes, alternatives, takes_table
-from blindchi._results import Result, feature
+from blindchi._results import Result
 from blindchi.backends import Backend
 from blindchi.engine import IncompatibleError, Plan, StepError
 from blindchi.spec import CAROL, FELIX, Protocol
@@ -27,6 +28,8 @@ class Job:
     backend: Backend[Any]
     sizes: Sizes
     names: Sequence[str]
+    learned: Mapping[str, str]
+    """What each party comes to know, in words."""
 
     @property
     def most(self) -> int:
@@ -70,6 +73,20 @@ class Job:
                 "By itself, the default protocol takes any column."
             )
 
+    def check_expected(
+        self, rarest_class: float | None, rarest_levels: Sequence[float] | None
+    ) -> None:
+        """Point out expected counts below 5. A side alone must take the other's totals as even."""
+        rows = self.sizes.rows
+        C = rarest_class or rows / self.sizes.classes
+        R = rarest_levels or [rows / k for k in self.sizes.levels]
+        columns = zip(self.names, self.sizes.levels, R, strict=True)
+        if sparse := [name for name, k, total in columns if k > 1 and total * C < 5 * rows]:
+            notify(
+                f"too few rows for the χ² approximation in {listing(sparse)}: a cell's expected "
+                "count is below 5, so p is rough"
+            )
+
     def scores(self, outputs: Sequence[Any]) -> list[Fraction]:
         """Read Carol's output from each run."""
         values = outputs[0] if takes_table(self.protocol) else outputs
@@ -90,7 +107,9 @@ class Job:
             rows=rows,
             classes=classes,
             bytes=traffic,
-            features=features,
+            scored=len(features),
+            learned=self.learned,
+            features=ranked(features),
         )
 
     def _score(self, value: object) -> Fraction:

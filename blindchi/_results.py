@@ -1,34 +1,29 @@
-"""What Carol ends with: each column's χ², and what follows from it."""
+"""What a scoring gives."""
 
-import math
-from collections.abc import Iterable
-from fractions import Fraction
+import json
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
-from scipy import special
 
-CONFIDENCE_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
-"""The rows of the paper's table."""
+from blindchi import _report
+from blindchi._errors import UsageError
+from blindchi._features import Feature, ranked
+from blindchi._files import save
 
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
 
-@attrs.frozen(kw_only=True)
-class Feature:
-    name: str
-    levels: int
-    dof: int
-    chi2: float
-    p_value: float
-    confidence: float | None
-    """The highest of the paper's levels that is met."""
-    cramers_v: float
+FORMAT = 1
 
 
-def _best_first(features: Iterable[Feature]) -> tuple[Feature, ...]:
-    return tuple(sorted(features, key=lambda feature: log_p(feature.chi2, feature.dof)))
-
-
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Result:
+    """The columns' scores, best first, and how they were come by."""
+
     protocol: str
     backend: str
     key_bits: int
@@ -36,46 +31,75 @@ class Result:
     classes: int
     bytes: int
     """All protocol traffic, both ways."""
-    features: tuple[Feature, ...] = attrs.field(converter=_best_first)
+    scored: int
+    """How many columns were scored, before any selection."""
+    learned: Mapping[str, str]
+    """What Carol and Felix each came to know."""
+    features: tuple[Feature, ...]
+
+    def select(self, *, top: int | None = None, min_confidence: float | None = None) -> Self:
+        """Keep the best `top` of the columns whose own p is at most 1 − `min_confidence`."""
+        check_selection(top, min_confidence)
+        kept = [f for f in self.features if not min_confidence or f.reaches(min_confidence)]
+        return attrs.evolve(self, features=tuple(kept[:top]))
+
+    def to_polars(self) -> "pl.DataFrame":
+        import polars as pl
+
+        return pl.DataFrame(self._columns(), schema_overrides={"confidence": pl.Float64})
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self._columns()).astype({"confidence": float})
+
+    def to_json(self) -> str:
+        return json.dumps({"format": FORMAT, **attrs.asdict(self)}, indent=2) + "\n"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a .csv, .json or .html file, whole or not at all."""
+        save(Path(path), writer_for(Path(path))(self).encode())
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Result":
+        """Read what `save` wrote as JSON."""
+        try:
+            fields = json.loads(Path(path).read_bytes())
+            if fields.pop("format") != FORMAT:
+                raise UsageError(f"{path} is in a later format. Upgrade blindchi.")
+            entries = fields.pop("features")
+            features = tuple(Feature(**entry) for entry in entries)
+            if not all("p_adjusted" in entry for entry in entries):
+                features = ranked(features)
+            return cls(**{"scored": len(features), "learned": {}, **fields}, features=features)
+        except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            raise UsageError(f"cannot read {path} as a result in JSON. Check the path.") from None
+
+    def __repr__(self) -> str:
+        return _report.as_text(self.features)
+
+    def _repr_html_(self) -> str:
+        return _report.as_html("table.html", self, self.features)
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return {n: [getattr(f, n) for f in self.features] for n in attrs.fields_dict(Feature)}
 
 
-def feature(name: str, statistic: Fraction, *, levels: int, classes: int, rows: int) -> Feature:
-    dof, chi2 = (levels - 1) * (classes - 1), float(statistic)
-    if dof == 0:
-        return Feature(
-            name=name, levels=levels, dof=0, chi2=0.0, p_value=1.0, confidence=None, cramers_v=0.0
-        )
-    met = [level for level in CONFIDENCE_LEVELS if chi2 >= threshold(level, dof)]
-    return Feature(
-        name=name,
-        levels=levels,
-        dof=dof,
-        chi2=chi2,
-        p_value=float(special.chdtrc(dof, chi2)),
-        confidence=max(met, default=None),
-        cramers_v=math.sqrt(statistic / (rows * (min(levels, classes) - 1))),
-    )
+_WRITERS: Mapping[str, Callable[[Result], str]] = {
+    ".csv": lambda result: _report.as_csv(result.features),
+    ".json": Result.to_json,
+    ".html": lambda result: _report.as_html("report.html", result, result.features),
+}
 
 
-def threshold(confidence: float, dof: int) -> float:
-    """The least χ² that reaches a confidence level."""
-    return float(special.chdtri(dof, 1 - confidence))
+def writer_for(path: Path) -> Callable[[Result], str]:
+    if path.suffix.lower() not in _WRITERS:
+        raise UsageError(f"the output file must end in one of {', '.join(_WRITERS)}.")
+    return _WRITERS[path.suffix.lower()]
 
 
-def log_p(chi2: float, dof: int) -> float:
-    """ln p, which still tells columns apart where p itself rounds to 0 or 1."""
-    if dof == 0:
-        return 0.0
-    p = float(special.chdtrc(dof, chi2))
-    if p > 0.5:
-        return math.log1p(-special.chdtr(dof, chi2))
-    if p > 1e-300:
-        return math.log(p)
-    # Γ(a, x) = x^(a−1)·e^−x·Σ_k (a − 1)…(a − k) / x^k. This far out x > a, and the terms shrink.
-    a, x = dof / 2, chi2 / 2
-    k, term, total = 0, 1.0, 1.0
-    while abs(term) > 1e-17:
-        k += 1
-        term *= (a - k) / x
-        total += term
-    return (a - 1) * math.log(x) - x - math.lgamma(a) + math.log(total)
+def check_selection(top: int | None, min_confidence: float | None) -> None:
+    if top is not None and top < 1:
+        raise UsageError("--top must be 1 or more.")
+    if min_confidence is not None and not 0 < min_confidence < 1:
+        raise UsageError("--min-confidence must lie between 0 and 1, as in 0.95.")

@@ -1,39 +1,71 @@
 """Everything that a user can choose about a scoring, checked once."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import attrs
 
 from blindchi._errors import UsageError, notify
 from blindchi._loading import named_backend, named_protocol
-from blindchi._tables.levels import Coding
+from blindchi._tables.dates import ORDERS
+from blindchi._tables.levels import MAX_BINS, Coding
 from blindchi._tables.sheet import clean
 from blindchi.backends import Backend
 from blindchi.spec import Protocol
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of the API. Each is the command-line option of the same name."""
+
+    id: str | int
+    by_position: bool
+    label: str | int
+    drop_missing_labels: bool
+    columns: Iterable[str | int]
+    bins: int
+    keep_case: bool
+    no_header: bool
+    sheet: str
+    encoding: str
+    decimal: Literal[".", ","]
+    dates: Literal["dmy", "mdy", "ymd"]
+    align: Literal["same", "psi"]
+    min_overlap: int
+    share: bool
+    two_stream: bool
+    timeout: float
+    protocol: str | Protocol
+    backend: str | Backend[Any]
+    key_bits: int
+    insecure: bool
 
 
 def _name(value: object) -> str | None:
     return None if value is None else clean(str(value))
 
 
-def _names(values: Sequence[object]) -> tuple[str, ...]:
+def _names(values: Iterable[object]) -> tuple[str, ...]:
     return tuple(clean(str(value)) for value in ([values] if isinstance(values, str) else values))
 
 
 @attrs.frozen(kw_only=True, slots=False)
 class Settings:
-    """Each field is the command-line option of the same name."""
+    """The options, with their defaults."""
 
     id: str | None = attrs.field(default=None, converter=_name)
     by_position: bool = False
     label: str | None = attrs.field(default=None, converter=_name)
     drop_missing_labels: bool = False
     columns: tuple[str, ...] = attrs.field(default=(), converter=_names)
-    bins: int = 10
+    bins: int = attrs.field(default=10, converter=operator.index)
     keep_case: bool = False
     no_header: bool = False
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
 
     align: Literal["same", "psi"] = "same"
     min_overlap: int = 20
@@ -51,6 +83,9 @@ class Settings:
             "Match rows with either --id or --by-position.": (self.id is None) != self.by_position,
             "--id and --label name the same column. Give each its own.": self.id is not None
             and self.id == self.label,
+            f"--bins must be from 2 to the limit of {MAX_BINS}.": not 2 <= self.bins <= MAX_BINS,
+            "--decimal is a point or a comma.": self.decimal not in (None, ".", ","),
+            "--dates is dmy, mdy or ymd.": self.dates not in (None, *ORDERS),
             "--align is same or psi.": self.align not in ("same", "psi"),
             "--align psi needs --id.": self.align == "psi" and self.by_position,
             "--min-overlap must be 1 or more.": self.min_overlap < 1,
@@ -61,7 +96,9 @@ class Settings:
 
     @cached_property
     def coding(self) -> Coding:
-        return Coding(bins=self.bins, keep_case=self.keep_case)
+        return Coding(
+            bins=self.bins, keep_case=self.keep_case, decimal=self.decimal, dates=self.dates
+        )
 
     @cached_property
     def spec(self) -> Protocol:

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpz
 
-from blindchi.backends import Backend, Randomness
+from blindchi.backends import Backend, Randomness, SystemRandomness, get_backend
 from blindchi.engine import Party, exchange
 from blindchi.simulators._cases import Subject
+from blindchi.simulators._findings import AuditError
 from blindchi.simulators._readings import OpenView
 from blindchi.simulators._toys import OneKey
 from blindchi.spec import CAROL, FELIX, Ints
@@ -191,3 +192,10 @@ ATTACKS: Mapping[int, Callable[[Bench], list[Trial]]] = {
     5: cheating_labels,
     8: single_label,
 }
+
+
+def attack(finding: int, key_bits: int | None = None) -> list[Trial]:
+    """Demonstrate finding 2, 3, 5 or 8 on Paillier."""
+    if finding not in ATTACKS:
+        raise AuditError(f"the findings with a demonstration are {list(ATTACKS)}")
+    return ATTACKS[finding](Bench(get_backend("paillier", key_bits), SystemRandomness()))

@@ -8,6 +8,7 @@ import enum
 from collections.abc import Callable, Container, Iterable, Iterator
 from functools import cached_property
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 import attrs
 
@@ -251,6 +252,9 @@ class Encodes(Claim):
 
 
 ONE = Constant(1)
+
+LABELS: WeakKeyDictionary[Node, str] = WeakKeyDictionary()
+"""What explanations call a node. It is no part of the protocol, so it is kept outside it."""
 
 
 def fresh_sources(node: Node) -> list[Node]:

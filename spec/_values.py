@@ -33,6 +33,11 @@ class Value:
 
     node: Node
 
+    def called(self, label: str) -> Self:
+        """Give the value a name in explanations."""
+        nodes.LABELS[self.node] = label
+        return self
+
     def __bool__(self) -> bool:
         raise SpecError("a protocol cannot branch on a value: move the choice into a function")
 

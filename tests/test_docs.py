@@ -1,27 +1,67 @@
-"""The manual's code runs, and its links lead somewhere."""
+"""The manual's commands and code run, and its links lead somewhere.
 
+A page runs from top to bottom in an empty folder with two tables. A Python block that has a title is
+saved under it, and the others form one script. A command's comment may say that it exits with 1.
+"""
+
+import os
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
-from harness import ROOT, blocks
+from harness import ROOT, csv_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_a_pages_python_runs_from_top_to_bottom(page, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
-    done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
+def script_of(page):
+    lines, python = ["set -euo pipefail", "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT"], ""
+    for language, title, code in BLOCK.findall(page.read_text()):
+        if title:
+            lines.append(f"cat > {title} <<'BLOCK'\n{code}BLOCK")
+        elif language == "python":
+            python += code
+        elif language == "sh" and not code.startswith("make "):  # test_install.py runs make demo.
+            code = re.sub(r"(?m)^(.*?) +# exits 1.*", r"s=0; \1 || s=$?; test $s = 1", code)
+            # A person would wait to be handed the invite.
+            lines.append(
+                code.replace(
+                    "blindchi score", "until [ -e invite ]; do sleep 0.1; done; blindchi score"
+                )
+            )
+    return "\n".join([*lines, *[f"python - <<'BLOCK'\n{python}BLOCK"] * bool(python), "wait"]), len(
+        lines
+    ) > 2 or python
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if script_of(p)[1]], ids=lambda p: p.name)
+def test_a_page_runs(page, tmp_path):
+    (tmp_path / "labels.csv").write_text(csv_of(y=[0, 1] * 20))
+    (tmp_path / "features.csv").write_text(csv_of(a=[0, 1, 1, 1] * 10, b=[0, 0, 1, 1] * 10))
+    shutil.copy(ROOT / "docs" / "exercises.py", tmp_path)
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    options = {"cwd": tmp_path, "env": os.environ | path, "capture_output": True, "text": True}
+    done = subprocess.run(["bash", "-c", script_of(page)[0]], timeout=300, **options)
     assert done.returncode == 0, done.stderr
+    for language, _, shown in BLOCK.findall(page.read_text()):
+        if language == "console":
+            assert shown in done.stdout
 
 
 def test_links():
+    def anchors(page):
+        titles = re.findall(r"(?m)^#+ (.*)", page.read_text())
+        return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
     links = [
-        (page.parent / target).resolve()
+        ((page.parent / target).resolve() if target else page, anchor)
         for page in PAGES
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text())
     ]
-    assert [link for link in links if not link.exists()] == []
-    assert set(PAGES[1:]) <= set(links)
+    assert [link for link, _ in links if not link.exists()] == []
+    assert [(link.name, a) for link, a in links if a and a not in anchors(link)] == []
+    assert set(PAGES[1:]) <= {link for link, _ in links}

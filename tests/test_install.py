@@ -30,7 +30,7 @@ def source(tmp_path):
     return folder
 
 
-def test_the_demo_runs_from_a_wheel_and_from_a_git_url(source, tmp_path):
+def test_the_demo_runs_by_make_from_a_wheel_and_from_a_git_url(source, tmp_path):
     call(sys.executable, "-m", "build", "--outdir", tmp_path, source)
     [wheel] = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
@@ -41,9 +41,11 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(source, tmp_path):
     assert packed == modules
     assert all(f"blindchi/{folder}/__init__.py" in packed for folder in FOLDERS)
 
-    call(sys.executable, "-m", "venv", tmp_path / "venv")
-    pip, blindchi = (tmp_path / "venv" / "bin" / name for name in ("pip", "blindchi"))
+    assert "km_from_gym" in call("make", "demo", f"PYTHON={sys.executable}", cwd=source)
+    pip, blindchi = (source / ".venv" / "bin" / name for name in ("pip", "blindchi"))
     for origin in (wheel, f"git+{source.as_uri()}"):
-        call(pip, "install", "--no-compile", origin)
-        assert json.loads(call(blindchi, "demo", "--json", cwd=tmp_path))["rows"] == 600
         call(pip, "uninstall", "--yes", "blindchi")
+        call(pip, "install", origin)
+        outcome = call(blindchi, "demo", "--json", "--out", "report.html", cwd=tmp_path)
+        assert json.loads(outcome)["rows"] == 600
+        assert "km_from_gym" in (tmp_path / "report.html").read_text()

@@ -15,8 +15,8 @@ from blindchi._errors import UsageError, count
 from blindchi._loading import load, named_backend, named_protocol
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi._text import columns, printable
-from blindchi.backends import SystemRandomness, get_backend
-from blindchi.simulators._attacks import ATTACKS, Bench
+from blindchi.backends import get_backend
+from blindchi.simulators._attacks import ATTACKS
 from blindchi.simulators._leakage import count_between, tables_between
 
 _MOST_LISTED = 40
@@ -37,7 +37,7 @@ def audit(options: Namespace) -> int:
             report = simulators.audit(
                 protocol,
                 backend,
-                parameters=dict(map(_parameter, options.set)),
+                parameters=parameters(options.set),
                 short_keys=options.key_bits is None,
                 **{name: value for name, value in given.items() if value is not None},
             )
@@ -48,23 +48,21 @@ def audit(options: Namespace) -> int:
     return int(not report.passed)
 
 
-def _parameter(text: str) -> tuple[str, Any]:
-    name, _, value = text.partition("=")
+def parameters(texts: list[str]) -> dict[str, Any]:
     try:
-        return name, json.loads(value)
+        return {text.partition("=")[0]: json.loads(text.partition("=")[2]) for text in texts}
     except ValueError:
         raise UsageError("--set takes NAME=VALUE, as in n=3 or levels=[2,3].") from None
 
 
 def attack(options: Namespace) -> None:
     backend = get_backend("paillier", options.key_bits)
-    bench = Bench(backend, SystemRandomness())
     print(f"Paillier, {backend.key_bits}-bit keys, made-up data")
     for number in [int(options.finding)] if options.finding else ATTACKS:
         print(f"\nFinding {number}. {inspect.getdoc(ATTACKS[number])}", flush=True)
         rows = [
             ["", t.protocol, t.attack, f"right in {t.successes} of {t.attempts} {t.unit}"]
-            for t in ATTACKS[number](bench)
+            for t in simulators.attack(number, backend.key_bits)
         ]
         print(columns(rows, "<<<<"), end="")
 

@@ -1,15 +1,13 @@
 """`list` and `check-backend`."""
 
 from argparse import Namespace
-from typing import Any
 
-from blindchi._fit import known_backends, most_rows
+from blindchi._fit import compatibility, known_backends
 from blindchi._loading import named_backend
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi._text import columns, printable
-from blindchi.backends import Backend, UnavailableBackendError, backend_names, get_backend
+from blindchi.backends import UnavailableBackendError, backend_names, get_backend
 from blindchi.backends._conformance import outcomes
-from blindchi.spec import Protocol
 from blindchi.spec.protocols import PROTOCOLS
 
 
@@ -21,14 +19,14 @@ def show(_: Namespace) -> None:
     print(columns([["protocol", "rounds", ""], *protocols], "<><"))
 
     backends = [["backend", "key bits", "plaintext bits", "modulus", "decrypts", ""]]
-    matrix = [["", *PROTOCOLS]]
+    matrix, most = [["", *PROTOCOLS]], compatibility()
     for backend in known_backends():
         offers, name = backend.offers, printable(backend.name)
         modulus = "public" if offers.public_modulus else "no division"
         reach = "all" if offers.decrypt_bits is None else f"< 2^{offers.decrypt_bits}"
         bits = map(str, (backend.key_bits, offers.plaintext_bits))
         backends.append([name, *bits, modulus, reach, printable(backend.summary)])
-        matrix.append([name, *(_verdict(protocol, backend) for protocol in PROTOCOLS.values())])
+        matrix.append([name, *(_verdict(most[protocol, backend.name]) for protocol in PROTOCOLS)])
     print(columns(backends, "<>><<<"))
     print(columns(matrix, "<" * len(matrix[0])), end="")
 
@@ -39,8 +37,7 @@ def show(_: Namespace) -> None:
             print(printable(f"not ready: {error}"))
 
 
-def _verdict(protocol: Protocol, backend: Backend[Any]) -> str:
-    rows = most_rows(protocol, backend, MAX_ROWS)
+def _verdict(rows: int) -> str:
     return {0: "no", MAX_ROWS: "yes"}.get(rows, f"{rows:,} rows")
 
 

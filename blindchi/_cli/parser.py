@@ -62,6 +62,20 @@ def build_parser() -> ArgumentParser:
     step.add_argument("message", metavar="MESSAGE", type=Path, help="the other side's latest file")
     _output(step)
 
+    inspect = command(
+        "inspect", "explaining.inspect", "show how a file is read, and what would leave"
+    )
+    inspect.add_argument("table", metavar="FILE", type=Path, help="with --label, it is Carol's")
+    _tables(inspect, carol=True, felix=True, required=False)
+    inspect.add_argument("--json", action="store_true", help="print JSON")
+
+    explain = command("explain", "explaining.explain", "show a protocol's rounds and their costs")
+    add = explain.add_argument
+    add("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
+    add("--format", choices=["text", "mermaid", "latex"], help="default: text")
+    add("--set", metavar="NAME=N", action="append", default=[], help="a size to cost it at")
+    add("--out", metavar="FILE", type=Path, help="write .txt, .mmd, .tex, or a lesson as .html")
+
     audit = command("audit", "auditing.audit", "look for a leak in a protocol")
     audit.add_argument("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
     _audit(audit)
@@ -88,19 +102,27 @@ def _side(parser: ArgumentParser, *, carol: bool = False, felix: bool = False) -
         parser.add_argument("labels", metavar="LABELS", type=Path, help="Carol's file")
     if felix:
         parser.add_argument("features", metavar="FEATURES", type=Path, help="Felix's file")
+    _tables(parser, carol=carol, felix=felix)
+
+
+def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool = True) -> None:
     group = parser.add_argument_group("tables")
-    rows = group.add_mutually_exclusive_group(required=True)
+    rows = group.add_mutually_exclusive_group(required=required)
     rows.add_argument("--id", metavar="COL", help="the column that identifies a row")
     rows.add_argument("--by-position", action="store_true", help="match rows by their order")
     add = group.add_argument
     if carol:
-        add("--label", metavar="COL", required=True, help="Carol's column of classes")
+        add("--label", metavar="COL", required=required, help="Carol's column of classes")
         add("--drop-missing-labels", action="store_true", help="leave out rows with no label")
     add("--columns", metavar="A,B", help="only these of Felix's columns")
     if felix:
         add("--bins", metavar="N", type=int, help="cut numbers into N bins (default 10)")
     add("--keep-case", action="store_true", help="count Yes and yes as different values")
     add("--no-header", action="store_true", help="the first row is data; columns are 1, 2, ...")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--encoding", metavar="NAME", help="the code page of a file that is not Unicode")
+    add("--decimal", choices=[".", ","], metavar="MARK", help=". or , where 1.234 could be either")
+    add("--dates", choices=["dmy", "mdy", "ymd"], help="where 01/02/24 could be any")
 
     add = parser.add_argument_group("terms").add_argument
     add("--align", choices=["same", "psi"], help="need the same IDs (default), or find the common")
@@ -153,4 +175,11 @@ def _key_bits(parser: _ActionsContainer) -> None:
 def _output(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON instead of a table")
-    add("--out", metavar="FILE", type=Path, help="also write the result to a .csv or .json file")
+    add(
+        "--out",
+        metavar="FILE",
+        type=Path,
+        help="also write the result to a .csv, .json or .html file",
+    )
+    add("--top", metavar="K", type=int, help="only the K best columns")
+    add("--min-confidence", metavar="C", type=float, help="only those with p at most 1 - C")

@@ -11,12 +11,10 @@ from typing import Any
 import attrs
 
 from blindchi import _api, _demo
-from blindchi._cli.output import check_out, deliver, save
+from blindchi._cli.output import check_out, deliver
 from blindchi._cli.terminal import progress_bar, say
 from blindchi._errors import UsageError
-from blindchi._files import check_writable
-from blindchi._fit import takes_table
-from blindchi._loading import named_protocol
+from blindchi._files import check_writable, save
 from blindchi._session.mailbox import Step
 from blindchi._settings import Settings
 from blindchi._text import printable
@@ -24,7 +22,7 @@ from blindchi._text import printable
 
 def run(options: Namespace) -> None:
     start = time.monotonic()
-    check_out(options.out, [options.labels, options.features])
+    check_out(options, [options.labels, options.features])
     with progress_bar() as progress:
         result = _api.run(options.labels, options.features, progress=progress, **chosen(options))
     deliver(result, options, start)
@@ -32,12 +30,9 @@ def run(options: Namespace) -> None:
 
 def demo(options: Namespace) -> None:
     start = time.monotonic()
-    check_out(options.out)
-    binary = not takes_table(named_protocol(options.protocol or "contingency"))
-    given = chosen(options) | {"id": "member", "label": "quit", "bins": 2 if binary else 10}
+    check_out(options)
     with progress_bar() as progress:
-        labels, features = _demo.sheets(binary=binary)
-        result = _api.run(labels, features, progress=progress, **given)
+        result = _api.demo(progress=progress, **chosen(options))
     print(f"{_demo.STORY}\n" * (not options.json), end="")
     deliver(result, options, start)
     print(f"\n{_demo.MORAL}" * (not options.json), end="")
@@ -47,7 +42,7 @@ def serve(options: Namespace) -> None:
     start, file = time.monotonic(), options.invite_file
     if (options.out or options.json) and not (options.share or options.two_stream):
         raise UsageError("Felix gets a result only with --share or --two-stream.")
-    check_out(options.out, [options.features])
+    check_out(options, [options.features])
     if file:
         check_writable(file, [options.features])
     address = {"listen": options.listen, "advertise": options.advertise}
@@ -70,7 +65,7 @@ def serve(options: Namespace) -> None:
 
 def score(options: Namespace) -> None:
     start = time.monotonic()
-    check_out(options.out, [options.labels])
+    check_out(options, [options.labels])
     invite = _secret(options.invite, options.invite_file)
     with progress_bar() as progress:
         result = _api.score(options.labels, invite, progress=progress, **chosen(options))
@@ -102,7 +97,7 @@ def accept(options: Namespace) -> None:
 
 def step(options: Namespace) -> None:
     start = time.monotonic()
-    check_out(options.out, [options.state, options.message])
+    check_out(options, [options.state, options.message])
     with progress_bar() as progress:
         done = _api.step(options.state, options.message, progress=progress)
     if done.result:

@@ -40,6 +40,7 @@ def in_process(carol: Side, felix: Side) -> Result | None:
             speaker.hear(None)
         listener.hear(data)
         speaker, listener = listener, speaker
+    carol.check_expected(felix)
     return first.result
 
 
@@ -47,4 +48,5 @@ def over_link(speaker: Speaker, link: Link) -> Result | None:
     speaker.side.watch = link.check
     while turn := speaker.turn:
         speaker.hear(link.turn(speaker.outgoing, turn.limit))
+    speaker.side.check_expected()
     return speaker.result

@@ -120,6 +120,8 @@ def _advance(path: Path, state: State, message: Path | None, progress: Watcher) 
     peer = str(FELIX if carols else CAROL)
     if failure:
         raise type(failure)(f"{failure} Send {target} to tell {peer}." if target else str(failure))
+    if speaker.turn is None:
+        side.check_expected()
     return Step(
         send=target,
         finished=speaker.turn is None,

@@ -20,14 +20,14 @@ from blindchi._session import alignment, closing
 from blindchi._session.journal import Journal
 from blindchi._session.letters import MAX_FIELDS, Letter, Talk, Turn, malformed
 from blindchi._session.streams import Streams
-from blindchi._session.terms import differences, terms_of
+from blindchi._session.terms import differences, learned, terms_of
 from blindchi._settings import Settings
 from blindchi._tables.holding import Holding
 from blindchi._tables.levels import Codes, Column
 from blindchi._tables.sheet import MAX_ROWS, Rows
 from blindchi.backends._ristretto import SIZE
 from blindchi.engine import Progress
-from blindchi.spec import Role
+from blindchi.spec import CAROL, FELIX, Role
 
 # Only these words cross the wire, so a side never shows text that its peer chose as a reason.
 _REASONS: dict[str, Callable[[], Exception]] = {
@@ -73,6 +73,9 @@ class Side(ABC):
         self.watch: Callable[[], None] = lambda: None
         """Called during long work that the other side is waiting for."""
         self.terms, self._progress = terms_of(settings), progress
+        self.job: Job | None = None
+        self.rarest: list[int] = []
+        """The smallest total in each of this side's columns."""
         self.psi, self.traffic, self._met = settings.align == "psi", 0, False
 
     @abstractmethod
@@ -140,8 +143,13 @@ class Side(ABC):
         self, sizes: Sizes, names: list[str], columns: Sequence[Codes], session: bytes
     ) -> Streams:
         job = Job(
-            protocol=self.settings.spec, backend=self.settings.scheme, sizes=sizes, names=names
+            protocol=self.settings.spec,
+            backend=self.settings.scheme,
+            sizes=sizes,
+            names=names,
+            learned={str(role): learned(self.settings, role) for role in (CAROL, FELIX)},
         )
+        self.job, self.rarest = job, [int(np.bincount(codes).min()) for codes in columns]
         return Streams(
             job,
             self.role,
@@ -161,6 +169,12 @@ class Side(ABC):
             streams.hear(heard.parts)
             letter = streams.speak()
         return letter, heard
+
+    def check_expected(self, other: "Side | None" = None) -> None:
+        """`other` is given only where one user holds both tables."""
+        rarest = {side.role: side.rarest for side in (self, other) if side}
+        if self.job:
+            self.job.check_expected(min(rarest.get(CAROL, []), default=None), rarest.get(FELIX))
 
     def commit(self, streams: Streams, session: bytes) -> tuple[Letter, Letter]:
         """This side's results with their salt, and the commitment to them."""

@@ -67,18 +67,16 @@ def digest(protocol: Protocol) -> str:
     return state.hexdigest()
 
 
-def disclosure(settings: Settings, role: Role) -> str:
-    """What the other side will learn from this one."""
-    facts = ["how many rows you have"]
+def learned(settings: Settings, role: Role) -> str:
+    """What one side comes to know of the other."""
+    facts = [f"how many rows {role.holder.peer} has"]
     if not settings.by_position:
-        facts.append(
-            "which IDs you both have" if settings.align == "psi" else "whether your IDs match"
-        )
+        facts.append("which IDs both have" if settings.align == "psi" else "whether the IDs match")
     gives = settings.spec.gives or f"the output of {settings.spec.name}"
-    if role is FELIX:
+    if role is CAROL:
         facts += ["each offered column's name and number of levels", gives]
     else:
-        facts += ["how many classes there are", "which columns you score"]
+        facts += ["how many classes there are", "which columns are scored"]
         if settings.two_stream or settings.share:
             facts.append(gives if settings.two_stream else "the results")
-    return f"{role.holder.peer} will learn {', '.join(facts[:-1])}, and {facts[-1]}"
+    return f"{', '.join(facts[:-1])}, and {facts[-1]}"

@@ -4,80 +4,79 @@ The standard library's parser is used for its strictness: it knows the line of e
 never pads a short one.
 """
 
+import codecs
 import csv
-from array import array
+import io
+import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
-from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
-import numpy as np
-import polars as pl
-
-from blindchi._errors import UsageError, count
-from blindchi._tables.sheet import MAX_ROWS, Request, Sheet, too_many_rows
+from blindchi._errors import UsageError
+from blindchi._tables.encoding import encoding_of
+from blindchi._tables.records import TOP_ROWS, Record, header_among, is_blank, sheet_of
+from blindchi._tables.sheet import Request, Sheet
 
 _SEPARATORS = "\t;|,"  # The comma is last, as it also turns up inside numbers.
-_SAMPLE_LINES = 50
-_MAX_LINE = 1 << 24
-_CHUNK_CELLS = 1 << 18
+_MAX_LINE = 1 << 23
 
-Record = tuple[int, list[str]]
+# What cannot be decoded becomes a NUL, which no text has, so that the error can give its line.
+codecs.register_error("blindchi", lambda error: ("\0", getattr(error, "end", 0)))
 
 
-def read_delimited(path: Path, request: Request) -> Sheet:
-    source = str(path)
-    try:
-        _check_length(path)
-        with path.open(encoding="utf-8-sig", errors="surrogateescape", newline="") as file:
-            lines = _lines(source, file)
-            sample = list(islice(lines, _SAMPLE_LINES))
+def read_delimited(source: str, file: BinaryIO, request: Request) -> Sheet:
+    encoding = encoding_of(source, file, request.encoding)
+    with io.TextIOWrapper(file, encoding, "blindchi", newline="") as text:
+        lines = _lines(source, text)
+        sample = list(islice(lines, 1)) or [""]
+        sample[0] = sample[0].lstrip("\ufeff")
+        while len(sample) < TOP_ROWS and sum(map(len, sample)) < _MAX_LINE:
+            sample.append(next(lines, ""))
+        sample = [line for line in sample if line]
+        if declared := re.fullmatch(r'"?sep=([^"\r\n ])"?\s*', "".join(sample[:1])):
+            separator, sample[0] = declared[1], "\n"
+        else:
             separator = max(_SEPARATORS, key=partial(_fit, sample, request))
-            return _sheet(source, _records(source, chain(sample, lines), separator), request)
-    except OSError as error:
-        raise UsageError(f"cannot read {source}: {error.strerror}. Check the path.") from None
-
-
-def _check_length(path: Path) -> None:
-    """Counting line ends is far quicker than parsing up to the limit."""
-    if path.is_file() and path.stat().st_size > MAX_ROWS:
-        feeds = returns = 0
-        with path.open("rb") as file:
-            while block := file.read(1 << 22):
-                feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
-                if max(feeds, returns) > MAX_ROWS + 1:
-                    raise too_many_rows(str(path))
+        records = _records(source, chain(sample, lines), separator)
+        commas = separator == "," and any("," in line for line in sample[:1] + sample[-1:])
+        return sheet_of(source, records, request, unit="line", decimal="." if commas else None)
 
 
 def _lines(source: str, file: TextIO) -> Iterator[str]:
-    for number, line in enumerate(iter(partial(file.readline, _MAX_LINE), ""), 1):
-        if "\0" in line or not (line.isascii() or _is_utf8(line)):
-            raise UsageError(f"{source}, line {number} is not UTF-8 text. Save it as CSV UTF-8.")
-        if len(line) == _MAX_LINE:
-            raise UsageError(f"{source}, line {number} is over the limit of 16 million characters.")
-        yield line
-
-
-def _is_utf8(line: str) -> bool:
     try:
-        line.encode()
-    except UnicodeEncodeError:
-        return False
-    return True
+        for number, line in enumerate(iter(partial(file.readline, _MAX_LINE), ""), 1):
+            if "\0" in line:
+                raise UsageError(
+                    f"{source}, line {number} is not {file.encoding.upper()} text. "
+                    "Mend that line, or save the file again as CSV UTF-8."
+                )
+            if len(line) == _MAX_LINE:
+                raise UsageError(
+                    f"{source}, line {number} is over the limit of 8 million characters."
+                )
+            yield line
+    except UnicodeError:
+        raise UsageError(f"{source} is not {file.encoding} text. Check --encoding.") from None
 
 
 def _fit(sample: list[str], request: Request, separator: str) -> tuple[int, bool, int]:
     """Rank a separator: by the named columns it finds, then by giving rows of one width."""
     try:
         reader = csv.reader(sample, delimiter=separator, skipinitialspace=True)
-        rows = [row for row in reader if not _is_blank(row)] or [[]]
+        rows = [row for row in reader if not is_blank(row)] or [[]]
     except csv.Error:
         return 0, False, 0
-    width = len(rows[0])
-    even = width > 1 and all(len(row) == width for row in rows[: _SAMPLE_LINES // 2])
-    named = len(set(request.names) & set(request.header_of(rows[0])))
-    return named, even, 0 if even else width
+    header, *body = rows[header_among(rows, request) :] if rows[0] else rows
+    even = len(header) > 1 and all(len(row) == len(header) for row in body[: TOP_ROWS // 2])
+    # A column of decimal commas under one name is not two columns under a title.
+    if header is not rows[0] and not request.found_in(header) and _is_figures(header):
+        return 0, False, 0
+    return request.found_in(header), even, 0 if even else len(header)
+
+
+def _is_figures(row: list[str]) -> bool:
+    return not any(char.isalpha() for cell in row for char in cell)
 
 
 def _records(source: str, lines: Iterable[str], separator: str) -> Iterator[Record]:
@@ -92,47 +91,3 @@ def _records(source: str, lines: Iterable[str], separator: str) -> Iterator[Reco
             f"{source}, line {line}: a quoted value is not closed properly, or a value is over "
             f'{csv.field_size_limit():,} characters. Write a quote inside quotes as "".'
         ) from None
-
-
-def _sheet(source: str, records: Iterator[Record], request: Request) -> Sheet:
-    first = next((record for record in records if not _is_blank(record[1])), None)
-    if first is None:
-        raise UsageError(f"{source} is empty.")
-    positions = request.positions(source, first[1])
-    named = max(k + 1 for k, name in enumerate(request.header_of(first[1])) if name)
-    rows = _even(source, records if request.header else chain([first], records), named)
-    columns = {name: pl.Series(dtype=pl.String) for name in positions}
-    lines, blank = array("q"), array("b")
-    while chunk := list(islice(rows, max(256, _CHUNK_CELLS // named))):
-        numbers, values = zip(*chunk, strict=True)
-        lines.extend(numbers)
-        blank.extend(map(_is_blank, values))
-        if len(lines) > MAX_ROWS:
-            raise too_many_rows(source)
-        cells = list(chain.from_iterable(values))
-        for name, position in positions.items():
-            columns[name].append(pl.Series(cells[position::named], dtype=pl.String))
-    if all(blank):
-        raise UsageError(f"{source} has a header and no rows.")
-    return Sheet(source, columns, np.array(lines, np.int64), np.array(blank, np.bool_))
-
-
-def _even(source: str, records: Iterable[Record], width: int) -> Iterator[Record]:
-    """Give every row `width` values, dropping only what is empty."""
-    for record in records:
-        line, row = record
-        if len(row) == width:
-            yield record
-        elif len(row) > width and _is_blank(row[width:]):
-            yield line, row[:width]
-        elif not _is_blank(row):
-            raise UsageError(
-                f"{source}, line {line} has {count(len(row), 'value')}, and the first row has "
-                f"{width}. Quote values that hold the separator, and name every column."
-            )
-        elif width == 1:
-            yield line, [""]
-
-
-def _is_blank(row: list[str]) -> bool:
-    return not (row and row[0].strip()) and not "".join(row).strip()

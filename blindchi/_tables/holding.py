@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from blindchi._errors import UsageError, count, listing, notify
-from blindchi._tables.levels import MAX_TEXT_LEVELS, Coding, Column, code, is_missing
+from blindchi._tables.levels import MAX_TEXT_LEVELS, Coding, Column, code, is_missing, trimmed
 from blindchi._tables.sheet import MAX_COLUMNS, Rows, Sheet, too_many_columns
 
 MAX_CLASSES = 256
@@ -42,16 +42,17 @@ class Index(NamedTuple):
 
 def index(sheet: Sheet, column: str) -> Index:
     rows = np.flatnonzero(~sheet.blank)
-    ids = sheet.columns[column].gather(rows).str.strip_chars().str.normalize("NFC")
-    if (ids == "").any():
-        where = sheet.at(rows[(ids == "").arg_true()[0]])
+    ids = trimmed(sheet.text(column, rows)).str.normalize("NFC")
+    empty = (ids == "") | (sheet.columns[column].dtype.is_float() & (ids == "NaN"))
+    if empty.any():
+        where = sheet.at(rows[empty.arg_true()[0]])
         raise UsageError(f"{where} has no ID in {column!r}. Fill it in, or delete the row.")
     if (repeats := ids.is_duplicated()).any():
         first = ids.filter(repeats)[0]
         *lines, last = map(str, sheet.lines[rows[(ids == first).to_numpy()][:5]])
         raise UsageError(
-            f"{sheet.source}: the ID {first[:80]!r} is on lines {', '.join(lines)} and {last}. "
-            "Keep one row for each ID."
+            f"{sheet.source}: the ID {first[:80]!r} is on {sheet.unit}s {', '.join(lines)} and "
+            f"{last}. Keep one row for each ID."
         )
     order = ids.arg_sort()
     return Index(ids.gather(order), rows[order.to_numpy()])
@@ -64,7 +65,7 @@ def filled_rows(sheet: Sheet) -> int:
 
 def labelled(sheet: Sheet, label: str, rows: Rows, *, drop: bool) -> Rows:
     """Which places in `rows` have a label."""
-    missing = is_missing(sheet.columns[label].gather(rows)).to_numpy()
+    missing = is_missing(sheet.text(label, rows)).to_numpy()
     if missing.all():
         raise UsageError(f"{sheet.source}: {label!r} has no values. Name another with --label.")
     if missing.any():

@@ -1,6 +1,8 @@
 """From a column's text to codes: missing values, levels and bins."""
 
 import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
 
 import attrs
 import numpy as np
@@ -8,8 +10,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from blindchi._errors import UsageError, notify
-from blindchi._tables.ordered import Ranks, ranks, stray_value
-from blindchi._tables.sheet import Rows, Sheet, clean
+from blindchi._tables.dates import ORDERS, date_ranks
+from blindchi._tables.numbers import Ranks, as_plain, number_ranks
+from blindchi._tables.sheet import INVISIBLE, Rows, Sheet, clean
 
 MAX_BINS = 256
 MAX_TEXT_LEVELS = 64
@@ -20,16 +23,13 @@ Codes = NDArray[np.unsignedinteger]
 
 @attrs.frozen(kw_only=True)
 class Coding:
-    bins: int | None = attrs.field(default=10)
+    bins: int | None = 10
     """The most levels for numbers and dates. None never cuts them."""
     keep_case: bool = False
+    decimal: str | None = None
+    dates: str | None = None
     most_levels: int = MAX_TEXT_LEVELS
     """Text with more levels than this is not coded."""
-
-    @bins.validator
-    def _check_bins(self, _: object, bins: int | None) -> None:
-        if bins is not None and not 2 <= bins <= MAX_BINS:
-            raise UsageError(f"--bins must be from 2 to the limit of {MAX_BINS}.")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -39,35 +39,119 @@ class Column:
     name: str
     codes: Codes
     levels: int
+    kind: str = ""
+    missing: int = 0
+    cuts: tuple[str, ...] = ()
+    """The largest value in each bin but the last, if the column is cut."""
+
+
+def trimmed(values: pl.Series) -> pl.Series:
+    return values.str.strip_chars().str.strip_chars(INVISIBLE).str.strip_chars()
 
 
 def is_missing(values: pl.Series) -> pl.Series:
-    return values.str.strip_chars().str.to_lowercase().is_in(_MISSING)
+    return trimmed(values).str.to_lowercase().is_in(_MISSING)
 
 
 def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
     """Code those rows of a column, or give None for text with too many levels."""
-    cells = sheet.columns[name].gather(rows)
+    cells = sheet.text(name, rows)
     spellings = cells.unique(maintain_order=True)
     spelling_of = cells.cast(pl.Enum(spellings)).to_physical().to_numpy()
     present = ~is_missing(spellings).to_numpy()
-    values = spellings.filter(present).str.strip_chars()
+    values, counts = trimmed(spellings.filter(present)), np.bincount(spelling_of)[present]
 
-    if (levels := ranks(values)) is None:
-        levels = _text_levels(f"{sheet.source}: {name!r}", values, coding)
-        if coding.bins and len(values) > coding.bins and (stray := stray_value(values)):
-            where = sheet.at(rows[(cells.str.strip_chars() == stray).arg_true()[0]])
-            notify(f"{where}: {name!r} is read as text, as this is no plain number or ISO date")
-        if levels is None:
+    def binned(ranks: Ranks) -> Ranks:
+        if not coding.bins or ranks.max(initial=0) < coding.bins:
+            return ranks
+        return np.searchsorted(
+            _cuts(np.bincount(ranks, counts).astype(np.int64), coding.bins), ranks
+        )
+
+    def at(value: str) -> str:
+        return sheet.at(rows[(trimmed(cells) == value).arg_true()[0]])
+
+    kind, readings = _readings(sheet, values, coding)
+    cuts: tuple[str, ...] = ()
+    if readings:
+        ranks, *others = readings.values()
+        levels = binned(ranks)
+        for other in map(binned, others):
+            if len({*zip(levels, other, strict=True)}) > min(levels.max(), other.max()) + 1:
+                where = at(values[int(np.flatnonzero(levels != other)[0])])
+                raise UsageError(
+                    f"{where}: the {kind} in {name!r} can be read in more than one way. "
+                    f"Pass {' or '.join(_distinct(readings))}."
+                )
+        if levels.max(initial=0) < ranks.max(initial=0):
+            order = np.argsort(ranks)
+            cuts = tuple(values.gather(order[np.flatnonzero(np.diff(levels[order]))]))
+    else:
+        if coding.bins and len(values) > coding.bins and (stray := _stray_value(values)):
+            notify(f"{at(stray)}: {name!r} is read as text, as this value is no number or date")
+        if (text := _text_levels(f"{sheet.source}: {name!r}", values, coding)) is None:
             return None
-    elif coding.bins and levels.max(initial=0) >= coding.bins:
-        totals = np.bincount(levels, np.bincount(spelling_of)[present]).astype(np.int64)
-        levels = np.searchsorted(_cuts(totals, coding.bins), levels)
+        levels = text
 
     level_of = np.full(len(spellings), levels.max(initial=-1) + 1)
     level_of[present] = levels
     last = int(level_of.max())
-    return Column(name, level_of.astype(np.min_scalar_type(last))[spelling_of], last + 1)
+    codes = level_of.astype(np.min_scalar_type(last))[spelling_of]
+    return Column(name, codes, last + 1, kind, len(cells) - int(counts.sum()), cuts)
+
+
+def _readings(sheet: Sheet, values: pl.Series, coding: Coding) -> tuple[str, Mapping[str, Ranks]]:
+    """Each way to read all the values as numbers or dates, by the option that would choose it."""
+
+    def tried(
+        option: str, choices: Iterable[str], read: Callable[[pl.Series, str], Ranks | None]
+    ) -> dict[str, Ranks]:
+        found = {f"{option} {choice}": read(values, choice) for choice in choices}
+        return {option: ranks for option, ranks in found.items() if ranks is not None}
+
+    marks = ".," if values.str.contains("[.,]").any() else "."
+    if likely := coding.decimal or sheet.decimal:
+        ordered = (
+            tried("--decimal", mark, number_ranks) for mark in sorted(marks, key=likely.__ne__)
+        )
+        numbers = next(filter(None, ordered), {})
+    elif len(numbers := tried("--decimal", marks, number_ranks)) > 1:
+        if "marks" not in sheet.notes:
+            sheet.notes["marks"] = _marks_in_use(sheet)
+        numbers = tried("--decimal", sheet.notes["marks"], number_ranks)
+    if numbers:
+        return "numbers", numbers
+    dates = tried("--dates", [coding.dates], date_ranks) if coding.dates else {}
+    dates = dates or tried("--dates", ORDERS, date_ranks)
+    return "dates" if dates else "text", dates
+
+
+def _distinct(readings: Mapping[str, Ranks]) -> Iterable[str]:
+    first: dict[bytes, str] = {}
+    for option, ranks in readings.items():
+        first.setdefault(ranks.tobytes(), option)
+    return first.values()
+
+
+def _marks_in_use(sheet: Sheet) -> str:
+    """The decimal marks that other columns leave possible."""
+    rows, sure = np.arange(min(len(sheet), 1000)), set[str]()
+    for name in islice(sheet.columns, 200):
+        values = sheet.text(name, rows)
+        values = trimmed(values.filter(~is_missing(values)))
+        fitting = [mark for mark in ".," if not as_plain(values, mark).has_nulls()]
+        sure.update(fitting if len(fitting) == 1 else ())
+    return sure.pop() if len(sure) == 1 else ".,"
+
+
+def _stray_value(values: pl.Series) -> str | None:
+    """In text that is largely figures, a value that keeps it from being numbers or dates."""
+    if 2 * values.str.contains(r"^\W*\d|\d{4}").sum() < len(values):
+        return None
+    odd = min((as_plain(values, mark).is_null() for mark in ".,"), key=pl.Series.sum)
+    strays = values.filter(odd).head(1000)
+    undated = (v for v in strays if all(date_ranks([v], order) is None for order in ORDERS))
+    return str(next(undated, values[0]))
 
 
 def _cuts(totals: NDArray[np.int64], bins: int) -> Ranks:

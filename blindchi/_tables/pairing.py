@@ -18,7 +18,7 @@ def pair_rows(labels: Sheet, features: Sheet, id_column: str | None) -> tuple[Ro
         if len(alone):
             faults.append(
                 f"{sheet.source} has {count(len(alone), 'ID')} that the other lacks, "
-                f"from line {sheet.lines[alone.min()]}"
+                f"from {sheet.unit} {sheet.lines[alone.min()]}"
             )
     if faults:
         raise UsageError(

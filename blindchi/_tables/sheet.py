@@ -1,7 +1,7 @@
-"""A table as it was read: named columns of text, and where each row came from."""
+"""A table as it was read: named columns, and where each row came from."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -12,6 +12,7 @@ from blindchi._errors import UsageError, count, notify, suggestion
 
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 10_000
+MAX_VALUES = 1_000_000_000
 
 Rows = NDArray[np.intp]
 
@@ -25,31 +26,54 @@ class Sheet:
     """The line on which each row starts."""
     blank: NDArray[np.bool_]
     """Which rows are empty in every column of the file."""
+    unit: str = "line"
+    decimal: str | None = "."
+    """The decimal mark that the format suggests, if it suggests one."""
+    notes: dict[str, str] = attrs.field(factory=dict)
+    """What has been worked out about the whole sheet."""
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def at(self, row: int | np.integer) -> str:
-        return f"{self.source}, line {self.lines[row]}"
+        return f"{self.source}, {self.unit} {self.lines[row]}"
+
+    def text(self, name: str, rows: Rows) -> pl.Series:
+        """Those rows of a column, as a CSV file would spell them."""
+        cells = self.columns[name].gather(rows)
+        if cells.dtype.is_float():
+            # A whole number has no ".0", so that an ID is the same in every format.
+            return cells.cast(pl.String).str.strip_suffix(".0").fill_null("")
+        if cells.dtype == pl.Duration:
+            cells = cells.to_physical()
+        return cells.cast(pl.String).fill_null("")
 
 
 @attrs.frozen(kw_only=True)
 class Request:
-    """Which columns to read."""
+    """Which columns to read, and how."""
 
     names: Sequence[str]
     others: bool
     """Whether to read the columns that are not named, too."""
     header: bool = True
+    sheet: str | None = None
+    encoding: str | None = None
+
+    def found_in(self, row: Sequence[str]) -> int:
+        """How many of the names a would-be header holds."""
+        return len({n.casefold() for n in self.names} & {n.casefold() for n in self.header_of(row)})
 
     def positions(self, source: str, first_row: Sequence[str]) -> dict[str, int]:
-        """Find the wanted columns, in the order of the file."""
-        if len(first_row) > MAX_COLUMNS + 2:
-            raise too_many_columns(source)
+        """Find the wanted columns, in the order of the file. Case matters only if it must."""
         header = self.header_of(first_row)
-        for name in self.names:
-            if not name or name not in header:
+        if sum(map(bool, header)) > MAX_COLUMNS + 2:
+            raise too_many_columns(source)
+        for name in [name for name in self.names if name not in header or not name]:
+            alike = [k for k, other in enumerate(header) if other.casefold() == name.casefold()]
+            if len(alike) != 1 or not name or header[alike[0]] in self.names:
                 raise UsageError(f"{source} has no column {name!r}.{self._hint(name, header)}")
+            header[alike[0]] = name
         found: dict[str, int] = {}
         for position, name in enumerate(header):
             if name in found:
@@ -72,23 +96,25 @@ class Request:
         if not self.header:
             return f" With --no-header its columns are numbered from 1 to {len(header)}."
         return suggestion(name, header) or (
-            f" Its first row names {count(len(header), 'column')}: check the spelling there, "
+            f" Its header names {count(len(header), 'column')}: check the spelling there, "
             "or pass --no-header if that row is data."
         )
 
 
 def clean(text: str) -> str:
-    return unicodedata.normalize("NFC", text.strip())
+    return unicodedata.normalize("NFC", text.strip().strip(INVISIBLE).strip())
 
 
-def in_memory(source: str, columns: Mapping[str, Iterable[object]]) -> Sheet:
-    series = {name: pl.Series([*map(str, values)]) for name, values in columns.items()}
-    rows = len(next(iter(series.values())))
-    return Sheet(source, series, np.arange(2, rows + 2), np.zeros(rows, np.bool_))
+INVISIBLE = "\ufeff\u200b\u200e\u200f"
 
 
-def too_many_rows(source: str) -> UsageError:
-    return UsageError(f"{source} is over the limit of {MAX_ROWS:,} rows. Score a sample of it.")
+def check_size(source: str, rows: int, columns: int) -> None:
+    if rows > MAX_ROWS:
+        raise UsageError(f"{source} is over the limit of {MAX_ROWS:,} rows. Score a sample of it.")
+    if rows * columns > MAX_VALUES:
+        raise UsageError(
+            f"{source} is over the limit of {MAX_VALUES:,} values. Choose some with --columns."
+        )
 
 
 def too_many_columns(source: str) -> UsageError:

@@ -46,19 +46,19 @@ class FiveQuotients(Message):
 
 n = parameter("n")
 c, f = CAROL.input("c", n), FELIX.input("f", n)
-s, t = c.sum(), f.sum()
+s, t = c.sum().called("s"), f.sum().called("t")
 
 pk = Key(CAROL)
 enc, inv, N = pk.encrypt, pk.inverse, pk.modulus
-alpha, gamma = inv(s * (n - s)), inv(n - s)
+alpha, gamma = inv(s * (n - s)).called("α"), inv(n - s).called("γ")
 
 one = Labels(rows=enc(c), ratio=enc(s * gamma))
-D = combine(one.rows.times(f, bits=1)).within(0, n)  # ⊕ f_i ⊗ Enc(c_i)
+D = combine(one.rows.times(f, bits=1)).within(0, n).called("D")  # ⊕ f_i ⊗ Enc(c_i)
 
 
 def five_quotients(blinded: Cipher[Carol, Pk]) -> FiveQuotients:
     """Round 3 of the paper's alternative protocol, and of both repairs."""
-    y = pk.decrypt(blinded)
+    y = pk.decrypt(blinded).called("y")
     return FiveQuotients(
         e1=enc(alpha * y**2), e2=enc(alpha * y), e3=enc(gamma * y), e4=enc(alpha), e5=enc(gamma)
     )
@@ -66,6 +66,7 @@ def five_quotients(blinded: Cipher[Carol, Pk]) -> FiveQuotients:
 
 def statistic(U: Cipher[Felix, Pk], V: Cipher[Felix, Pk]) -> Cipher[Felix, Pk]:
     """Enc(χ²), from U = Enc(αD²) and V = Enc(γD): round 4, step 2."""
+    U, V = U.called("U"), V.called("V")
     chi2 = n**3 * inv(t * (n - t)) * U + n * t * inv(n - t) * one.ratio + -2 * n**2 * inv(n - t) * V
     return chi2.encodes(residue, N)
 

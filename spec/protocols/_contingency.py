@@ -75,11 +75,11 @@ def contingency() -> Protocol:
     sums = one.blocks.sum_by_group(groups, layout.groups, parts=classes - 1)
     counts = sums.take(layout.order).pack(layout.G * K, w).within(0, n, slots, w)
     m = FELIX.uniform("m", below=2 ** (w - 1), count=layout.replies, slots=slots, width=w)
-    two = MaskedCounts(counts=(counts + m).refresh())
+    two = MaskedCounts(counts=(counts.called("O") + m).refresh())
 
     # Round 3: the three brackets.
-    y = CAROL.compute(local.carols_tables, layout, c, pk.decrypt(two.counts))
-    v = CAROL.compute(local.class_weights, layout, c).vector(classes)
+    y = CAROL.compute(local.carols_tables, layout, c, pk.decrypt(two.counts)).called("y")
+    v = CAROL.compute(local.class_weights, layout, c).vector(classes).called("v")
     three = Moments(
         squares=pk.encrypt(CAROL.compute(local.weighted_squares, v, y).vector(all_levels)),
         cells=pk.encrypt(CAROL.compute(local.weighted_cells, v, y).vector(all_levels * classes)),
@@ -87,8 +87,8 @@ def contingency() -> Protocol:
     )
 
     # Round 4: X for each column, under noise that drowns the rounding error.
-    masks = FELIX.compute(local.felixs_tables, layout, f, m)
-    u = FELIX.compute(local.level_weights, layout, f).vector(all_levels)
+    masks = FELIX.compute(local.felixs_tables, layout, f, m).called("masks")
+    u = FELIX.compute(local.level_weights, layout, f).vector(all_levels).called("u")
     um = FELIX.compute(local.masks_by_cell, u, masks).vector(all_levels * classes)
     umm = FELIX.compute(local.squares_by_class, u, masks).vector(columns * classes)
     weights = three.weights.take(shape.classes_in_turn)
@@ -96,7 +96,8 @@ def contingency() -> Protocol:
         three.squares.times(u, per=levels, bits=b + 1),
         three.cells.times(-2 * um, per=shape.cells_by_column, bits=b + layout.mask_bits + 1),
         weights.times(umm, per=shape.classes_by_column, bits=layout.square_bits),
-    ).encodes(local.to_fixed_point, layout, error=2 ** (b + layout.L))
+    ).called("X")
+    X = X.encodes(local.to_fixed_point, layout, error=2 ** (b + layout.L))
     noise = FELIX.uniform("noise", below=2**layout.noise_bits, count=columns)
     four = Statistics(chi2=(X + noise).refresh())
 

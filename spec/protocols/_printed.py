@@ -35,7 +35,7 @@ def multiplicative() -> Protocol:
     r = FELIX.uniform("r", below=N)
     two = Blinded(count=r * D)
 
-    y = pk.decrypt(two.count)
+    y = pk.decrypt(two.count).called("y")
     three = TwoQuotients(square=enc(alpha * y**2), linear=enc(gamma * y))
 
     U = inv(r**2) * three.square

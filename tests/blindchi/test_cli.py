@@ -84,7 +84,7 @@ def test_a_p_value_too_small_for_a_float_is_still_printed(cli):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--out", "r.txt"], [".csv", ".json"]),
+        (["--out", "r.txt"], [".csv", ".json", ".html"]),
         (["--out", "absent/r.csv"], ["folder does not exist"]),
         (["--out", "./c.csv"], ["overwritten"]),
         (["--out", "x" * 300 + ".csv"], ["cannot write"]),

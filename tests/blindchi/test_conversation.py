@@ -20,7 +20,6 @@ from blindchi._session.drivers import Speaker
 from blindchi._session.letters import Letter
 from blindchi._session.scripts import CarolsSide, FelixsSide
 from blindchi._session.terms import digest
-from blindchi._tables.sheet import in_memory
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan, exchange
 from blindchi.simulators import audit
@@ -47,7 +46,7 @@ def pair(hers=None, his=None, **both):
 
 
 def holding(side, **columns):
-    side.table = lambda: held(in_memory("t", columns), side.settings, side.role)
+    side.table = lambda: held(columns, side.settings, side.role)
     return side
 
 

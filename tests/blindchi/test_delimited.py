@@ -1,8 +1,12 @@
+import gzip
 import json
+import os
 
 import pytest
+from harness import csv_of
 
-from blindchi._tables import delimited
+from blindchi._tables import records
+from blindchi._tables.reading import read_table
 from blindchi._tables.sheet import Request
 
 CLEAN = "id,y,x\na,0,1\nb,0,2\nc,1,3\nd,1,3\n"
@@ -20,6 +24,11 @@ CLEAN = "id,y,x\na,0,1\nb,0,2\nc,1,3\nd,1,3\n"
         CLEAN.replace("\n", ",,\n"),
         CLEAN.replace("x\n", "x,\n"),
         '"id", "y", "x"\n"a", "0", "1"\nb,0,"2"\nc,1,3\nd,1,3\n',
+        *(CLEAN.encode(name) for name in ("utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        "Sales, by region\nExported: today,,\n\n" + CLEAN,
+        CLEAN.replace("id,y", " ID ,Y"),
+        CLEAN.replace("\nb", "\n\ufeffb"),
         "id;y;x\na;0;p,q\nb;0;r,s,t\nc;1;u\nd;1;u\n",
     ],
 )
@@ -50,14 +59,20 @@ def test_a_column_with_no_name_is_skipped_with_a_notice(score):
     [
         (" \n", ["is empty"]),
         ("id,y,x\n,,\n", ["no rows"]),
-        (CLEAN.replace("id", "ID"), ["no column 'id'", "Did you mean 'ID'?"]),
+        (CLEAN.replace("id", "uid"), ["no column 'id'", "Did you mean 'uid'?"]),
+        (CLEAN.replace("x", "Id").replace("id", "ID"), ["no column 'id'"]),
         ("a,0,1\nb,1,2\n", ["no column 'id'", "--no-header"]),
         ("id,y,x,x\na,0,1,1\n", ["columns 3 and 4"]),
         (CLEAN + "e,1\n", ["line 6 has 2 values"]),
         (CLEAN + "e,1,2,5\n", ["line 6 has 4 values"]),
         (CLEAN + 'e,1,"open\nf,1,2\n', ["line 6", "not closed"]),
-        (CLEAN.encode() + b"\xe9,1,1\n", ["line 6", "UTF-8"]),
-        (CLEAN.encode("utf-16-le"), ["line 1", "UTF-8"]),
+        ((CLEAN + "é,1,1\nü,0,1\n").encode() + b"\xe9,1,1\n", ["line 8", "UTF-8"]),
+        (CLEAN + "e\0,1,1\n", ["line 6", "UTF-8"]),
+        (CLEAN.encode("utf-16")[:-1], ["line 5", "UTF-16"]),
+        (gzip.compress(CLEAN.encode()), ["compressed"]),
+        (b"\xd0\xcf\x11\xe0" + bytes(60), ["Save it as xlsx"]),
+        (b"PK\3\4" + bytes(60), ["not a readable xlsx"]),
+        (b"PAR1\x15" + bytes(60), ["not a readable Parquet"]),
         ("id,y," + ",".join(map(str, range(10_001))), ["limit of 10,000 columns"]),
     ],
     ids=lambda value: repr(value)[:30],
@@ -78,7 +93,7 @@ def test_too_many_rows_are_refused_before_parsing(score):
 def test_rows_survive_chunking(score, monkeypatch):
     text = "id,y,x\n" + "".join(f"{k},{k % 3},{k % 7}\n" for k in range(1000))
     whole = score(text).json
-    monkeypatch.setattr(delimited, "_CHUNK_CELLS", 1)
+    monkeypatch.setattr(records, "_CHUNK_CELLS", 1)
     assert score(text).json == whole
 
 
@@ -86,6 +101,42 @@ def test_csv_spectrum(data):
     files = sorted((data / "csv-spectrum").glob("*.csv"))
     assert len(files) == 11
     for file in files:
-        columns = delimited.read_delimited(file, Request(names=[], others=True)).columns
+        columns = read_table(file, Request(names=[], others=True), "").columns
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         assert rows == json.loads(file.with_suffix(".json").read_text()), file.name
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name", "values"),
+    [
+        ("cp1252", "Größe", ["Köln", "Zürich"]),
+        ("cp1251", "город проживания", ["Москва и область", "Нижний Новгород"]),
+        ("gbk", "居住的城市", ["北京市朝阳区", "上海市浦东新区"]),
+        ("cp932", "住んでいる町", ["東京のポートタウン", "おおさかのまち"]),
+    ],
+)
+def test_a_code_page_is_guessed_aloud_or_named(score, encoding, name, values):
+    data = csv_of(y=[0, 1] * 10, **{name: values * 10}).encode(encoding)
+    guessed, named = score(data), score(data, None, "--encoding", encoding)
+    assert guessed.features[name]["chi2"] == named.features[name]["chi2"] == 20
+    assert ("--encoding" in guessed.err, "--encoding" in named.err) == (True, False)
+    score(data, None, "--encoding", "rot13").refused("no encoding")
+
+
+def test_a_title_is_skipped_with_no_name_to_look_for(score):
+    outcome = score("y\n0\n1\n", "Export\n\na;b;c\n0;0;0\n1;1;0\n", rows=["--by-position"])
+    assert list(outcome.features) == ["a", "b", "c"]
+    assert "took line 3 as the header" in outcome.err
+
+
+def test_one_column_of_decimal_commas_is_not_split(score):
+    outcome = score("y\n0\n1\n1\n", "x\n1,5\n2,5\n2,50\n", rows=["--by-position"])
+    assert [(name, f["levels"]) for name, f in outcome.features.items()] == [("x", 2)]
+
+
+def test_a_pipe(cli):
+    reader, writer = os.pipe()
+    os.write(writer, CLEAN.encode())
+    os.close(writer)
+    assert "4 rows" in cli("inspect", f"/dev/fd/{reader}", "--id", "id").out
+    os.close(reader)

@@ -8,12 +8,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blindchi._errors import Notice
+from blindchi._tables.frames import read_frame
 from blindchi._tables.levels import Coding, code
-from blindchi._tables.sheet import in_memory
+from blindchi._tables.sheet import Request
 
 
 def codes(values, **coding):
-    column = code(in_memory("t", {"x": values}), "x", np.arange(len(values)), Coding(**coding))
+    column = code(
+        read_frame("t", {"x": [*map(str, values)]}, Request(names=[], others=True)),
+        "x",
+        np.arange(len(values)),
+        Coding(**coding),
+    )
     assert sorted(set(column.codes)) == [*range(column.levels)]
     return column.codes.tolist()
 
@@ -101,3 +107,64 @@ def test_a_label_is_never_binned(score):
 @pytest.mark.parametrize("bins", [-1, 0, 1, 257])
 def test_bins_out_of_range(score, bins):
     score(csv_of(y=[0, 1], x=[0, 1]), None, f"--bins={bins}").refused("--bins", "256")
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["-2,5", "0,25", "10,5", "1.200,75"],
+        ["−2", "999", "1,000", "1,000,000.5"],
+        ["2", "1 234,5", "2\u00a0000", "12\u202f000,0"],
+        ["2.5", "1'234.5", "12’000", "1'000'000"],
+        ["9", "1,000", "1,00,000", "10,00,000"],
+        ["(30)", "4-", "$5", "$1,200.00"],
+        ["2,5 %", "3 %", "10 %", "100 %"],
+        ["２", "１０", "１０.５", "30"],
+        ["31/12/2023", "01/02/2024", "2/2/2024", "01/03/2024"],
+        ["12/31/2023", "02/01/2024 9:00 AM", "02/01/2024 12:30 PM", "02/01/2024 1:00 pm"],
+        ["03.01.2024", "01.02.2024", "02.02.2024", "01.03.2024"],
+        ["2023/12/31", "2024/1/5", "2024/01/20", "2024.10.01"],
+        ["9 Dec 2023", "5 January 2024", "Feb 1, 2024", "Tuesday, 3rd Sept 2024"],
+        ["30-Dec-99", "02-Jan-00", "01-Feb-00", "05-Jan-24"],
+        ["2023年12月31日", "2024年1月5日", "2024年1月20日", "2024年10月1日"],
+        ["Dec 2023", "2024-02", "Apr 2024", "10/2024"],
+        ["9:30", "10:15", "13:00:01", "23:59"],
+        [
+            "2024-01-01T12:00+05:00",
+            "2024-01-01 08:00Z",
+            "2024-01-01T04:00:00.5-05:00",
+            "2024-01-02T00:00:00Z",
+        ],
+    ],
+    ids=lambda values: ascii(values[0]),
+)
+def test_spellings_of_numbers_and_dates_keep_their_order(values):
+    assert codes(values[::-1], bins=3) == [2, 1, 0, 0]
+
+
+def test_what_is_not_quite_a_number_stays_text():
+    for values in (["1,2,3", "4"], ["$1", "€2"], ["31/02/2024", "01/01/2024"], ["1.2.3", "1.10.3"]):
+        sheet = read_frame("t", {"x": values}, Request(names=[], others=True))
+        assert code(sheet, "x", np.arange(2), Coding()).kind == "text"
+
+
+def test_an_ambiguous_number_stops_unless_something_settles_it(score):
+    def table(**more):
+        return csv_of(y=[0, 0, 1, 1], x=[2, 999, "1.234", "5.000"], **more).replace(",", ";")
+
+    def chi2(text, *options):
+        return score(text.replace("^", ","), None, "--bins", 2, *options).features["x"]["chi2"]
+
+    score(table(), None, "--bins", 2).refused("line 3", "'x'", "--decimal . or --decimal ,")
+    assert (chi2(table(), "--decimal", ","), chi2(table(), "--decimal", ".")) == (4, 0)
+    assert (chi2(table(z=["0^5"] * 4)), chi2(table(z=["0.5"] * 4))) == (4, 0)
+    assert chi2(table().replace(";", ",")) == 0
+    assert score(table()).features["x"]["levels"] == 4
+
+
+def test_an_ambiguous_date_stops_where_it_would_change_a_bin(score):
+    text = csv_of(y=[0, 0, 1, 1], x=["01/01/2024", "02/01/2024", "01/02/2024", "02/02/2024"])
+    score(text, None, "--bins", 2).refused("line 3", "--dates dmy or --dates mdy.")
+    assert score(text, None, "--bins", 2, "--dates", "dmy").features["x"]["chi2"] == 4
+    assert score(text, None, "--bins", 2, "--dates", "mdy").features["x"]["chi2"] == 0
+    assert score(text).features["x"]["levels"] == 4

@@ -20,13 +20,12 @@ from conversations import QUICK as OPTIONS
 from harness import check_against_scipy, csv_of
 from processes import COMMAND, QUICK, ended, overlapping, started
 
-from blindchi import _api
+import blindchi
 from blindchi._errors import PeerError, UsageError
 from blindchi._holdings import held
 from blindchi._session.drivers import Speaker
 from blindchi._session.scripts import FelixsSide
 from blindchi._settings import Settings
-from blindchi._tables.sheet import in_memory
 from blindchi.engine import Party, _tls
 from blindchi.engine._link import FRAME, MESSAGE
 from blindchi.engine._tls import Invite, connect
@@ -47,13 +46,13 @@ def _tables(tmp_path, monkeypatch):
 @contextmanager
 def serving(**options):
     """Felix on a thread: his invite, and his outcome to come."""
-    server = _api.serve(FEATURES, insecure=True, **OPTIONS | options)
+    server = blindchi.serve(FEATURES, insecure=True, **OPTIONS | options)
     with ThreadPoolExecutor() as pool, server:
         yield Invite.parse(server.invite), pool.submit(server.wait)
 
 
 def score(invite, **options):
-    return _api.score(LABELS, invite.reveal(), insecure=True, **OPTIONS | options)
+    return blindchi.score(LABELS, invite.reveal(), insecure=True, **OPTIONS | options)
 
 
 def test_two_processes_match_scipy_on_partly_overlapping_rows(data, tmp_path):
@@ -75,7 +74,19 @@ def test_two_processes_match_scipy_on_partly_overlapping_rows(data, tmp_path):
 
 
 def test_across_two_network_namespaces():
-    probe = ["unshare", "-rn", "ip", "link", "add", "felix0", "type", "veth", "peer", "name", "carol0"]
+    probe = [
+        "unshare",
+        "-rn",
+        "ip",
+        "link",
+        "add",
+        "felix0",
+        "type",
+        "veth",
+        "peer",
+        "name",
+        "carol0",
+    ]
     if not shutil.which("unshare") or subprocess.run(probe, capture_output=True).returncode:
         pytest.skip("network namespaces cannot be made here")
     blindchi, quick = shlex.join(COMMAND), shlex.join(QUICK)
@@ -180,13 +191,13 @@ def test_work_stops_when_the_other_side_is_gone():
 
     rows = {"id": range(200), "y": [0, 1] * 100}
     options = OPTIONS | {"protocol": "counts"}
-    offer = Speaker(
-        FelixsSide(s := Settings(**options), lambda: held(in_memory("f", rows), s, FELIX))
-    )
+    offer = Speaker(FelixsSide(s := Settings(**options), lambda: held(rows, s, FELIX)))
     listener = _tls.Listener("127.0.0.1", 0)
     with ThreadPoolExecutor() as pool:
-        invite, labels = listener.invite.reveal(), in_memory("c", rows)
-        carol = pool.submit(_api.score, labels, invite, insecure=True, progress=leave, **options)
+        invite, labels = listener.invite.reveal(), rows
+        carol = pool.submit(
+            blindchi.score, labels, invite, insecure=True, progress=leave, **options
+        )
         guest = listener.accept()
         guest.sendall(FRAME.pack(MESSAGE, len(offer.outgoing)) + offer.outgoing)
         with pytest.raises(PeerError, match="lost"):
@@ -269,8 +280,8 @@ def test_bad_addresses_and_invites(cli):
 def test_carols_own_mistake_does_not_use_the_invite():
     with serving() as (invite, _):
         with pytest.raises(UsageError, match="has one class"):
-            _api.score(
-                attrs.evolve(LABELS, blank=LABELS.lines > 4),
+            blindchi.score(
+                LABELS | {"y": [0] * 6},
                 invite.reveal(),
                 insecure=True,
                 **OPTIONS,

@@ -16,14 +16,13 @@ from blindchi._session.letters import Letter
 from blindchi._session.scripts import CarolsSide, FelixsSide
 from blindchi._session.state import State
 from blindchi._settings import Settings
-from blindchi._tables.sheet import in_memory
 from blindchi.backends import SeededRandomness, backend_names
 from blindchi.engine._envelope import unseal
 from blindchi.engine._link import Frames
 from blindchi.engine._tls import Invite
 
-LABELS = in_memory("c", {"id": range(6), "y": [0, 0, 0, 1, 1, 1]})
-FEATURES = in_memory("f", {"id": range(6), "a": [0, 0, 1, 1, 1, 1], "b": [0, 1, 0, 1, 0, 1]})
+LABELS = {"id": range(6), "y": [0, 0, 0, 1, 1, 1]}
+FEATURES = {"id": range(6), "a": [0, 0, 1, 1, 1, 1], "b": [0, 1, 0, 1, 0, 1]}
 QUICK = {"id": "id", "label": "y", "backend": "ideal", "key_bits": 320, "min_overlap": 1}
 MODES = {
     "same": {},

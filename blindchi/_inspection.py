@@ -1,0 +1,108 @@
+"""What a party's table would become, and what would leave, before anything is sent."""
+
+from typing import Unpack
+
+import attrs
+
+from blindchi._errors import count, translated
+from blindchi._fit import Sizes, takes_table
+from blindchi._holdings import held
+from blindchi._job import Job
+from blindchi._session.terms import learned
+from blindchi._settings import Options, Settings
+from blindchi._tables.levels import MAX_TEXT_LEVELS, Column
+from blindchi._tables.reading import Source
+from blindchi._text import columns, printable, size
+from blindchi.engine._wire import message_size
+from blindchi.spec import CAROL, FELIX
+
+_POINT = 32
+
+
+@attrs.frozen(kw_only=True)
+class ColumnSummary:
+    name: str
+    kind: str
+    """numbers, dates or text, or "skipped" for text with too many levels."""
+    levels: int = 0
+    missing: int = 0
+    cuts: tuple[str, ...] = ()
+    """The largest value in each bin but the last. They never leave this machine."""
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Inspection:
+    party: str
+    rows: int
+    columns: tuple[ColumnSummary, ...]
+    reveals: str
+    """What the other side would learn."""
+    bytes: int
+    """The expected traffic, both ways."""
+    assuming: str
+    """What the traffic assumes of the other side."""
+
+    def __repr__(self) -> str:
+        return f"<inspection of {count(len(self.columns), 'column')}: print it to see them>"
+
+    def __str__(self) -> str:
+        rows = [["column", "kind", "levels", "missing", "bins end at"]]
+        for column in self.columns:
+            cuts = (
+                column.cuts if len(column.cuts) < 12 else (*column.cuts[:9], "...", column.cuts[-1])
+            )
+            cells = [column.kind, str(column.levels), f"{column.missing:,}", " | ".join(cuts)]
+            if column.kind == "skipped":
+                cells[1:] = "-", "-", f"(text with more than {MAX_TEXT_LEVELS} levels)"
+            rows.append([*map(printable, [column.name, *cells])])
+        peer = FELIX if self.party == str(CAROL) else CAROL
+        return (
+            f"{self.party}'s table: {count(self.rows, 'row')}\n\n{columns(rows, '<<>><')}\n"
+            f"{peer} would learn {self.reveals}.\n"
+            f"Expected traffic: {size(self.bytes)}, if {self.assuming}."
+        )
+
+
+@translated(remote=False)
+def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
+    """Read a table as a run would. With `label` it is Carol's, and without it is Felix's."""
+    options.setdefault("by_position", "id" not in options)
+    settings = Settings(**options)
+    settings.check_safety(remote=False)
+    role, peer = (FELIX, CAROL) if settings.label is None else (CAROL, FELIX)
+    holding = held(table, settings, role)
+    coded, rows = {column.name: column for column in holding.code()}, len(holding.rows)
+    if role is CAROL:
+        [label] = coded.values()
+        sizes, names = Sizes(rows, label.levels), ["his column"]
+        assuming = "Felix has the same rows and one binary column"
+    else:
+        sizes, names = Sizes(rows, 2, [column.levels for column in coded.values()]), [*coded]
+        assuming = "Carol has the same rows and two classes"
+    job = Job(protocol=settings.spec, backend=settings.scheme, sizes=sizes, names=names, learned={})
+    traffic = _traffic(job) * (1 if takes_table(job.protocol) else len(names))
+    if settings.two_stream:
+        traffic += len(names) * _traffic(attrs.evolve(job, sizes=Sizes(rows), names=names[:1]))
+    if settings.align == "psi":
+        traffic += 3 * _POINT * rows + -(-rows // 8)
+    return Inspection(
+        party=str(role),
+        rows=rows,
+        columns=tuple(_summary(name, coded.get(name)) for name in holding.features or coded),
+        reveals=learned(settings, peer),
+        bytes=traffic,
+        assuming=assuming,
+    )
+
+
+def _traffic(job: Job) -> int:
+    plan = job.plan()
+    return sum(message_size(plan, k + 1) for k in range(len(job.protocol.rounds)))
+
+
+def _summary(name: str, column: Column | None) -> ColumnSummary:
+    if column is None:
+        return ColumnSummary(name=name, kind="skipped")
+    return ColumnSummary(
+        name=name, kind=column.kind, levels=column.levels, missing=column.missing, cuts=column.cuts
+    )

@@ -1,0 +1,87 @@
+"""From rows of text, in any format, to a sheet: finding the header, and keeping rows even."""
+
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, dropwhile, islice
+
+import numpy as np
+import polars as pl
+
+from blindchi._errors import UsageError, count, notify
+from blindchi._tables.sheet import Request, Sheet, check_size
+
+TOP_ROWS = 100
+"""How far down a header is looked for."""
+_CHUNK_CELLS = 1 << 18
+
+Record = tuple[int, list[str]]
+
+
+def header_among(rows: Sequence[list[str]], request: Request) -> int:
+    """The first row with the most of the named columns, or else the first that is no title."""
+    if not request.header:
+        return 0
+    found = [request.found_in(row) for row in rows]
+    if max(found):
+        return found.index(max(found))
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    usual = sorted(filled)[len(filled) // 2]
+    return next(k for k, cells in enumerate(filled) if cells > usual / 2)
+
+
+def sheet_of(
+    source: str, records: Iterator[Record], request: Request, *, unit: str, decimal: str | None
+) -> Sheet:
+    """Where the unit is "row", as in a workbook, a short row just has empty cells at its end."""
+    top = list(islice(dropwhile(lambda record: is_blank(record[1]), records), TOP_ROWS))
+    if not top:
+        raise UsageError(f"{source} is empty.")
+    filled = [k for k, (_, row) in enumerate(top) if not is_blank(row)]
+    start = filled[header_among([top[k][1] for k in filled], request)]
+    line, first = top[start]
+    if unit == "row" and not request.header:
+        first = max((row for _, row in top), key=len)
+    positions = request.positions(source, first)
+    if start:
+        notify(f"{source}: took {unit} {line} as the header, and skipped what is above it")
+    width = max(k + 1 for k, name in enumerate(request.header_of(first)) if name)
+    rows = _even(source, chain(top[start + request.header :], records), width, unit)
+    columns = {name: pl.Series(dtype=pl.String) for name in positions}
+    lines, blank = array("q"), array("b")
+    while chunk := list(islice(rows, max(256, _CHUNK_CELLS // width))):
+        numbers, values = zip(*chunk, strict=True)
+        lines.extend(numbers)
+        blank.extend(map(is_blank, values))
+        check_size(source, len(lines), len(columns))
+        cells = list(chain.from_iterable(values))
+        for name, position in positions.items():
+            columns[name].append(pl.Series(cells[position::width], dtype=pl.String))
+    if all(blank):
+        raise UsageError(f"{source} has a header and no rows.")
+    return Sheet(
+        source, columns, np.array(lines, np.int64), np.array(blank, np.bool_), unit, decimal
+    )
+
+
+def _even(source: str, records: Iterable[Record], width: int, unit: str) -> Iterator[Record]:
+    """Give every row `width` values, dropping only what is empty."""
+    for record in records:
+        line, row = record
+        if len(row) == width:
+            yield record
+        elif len(row) > width and is_blank(row[width:]):
+            yield line, row[:width]
+        elif is_blank(row):
+            yield from [(line, [""])] * (width == 1)
+        elif len(row) < width and unit == "row":
+            yield line, row + [""] * (width - len(row))
+        else:
+            raise UsageError(
+                f"{source}, {unit} {line} has {count(len(row), 'value')}, and the header has "
+                f"{width}. Name every column, quote values that hold the separator, and delete "
+                "any notes below the table."
+            )
+
+
+def is_blank(row: list[str]) -> bool:
+    return not (row and row[0].strip()) and not "".join(row).strip()

@@ -1,0 +1,1 @@
+"""Explaining a protocol from its spec alone. See docs/teaching.md."""

@@ -1,0 +1,133 @@
+"""xlsx and Parquet, and the limits on every format."""
+
+import datetime
+import os
+import resource
+import subprocess
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import polars as pl
+import pytest
+from harness import csv_of
+from processes import COMMAND
+
+DAYS = [datetime.date(2024, month, 13 - month) for month in range(1, 13)]
+COLUMNS = {
+    "y": [0] * 6 + [1] * 6,
+    "day": DAYS,
+    "size": [0.5, 1.0, None, 2.25, 1e20, 3.0, 7, 8, 9, 10, 11, 12],
+    "flag": [True, False, False] * 4,
+    "town": ["Köln", " köln", None, "Bonn"] * 3,
+}
+CSV = csv_of(**{k: ["" if v is None else v for v in values] for k, values in COLUMNS.items()})
+ROWS = [
+    ["id", *COLUMNS],
+    *([float(k), *row] for k, row in enumerate(zip(*COLUMNS.values(), strict=True))),
+]
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        page = book.create_sheet(title)
+        for row in rows:
+            page.append(row)
+    return book
+
+
+def saved(book):
+    book.save("t.xlsx")
+    return Path("t.xlsx").read_bytes()
+
+
+def test_a_workbook_equals_its_csv(score):
+    offset = [["Report"], [], *([None, *row] for row in ROWS)]
+    data = saved(workbook(notes=[["nothing here"]], data=offset))
+    assert (
+        score(CSV, data, "--columns", "day,size,flag,town", "--bins", 3).features
+        == score(CSV, None, "--bins", 3).features
+    )
+
+
+def test_choosing_a_sheet(score):
+    data = saved(workbook(old=ROWS[:9], new=ROWS))
+    first = score(data)
+    assert (first.json["rows"], "read the sheet 'old'" in first.err) == (8, True)
+    assert score(data, None, "--sheet", "NEW").json["rows"] == 12
+    score(data, None, "--sheet", "neww").refused("Did you mean 'new'?")
+
+
+def test_an_id_shown_with_leading_zeros_keeps_them(score):
+    book = workbook(data=[["id", "x"], [7, 0], [80, 1]])
+    for row in (2, 3):
+        book["data"].cell(row, 1).number_format = "000"
+    assert score("id,y\n007,0\n080,1\n", saved(book)).features["x"]["chi2"] == 2
+
+
+def test_formulas_with_no_value_are_not_taken_as_missing(score):
+    score(saved(workbook(data=[["id", "y", "x"], [1, 0, "=1+1"], [2, 1, 3]]))).refused("formulas")
+
+
+def test_parquet_equals_its_csv(score):
+    frame = pl.DataFrame(
+        {"id": map(float, range(12)), **COLUMNS, "lists": [[1]] * 12}, strict=False
+    )
+    frame.with_columns(pl.col("town").cast(pl.Categorical)).write_parquet("t.parquet")
+    outcome = score(CSV, Path("t.parquet").read_bytes(), "--bins", 3)
+    expected = score(CSV, CSV, "--bins", 3).features
+    assert outcome.features == expected
+    assert "skipped 'lists'" in outcome.err
+
+
+def with_sheet(path, blocks):
+    workbook(data=ROWS).save("seed.xlsx")
+    with (
+        zipfile.ZipFile("seed.xlsx") as seed,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for name in seed.namelist():
+            with archive.open(name, "w", force_zip64=True) as member:
+                member.writelines(blocks if name.endswith("sheet1.xml") else [seed.read(name)])
+
+
+def cells(*references):
+    rows = "".join(
+        f'<row r="{row}"><c r="{column}{row}"><v>1</v></c></row>' for column, row in references
+    )
+    namespace = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    return [f'<worksheet xmlns="{namespace}"><sheetData>{rows}</sheetData></worksheet>'.encode()]
+
+
+HUGE = {
+    "bomb": (lambda: with_sheet("t", [b" " * (1 << 24)] * 130), "unpacks to 2,181 MB"),
+    "far cell": (lambda: with_sheet("t", cells(("A", 1), ("XFD", 1_048_576))), "row 1048576"),
+    "far row": (lambda: with_sheet("t", cells(("A", 1), ("A", 4 * 10**9))), "limit of 1,048,576"),
+    "parquet rows": (
+        lambda: pl.select(x=pl.repeat(True, 50_000_001)).write_parquet("t"),
+        "limit of 50,000,000 rows",
+    ),
+    "csv rows": (lambda: Path("t").write_bytes(b"1\n" * 50_000_002), "limit of 50,000,000 rows"),
+    "csv line": (lambda: Path("t").write_bytes(b"1," * 10**7), "limit of 8 million characters"),
+}
+
+
+@pytest.mark.parametrize("kind", HUGE)
+def test_input_past_a_limit_is_refused_under_caps_on_memory_and_processor_time(cli, kind):
+    def caps():
+        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+        resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+
+    make, words = HUGE[kind]
+    make()
+    threads = {"POLARS_MAX_THREADS": "2", "OPENBLAS_NUM_THREADS": "1"}  # Each has its own stack.
+    done = subprocess.run(
+        [*COMMAND, "inspect", "t"],
+        capture_output=True,
+        text=True,
+        preexec_fn=caps,
+        env=os.environ | threads,
+    )
+    assert (done.returncode, words in done.stderr) == (2, True), done.stderr
