@@ -1,6 +1,6 @@
 """The manual's commands and code run, and its links lead somewhere.
 
-A page runs from top to bottom in an empty folder with two tables. A Python block that has a title is
+A page runs from top to bottom in a folder with two tables. A Python block that has a title is
 saved under it, and the others form one script. A command's comment may say that it exits with 1.
 """
 

@@ -74,8 +74,8 @@ def _series(column: Any) -> pl.Series:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
+    if isinstance(value, float | np.floating) and (np.isnan(value) or float(value).is_integer()):
+        return "" if np.isnan(value) else str(int(value))
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     if isinstance(value, timedelta):

@@ -68,7 +68,7 @@ def test_two_processes_match_scipy_on_partly_overlapping_rows(data, tmp_path):
     assert (result["rows"], result["key_bits"]) == (419, 2048)
     check_against_scipy({feature["name"]: feature for feature in result["features"]}, c, f)
     assert json.loads(Path("felix.json").read_text()) == result
-    assert "Felix will learn how many rows you have, which IDs you both have" in hers[2]
+    assert "Felix will learn how many rows Carol has, which IDs both have" in hers[2]
     assert "Carol will learn" in his[2]
     assert invite.strip()[-32:] not in hers[2] + his[2]
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats.contingency import association
 
-from blindchi._results import CONFIDENCE_LEVELS, feature, log_p, threshold
+from blindchi._features import CONFIDENCE_LEVELS, feature, log_p, threshold
 
 
 def test_the_papers_thresholds_come_out_of_the_distribution():
