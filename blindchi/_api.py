@@ -9,7 +9,7 @@ from typing import Self, Unpack
 import attrs
 
 from blindchi import _demo
-from blindchi._errors import notify, translated
+from blindchi._errors import UsageError, notify, translated
 from blindchi._fit import takes_table
 from blindchi._holdings import held, held_by_both
 from blindchi._results import Result
@@ -89,7 +89,9 @@ def serve(
 ) -> Server:
     """Read Felix's table, and listen for Carol."""
     settings = _remote(FELIX, options)
-    side = FelixsSide(settings, lambda: held(features, settings, FELIX), progress=progress)
+    side = FelixsSide(
+        settings, lambda: held(features, settings, FELIX), progress=progress, greets=True
+    )
     return Server(Speaker(side), listen, advertise)
 
 
@@ -102,10 +104,13 @@ def score(
 
     where, settings = Invite.parse(invite), _remote(CAROL, options)
     speaker = Speaker(
-        CarolsSide(settings, lambda: held(labels, settings, CAROL), progress=progress)
+        CarolsSide(settings, lambda: held(labels, settings, CAROL), progress=progress, greets=True)
     )
     with Link(connect(where, settings.timeout), settings.timeout) as link:
-        return _scored(over_link(speaker, link))
+        try:
+            return _scored(over_link(speaker, link))
+        except UsageError as error:
+            raise UsageError(f"{error} This invite is now used: ask for a new one.") from None
 
 
 @translated(remote=True)

@@ -3,9 +3,10 @@
 import attrs
 import numpy as np
 
-from blindchi._errors import UsageError
+from blindchi._errors import UsageError, notify
 from blindchi._files import same_file
 from blindchi._settings import Settings
+from blindchi._tables.frames import indexes_differ
 from blindchi._tables.holding import Holding, filled_rows, index, labelled
 from blindchi._tables.pairing import pair_rows
 from blindchi._tables.reading import Source, path_of, read_table
@@ -36,6 +37,8 @@ def held_by_both(labels: Source, features: Source, settings: Settings) -> tuple[
         )
     if settings.align == "psi":
         return _alone(hers, settings, CAROL, reserved), _alone(his, settings, FELIX, reserved)
+    if settings.by_position and indexes_differ(labels, features):
+        notify("the two pandas indexes differ, and rows are paired by position, not by index")
     ours, theirs = pair_rows(hers, his, settings.id)
     kept = labelled(hers, _label(hers, settings), ours, drop=settings.drop_missing_labels)
     return (

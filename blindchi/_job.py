@@ -94,8 +94,9 @@ class Job:
             raise UsageError(f"{self.protocol.name} does not give one result for each column.")
         return [*map(self._score, values)]
 
-    def result(self, scores: Sequence[Fraction], traffic: int) -> Result:
-        rows, classes = self.sizes.rows, self.sizes.classes
+    def result(self, scores: Sequence[Fraction], traffic: int, classes: int) -> Result:
+        """`classes` counts those that occur in the rows scored."""
+        rows = self.sizes.rows
         features = [
             feature(name, score, levels=levels, classes=classes, rows=rows)
             for name, levels, score in zip(self.names, self.sizes.levels, scores, strict=True)

@@ -68,7 +68,7 @@ class Settings:
     dates: str | None = None
 
     align: Literal["same", "psi"] = "same"
-    min_overlap: int = 20
+    min_overlap: int | None = None
     share: bool = False
     two_stream: bool = False
     timeout: float = 30
@@ -88,7 +88,8 @@ class Settings:
             "--dates is dmy, mdy or ymd.": self.dates not in (None, *ORDERS),
             "--align is same or psi.": self.align not in ("same", "psi"),
             "--align psi needs --id.": self.align == "psi" and self.by_position,
-            "--min-overlap must be 1 or more.": self.min_overlap < 1,
+            "--min-overlap must be 1 or more.": self.min_overlap is not None
+            and self.min_overlap < 1,
             "--timeout must be from 2 to 86,400 seconds.": not 2 <= self.timeout <= 86_400,
         }
         for text in (text for text, found in faults.items() if found):

@@ -27,6 +27,7 @@ class Frames:
     def __init__(self) -> None:
         self.limit: int | None = None
         """The most bytes in the message that is due, or None if none is."""
+        self.receipt_due = False
         self._buffer = bytearray()
 
     def feed(self, data: bytes) -> list[tuple[int, bytes]]:
@@ -36,7 +37,9 @@ class Frames:
             kind, size = FRAME.unpack_from(self._buffer)
             if kind not in (BEAT, MESSAGE, RECEIPT) or (size and kind != MESSAGE):
                 raise MalformedMessageError("the other side sent something that is not a frame")
-            if kind == MESSAGE and self.limit is None:
+            if (kind == MESSAGE and self.limit is None) or (
+                kind == RECEIPT and not self.receipt_due
+            ):
                 raise MalformedMessageError("the other side sent a message out of turn")
             if size > (self.limit or 0):
                 raise OversizedMessageError(
@@ -46,7 +49,10 @@ class Frames:
                 break
             frames.append((kind, bytes(memoryview(self._buffer)[FRAME.size : end])))
             del self._buffer[:end]
-            self.limit = None if kind == MESSAGE else self.limit
+            if kind == MESSAGE:
+                self.limit = None
+            elif kind == RECEIPT:
+                self.receipt_due = False
         return frames
 
 
@@ -63,6 +69,9 @@ class Link:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._closing = True
         if self._thread.is_alive():
             self._thread.join()
@@ -75,6 +84,7 @@ class Link:
         """
         self._frames.limit = limit
         if message is not None:
+            self._frames.receipt_due = True
             self._queue(MESSAGE, message)
         if self._thread.ident is None:
             self._thread.start()
@@ -92,7 +102,7 @@ class Link:
 
     def check(self) -> None:
         """Raise if the peer is gone. Call it during long work whose result the peer awaits."""
-        if self._failure:
+        if self._failure and not self._closing:
             raise self._failure
 
     def _queue(self, kind: int, data: bytes = b"") -> None:

@@ -3,7 +3,6 @@
 The simulators keep the first two and drop the secrets. The static check asks if that is justified.
 """
 
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -79,20 +78,23 @@ def _dissect(number: int, field: nodes.Received) -> Anatomy:
     return Anatomy(round=number, field=field, noise=noise, outputs=outputs, secrets=secrets)
 
 
-def _terms(node: Node, sign: int) -> Iterator[Term]:
+@lru_cache(maxsize=4096)
+def _terms(node: Node, sign: int) -> tuple[Term, ...]:
+    terms: tuple[Term, ...] = ()
     match node:
         case nodes.Refresh(source) | nodes.Encrypt(source):
-            yield from _terms(source, sign)
+            terms = _terms(source, sign)
         case nodes.Scale(source, nodes.Constant(-1)):
-            yield from _terms(source, -sign)
+            terms = _terms(source, -sign)
         case nodes.Add(left, right) | nodes.Arithmetic("+", left, right):
-            yield from [*_terms(left, sign), *_terms(right, sign)]
+            terms = _terms(left, sign) + _terms(right, sign)
         case nodes.Arithmetic("-", left, right):
-            yield from [*_terms(left, sign), *_terms(right, -sign)]
+            terms = _terms(left, sign) + _terms(right, -sign)
         case nodes.Within(source) if any(_is_telling(term.node) for term in _terms(source, 1)):
-            yield from _terms(source, sign)
-        case _:
-            yield Term(sign, node)
+            terms = _terms(source, sign)
+    # Shared parts can double a sum at every step, so a long one with no mask in it is kept whole.
+    long = len(terms) > 16 and not any(_is_telling(term.node) for term in terms)
+    return (Term(sign, node),) if long or not terms or len(terms) > 1024 else terms
 
 
 def _is_telling(node: Node) -> bool:

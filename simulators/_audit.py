@@ -84,12 +84,14 @@ def assert_no_leak(
 
 
 def _shortest(subject: Subject, backend: Backend[Any]) -> Backend[Any]:
-    """The shortest key that gives right answers, which a protocol's needs may not ensure."""
+    """The shortest key that is no cause of wrong answers or of narrow masks itself."""
+    faults = len(check_statically(subject).findings)
     fitting = list(_fitting(subject, backend))
     for short in fitting:
         trial = subject.on(short)
         cases = (trial.random_case(trial.sizes(ROWS, 3, 2), str(k)) for k in range(3))
-        if all(trial.is_right(case, "trial") for case in cases):
+        right = all(trial.is_right(case, "trial") for case in cases)
+        if right and len(check_statically(trial).findings) <= faults:
             return short
     return fitting[0] if fitting else backend
 

@@ -61,6 +61,7 @@ class Worlds:
 
     def __init__(self, plan: Plan, role: Role, inputs: Mapping[Holder, Mapping[str, Any]]) -> None:
         self._plan, self._role, self._inputs = plan, role, inputs
+        self._numbers = {node: number for number, node in enumerate(plan.protocol.graph)}
         self.ideal = plan.ideal(inputs[Holder.CAROL], inputs[Holder.FELIX])
         self._fields = [a for a in dissect(plan.protocol) if a.field.holder is role.holder]
         self._readable = [anatomy for anatomy in self._fields if anatomy.readable]
@@ -135,7 +136,9 @@ class Worlds:
 
     def _evaluate(self, holder: Holder, node: Node, randomness: Randomness) -> None:
         party = self._parties[holder]
-        party.randomness = randomness
+        # A fixed draw follows from its node, so that it is the same in both worlds.
+        varied = isinstance(randomness, _Odometer)
+        party.randomness = randomness if varied else SeededRandomness(self._numbers[node])
         party.values[node] = party.step(node)
 
     def _deliver(self, field: nodes.Received, _: Randomness) -> None:

@@ -8,6 +8,8 @@ from functools import cache
 from itertools import combinations, islice, product, takewhile
 from typing import Any
 
+import attrs
+
 from blindchi.backends import Backend, get_backend
 from blindchi.engine import IncompatibleError, Plan
 from blindchi.simulators._anatomy import dissect
@@ -38,6 +40,9 @@ def compare_exactly(subject: Subject, simulator: type[Simulator]) -> Section:
     unsound = {
         (f.round, f.field) for f in check_statically(subject).findings if f.rule != "refreshed"
     }
+    weakened = any(p.name in lowered and p.default != p.least for p in tunable) or bool(
+        subject.protocol.find(nodes.PlaintextBits)
+    )
     findings, coverage, distances = [], [], []
     for role in ROLES.values():
         if not any(a.readable and a.field.holder is role.holder for a in dissect(toy.protocol)):
@@ -48,7 +53,10 @@ def compare_exactly(subject: Subject, simulator: type[Simulator]) -> Section:
             if kinds[kind].proven:
                 break
         found = [comparison.finding for comparison in kinds.values() if comparison.finding]
-        findings += sorted(found, key=lambda finding: not finding.proven)[:1]
+        for finding in sorted(found, key=lambda finding: not finding.proven)[:1]:
+            if weakened and finding.witness:  # A twin here proves nothing of the real settings.
+                finding = attrs.evolve(finding, witness=attrs.evolve(finding.witness, twin=None))
+            findings.append(finding)
         for kind, comparison in kinds.items():
             distances += comparison.distances
             done = comparison.covered or ["not run, as there are too many tapes"] * (not found)

@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import Any
 
 import attrs
+import numpy as np
 
 from blindchi.backends import Randomness, SystemRandomness
 from blindchi.engine import Party, Plan, View
@@ -154,7 +155,7 @@ def repeated(digit: int, slots: int, width: int) -> int:
 
 def spread(value: Any, count: int) -> list[int]:
     """A scalar, or a vector of length 1, stands for any length."""
-    entries = list(value) if isinstance(value, Sequence) else [value]
+    entries = [*map(int, value if isinstance(value, Sequence | np.ndarray) else [value])]
     if len(entries) not in (1, count):
         raise AuditError(f"an output or a claim has {len(entries)} entries for a field of {count}")
     return entries * count if len(entries) == 1 else entries

@@ -20,7 +20,7 @@ from blindchi.spec import _nodes as nodes
 from blindchi.spec._nodes import Node, walk
 
 SECURITY = 40
-_SIZES = [(1, 1, 1), (2, 2, 1), (12, 3, 2), (1000, 3, 20), (10**6, 2, 100)]
+_SIZES = [(1, 1, 1), (2, 2, 1), (12, 3, 2), (1000, 3, 20), (1000, 256, 1), (50_000_000, 2, 100)]
 
 
 class Broken(Exception):
@@ -29,13 +29,13 @@ class Broken(Exception):
 
 def check_statically(subject: Subject) -> Section:
     findings: dict[tuple[nodes.Received, str], Finding] = {}
-    worst, rows = Fraction(0), 0
+    worst, rows, others = Fraction(0), 0, 0
     for sizes in _SIZES:
         try:
             plan = subject.plan(subject.sizes(*sizes))
         except IncompatibleError:
             continue
-        distance, rows = Fraction(0), sizes[0]
+        distance, rows, others = Fraction(0), sizes[0], max(others, sizes[1])
         for anatomy in dissect(subject.protocol):
             faults = list(_stale(plan, anatomy))
             try:
@@ -60,7 +60,8 @@ def check_statically(subject: Subject) -> Section:
                 findings.setdefault((anatomy.field, rule), finding)
         worst = max(worst, distance)
     coverage = (
-        f"Checked every field at sizes up to {rows:,} rows, taking the spec's claims as true."
+        f"Checked every field at up to {rows:,} rows, with other sizes up to {others}, taking the "
+        "spec's claims as true."
     )
     if not findings:
         coverage += f" The masks leave a statistical distance of at most {power_of_two(worst)}."
@@ -75,6 +76,9 @@ def check_statically(subject: Subject) -> Section:
 def mask_distance(plan: Plan, anatomy: Anatomy) -> Fraction:
     """How far a field's plaintexts can be from the simulator's. Raises Broken if unbounded."""
     count = wire.count(plan, anatomy.field)
+    own = [o for o in plan.protocol.outputs if o.value.holder is anatomy.field.holder]
+    if anatomy.is_output and public_value(plan, own[0].tolerance):
+        raise Broken("masked", "it is the output only within a tolerance, which can hide a secret")
     if not anatomy.readable or anatomy.is_output or count == 0:
         return Fraction(0)
     _check_unused(plan, anatomy)

@@ -126,8 +126,7 @@ def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool 
 
     add = parser.add_argument_group("terms").add_argument
     add("--align", choices=["same", "psi"], help="need the same IDs (default), or find the common")
-    if felix:
-        add("--min-overlap", metavar="N", type=int, help="the fewest common IDs (default 20)")
+    add("--min-overlap", metavar="N", type=int, help="the fewest common IDs (Felix's default: 20)")
     add("--share", action="store_true", help="Carol tells Felix the results")
     add("--two-stream", action="store_true", help="both compute the results, and compare them")
     _scheme(parser)

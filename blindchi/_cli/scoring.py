@@ -102,6 +102,8 @@ def step(options: Namespace) -> None:
         done = _api.step(options.state, options.message, progress=progress)
     if done.result:
         deliver(done.result, options, start)
+    elif options.out:
+        say(f"note: this step has no result, so {options.out} is not written")
     _tell(done, options.state, quiet=done.result is not None)
 
 

@@ -1,8 +1,10 @@
 """Carrying a conversation in one process, or over a link."""
 
+from collections.abc import Callable
+
 from blindchi._errors import PeerError
 from blindchi._results import Result
-from blindchi._session.letters import Letter, Turn
+from blindchi._session.letters import HANG_UP, Letter, Turn
 from blindchi._session.side import Side
 from blindchi.engine._link import Link
 
@@ -14,6 +16,7 @@ class Speaker:
         self.side, self._talk = side, side.talk()
         self.turn: Turn | None = None
         self.result: Result | None = None
+        self.hang_up: Callable[[], None] = lambda: None
         self.hear(None)
 
     def hear(self, data: bytes | None) -> None:
@@ -22,7 +25,11 @@ class Speaker:
         if data is not None and len(data) > ((turn and turn.limit) or 0):
             raise PeerError("the other side's message is too long, or out of turn.")
         try:
-            self.turn = self._talk.send(None if data is None else Letter.decode(data))
+            turn = self._talk.send(None if data is None else Letter.decode(data))
+            if turn is HANG_UP:
+                self.hang_up()
+                turn = next(self._talk)
+            self.turn = turn
         except StopIteration as end:
             self.result = end.value
 
@@ -45,7 +52,7 @@ def in_process(carol: Side, felix: Side) -> Result | None:
 
 
 def over_link(speaker: Speaker, link: Link) -> Result | None:
-    speaker.side.watch = link.check
+    speaker.side.watch, speaker.hang_up = link.check, link.close
     while turn := speaker.turn:
         speaker.hear(link.turn(speaker.outgoing, turn.limit))
     speaker.side.check_expected()

@@ -82,6 +82,8 @@ class Turn(NamedTuple):
     """The most bytes in the reply, or None if none is due."""
 
 
+HANG_UP = Turn(None, None)
+
 Talk: TypeAlias = Generator[Turn, Letter | None, T]
 
 

@@ -107,6 +107,8 @@ def _advance(path: Path, state: State, message: Path | None, progress: Watcher) 
             if speaker.turn and speaker.turn.limit is None:
                 speaker.hear(None)
     except (UsageError, PeerError) as error:
+        if not state.sent and not path.exists():
+            raise  # Carol has answered nothing yet, so she may mend her options and try again.
         failure = error  # The message still counts as answered: a retry would be an oracle.
 
     target, turn = None, heard - carols

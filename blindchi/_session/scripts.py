@@ -2,11 +2,14 @@
 
 from fractions import Fraction
 
+import attrs
+import numpy as np
+
 from blindchi._errors import PeerError, UsageError, suggestion
 from blindchi._fit import Sizes
 from blindchi._results import Result
 from blindchi._session import alignment, closing
-from blindchi._session.letters import Letter, Talk, Turn, malformed
+from blindchi._session.letters import HANG_UP, Letter, Talk, Turn, malformed
 from blindchi._session.side import Side, Stop
 from blindchi._session.streams import Streams
 from blindchi._tables.holding import MAX_CLASSES
@@ -15,6 +18,8 @@ from blindchi._tables.sheet import MAX_COLUMNS, MAX_ROWS
 from blindchi.backends._ristretto import SIZE
 from blindchi.spec import CAROL, FELIX
 
+MIN_OVERLAP = 20
+
 
 class CarolsSide(Side):
     role = CAROL
@@ -22,7 +27,10 @@ class CarolsSide(Side):
     def script(self) -> Talk[Result]:
         [label] = self.coded(None)  # A bad label shows now, before the invite is used.
         letter, own = self.hello()
-        heard = yield from self.ask(None, SIZE * MAX_ROWS)
+        greeting = Letter({"terms": self.terms}) if self.greets else None
+        if greeting:
+            self.agree((yield from self.ask(None)))
+        heard = yield from self.ask(greeting, SIZE * MAX_ROWS)
         session, his = self.meet(letter, heard)
         if his:
             letter |= self.journal.once(
@@ -32,9 +40,10 @@ class CarolsSide(Side):
             size = -(-own.fields["rows"] // 8)
             heard = yield from self.ask(letter, size)
             places = alignment.places(own, heard.part(0, size))
-            if not len(places):
-                raise malformed("overlap")
-            [label] = self.coded(places)
+            self.check_overlap(len(places), own.fields["rows"], least=1)
+            # Felix chooses these rows. If she recounted her classes on them, or stopped at one
+            # class, he could learn whether two people share a label.
+            label = attrs.evolve(label, codes=label.codes[places])
             self.traffic, letter = 2 * len(his) + len(own.parts[0]) + size, Letter()
 
         names, levels, chosen = self._choose(heard)
@@ -43,17 +52,20 @@ class CarolsSide(Side):
         letter |= Letter({"classes": label.levels, "columns": chosen}) | streams.speak()
         letter, _ = yield from self.rounds(streams, letter, heard)
 
+        present = len(np.unique(label.codes))
         if self.settings.two_stream:
             scores = yield from self._compare(streams, letter, session)
         elif self.settings.share:
             scores = streams.scores()
-            yield Turn(letter | closing.written(scores), None)
+            yield Turn(letter | closing.written(scores) | Letter({"present": present}), None)
         else:
             if letter.parts:
                 yield Turn(letter, None)
-            self.watch = lambda: None  # Felix may go. He must not learn how decryption went.
+            yield HANG_UP  # Felix must not learn how decryption went, nor how long it took.
             scores = streams.scores()
-        return streams.job.result(scores, self.traffic + streams.traffic)
+        if present == 1:
+            raise Stop(None, UsageError("the label has one class in the rows that both have."))
+        return streams.job.result(scores, self.traffic + streams.traffic, present)
 
     def _choose(self, letter: Letter) -> tuple[list[str], list[int], list[int]]:
         names, levels = letter.texts("names"), letter.numbers("levels", 1, MAX_BINS + 1)
@@ -81,18 +93,19 @@ class FelixsSide(Side):
 
     def script(self) -> Talk[Result | None]:
         offer, own = self.hello()
+        columns = [] if self.psi else self.coded(None)
+        if self.greets:
+            self.agree((yield from self.ask(Letter({"terms": self.terms}))))
         if self.psi:
             heard = yield from self.ask(offer, len(own.parts[0]) + SIZE * MAX_ROWS)
             session, hers = self.meet(offer, heard)
             ours, theirs = self._matches(own, heard, hers)
             places = alignment.places(own, ours)
-            if len(places) < self.settings.min_overlap:
-                raise Stop("overlap", self._too_few(len(places)))
+            self.check_overlap(len(places), own.fields["rows"], least=MIN_OVERLAP)
             columns = self.coded(places)
             heard = yield from self._offer(Letter({}, [theirs]), columns)
             self.traffic, parts = 2 * len(own.parts[0]) + len(hers) + len(theirs), heard.parts
         else:
-            columns = self.coded(None)
             heard = yield from self._offer(offer, columns)
             session, hers = self.meet(offer, heard)
             if hers and not any(self._matches(own, heard, hers)[0]):
@@ -119,8 +132,11 @@ class FelixsSide(Side):
         if self.settings.two_stream:
             scores = yield from self._compare(streams, heard, session)
         else:
-            scores = closing.read_scores(heard, streams)
-        return streams.job.result(scores, self.traffic + streams.traffic)
+            scores, classes = (
+                closing.read_scores(heard, streams),
+                heard.number("present", 1, classes),
+            )
+        return streams.job.result(scores, self.traffic + streams.traffic, classes)
 
     def _offer(self, letter: Letter, columns: list[Column]) -> Talk[Letter]:
         fields = {"names": [c.name for c in columns], "levels": [c.levels for c in columns]}
@@ -137,14 +153,6 @@ class FelixsSide(Side):
             )
 
         return list(self.journal.once(make).parts)
-
-    def _too_few(self, found: int) -> UsageError:
-        least = self.settings.min_overlap
-        if found:
-            return UsageError(
-                f"the tables have {found:,} IDs in common, and --min-overlap is {least}."
-            )
-        return UsageError("the tables have no ID in common. Check that both write their IDs alike.")
 
     def _compare(self, streams: Streams, heard: Letter, session: bytes) -> Talk[list[Fraction]]:
         opened, promise = self.commit(streams, session)

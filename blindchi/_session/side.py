@@ -12,7 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from blindchi._errors import PeerError, UsageError
+from blindchi._errors import PeerError, UsageError, count, notify
 from blindchi._fit import Sizes
 from blindchi._job import Job
 from blindchi._results import Result
@@ -39,7 +39,7 @@ _REASONS: dict[str, Callable[[], Exception]] = {
         "agree on the same rows."
     ),
     "overlap": lambda: UsageError(
-        "the tables have no ID in common, or fewer than Felix's --min-overlap. "
+        "the tables have no ID in common, or fewer than the other side's --min-overlap. "
         "Check that both write their IDs alike."
     ),
     "table": lambda: UsageError(
@@ -52,10 +52,10 @@ _REASONS: dict[str, Callable[[], Exception]] = {
 
 
 class Stop(Exception):
-    """End the run, and tell the other side why."""
+    """End the run, and tell the other side the reason, if it may have one."""
 
-    def __init__(self, reason: str, error: Exception | None = None) -> None:
-        self.reason, self.error = reason, error or _REASONS[reason]()
+    def __init__(self, reason: str | None, error: Exception | None = None) -> None:
+        self.reason, self.error = reason, error or _REASONS[str(reason)]()
 
 
 class Side(ABC):
@@ -68,7 +68,10 @@ class Side(ABC):
         *,
         journal: Journal | None = None,
         progress: Callable[[Progress], None] | None = None,
+        greets: bool = False,
     ) -> None:
+        """With `greets`, a turn is spent on the terms alone, before anything about the tables."""
+        self.greets = greets
         self.settings, self.table, self.journal = settings, cache(table), journal or Journal()
         self.watch: Callable[[], None] = lambda: None
         """Called during long work that the other side is waiting for."""
@@ -91,7 +94,8 @@ class Side(ABC):
             stop = Stop("table", error)
         except Stop as raised:
             stop = raised
-        yield Turn(Letter({"stop": stop.reason, "terms": self.terms}), None)
+        if stop.reason:
+            yield Turn(Letter({"stop": stop.reason, "terms": self.terms}), None)
         raise stop.error
 
     def ask(self, letter: Letter | None, limit: int = 0) -> Talk[Letter]:
@@ -117,10 +121,24 @@ class Side(ABC):
         said = {"terms": self.terms, "rows": own.fields["rows"], "nonce": own.fields["nonce"]}
         return Letter(said, own.parts[:1]), own
 
-    def meet(self, ours: Letter, theirs: Letter) -> tuple[bytes, bytes]:
-        """Check the other side's hello. Gives the name of the session, and its blinded IDs."""
+    def agree(self, theirs: Letter) -> None:
         if error := self._disagreement(theirs):
             raise Stop("terms", error)
+
+    def check_overlap(self, found: int, rows: int, *, least: int) -> None:
+        least = self.settings.min_overlap or least
+        if found == 0:
+            text = "the tables have no ID in common. Check that both write their IDs alike."
+            raise Stop("overlap", UsageError(text))
+        if found < least:
+            text = f"the tables have {count(found, 'ID')} in common, and --min-overlap is {least}."
+            raise Stop("overlap", UsageError(text))
+        if found < rows:
+            notify(f"{found:,} of {self.role}'s {rows:,} rows are in both tables")
+
+    def meet(self, ours: Letter, theirs: Letter) -> tuple[bytes, bytes]:
+        """Check the other side's hello. Gives the name of the session, and its blinded IDs."""
+        self.agree(theirs)
         rows, own_rows = theirs.number("rows", 1, MAX_ROWS), ours.fields["rows"]
         if not self.psi and rows != own_rows:
             sizes = f"You have {own_rows:,} and the other side has {rows:,}."
@@ -149,7 +167,10 @@ class Side(ABC):
             names=names,
             learned={str(role): learned(self.settings, role) for role in (CAROL, FELIX)},
         )
-        self.job, self.rarest = job, [int(np.bincount(codes).min()) for codes in columns]
+        self.job, self.rarest = (
+            job,
+            [int(np.unique_counts(codes).counts.min()) for codes in columns],
+        )
         return Streams(
             job,
             self.role,

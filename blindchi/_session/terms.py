@@ -39,7 +39,11 @@ def differences(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> str:
         names = ["version"]
     if "protocol" in names and "spec digest" in names:
         names.remove("spec digest")
-    return "; ".join(f"{n} is {ours[n]!s:.20} here and {theirs.get(n)!s:.30} there" for n in names)
+    titles = {name: name if name in ("version", "spec digest") else f"--{name}" for name in names}
+    return "; ".join(
+        f"{title} is {ours[name]!s:.30} here and {theirs.get(name)!s:.30} there"
+        for name, title in titles.items()
+    )
 
 
 @lru_cache(maxsize=16)
@@ -79,4 +83,10 @@ def learned(settings: Settings, role: Role) -> str:
         facts += ["how many classes there are", "which columns are scored"]
         if settings.two_stream or settings.share:
             facts.append(gives if settings.two_stream else "the results")
-    return f"{', '.join(facts[:-1])}, and {facts[-1]}"
+    text = f"{', '.join(facts[:-1])}, and {facts[-1]}"
+    dangers = [settings.scheme.weakness, settings.spec.leaks and f"{settings.spec.name} leaks"]
+    return (
+        f"{text}, and maybe much more: {danger}"
+        if (danger := " and ".join(filter(None, dangers)))
+        else text
+    )

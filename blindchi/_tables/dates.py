@@ -49,7 +49,7 @@ def _parts(value: str, order: str) -> tuple[int, int, int, time]:
         order = "ymd"
     elif fields[0].isalpha():
         order = "mdy"
-    elif fields[1].isalpha() or (len(fields[-1]) == 4 and ("." in text or order == "ymd")):
+    elif fields[1].isalpha() or (len(fields[-1]) == 4 and order == "ymd"):
         order = "dmy"
     if len(fields) == 2:
         if "." in text or 4 not in map(len, filter(str.isdigit, fields)):

@@ -1,7 +1,8 @@
 """Tables that already have types: Parquet files, data frames, arrays and mappings of columns."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from typing import Any, BinaryIO
 
@@ -17,6 +18,8 @@ def read_parquet(source: str, file: BinaryIO, request: Request) -> Sheet:
     try:
         frame = pl.scan_parquet(file)
         names, rows = frame.collect_schema().names(), frame.select(pl.len()).collect().item()
+        # pandas stores an index that has no name under one of its own.
+        names = ["" if name.startswith("__index_level_") else name for name in names]
         return _sheet(
             source, names, rows, lambda k: frame.select(pl.nth(k)).collect().to_series(), request
         )
@@ -47,8 +50,12 @@ def _columns(source: str, table: Any, request: Request) -> tuple[list[str], Sequ
         return [table.name or "1"], [table]
     if isinstance(table, pl.DataFrame):
         return table.columns, table.get_columns()
+    if hasattr(table, "to_pydict"):
+        table = table.to_pydict()
+    if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
+        table = {key: [row.get(key) for row in table] for key in ChainMap(*reversed(table))}
     if isinstance(table, Mapping):
-        return [*map(str, table)], [c if hasattr(c, "__len__") else list(c) for c in table.values()]
+        return [*map(str, table)], [*map(_listed, table.values())]
     array = table if isinstance(table, np.ndarray) else np.array(table, object)
     if array.dtype.names:
         return list(array.dtype.names), [array[name] for name in array.dtype.names]
@@ -58,6 +65,14 @@ def _columns(source: str, table: Any, request: Request) -> tuple[list[str], Sequ
         )
     columns = [array] if array.ndim == 1 else list(array.T)
     return [str(k + 1) for k in range(len(columns))], columns
+
+
+def _listed(column: Any) -> Any:
+    if isinstance(column, str) or not isinstance(column, Iterable):
+        raise UsageError("each column in a mapping must be a sequence of values.")
+    if isinstance(column, Mapping):  # As pandas writes them: by row label.
+        return list(column.values())
+    return column if hasattr(column, "__len__") else list(column)
 
 
 def _series(column: Any) -> pl.Series:
@@ -80,11 +95,7 @@ def _text(value: object) -> str:
         return value.decode(errors="backslashreplace")
     if isinstance(value, timedelta):
         return str(value.total_seconds())
-    gone = (
-        value is None
-        or value is np.ma.masked
-        or (isinstance(value, np.datetime64) and np.isnat(value))
-    )
+    gone = value is None or value is np.ma.masked or str(value) in ("NaT", "<NA>")
     return "" if gone else str(value)
 
 
@@ -97,6 +108,8 @@ def _sheet(
     check_size(source, rows, len(positions))
     for name, position in positions.items():
         series = column(position)
+        if hasattr(series.dtype, "ext_storage"):  # Such as a pandas period.
+            series = series.ext.storage()
         if series.dtype == pl.Object:
             series = _series(series.to_list())
         if not (series.dtype.is_nested() or series.dtype == pl.Binary):
@@ -106,3 +119,8 @@ def _sheet(
         else:
             notify(f"{source}: skipped {name!r}, which holds lists, records or bytes")
     return Sheet(source, columns, np.arange(1, rows + 1), np.zeros(rows, np.bool_), "row")
+
+
+def indexes_differ(*tables: Any) -> bool:
+    indexes = [table.index for table in tables if hasattr(table, "iloc")]
+    return len(indexes) == 2 and not indexes[0].equals(indexes[1])

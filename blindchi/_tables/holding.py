@@ -90,6 +90,12 @@ def _code_label(sheet: Sheet, label: str, rows: Rows, coding: Coding) -> Column:
         raise UsageError(
             f"{where} has one class, so nothing can predict it. Name another with --label."
         )
+    alone = np.flatnonzero(np.bincount(column.codes)[column.codes] == 1)
+    if len(alone) and len(rows) >= 20:
+        notify(
+            f"{sheet.at(rows[alone].min())} is the only row of its class ({len(alone):,} such in "
+            "all). A row of totals or units there makes every column look predictive"
+        )
     return column
 
 

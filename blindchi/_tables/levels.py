@@ -16,7 +16,7 @@ from blindchi._tables.sheet import INVISIBLE, Rows, Sheet, clean
 
 MAX_BINS = 256
 MAX_TEXT_LEVELS = 64
-_MISSING = ["", "na", "n/a", "nan", "null", "?"]
+_MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "?"]
 
 Codes = NDArray[np.unsignedinteger]
 
@@ -71,7 +71,9 @@ def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
     def at(value: str) -> str:
         return sheet.at(rows[(trimmed(cells) == value).arg_true()[0]])
 
-    kind, readings = _readings(sheet, values, coding)
+    kind, readings = _readings(
+        sheet, values, coding, written=not sheet.columns[name].dtype.is_numeric()
+    )
     cuts: tuple[str, ...] = ()
     if readings:
         ranks, *others = readings.values()
@@ -79,13 +81,21 @@ def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
         for other in map(binned, others):
             if len({*zip(levels, other, strict=True)}) > min(levels.max(), other.max()) + 1:
                 where = at(values[int(np.flatnonzero(levels != other)[0])])
-                raise UsageError(
-                    f"{where}: the {kind} in {name!r} can be read in more than one way. "
-                    f"Pass {' or '.join(_distinct(readings))}."
-                )
+                doubt = f"{where}: the {kind} in {name!r} can be read in more than one way"
+                if kind == "dates" or sheet.decimal is None:
+                    raise UsageError(f"{doubt}. Pass {' or '.join(_distinct(readings))}.")
+                notify(f"{doubt}. They are read with a decimal point, unless --decimal , is given")
         if levels.max(initial=0) < ranks.max(initial=0):
             order = np.argsort(ranks)
             cuts = tuple(values.gather(order[np.flatnonzero(np.diff(levels[order]))]))
+        elif (
+            kind == "numbers"
+            and values.str.replace(r"[.,]0*$", "").n_unique() > levels.max(initial=0) + 1
+        ):
+            notify(
+                f"{sheet.source}: {name!r} spells one number in several ways, as in 3.1 and 3.10, "
+                "which count as one. If they are codes, put a letter before them"
+            )
     else:
         if coding.bins and len(values) > coding.bins and (stray := _stray_value(values)):
             notify(f"{at(stray)}: {name!r} is read as text, as this value is no number or date")
@@ -100,7 +110,9 @@ def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
     return Column(name, codes, last + 1, kind, len(cells) - int(counts.sum()), cuts)
 
 
-def _readings(sheet: Sheet, values: pl.Series, coding: Coding) -> tuple[str, Mapping[str, Ranks]]:
+def _readings(
+    sheet: Sheet, values: pl.Series, coding: Coding, *, written: bool
+) -> tuple[str, Mapping[str, Ranks]]:
     """Each way to read all the values as numbers or dates, by the option that would choose it."""
 
     def tried(
@@ -109,13 +121,9 @@ def _readings(sheet: Sheet, values: pl.Series, coding: Coding) -> tuple[str, Map
         found = {f"{option} {choice}": read(values, choice) for choice in choices}
         return {option: ranks for option, ranks in found.items() if ranks is not None}
 
-    marks = ".," if values.str.contains("[.,]").any() else "."
-    if likely := coding.decimal or sheet.decimal:
-        ordered = (
-            tried("--decimal", mark, number_ranks) for mark in sorted(marks, key=likely.__ne__)
-        )
-        numbers = next(filter(None, ordered), {})
-    elif len(numbers := tried("--decimal", marks, number_ranks)) > 1:
+    marks = ".," if written and values.str.contains("[.,]").any() else "."
+    numbers = tried("--decimal", coding.decimal, number_ranks) if coding.decimal and written else {}
+    if not numbers and len(numbers := tried("--decimal", marks, number_ranks)) > 1:
         if "marks" not in sheet.notes:
             sheet.notes["marks"] = _marks_in_use(sheet)
         numbers = tried("--decimal", sheet.notes["marks"], number_ranks)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 Ranks = NDArray[np.intp]
 
 _PLAIN = r"(?i)^[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|inf|infinity)$"
-_UNIT = r"[$€£¥₹%]"
+_UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹%])"
 
 
 def as_plain(values: pl.Series, mark: str) -> pl.Series:

@@ -4,11 +4,14 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
+from datetime import timedelta
 from itertools import islice
 from typing import Any, BinaryIO
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from blindchi._errors import UsageError, notify, suggestion
 from blindchi._tables.records import TOP_ROWS, Record, is_blank, sheet_of
@@ -27,7 +30,8 @@ def read_workbook(source: str, file: BinaryIO, request: Request) -> Sheet:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             page = _choose(source, book.worksheets, request)
             name = f"{source} ({page.title})" if len(book.worksheets) > 1 else source
-            return sheet_of(name, _records(source, page), request, unit="row", decimal=".")
+            records = _merged(_records(source, page), _merges(page))
+            return sheet_of(name, records, request, unit="row", decimal=".")
     except (UsageError, MemoryError):
         raise
     except Exception:  # openpyxl meets damage with errors of every kind.
@@ -91,10 +95,39 @@ def _records(source: str, page: Any) -> Iterator[Record]:
         yield number, [*map(_text, cells)]
 
 
+def _merges(page: Any) -> dict[int, list[tuple[int, int]]]:
+    """By first row, the column and last row of each cell that is merged downwards."""
+    merges = defaultdict[int, list[tuple[int, int]]](list)
+    with page._get_source() as member:  # A streamed sheet does not offer them.
+        tail = b""
+        while block := member.read(1 << 20):
+            for found in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', tail + block):
+                column, first, _, last = (k or 0 for k in range_boundaries(found.decode()))
+                merges[first].append((column - 1, last))
+            tail = block[-60:]
+    return merges
+
+
+def _merged(
+    records: Iterator[Record], merges: dict[int, list[tuple[int, int]]]
+) -> Iterator[Record]:
+    """A merged cell's value stands in every row that it spans."""
+    spans: dict[int, tuple[int, str]] = {}
+    for number, row in records:
+        spans = {column: span for column, span in spans.items() if span[0] >= number}
+        for column, (_, text) in spans.items():
+            row += [""] * (column + 1 - len(row))
+            row[column] = text
+        spans |= {k: (last, row[k]) for k, last in merges.get(number, ()) if k < len(row)}
+        yield number, row
+
+
 def _text(cell: Any) -> str:
     """As the spreadsheet would export it: a whole number has no ".0", and keeps padding zeros."""
     value = cell.value
     if type(value) is int or (isinstance(value, float) and value.is_integer()):
         padded = re.fullmatch("0+", cell.number_format or "")
         return str(int(value)).zfill(len(padded[0]) if padded else 0)
+    if isinstance(value, timedelta):
+        return str(value.total_seconds())
     return "" if value is None else str(value)

@@ -166,7 +166,7 @@ class Latex(Notation):
 
 def escape(text: str) -> str:
     """Keep only what LaTeX is sure to print as it is."""
-    return re.sub(r"[^A-Za-z0-9 ,.:'()=_-]", "?", text).replace("_", r"\_")
+    return re.sub(r"[^A-Za-z0-9 ,.:'()\[\]=_-]", "?", text).replace("_", r"\_")
 
 
 _OPERATORS = {"·": "cdot", "⊕": "oplus", "⊖": "ominus", "⊗": "otimes", "⨁": "bigoplus", "←": "gets"}

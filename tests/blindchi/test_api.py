@@ -40,6 +40,8 @@ def test_arrays_match_scipy():
         (pd.Series(Y, dtype="Int64"), pd.DataFrame(NAMED).astype(str)),
         (pl.Series(Y), pl.DataFrame(NAMED).lazy()),
         ({"y": Y}, NAMED),
+        (Y, pd.DataFrame(NAMED).to_dict()),
+        (Y, pd.DataFrame(NAMED).to_dict("records")),
     ],
     ids=lambda table: type(table).__module__.split(".")[0],
 )
@@ -51,6 +53,15 @@ def test_ids_match_across_kinds_of_table(tmp_path):
     (tmp_path / "c.csv").write_text(csv_of(y=Y))
     features = pd.DataFrame(NAMED, index=pd.Index(np.arange(300.0), name="id"))[::-1]
     assert blindchi.run(tmp_path / "c.csv", features, id="id", **QUICK).features == RESULT.features
+
+
+def test_pandas_indexes_that_differ_get_a_note():
+    with pytest.warns(blindchi.Notice, match="indexes differ"):
+        blindchi.run(pd.Series(Y), pd.DataFrame(NAMED)[::-1], by_position=True, **QUICK)
+
+
+def test_an_unprotected_run_does_not_claim_privacy():
+    assert "encrypts nothing" in RESULT.learned["Felix"]
 
 
 def test_each_librarys_missing_value_is_missing():
@@ -65,6 +76,7 @@ def test_each_librarys_missing_value_is_missing():
     )
     columns = blindchi.inspect(frame).columns
     assert [(c.kind[0], c.levels, c.missing) for c in columns] == [(k, 3, 1) for k in "nndtn"]
+    assert [c.missing for c in blindchi.inspect(frame.to_numpy()).columns] == [1] * 5
     assert blindchi.inspect(np.ma.array([1, 2, 3], mask=[0, 1, 0])).columns[0].missing == 1
 
 

@@ -26,6 +26,8 @@ from blindchi.simulators import audit
 from blindchi.spec._mirror import mirror
 from blindchi.spec.protocols import PROTOCOLS, _cells
 
+pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
+
 
 def converse(carol, felix, wire=None):
     """Each side's result or error. `wire` may watch or change each letter."""
@@ -115,7 +117,7 @@ def test_carol_may_choose_only_among_the_columns_offered():
 )
 def test_rows_that_do_not_line_up_are_reported_to_both(ids, options, words):
     carol, felix = pair(**options)
-    outcomes = converse(holding(carol, id=ids, y=[0, 1] * (len(ids) // 2)), felix)
+    outcomes = converse(holding(carol, id=list(ids), y=[0, 1] * (len(ids) // 2)), felix)
     assert all(isinstance(o, UsageError) and word in str(o) for o in outcomes for word in words)
 
 
@@ -139,6 +141,34 @@ def test_psi_scores_exactly_the_common_rows(common, data):
     result, _ = converse(carol, holding(felix, id=his, x=[bit.get(name, 2) for name in his]))
     assert (result.rows, result.classes) == (len(common), 2)
     assert (result.features[0].levels, result.features[0].chi2) == (2, len(common))
+
+
+def test_felix_cannot_tell_whether_the_common_rows_share_a_label():
+    def seen(ids):
+        carol, felix, letters = *pair(align="psi"), []
+        hers, his = converse(
+            carol, holding(felix, id=ids, x=[0, 1]), lambda _, d: letters.append(d)
+        )
+        return hers, (his, [*map(len, letters)], Letter.decode(letters[3]).fields)
+
+    (alike, one), (unlike, other) = seen([0, 1]), seen([0, 5])
+    assert one == other
+    assert ("has one class" in str(alike), unlike.features[0].chi2) == (True, 2)
+
+
+def test_carol_may_set_a_minimum_overlap_too():
+    assert "--min-overlap is 7" in str(converse(*pair({"min_overlap": 7}, align="psi"))[0])
+
+
+def test_carol_hangs_up_before_she_decrypts_the_result():
+    events = []
+    carol, felix = pair(protocol="counts")
+    carol._progress = lambda step: events.append(step.activity)
+    hers, his = Speaker(carol), Speaker(felix)
+    hers.hang_up = lambda: events.append("hang up")
+    for speaker, listener in [(his, hers), (hers, his), (his, hers)]:
+        listener.hear(speaker.outgoing)
+    assert events.index("hang up") < events.index("decrypting")
 
 
 def test_psi_in_run(score):

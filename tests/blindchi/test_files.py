@@ -154,9 +154,17 @@ def test_mistakes_cost_nothing(cli, begun):
     assert cli("step", "felix", file(1)).status == 0
 
 
+def test_carol_can_mend_her_options_and_try_again(begun):
+    _, accept = begun()
+    accept("--protocol", "counts").refused("--protocol is counts here and contingency there")
+    assert accept().status == 0
+
+
 def test_a_refusal_goes_back_as_a_file(cli, begun):
-    begun()[1]("--protocol", "counts").refused("protocol is counts", "to tell Felix")
-    cli("step", "felix", file(1)).refused("protocol is contingency here and counts there")
+    Path("c.csv").write_text("id,y\na,0\nb,0\nc,1\nd,1\n")
+    begun()[1]()
+    cli("step", "felix", file(1)).refused("different IDs", "to tell Carol")
+    cli("step", "carol", file(2)).refused("different IDs")
 
 
 def test_a_table_that_changes_before_it_is_coded_can_be_put_back(cli, begun):

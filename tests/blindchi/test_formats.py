@@ -131,3 +131,22 @@ def test_input_past_a_limit_is_refused_under_caps_on_memory_and_processor_time(c
         env=os.environ | threads,
     )
     assert (done.returncode, words in done.stderr) == (2, True), done.stderr
+
+
+def test_a_merged_cell_fills_the_rows_it_spans(score):
+    book = workbook(
+        data=[["x", "id", "y"], *([["N", None, "S", None][k], k, k // 2] for k in range(4))]
+    )
+    for cells_ in ("A2:A3", "A4:A5"):
+        book["data"].merge_cells(cells_)
+    x = score(saved(book)).features["x"]
+    assert (x["levels"], x["chi2"]) == (2, 4)
+
+
+def test_what_pandas_adds_to_a_parquet_file(score):
+    months = pl.Series([600, 600, 601]).ext.to(pl.Extension("pandas.period", pl.Int64, "{}"))
+    columns = {"id": [0, 1, 2], "y": [0, 0, 1], "month": months, "__index_level_0__": [2, 0, 1]}
+    pl.DataFrame(columns).write_parquet("t.parquet")
+    assert {k: f["chi2"] for k, f in score(Path("t.parquet").read_bytes()).features.items()} == {
+        "month": 3
+    }

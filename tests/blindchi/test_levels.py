@@ -39,6 +39,7 @@ def codes(values, **coding):
         (["2024-02-01", "2023-12-31", "2024-02-01T00:00", "2024-02-01 09:30"], [1, 0, 1, 2]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*spells one number")
 def test_levels(values, expected):
     assert codes(values) == expected
 
@@ -119,10 +120,11 @@ def test_bins_out_of_range(score, bins):
         ["9", "1,000", "1,00,000", "10,00,000"],
         ["(30)", "4-", "$5", "$1,200.00"],
         ["2,5 %", "3 %", "10 %", "100 %"],
+        ["R$ 2", "R$ 10", "R$ 11", "R$ 100"],
         ["２", "１０", "１０.５", "30"],
         ["31/12/2023", "01/02/2024", "2/2/2024", "01/03/2024"],
         ["12/31/2023", "02/01/2024 9:00 AM", "02/01/2024 12:30 PM", "02/01/2024 1:00 pm"],
-        ["03.01.2024", "01.02.2024", "02.02.2024", "01.03.2024"],
+        ["13.01.2024", "01.02.2024", "02.02.2024", "01.03.2024"],
         ["2023/12/31", "2024/1/5", "2024/01/20", "2024.10.01"],
         ["9 Dec 2023", "5 January 2024", "Feb 1, 2024", "Tuesday, 3rd Sept 2024"],
         ["30-Dec-99", "02-Jan-00", "01-Feb-00", "05-Jan-24"],
@@ -159,12 +161,25 @@ def test_an_ambiguous_number_stops_unless_something_settles_it(score):
     assert (chi2(table(), "--decimal", ","), chi2(table(), "--decimal", ".")) == (4, 0)
     assert (chi2(table(z=["0^5"] * 4)), chi2(table(z=["0.5"] * 4))) == (4, 0)
     assert chi2(table().replace(";", ",")) == 0
+    assert "unless --decimal ," in score(table().replace(";", ","), None, "--bins", 2).err
     assert score(table()).features["x"]["levels"] == 4
 
 
-def test_an_ambiguous_date_stops_where_it_would_change_a_bin(score):
-    text = csv_of(y=[0, 0, 1, 1], x=["01/01/2024", "02/01/2024", "01/02/2024", "02/02/2024"])
+@pytest.mark.parametrize("mark", "/.-")
+def test_an_ambiguous_date_stops_where_it_would_change_a_bin(score, mark):
+    days = ["01/01/2024", "02/01/2024", "01/02/2024", "02/02/2024"]
+    text = csv_of(y=[0, 0, 1, 1], x=days).replace("/", mark)
     score(text, None, "--bins", 2).refused("line 3", "--dates dmy or --dates mdy.")
     assert score(text, None, "--bins", 2, "--dates", "dmy").features["x"]["chi2"] == 4
     assert score(text, None, "--bins", 2, "--dates", "mdy").features["x"]["chi2"] == 0
     assert score(text).features["x"]["levels"] == 4
+
+
+def test_codes_that_merge_as_numbers_get_a_note(score):
+    assert "spells one number" in score(csv_of(y=[0, 1], x=["3.1", "3.10"])).err
+    assert "spells one number" not in score(csv_of(y=[0, 1], x=["3", "3.0"])).err
+
+
+def test_a_row_of_totals_gets_a_note(score):
+    outcome = score(csv_of(y=[0, 1] * 10, x=[0, 0, 1, 1] * 5) + "Total,10,10\n")
+    assert "line 22 is the only row of its class" in outcome.err

@@ -24,10 +24,11 @@ import blindchi
 from blindchi._errors import PeerError, UsageError
 from blindchi._holdings import held
 from blindchi._session.drivers import Speaker
+from blindchi._session.letters import Letter
 from blindchi._session.scripts import FelixsSide
 from blindchi._settings import Settings
-from blindchi.engine import Party, _tls
-from blindchi.engine._link import FRAME, MESSAGE
+from blindchi.engine import MalformedMessageError, Party, _tls
+from blindchi.engine._link import FRAME, MESSAGE, RECEIPT, Frames, Link
 from blindchi.engine._tls import Invite, connect
 from blindchi.spec import FELIX
 
@@ -165,6 +166,21 @@ def test_a_huge_announced_message_is_refused_from_its_header():
             felix.result()
 
 
+def test_only_the_terms_are_sent_until_they_are_agreed():
+    with serving() as (invite, felix), Link(connect(invite, 30), 30) as link:
+        greeting = Letter.decode(link.turn(None, 1000))
+        assert (list(greeting.fields), greeting.parts) == (["terms"], [])
+        other = Letter({"terms": greeting.fields["terms"] | {"protocol": "counts"}})
+        assert Letter.decode(link.turn(other.encode(), 1000)).fields["stop"] == "terms"
+        with pytest.raises(UsageError, match="counts there"):
+            felix.result()
+
+
+def test_a_receipt_for_nothing_is_refused():
+    with pytest.raises(MalformedMessageError, match="out of turn"):
+        Frames().feed(FRAME.pack(RECEIPT, 0))
+
+
 def test_long_work_is_not_mistaken_for_death(monkeypatch):
     send, delays = Party.send, [3, 3]
 
@@ -185,7 +201,8 @@ def test_work_stops_when_the_other_side_is_gone():
 
     def leave(step):
         if step.activity == "encrypting":
-            guest.close()
+            time.sleep(0.2)
+            link.close()
             steps.append(step.done)
             time.sleep(0.2)
 
@@ -199,7 +216,9 @@ def test_work_stops_when_the_other_side_is_gone():
             blindchi.score, labels, invite, insecure=True, progress=leave, **options
         )
         guest = listener.accept()
-        guest.sendall(FRAME.pack(MESSAGE, len(offer.outgoing)) + offer.outgoing)
+        link = Link(guest, 30)
+        link.turn(Letter({"terms": offer.side.terms}).encode(), 1000)
+        link.turn(offer.outgoing, None)
         with pytest.raises(PeerError, match="lost"):
             carol.result()
     assert 0 < len(steps) < 200
@@ -226,8 +245,8 @@ Link._queue, Link._write = counted, watched
 main(sys.argv[4:])
 """
 MOMENTS = {
-    "carol": [("before", 1), ("after", 1), ("before", 2), ("after", 2)],
-    "felix": [("after", 1), ("before", 2), ("after", 2), ("before", 3)],
+    "carol": [("before", 2), ("after", 2), ("before", 3), ("after", 3)],
+    "felix": [("after", 2), ("before", 3), ("after", 3), ("before", 4)],
 }
 
 

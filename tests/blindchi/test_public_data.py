@@ -4,8 +4,12 @@ import csv
 import json
 from decimal import Decimal
 
+import attrs
+import numpy as np
 import pytest
-from harness import check_against_scipy, csv_of, rows_of
+from harness import check_against_scipy, rows_of
+
+import blindchi
 
 SETS = {
     "breast": ("fate/breast_hetero_guest.csv", "fate/breast_hetero_host.csv", "id", "y", 20),
@@ -37,10 +41,14 @@ def test_every_column_equals_scipy_at_full_key_size(cli, data, name):
 
 
 @pytest.mark.parametrize("index", range(5))
-def test_published_tables(score, data, index):
+@pytest.mark.filterwarnings("ignore:too few rows")
+def test_published_tables(data, index):
     entry = json.loads((data / "published-tables.json").read_text())[index]
     c, f = rows_of(entry["table"])
-    ours = score(csv_of(y=c, x=f)).features["x"]
+    result = blindchi.run(
+        np.array(c), np.array(f), by_position=True, backend="ideal", insecure=True
+    )
+    ours = attrs.asdict(result.features[0])
     assert ours["dof"] == entry["dof"]
     for key, printed in [
         ("chi2", entry["statistic_as_printed"]),

@@ -28,7 +28,6 @@ QUICK = {"inputs": 6, "samples": 20}
 STATIC_ONLY = {"20-bit mask"}
 BEYOND_ENUMERATION = {
     "biased mask: always even",
-    "short slot masks",
     "one mask in every slot",
     "one noise for all columns",
     "dropped refresh, packed counts",
@@ -87,7 +86,9 @@ def test_each_mutant_gives_right_answers_and_is_caught(name):
     assert bool(rules) == (name != "deterministic encryption")
     if name not in STATIC_ONLY:
         method = "sampled" if name in BEYOND_ENUMERATION else "exact"
-        assert audit(protocol, backend, methods=[method], **QUICK).verdict == "leak found"
+        turned_down = method == "exact" and protocol.name == "contingency"
+        verdict = audit(protocol, backend, methods=[method], **QUICK).verdict
+        assert verdict == ("claim not upheld" if turned_down else "leak found")
 
 
 def test_a_leak_too_faint_for_the_search_is_found_by_close_comparison():
