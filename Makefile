@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Installs skip compiling, so let each module be cached when it is first used.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint chromium bench fuzz clean
 
@@ -7,7 +9,7 @@ demo: .venv/.run
 	@$(BIN)/blindchi demo
 
 test: lint chromium
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 chromium:
 	@command -v chromium >/dev/null || [ "$$(id -u)" != 0 ] || ! command -v apt-get >/dev/null \
@@ -32,12 +34,12 @@ clean:
 
 .venv/.run: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -e .
+	$(BIN)/pip install -q --no-compile -e .
 	@touch $@
 
 .venv/.dev: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -e ".[dev]"
+	$(BIN)/pip install -q --no-compile -e ".[dev]"
 	@touch $@ .venv/.run
 
 PEER_heu := sf-heu==0.5.2b0

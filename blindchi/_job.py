@@ -36,9 +36,6 @@ class Job:
         """A bound on any score."""
         return self.sizes.rows * self.sizes.classes
 
-    def backends(self) -> Backend[Any]:
-        return self.backend
-
     def plan(self) -> Plan:
         """The plan of every run: there is one for all columns, or one for each."""
         protocol, sizes = self.protocol, self.sizes
@@ -53,7 +50,7 @@ class Job:
                 "Score fewer columns at a time, or use fewer bins."
             )
         try:
-            plan = Plan(protocol, self.backends(), **sizes.asked_by(protocol))
+            plan = Plan(protocol, self.backend, **sizes.asked_by(protocol))
         except IncompatibleError as error:
             raise UsageError(f"{error}. {alternatives(protocol, self.backend, sizes)}") from None
         if not takes_table(protocol):

@@ -9,7 +9,7 @@ from blindchi._errors import PeerError, UsageError, suggestion
 from blindchi._fit import Sizes
 from blindchi._results import Result
 from blindchi._session import alignment, closing
-from blindchi._session.letters import HANG_UP, Letter, Talk, Turn, malformed
+from blindchi._session.letters import Letter, Talk, Turn, malformed
 from blindchi._session.side import Side, Stop
 from blindchi._session.streams import Streams
 from blindchi._tables.holding import MAX_CLASSES
@@ -61,7 +61,7 @@ class CarolsSide(Side):
         else:
             if letter.parts:
                 yield Turn(letter, None)
-            yield HANG_UP  # Felix must not learn how decryption went, nor how long it took.
+            yield from self.hang_up()  # Felix must not learn how decryption went, or its time.
             scores = streams.scores()
         if present == 1:
             raise Stop(None, UsageError("the label has one class in the rows that both have."))

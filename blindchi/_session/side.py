@@ -18,7 +18,7 @@ from blindchi._job import Job
 from blindchi._results import Result
 from blindchi._session import alignment, closing
 from blindchi._session.journal import Journal
-from blindchi._session.letters import MAX_FIELDS, Letter, Talk, Turn, malformed
+from blindchi._session.letters import HANG_UP, MAX_FIELDS, Letter, Talk, Turn, malformed
 from blindchi._session.streams import Streams
 from blindchi._session.terms import differences, learned, terms_of
 from blindchi._settings import Settings
@@ -107,6 +107,11 @@ class Side(ABC):
             raise _REASONS.get(reply.field("stop", str), lambda: malformed("reason"))()
         return reply
 
+    def hang_up(self) -> Talk[None]:
+        """Nothing that goes wrong after this is told to the other side."""
+        self._met = False
+        yield HANG_UP
+
     def hello(self) -> tuple[Letter, Letter]:
         """What this side says first, and the secrets of its blinded IDs."""
 
@@ -167,10 +172,8 @@ class Side(ABC):
             names=names,
             learned={str(role): learned(self.settings, role) for role in (CAROL, FELIX)},
         )
-        self.job, self.rarest = (
-            job,
-            [int(np.unique_counts(codes).counts.min()) for codes in columns],
-        )
+        self.job = job
+        self.rarest = [int(np.unique_counts(codes).counts.min()) for codes in columns]
         return Streams(
             job,
             self.role,

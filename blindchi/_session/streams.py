@@ -53,7 +53,7 @@ class Streams:
         if two_stream:
             job.check_binary("--two-stream")
             sizes = Sizes(job.sizes.rows).asked_by(job.protocol)
-            second = Plan(mirror(job.protocol), job.backends(), **sizes)
+            second = Plan(mirror(job.protocol), job.backend, **sizes)
             if role is CAROL:
                 start(second, "f", [columns if table else columns[0]] * width)
             else:

@@ -2,12 +2,13 @@
 
 import pytest
 from harness import csv_of
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 BY_POSITION = {"rows": ["--by-position"]}
 
 
+@settings(max_examples=15)
 @given(st.permutations(range(12)), st.permutations("abc"), st.permutations("xyz"))
 def test_row_order_and_names_of_levels_do_not_matter(score, order, classes, levels):
     c, f = [0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 2], [0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 0, 1]

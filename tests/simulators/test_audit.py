@@ -87,7 +87,7 @@ def test_each_mutant_gives_right_answers_and_is_caught(name):
     if name not in STATIC_ONLY:
         method = "sampled" if name in BEYOND_ENUMERATION else "exact"
         turned_down = method == "exact" and protocol.name == "contingency"
-        verdict = audit(protocol, backend, methods=[method], **QUICK).verdict
+        verdict = audit(protocol, backend, methods=[method], inputs=3, samples=20).verdict
         assert verdict == ("claim not upheld" if turned_down else "leak found")
 
 
