@@ -62,5 +62,7 @@ def instantiate(kind: type[Backend[Any]], key_bits: int | None) -> Backend[Any]:
         missing += sorted(kind.__abstractmethods__)
         raise UnavailableBackendError(f"{kind.__name__} must define {', '.join(missing)}")
     if kind.requires and find_spec(kind.requires) is None:
-        raise UnavailableBackendError(f"{kind.name} needs a package: pip install {kind.requires}")
+        raise UnavailableBackendError(
+            f"{kind.name} needs a package: run `pip install {kind.requires}`"
+        )
     return kind(key_bits)

@@ -85,7 +85,7 @@ class Comparison:
         self._glances: dict[Case, dict[Target, Finding]] = {}
 
     def run(self, inputs: int, samples: int, key_bits: int) -> Section:
-        self._search(inputs)
+        self._search(inputs, self._seed)
         gap = tests = 0
         closely = dict.fromkeys(() if self._findings else self._close_cases())
         for case in closely:
@@ -98,7 +98,7 @@ class Comparison:
                 for target, finding in self._confirmed(case, role, families, sides, "close"):
                     self._findings.setdefault(target, finding)
             if self._findings:
-                self._search(inputs)  # A smaller witness may show it too.
+                self._search(inputs // 2 + 1, self._seed + 1)  # A smaller witness may show it too.
                 break
         coverage = [
             f"Tried {len(self._glances)} inputs of up to {ROWS} rows on "
@@ -130,7 +130,7 @@ class Comparison:
         for sizes in [(3, 2, 1), (ROWS, 2, 2)]:
             yield self._subject.random_case(self._subject.sizes(*sizes), f"{self._seed}/close")
 
-    def _search(self, tries: int) -> None:
+    def _search(self, tries: int, seed: int) -> None:
         """Find the smallest case for each place that differs, with a twin if there is one."""
         settled, most = set[Target](), len(self._glances) + 5 * tries // 2
 
@@ -141,7 +141,7 @@ class Comparison:
             return {t: f for t, f in found if t not in settled and f.proven >= need_twin}
 
         for need_twin in (True, False):
-            while case := self._subject.smallest(partial(news, need_twin), ROWS, tries, self._seed):
+            while case := self._subject.smallest(partial(news, need_twin), ROWS, tries, seed):
                 for target, finding in news(need_twin, case).items():
                     settled.add(target)
                     if finding.proven >= self._findings.get(target, finding).proven:

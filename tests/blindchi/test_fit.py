@@ -73,7 +73,7 @@ def test_a_backend_with_one_key_size_says_so(score):
 def test_a_missing_extra_gives_the_install_command(cli, monkeypatch, backend, package):
     monkeypatch.setitem(sys.modules, package, None)
     cli("demo", "--backend", backend).refused(f"pip install {package}")
-    assert f"{backend} needs a package: pip install {package}" in cli("list").out
+    assert f"{backend} needs a package: run `pip install {package}`" in cli("list").out
 
 
 @pytest.fixture
