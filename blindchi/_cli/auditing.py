@@ -4,10 +4,15 @@ import inspect
 import json
 import re
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
+from tempfile import TemporaryDirectory
 from typing import Any
+
+from hypothesis.configuration import set_hypothesis_home_dir
 
 from blindchi import simulators
 from blindchi._cli.terminal import working
@@ -33,7 +38,7 @@ def audit(options: Namespace) -> int:
         if not isinstance(kind, type) or not issubclass(kind, simulators.Simulator):
             raise UsageError(f"{options.simulator} is not a subclass of Simulator.")
     try:
-        with working(f"auditing {protocol.name}"):
+        with working(f"auditing {protocol.name}"), _scratch_folder():
             report = simulators.audit(
                 protocol,
                 backend,
@@ -46,6 +51,17 @@ def audit(options: Namespace) -> int:
     text = report.to_json() if options.json else str(report)
     print(*map(printable, text.splitlines()), sep="\n")
     return int(not report.passed)
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[None]:
+    """Hypothesis would leave its cache in the user's folder."""
+    with TemporaryDirectory() as folder:
+        set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(None)
 
 
 def parameters(texts: list[str]) -> dict[str, Any]:

@@ -158,3 +158,9 @@ def test_a_closed_pipe_is_no_traceback_and_the_file_is_still_saved(tmp_path):
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, b"")
     assert json.loads((tmp_path / "r.json").read_text())["rows"] == 600
+
+
+def test_an_audit_leaves_no_file_behind(tmp_path):
+    command = [*COMMAND, "audit", "counts", "--methods", "claims"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    assert list(tmp_path.iterdir()) == []
