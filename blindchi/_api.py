@@ -1,7 +1,6 @@
 """Scoring on one machine, over a link, or by files. The command line is a thin layer on this."""
 
 import socket
-from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Self, Unpack
@@ -15,16 +14,14 @@ from blindchi._holdings import held, held_by_both
 from blindchi._results import Result
 from blindchi._session import mailbox
 from blindchi._session.drivers import Speaker, in_process, over_link
-from blindchi._session.mailbox import Step
+from blindchi._session.mailbox import Step, Watcher
 from blindchi._session.scripts import CarolsSide, FelixsSide
 from blindchi._session.terms import learned
 from blindchi._settings import Options, Settings
 from blindchi._tables.reading import Source
-from blindchi.engine import Progress
 from blindchi.engine._link import Link
 from blindchi.spec import CAROL, FELIX, Role
 
-Watcher = Callable[[Progress], None] | None
 Where = str | PathLike[str]
 
 

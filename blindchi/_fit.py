@@ -1,6 +1,5 @@
 """Which protocols run on which backends, found by making their plans."""
 
-import warnings
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -11,7 +10,8 @@ import attrs
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi.backends import Backend, UnavailableBackendError, backend_names
 from blindchi.backends._registry import backend_class
-from blindchi.engine import IncompatibleError, LeakWarning, Plan
+from blindchi.engine import IncompatibleError
+from blindchi.engine._plan import quiet_plan
 from blindchi.spec import Protocol
 from blindchi.spec import _nodes as nodes
 from blindchi.spec.protocols import PROTOCOLS
@@ -37,16 +37,9 @@ def takes_table(protocol: Protocol) -> bool:
     return any(node.name == "levels" for node in protocol.find(nodes.Parameter))
 
 
-def quiet_plan(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> Plan:
-    """A plan that nobody's data will run on, so a leak is no matter."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LeakWarning)
-        return Plan(protocol, backend, **sizes.asked_by(protocol))
-
-
 def fits(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> bool:
     try:
-        quiet_plan(protocol, backend, sizes)
+        quiet_plan(protocol, backend, sizes.asked_by(protocol))
     except IncompatibleError:
         return False
     return sizes.binary or takes_table(protocol)

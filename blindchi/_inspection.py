@@ -13,10 +13,9 @@ from blindchi._settings import Options, Settings
 from blindchi._tables.levels import MAX_TEXT_LEVELS, Column
 from blindchi._tables.reading import Source
 from blindchi._text import columns, printable, size
+from blindchi.backends._ristretto import SIZE
 from blindchi.engine._wire import message_size
 from blindchi.spec import CAROL, FELIX
-
-_POINT = 32
 
 
 @attrs.frozen(kw_only=True)
@@ -84,7 +83,7 @@ def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
     if settings.two_stream:
         traffic += len(names) * _traffic(attrs.evolve(job, sizes=Sizes(rows), names=names[:1]))
     if settings.align == "psi":
-        traffic += 3 * _POINT * rows + -(-rows // 8)
+        traffic += 3 * SIZE * rows + -(-rows // 8)
     return Inspection(
         party=str(role),
         rows=rows,

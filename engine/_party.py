@@ -98,11 +98,10 @@ class Party:
         if not self.finished and not self._failed:
             raise StateError(f"{self.role} has no output before the last round")
         with self._step() as state:
-            for output in self._plan.protocol.outputs:
-                if output.value.holder is self.role.holder:
-                    state.make_keys(self._plan, self.role.holder)
-                    state.evaluate([output.value])
-                    return state.values[output.value]
+            if output := self._plan.protocol._output_of(self.role.holder):
+                state.make_keys(self._plan, self.role.holder)
+                state.evaluate([output.value])
+                return state.values[output.value]
         return None
 
     def view(self) -> View:

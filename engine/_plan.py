@@ -112,6 +112,17 @@ class Plan:
         }
 
 
+def quiet_plan(
+    protocol: Protocol,
+    backend: Backend[Any] | Mapping[str, Backend[Any]],
+    parameters: Mapping[str, Any],
+) -> Plan:
+    """A plan that nobody's data will run on, so a leak is no matter."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LeakWarning)
+        return Plan(protocol, backend, **parameters)
+
+
 def _check_names(kind: str, given: Iterable[str], declared: list[str]) -> None:
     for name in given:
         if name not in declared:

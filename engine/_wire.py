@@ -125,8 +125,9 @@ def decode(plan: Plan, number: int, message: bytes, keys: Keys) -> dict[Node, Se
     return values
 
 
-def count(plan: Plan, field: Received) -> int:
-    return 1 if field.length is None else int(plan._values[field.length])
+def count(plan: Plan, node: Node) -> int:
+    """The entries in a field, or in any other vector."""
+    return 1 if node.length is None else int(plan._values[node.length])
 
 
 def _width(plan: Plan, field: Received) -> int:

@@ -1,7 +1,6 @@
 """Small inputs for any protocol, made up from its declarations."""
 
 import random
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice, product
@@ -14,7 +13,8 @@ from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample
 
 from blindchi.backends import Backend, DecryptionError, SeededRandomness
-from blindchi.engine import LeakWarning, Party, Plan, StepError, exchange
+from blindchi.engine import Party, Plan, StepError, exchange
+from blindchi.engine._plan import quiet_plan
 from blindchi.simulators._findings import AuditError, Witness
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec import _nodes as nodes
@@ -70,10 +70,8 @@ class Subject:
 
     def plan(self, parameters: Named) -> Plan:
         if parameters not in self._plans:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", LeakWarning)
-                plan = Plan(self.protocol, self.backend, **{**self.fixed, **dict(parameters)})
-            self._plans[parameters] = plan
+            values = {**self.fixed, **dict(parameters)}
+            self._plans[parameters] = quiet_plan(self.protocol, self.backend, values)
         return self._plans[parameters]
 
     def sizes(self, rows: int, others: int = 2, entries: int = 1) -> Named:
@@ -199,6 +197,6 @@ def agrees(plan: Plan, role: Role, actual: Any, ideal: Any) -> bool:
             return bool(abs(Fraction(a) - Fraction(b)) <= tolerance)
         return bool(a == b)
 
-    own = [output for output in plan.protocol.outputs if output.value.holder is role.holder]
-    tolerance = plan._values[own[0].tolerance] if own else 0
+    own = plan.protocol._output_of(role.holder)
+    tolerance = plan._values[own.tolerance] if own else 0
     return close(actual, ideal)

@@ -13,6 +13,7 @@ import gmpy2
 
 from blindchi.backends import Randomness
 from blindchi.engine import MessageError, Party, Plan, StateError, View
+from blindchi.engine import _wire as wire
 from blindchi.engine._evaluator import Evaluator
 from blindchi.engine._view import Tape
 from blindchi.simulators._anatomy import Anatomy, dissect
@@ -52,7 +53,7 @@ def replay(plan: Plan, view: View) -> Party:
                 if party.expected_size is None:
                     party.send()
                 party.receive(message)
-            ends = any(output.value.holder is view.role.holder for output in plan.protocol.outputs)
+            ends = plan.protocol._output_of(view.role.holder)
             if ends and not party.finished and party.expected_size is None:
                 party.send()
     except (MessageError, StateError) as error:
@@ -73,7 +74,7 @@ class OpenView:
 
     def yields(self, ideal: Any) -> bool:
         """Whether the party's output is this one."""
-        if all(output.value.holder is not self.holder for output in self.plan.protocol.outputs):
+        if self.plan.protocol._output_of(self.holder) is None:
             return True
         try:
             return agrees(self.plan, self.role, self._party.output(), ideal)
@@ -133,7 +134,7 @@ class OpenView:
             else:
                 peer.evaluate([node])
         seen, before = self.plaintexts(field), dict(peer.values)
-        count = peer.values[mask.length] if mask.length else 1
+        count = wire.count(self.plan, mask)
         peer.values[mask] = [0 if additive else 1] * count
         peer.evaluate([field.source])
         pairs = zip(seen, self.plaintexts(field, peer.values[field.source]), strict=True)

@@ -76,8 +76,8 @@ def check_statically(subject: Subject) -> Section:
 def mask_distance(plan: Plan, anatomy: Anatomy) -> Fraction:
     """How far a field's plaintexts can be from the simulator's. Raises Broken if unbounded."""
     count = wire.count(plan, anatomy.field)
-    own = [o for o in plan.protocol.outputs if o.value.holder is anatomy.field.holder]
-    if anatomy.is_output and public_value(plan, own[0].tolerance):
+    own = plan.protocol._output_of(anatomy.field.holder)
+    if anatomy.is_output and own and public_value(plan, own.tolerance):
         raise Broken("masked", "it is the output only within a tolerance, which can hide a secret")
     if not anatomy.readable or anatomy.is_output or count == 0:
         return Fraction(0)

@@ -121,6 +121,9 @@ class Protocol:
         used = [*map(_key_of, self.graph), *(needs.key for needs in self.needs)]
         return [key for key in dict.fromkeys(used) if key is not None]
 
+    def _output_of(self, holder: Holder) -> Output | None:
+        return next((output for output in self.outputs if output.value.holder is holder), None)
+
     def _check_order(self) -> None:
         """Check that each party has all it uses by the time it uses it."""
         arrived: set[Node] = set()

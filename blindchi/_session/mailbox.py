@@ -75,7 +75,7 @@ def begin(
         if path.exists():
             new, state = state, State.load(path)
             same = (state.role, state.table_digest) == (new.role, new.table_digest)
-            if not same or attrs.evolve(settings, **state.options) != Settings(**new.options):
+            if not same or Settings(**state.options) != Settings(**new.options):
                 raise UsageError(f"{path} belongs to another run. Choose another name for --state.")
         return _advance(path, state, offer[0] if offer else None, progress)
 

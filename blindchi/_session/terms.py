@@ -9,10 +9,11 @@ from typing import Any
 
 import attrs
 
-from blindchi._fit import Sizes, quiet_plan, takes_table
+from blindchi._fit import Sizes, takes_table
 from blindchi._settings import Settings
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import EngineError, Party, exchange
+from blindchi.engine._plan import quiet_plan
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec._nodes import KeyPair, Node
 
@@ -63,7 +64,7 @@ def digest(protocol: Protocol) -> str:
     state = hashlib.sha256(json.dumps([graph, rounds]).encode())
     c, f = [0, 0, 1, 0, 1, 1, 0], [1, 0, 1, 1, 1, 0, 1]
     with suppress(EngineError):
-        plan = quiet_plan(protocol, get_backend("ideal", 640), Sizes(len(c)))
+        plan = quiet_plan(protocol, get_backend("ideal", 640), Sizes(len(c)).asked_by(protocol))
         carol = Party(plan, CAROL, {"c": c}, randomness=SeededRandomness("c"))
         table = [f] if takes_table(protocol) else f
         felix = Party(plan, FELIX, {"f": table}, randomness=SeededRandomness("f"))

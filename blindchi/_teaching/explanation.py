@@ -11,7 +11,7 @@ from blindchi._teaching.notation import Latex, Notation, Scene, escape
 from blindchi._text import printable, size
 from blindchi.backends import get_backend
 from blindchi.engine import Plan
-from blindchi.engine._wire import message_size
+from blindchi.engine import _wire as wire
 from blindchi.simulators._cases import Subject
 from blindchi.spec import Protocol
 from blindchi.spec import _nodes as nodes
@@ -50,19 +50,19 @@ def title(scene: Scene) -> str:
 def cost(plan: Plan, scene: Scene) -> str:
     tally = Counter[str]()
     for node in scene.work:
-        length = plan._values[node.length] if node.length else 1
+        length = wire.count(plan, node)
         match node:
             case nodes.Pack(source) | nodes.Products(source):
-                terms = plan._values[source.length] if source.length else 1
+                terms = wire.count(plan, source)
                 terms -= length if isinstance(node, nodes.Pack) else 0
                 tally.update(scaling=terms, addition=terms)
             case nodes.SumByGroup(source, _, counts):
-                entries = plan._values[source.length] if source.length else 1
+                entries = wire.count(plan, source)
                 tally["summand"] += entries * sum(map(bool, plan._values[counts]))
             case _ if type(node) in _OPERATIONS:
                 tally[_OPERATIONS[type(node)]] += length
     parts = [count(tally[name], name) for name in (*_OPERATIONS.values(), "summand") if tally[name]]
-    traffic = size(message_size(plan, scene.round)) if scene.round else ""
+    traffic = size(wire.message_size(plan, scene.round)) if scene.round else ""
     return "; ".join(filter(None, [", ".join(parts), traffic]))
 
 
