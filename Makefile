@@ -3,6 +3,8 @@ BIN := .venv/bin
 # Installs skip compiling, so let each module be cached when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
 
+KERNEL := setup.py $(wildcard backends/*.[ch])
+
 .PHONY: demo test lint chromium bench fuzz clean
 
 demo: .venv/.run
@@ -30,14 +32,14 @@ fuzz: .venv/.dev
 	$(BIN)/python benchmarks/fuzz.py -max_total_time=600
 
 clean:
-	rm -rf .venv .venv-* build dist *.egg-info .*_cache .hypothesis
+	rm -rf .venv .venv-* build dist backends/*.so *.egg-info .*_cache .hypothesis
 
-.venv/.run: pyproject.toml
+.venv/.run: pyproject.toml $(KERNEL)
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q --no-compile -e .
 	@touch $@
 
-.venv/.dev: pyproject.toml
+.venv/.dev: pyproject.toml $(KERNEL)
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q --no-compile -e ".[dev]"
 	@touch $@ .venv/.run

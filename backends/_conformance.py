@@ -163,16 +163,17 @@ def _batches(s: _Subject) -> str:
     terms = [Term(k, c, 70) for k, c in zip([2**69, -3, 0, 1, 7, -(2**69), 2], batch, strict=True)]
     for name, arguments in [
         ("sum_by_group", (batch, groups, counts)),
-        ("pack", (batch, 3)),
-        ("combine", (terms,)),
-        ("combine", ([],)),
+        ("pack", ([batch, batch[:2]], 3)),
+        ("combine", ([terms, [], terms[:2]],)),
+        ("refresh_many", (batch, s.dice)),
+        ("decode_many", ([*map(key.encode, batch)],)),
     ]:
         own, generic = getattr(key, name)(*arguments), getattr(PublicKey, name)(key, *arguments)
-        pairs = zip(own, generic, strict=True) if name == "sum_by_group" else [(own, generic)]
-        for a, b in pairs:
+        for a, b in zip(own, generic, strict=True):
             _require(
                 s.secret.is_zero(key.add(a, key.negate(b))), f"{name} differs from the generic"
             )
+    _require([*s.secret.decrypt_many(batch)] == values, "decrypt_many differs from the generic")
     return "each agrees with its generic form"
 
 
@@ -183,7 +184,7 @@ def _randomness(s: _Subject) -> str:
         before = random.getstate(), str(np.random.get_state())
         own = _Subject(s.backend, seed)
         made = [own.encrypt(1), *own.secret.encrypt_many([1], own.dice)]
-        made.append(own.key.refresh(made[0], own.dice))
+        made += [own.key.refresh(made[0], own.dice), *own.key.refresh_many(made[:1], own.dice)]
         after = random.getstate(), str(np.random.get_state())
         _require(before == after, "it draws from the Mersenne Twister")
         return [own.key.encode_key(), *map(own.key.encode, made)]
@@ -196,9 +197,9 @@ def _randomness(s: _Subject) -> str:
         np.random.set_state(saved[1])
     _require(first == again, "it draws from a source other than the one it is given")
     _require(first[0] != other[0], "its keys do not depend on the randomness it is given")
-    for maker in (s.secret, s.key):
-        distinct = set(map(s.key.encode, maker.encrypt_many([1] * 8, s.dice)))
-        _require(len(distinct) >= 6, "encryption is deterministic")
+    batches = [maker.encrypt_many([1] * 8, s.dice) for maker in (s.secret, s.key)]
+    for made in [*batches, map(s.encrypt, [1] * 8)]:
+        _require(len(set(map(s.key.encode, made))) >= 6, "encryption is deterministic")
     return "all of it comes from the source given, and none from random.seed"
 
 
@@ -231,9 +232,12 @@ def _refreshing(s: _Subject) -> str:
 def _collisions(s: _Subject, count: int) -> tuple[int, int]:
     """The most equal pairs inside one history, and half the fewest between two."""
     key, one = s.key, s.encrypt(1)
-    made = [key.scale(one, 3), key.add_plain(key.scale(one, 0), 3)]
-    samples = [[key.refresh(ciphertext, s.dice) for _ in range(count)] for ciphertext in made]
-    samples.append(list(s.secret.encrypt_many([3] * count, s.dice)))
+    scaled, added = key.scale(one, 3), key.add_plain(key.scale(one, 0), 3)
+    samples = [
+        [key.refresh(scaled, s.dice) for _ in range(count)],
+        list(key.refresh_many([added] * count, s.dice)),
+        list(s.secret.encrypt_many([3] * count, s.dice)),
+    ]
     tallies = [Counter(map(key.encode, sample)) for sample in samples]
     within = max(sum(k * (k - 1) // 2 for k in tally.values()) for tally in tallies)
     across = min(sum(a[data] * b[data] for data in a) for a, b in combinations(tallies, 2))

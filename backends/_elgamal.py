@@ -96,6 +96,7 @@ class ElGamal(Backend[Pair]):
     offers = Offers(
         plaintext_bits=252, public_modulus=True, decrypt_bits=_DECRYPT_BITS, withstands_oracle=True
     )
+    parallelism = "threads"
     key_size = SIZE
     ciphertext_size = 2 * SIZE
 

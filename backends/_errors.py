@@ -10,7 +10,7 @@ class KeySizeError(BackendError):
 
 
 class UnavailableBackendError(BackendError):
-    """No usable backend has that name."""
+    """No usable backend, or kernel, has that name."""
 
 
 class InvalidKeyError(BackendError):

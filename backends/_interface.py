@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property, reduce
 from operator import index
-from typing import ClassVar, Generic, NamedTuple, SupportsIndex, TypeVar
+from typing import ClassVar, Generic, Literal, NamedTuple, SupportsIndex, TypeVar
 
 import attrs
 import numpy as np
@@ -106,11 +106,19 @@ class PublicKey(ABC, Generic[C]):
         """Return a ciphertext distributed as a new encryption of the same plaintext."""
         return self.add(ciphertext, self.raw_encrypt(0, randomness))
 
-    # Batches yield as they go, so that a caller can report progress.
+    # Batches may yield as they go, so that a caller can report progress.
+
+    def decode_many(self, encoded: Sequence[bytes]) -> Iterator[C]:
+        """Read and validate each ciphertext."""
+        return map(self.decode, encoded)
 
     def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[C]:
         """Encrypt each plaintext."""
         return (self.encrypt(plaintext, randomness) for plaintext in plaintexts)
+
+    def refresh_many(self, ciphertexts: Sequence[C], randomness: Randomness) -> Iterator[C]:
+        """Refresh each ciphertext."""
+        return (self.refresh(ciphertext, randomness) for ciphertext in ciphertexts)
 
     def sum_by_group(
         self, ciphertexts: Sequence[C], groups: Groups, counts: Sequence[int]
@@ -121,16 +129,16 @@ class PublicKey(ABC, Generic[C]):
         """
         return shared_sums(self.add, self._zero, ciphertexts, groups, counts)
 
-    def pack(self, ciphertexts: Sequence[C], width: int) -> C:
-        """Compute Σ 2^(k·width) · ciphertexts[k], by Horner's rule."""
-        return reduce(
-            lambda high, low: self.add(self.scale(high, 1 << width), low), reversed(ciphertexts)
-        )
+    def pack(self, runs: Sequence[Sequence[C]], width: int) -> Iterator[C]:
+        """For each run, compute Σ 2^(k·width) · run[k], by Horner's rule."""
+        for run in runs:
+            yield reduce(lambda high, low: self.add(self.scale(high, 1 << width), low), run[::-1])
 
-    def combine(self, terms: Sequence[Term[C]]) -> C:
-        """Compute Σ scalar · ciphertext."""
-        scaled = [self.scale(term.ciphertext, term.scalar) for term in terms]
-        return reduce(self.add, scaled or [self.scale(self._zero, 0)])
+    def combine(self, runs: Sequence[Sequence[Term[C]]]) -> Iterator[C]:
+        """For each run of terms, compute Σ scalar · ciphertext."""
+        for run in runs:
+            scaled = [self.scale(term.ciphertext, term.scalar) for term in run]
+            yield reduce(self.add, scaled or [self.scale(self._zero, 0)])
 
     # Public constants, the same on every machine. They hide nothing and need no secret seed.
 
@@ -155,6 +163,13 @@ class SecretKey(ABC, Generic[C]):
     def is_zero(self, ciphertext: C) -> bool:
         """Whether the plaintext is 0. Unlike `decrypt`, this must work on every plaintext."""
         return self.decrypt(ciphertext) == 0
+
+    def decrypt_many(self, ciphertexts: Sequence[C]) -> Iterator[int]:
+        """Decrypt each ciphertext."""
+        return map(self.decrypt, ciphertexts)
+
+    def expect(self, encryptions: int) -> None:
+        """Hear how many encryptions are coming, over several batches, to size any tables."""
 
     def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[C]:
         """As the public key's, in the same distribution. The secret may make it faster."""
@@ -188,6 +203,14 @@ class Backend(ABC, Generic[C]):
         """Why this backend must not protect real data, if there is a known reason."""
         if self.key_bits < self.default_key_bits:
             return f"{self.key_bits}-bit keys are too short to protect real data"
+        return None
+
+    @property
+    def parallelism(self) -> Literal["threads", "processes"] | None:
+        """What spreads its batches over cores. None keeps them out of every executor.
+
+        Otherwise keys must pickle, and bear use by several threads at once.
+        """
         return None
 
     @property

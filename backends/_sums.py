@@ -26,11 +26,8 @@ def shared_sums(
     counts: Sequence[int],
 ) -> Iterator[C]:
     """Yield what `PublicKey.sum_by_group` describes."""
-    for batch in _batches(counts, len(ciphertexts)):
-        numbers, size = np.zeros(len(ciphertexts), np.int64), 1
-        for q in batch:
-            numbers = numbers * (counts[q] + 1) + groups[q].astype(np.int64)
-            size *= counts[q] + 1
+    for batch in batches(counts, len(ciphertexts)):
+        numbers, size = bucket_numbers(batch, groups, counts)
         buckets = [zero] * size
         for number, ciphertext in zip(numbers.tolist(), ciphertexts, strict=True):
             buckets[number] = add(buckets[number], ciphertext)
@@ -42,7 +39,18 @@ def shared_sums(
                 buckets = [reduce(add, same) for same in zip(*parts, strict=True)]
 
 
-def _batches(counts: Sequence[int], length: int) -> Iterator[list[int]]:
+def bucket_numbers(
+    batch: Sequence[int], groups: Groups, counts: Sequence[int]
+) -> tuple[NDArray[np.int64], int]:
+    """The bucket of each ciphertext, with the first grouping as its top digit; and how many."""
+    numbers, size = np.zeros(groups.shape[1], np.int64), 1
+    for q in batch:
+        numbers = numbers * (counts[q] + 1) + groups[q].astype(np.int64)
+        size *= counts[q] + 1
+    return numbers, size
+
+
+def batches(counts: Sequence[int], length: int) -> Iterator[list[int]]:
     """Grow each batch while that lowers the cost per grouping: (length + 2·buckets) / groupings."""
     batch: list[int] = []
     buckets = 1

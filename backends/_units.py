@@ -1,7 +1,7 @@
 """What the schemes over an RSA-like modulus share: ciphertexts are units mod a power of N."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from gmpy2 import gcd, invert, mpz
@@ -26,10 +26,17 @@ class UnitsKey(PublicKey[mpz]):
         return ciphertext.to_bytes(self._width, "big")
 
     def decode(self, data: bytes) -> mpz:
-        value = mpz.from_bytes(data, "big")
-        if len(data) != self._width or value >= self.ring or gcd(value, self.n) != 1:
+        return next(self.decode_many([data]))
+
+    def decode_many(self, encoded: Sequence[bytes]) -> Iterator[mpz]:
+        # All are units if their product is, which takes one gcd.
+        values, product = [mpz.from_bytes(data, "big") for data in encoded], mpz(1)
+        for data, value in zip(encoded, values, strict=True):
+            fits = len(data) == self._width and value < self.ring
+            product = value % self.n * product % self.n if fits else mpz(0)
+        if gcd(product, self.n) != 1:
             raise InvalidCiphertextError("a ciphertext is not a unit of the agreed width")
-        return value
+        return iter(values)
 
     def encode_key(self) -> bytes:
         return b"".join(number.to_bytes(self._size) for number in self._numbers)

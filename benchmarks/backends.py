@@ -30,8 +30,8 @@ def row(name: str) -> list[str]:
         rate(lambda: list(secret.encrypt_many([1] * BATCH, dice)), BATCH),
         rate(partial(key.add, ciphertext, ciphertext)),
         rate(partial(key.scale, ciphertext, 2**30 - 1)),
-        rate(partial(key.refresh, ciphertext, dice)),
-        rate(partial(secret.decrypt, ciphertext)),
+        rate(lambda: list(key.refresh_many([ciphertext] * 8, dice)), 8),
+        rate(lambda: list(secret.decrypt_many([ciphertext] * 8)), 8),
         str(backend.ciphertext_size),
     ]
 

@@ -1,6 +1,7 @@
 """Scoring on one machine, over a link, or by files. The command line is a thin layer on this."""
 
 import socket
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from typing import Self, Unpack
@@ -8,6 +9,7 @@ from typing import Self, Unpack
 import attrs
 
 from blindchi import _demo
+from blindchi._crew import Crew
 from blindchi._errors import UsageError, notify, translated
 from blindchi._fit import takes_table
 from blindchi._holdings import held, held_by_both
@@ -17,7 +19,7 @@ from blindchi._session.drivers import Speaker, in_process, over_link
 from blindchi._session.mailbox import Step, Watcher
 from blindchi._session.scripts import CarolsSide, FelixsSide
 from blindchi._session.terms import learned
-from blindchi._settings import Options, Settings
+from blindchi._settings import Options, Resources, Settings
 from blindchi._tables.reading import Source
 from blindchi.engine._link import Link
 from blindchi.spec import CAROL, FELIX, Role
@@ -32,9 +34,14 @@ def run(
     """Score `features` against `labels`, playing both parties in this process."""
     settings = Settings(**options)
     settings.check_safety(remote=False)
-    hers, his = held_by_both(labels, features, settings)
-    carol = CarolsSide(attrs.evolve(settings, columns=()), lambda: hers, progress=progress)
-    return _scored(in_process(carol, FelixsSide(settings, lambda: his, progress=progress)))
+    with settings.crew() as crew:
+        hers, his = held_by_both(labels, features, settings)
+        unchosen = attrs.evolve(
+            settings, columns=(), protocol=settings.spec, backend=settings.scheme
+        )
+        carol = CarolsSide(unchosen, lambda: hers, progress=progress, crew=crew)
+        felix = FelixsSide(settings, lambda: his, progress=progress, crew=crew)
+        return _scored(in_process(carol, felix))
 
 
 def demo(*, progress: Watcher = None, **options: Unpack[Options]) -> Result:
@@ -66,12 +73,14 @@ class Server:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._listener.close()
+        with self._speaker.side.crew:
+            self._listener.close()
 
     @translated(remote=True)
     def wait(self) -> Result | None:
         """Serve one run. There is a result only with `share` or `two_stream`."""
-        with Link(self._listener.accept(), self._speaker.side.settings.timeout) as link:
+        side = self._speaker.side
+        with side.crew, Link(self._listener.accept(), side.settings.timeout) as link:
             return over_link(self._speaker, link)
 
 
@@ -86,10 +95,18 @@ def serve(
 ) -> Server:
     """Read Felix's table, and listen for Carol."""
     settings = _remote(FELIX, options)
-    side = FelixsSide(
-        settings, lambda: held(features, settings, FELIX), progress=progress, greets=True
-    )
-    return Server(Speaker(side), listen, advertise)
+    with ExitStack() as until_listening:
+        crew = until_listening.enter_context(settings.crew())
+        side = FelixsSide(
+            settings,
+            lambda: held(features, settings, FELIX),
+            progress=progress,
+            crew=crew,
+            greets=True,
+        )
+        server = Server(Speaker(side), listen, advertise)
+        until_listening.pop_all()
+    return server
 
 
 @translated(remote=True)
@@ -100,14 +117,20 @@ def score(
     from blindchi.engine._tls import Invite, connect
 
     where, settings = Invite.parse(invite), _remote(CAROL, options)
-    speaker = Speaker(
-        CarolsSide(settings, lambda: held(labels, settings, CAROL), progress=progress, greets=True)
-    )
-    with Link(connect(where, settings.timeout), settings.timeout) as link:
-        try:
-            return _scored(over_link(speaker, link))
-        except UsageError as error:
-            raise UsageError(f"{error} This invite is now used: ask for a new one.") from None
+    with settings.crew() as crew:
+        side = CarolsSide(
+            settings,
+            lambda: held(labels, settings, CAROL),
+            progress=progress,
+            crew=crew,
+            greets=True,
+        )
+        speaker = Speaker(side)
+        with Link(connect(where, settings.timeout), settings.timeout) as link:
+            try:
+                return _scored(over_link(speaker, link))
+            except UsageError as error:
+                raise UsageError(f"{error} This invite is now used: ask for a new one.") from None
 
 
 @translated(remote=True)
@@ -136,9 +159,12 @@ def accept(
 
 
 @translated(remote=True)
-def step(state: Where, message: Where, *, progress: Watcher = None) -> Step:
+def step(
+    state: Where, message: Where, *, progress: Watcher = None, **resources: Unpack[Resources]
+) -> Step:
     """Either side's next step by files: answer the other's latest message."""
-    return mailbox.step(Path(state), Path(message), progress)
+    with Crew(**resources) as crew:
+        return mailbox.step(Path(state), Path(message), progress, crew)
 
 
 def _remote(role: Role, options: Options) -> Settings:

@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from blindchi._crew import cores
 from blindchi._errors import UsageError, notify
 from blindchi._files import same_file
 from blindchi._settings import Settings
@@ -72,6 +73,7 @@ def _request(settings: Settings, role: Role) -> Request:
         header=not settings.no_header,
         sheet=settings.sheet,
         encoding=settings.encoding,
+        threads=min(settings.jobs or cores(), cores()),
     )
 
 

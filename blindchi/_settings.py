@@ -2,11 +2,13 @@
 
 import operator
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any, Literal, TypedDict
 
 import attrs
 
+from blindchi._crew import Crew
 from blindchi._errors import UsageError, notify
 from blindchi._loading import named_backend, named_protocol
 from blindchi._tables.dates import ORDERS
@@ -16,7 +18,15 @@ from blindchi.backends import Backend
 from blindchi.spec import Protocol
 
 
-class Options(TypedDict, total=False):
+class Resources(TypedDict, total=False):
+    """Where the work runs. It is no part of a run, so each step by files may choose again."""
+
+    jobs: int
+    dask: str
+    executor: Executor
+
+
+class Options(Resources, total=False):
     """The keyword arguments of the API. Each is the command-line option of the same name."""
 
     id: str | int
@@ -78,6 +88,12 @@ class Settings:
     key_bits: int | None = None
     insecure: bool = False
 
+    jobs: int | None = attrs.field(
+        default=None, converter=attrs.converters.optional(operator.index)
+    )
+    dask: str | None = None
+    executor: Executor | None = None
+
     def __attrs_post_init__(self) -> None:
         faults = {
             "Match rows with either --id or --by-position.": (self.id is None) != self.by_position,
@@ -110,9 +126,14 @@ class Settings:
         given = self.backend
         return named_backend(given, self.key_bits) if isinstance(given, str) else given
 
+    def crew(self) -> Crew:
+        return Crew(self.jobs, self.dask, self.executor)
+
     def check_safety(self, *, remote: bool) -> None:
         """Between two machines what is known to be unsafe is refused. On one it gets a note."""
         spec, scheme = self.spec, self.scheme
+        if not scheme.parallelism and (self.dask or self.executor):
+            notify(f"{scheme.name} does its work in this process, and not on your workers")
         if (self.share or self.two_stream) and not scheme.offers.withstands_oracle:
             raise UsageError(
                 "--share and --two-stream hand back decryptions, from which the other side could "

@@ -14,6 +14,7 @@ from blindchi.engine._errors import (
     StateError,
     StepError,
     TruncatedMessageError,
+    WorkerError,
 )
 from blindchi.engine._local import exchange
 from blindchi.engine._party import Party, Progress
@@ -38,5 +39,6 @@ __all__ = [
     "StepError",
     "TruncatedMessageError",
     "View",
+    "WorkerError",
     "exchange",
 ]

@@ -21,6 +21,10 @@ class StepError(EngineError):
     """One of the protocol's own steps failed, or gave a value of the wrong shape."""
 
 
+class WorkerError(EngineError):
+    """A task failed on the executor, or the executor did."""
+
+
 class MessageError(EngineError):
     """The base of the errors about a received message."""
 

@@ -10,15 +10,18 @@ import struct
 import threading
 import time
 from collections import deque
+from collections.abc import Iterable, Iterator
 from typing import Self
 
 from blindchi.engine._errors import LinkError, MalformedMessageError, OversizedMessageError
 
 FRAME = struct.Struct(">BQ")
-BEAT, MESSAGE, RECEIPT = 0, 1, 2
+BEAT, MESSAGE, RECEIPT, PIECE = 0, 1, 2, 3
+"""A message is any number of PIECE frames, and then a MESSAGE frame."""
 
 _BEAT_SECONDS = 0.5
 _CHUNK = 1 << 16
+_BACKLOG = 64
 
 
 class Frames:
@@ -26,7 +29,7 @@ class Frames:
 
     def __init__(self) -> None:
         self.limit: int | None = None
-        """The most bytes in the message that is due, or None if none is."""
+        """The most bytes still to come in the message that is due, or None if none is."""
         self.receipt_due = False
         self._buffer = bytearray()
 
@@ -35,11 +38,10 @@ class Frames:
         frames = []
         while len(self._buffer) >= FRAME.size:
             kind, size = FRAME.unpack_from(self._buffer)
-            if kind not in (BEAT, MESSAGE, RECEIPT) or (size and kind != MESSAGE):
+            content = kind in (MESSAGE, PIECE)
+            if not content and (size or kind not in (BEAT, RECEIPT)):
                 raise MalformedMessageError("the other side sent something that is not a frame")
-            if (kind == MESSAGE and self.limit is None) or (
-                kind == RECEIPT and not self.receipt_due
-            ):
+            if (content and self.limit is None) or (kind == RECEIPT and not self.receipt_due):
                 raise MalformedMessageError("the other side sent a message out of turn")
             if size > (self.limit or 0):
                 raise OversizedMessageError(
@@ -51,6 +53,8 @@ class Frames:
             del self._buffer[:end]
             if kind == MESSAGE:
                 self.limit = None
+            elif kind == PIECE and self.limit:
+                self.limit -= size
             elif kind == RECEIPT:
                 self.receipt_due = False
         return frames
@@ -62,6 +66,7 @@ class Link:
         self._outgoing: deque[memoryview] = deque()
         self._incoming: queue.SimpleQueue[tuple[int, bytes]] = queue.SimpleQueue()
         self._failure: Exception | None = None
+        self._reply: Iterator[bytes] = iter(())
         self._closing = False
         self._thread = threading.Thread(target=self._pump, daemon=True)
 
@@ -77,33 +82,47 @@ class Link:
             self._thread.join()
         self._socket.close()
 
-    def turn(self, message: bytes | None, limit: int | None) -> bytes | None:
-        """Send any message. Then await a reply of up to `limit` bytes, if one is due.
+    def turn(self, pieces: Iterable[bytes] | None, limit: int | None) -> Iterator[bytes] | None:
+        """Send any message, as its pieces are made. Gives the reply's as they come, if one is due.
 
         Each message is acknowledged as it arrives, so a receipt says nothing of its contents.
         """
+        deque(self._reply, 0)  # The other side listens only once it has said everything.
         self._frames.limit = limit
-        if message is not None:
-            self._frames.receipt_due = True
-            self._queue(MESSAGE, message)
         if self._thread.ident is None:
             self._thread.start()
-        awaited = RECEIPT if limit is None else MESSAGE
-        while True:
-            failure = self._failure
-            try:
-                kind, data = self._incoming.get(timeout=0.05)
-            except queue.Empty:
-                if failure:
-                    raise failure from None
-            else:
-                if kind == awaited:
-                    return None if limit is None else data
+        if pieces is not None:
+            for piece in pieces:
+                self._queue(PIECE, piece)
+                while len(self._outgoing) > _BACKLOG and not self._failure:
+                    time.sleep(0.005)
+            self._frames.receipt_due = True
+            self._queue(MESSAGE)
+        if limit is None:
+            self._next()
+            return None
+        self._reply = self._pieces()
+        return self._reply
 
     def check(self) -> None:
         """Raise if the peer is gone. Call it during long work whose result the peer awaits."""
         if self._failure and not self._closing:
             raise self._failure
+
+    def _pieces(self) -> Iterator[bytes]:
+        kind = None
+        while kind != MESSAGE:
+            kind, data = self._next()
+            yield data
+
+    def _next(self) -> tuple[int, bytes]:
+        while True:
+            failure = self._failure
+            try:
+                return self._incoming.get(timeout=0.05)
+            except queue.Empty:
+                if failure:
+                    raise failure from None
 
     def _queue(self, kind: int, data: bytes = b"") -> None:
         self._outgoing.append(memoryview(FRAME.pack(kind, len(data)) + data))
@@ -139,7 +158,7 @@ class Link:
             for kind, content in self._frames.feed(data):
                 if kind == MESSAGE:
                     self._queue(RECEIPT)
-                if kind != BEAT:
+                if content or kind in (MESSAGE, RECEIPT):
                     self._incoming.put((kind, content))
         return True
 

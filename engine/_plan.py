@@ -163,7 +163,7 @@ def _codes(node: nodes.Input, value: Any, rows: int, levels: Any) -> Any:
         if rows and not 0 <= int(column.min()) <= int(column.max()) < bound:
             raise InputError(f"{where} must hold codes from 0 to {bound - 1}")
     if node.length:
-        return [int(code) for code in codes.tolist()]
-    table = codes.astype(np.min_scalar_type(max(levels) - 1))
+        return [*map(int, codes.tolist())]
+    table = codes.astype(np.min_scalar_type(max(levels) - 1), copy=not isinstance(value, list))
     table.flags.writeable = False
     return table

@@ -3,6 +3,8 @@
 Whoever keeps these secrets must see to it that each round is answered only once.
 """
 
+import hashlib
+
 from blindchi.engine._party import Party
 from blindchi.engine._view import Tape
 from blindchi.spec import _nodes as nodes
@@ -37,7 +39,7 @@ def resume(party: Party, message: bytes, secrets: Secrets) -> None:
             decode = state.public_keys[node.key].decode if node.key else None
             texts = secrets[name]
             state.values[node] = [decode(bytes.fromhex(t)) if decode else int(t, 16) for t in texts]
-    party._advance(message)
+    party._link, party._done = hashlib.sha256(message).digest(), party._done + 1
 
 
 def _random_nodes(party: Party) -> dict[str, Node]:

@@ -1,4 +1,4 @@
-"""The wire format, version 1. docs/architecture.md has the table.
+"""The wire format, version 1. docs/formats.md has the table.
 
 A message is a header, any public keys, then each field's entries at a fixed width. It holds no
 length and no type: the receiver knows both from the plan, and so trusts none from the sender.
@@ -7,11 +7,13 @@ length and no type: the receiver knows both from the plan, and so trusts none fr
 import hashlib
 import json
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 from blindchi.backends import PublicKey
 from blindchi.engine import _errors as errors
+from blindchi.engine._flow import PIECE
 from blindchi.engine._plan import Plan
 from blindchi.spec import _nodes as nodes
 from blindchi.spec._nodes import KeyPair, Node, Received
@@ -51,24 +53,22 @@ def first_link(plan: Plan, session: bytes) -> bytes:
     return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).digest()
 
 
-def next_link(message: bytes) -> bytes:
-    """The message holds the link before it, so its hash covers the whole run so far."""
-    return hashlib.sha256(message).digest()
-
-
-def encode(plan: Plan, number: int, link: bytes, keys: Keys, values: Mapping[Node, Any]) -> bytes:
-    parts = [HEADER.pack(MAGIC, VERSION, number, link)]
-    parts += [keys[key].encode_key() for key in keys_in(plan, number)]
+def encode(
+    plan: Plan, number: int, link: bytes, keys: Keys, values: Callable[[Node], Iterable[Any]]
+) -> Iterator[bytes]:
+    """A message in pieces. `values` gives the entries of each field's source."""
+    yield HEADER.pack(MAGIC, VERSION, number, link)
+    yield from (keys[key].encode_key() for key in keys_in(plan, number))
     for field in plan.protocol.rounds[number - 1].fields:
-        entries = values[field.source]
-        if field.key is not None:
-            parts += map(keys[field.key].encode, entries)
-            continue
-        allowed, width = plaintext_range(plan, field), _width(plan, field)
-        if any(entry not in allowed for entry in entries):
-            raise errors.StepError(f"the field {field.name!r} is outside its declared range")
-        parts += [(entry - allowed.start).to_bytes(width) for entry in entries]
-    return b"".join(parts)
+        entries, width = iter(values(field.source)), _width(plan, field)
+        while some := list(islice(entries, 1 + PIECE // width)):
+            if field.key is not None:
+                yield b"".join(map(keys[field.key].encode, some))
+                continue
+            allowed = plaintext_range(plan, field)
+            if any(entry not in allowed for entry in some):
+                raise errors.StepError(f"the field {field.name!r} is outside its declared range")
+            yield b"".join((entry - allowed.start).to_bytes(width) for entry in some)
 
 
 def check_header(message: bytes, done: int, expected: int | None, link: bytes) -> None:
@@ -94,35 +94,35 @@ def check_header(message: bytes, done: int, expected: int | None, link: bytes) -
         )
 
 
-def decode(plan: Plan, number: int, message: bytes, keys: Keys) -> dict[Node, Sequence[Any]]:
-    """Validate and read a message's fields, adding any public keys in it to `keys`."""
-    size = message_size(plan, number)
-    if len(message) != size:
-        short = len(message) < size
-        kind = errors.TruncatedMessageError if short else errors.OversizedMessageError
-        raise kind(f"round {number} has {len(message)} bytes, not the agreed {size}")
-    position = HEADER.size
+def check_size(plan: Plan, number: int, size: int) -> None:
+    if size != (agreed := message_size(plan, number)):
+        kind = errors.TruncatedMessageError if size < agreed else errors.OversizedMessageError
+        raise kind(f"round {number} has {size} bytes, not the agreed {agreed}")
 
-    def read(width: int) -> bytes:
-        nonlocal position
-        position += width
-        return message[position - width : position]
 
-    for key in keys_in(plan, number):
-        backend = plan._backends[key]
-        keys[key] = backend.decode_key(read(backend.key_size))
-    values: dict[Node, Sequence[Any]] = {}
-    for field in plan.protocol.rounds[number - 1].fields:
-        width = _width(plan, field)
-        chunks = (read(width) for _ in range(count(plan, field)))
+def decode_keys(plan: Plan, number: int, read: Callable[[int], bytes]) -> Keys:
+    """Validate and read the public keys that follow the header."""
+    backends = {key: plan._backends[key] for key in keys_in(plan, number)}
+    return {key: b.decode_key(read(b.key_size)) for key, b in backends.items()}
+
+
+def decode_field(
+    plan: Plan, field: Received, keys: Keys, read: Callable[[int], bytes]
+) -> Iterator[Any]:
+    """Validate and read the next field's entries, as they come."""
+    width, left = _width(plan, field), count(plan, field)
+    while left:
+        data = read(width * min(left, 1 + PIECE // width))
+        some = [data[start : start + width] for start in range(0, len(data), width)]
+        left -= len(some)
         if field.key is not None:
-            values[field] = [keys[field.key].decode(chunk) for chunk in chunks]
+            yield from keys[field.key].decode_many(some)
             continue
         allowed = plaintext_range(plan, field)
-        values[field] = [allowed.start + int.from_bytes(chunk) for chunk in chunks]
-        if any(entry not in allowed for entry in values[field]):
-            raise errors.MalformedMessageError(f"the field {field.name!r} is out of range")
-    return values
+        for entry in some:
+            if (value := allowed.start + int.from_bytes(entry)) not in allowed:
+                raise errors.MalformedMessageError(f"the field {field.name!r} is out of range")
+            yield value
 
 
 def count(plan: Plan, node: Node) -> int:

@@ -71,7 +71,10 @@ class Simulator:
                     continue
                 fields = [anatomy for anatomy in dissect(plan.protocol) if anatomy.round == number]
                 forged = {a.field.source: self._forge(a, own, peer, output) for a in fields}
-                party.receive(wire.encode(plan, number, party._link, peer.public_keys, forged))
+                pieces = wire.encode(
+                    plan, number, party._link, peer.public_keys, forged.__getitem__
+                )
+                party.receive(b"".join(pieces))
             party.output()
         return party.view()
 

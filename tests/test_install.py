@@ -1,6 +1,7 @@
 """What a user gets from pip, away from this checkout and with no extras."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -12,8 +13,10 @@ from harness import ROOT
 FOLDERS = ["backends", "engine", "simulators", "spec"]
 
 
-def call(*command, cwd=None):
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+def call(*command, cwd=None, **variables):
+    done = subprocess.run(
+        command, cwd=cwd, env=os.environ | variables, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -22,7 +25,7 @@ def call(*command, cwd=None):
 def source(tmp_path):
     """A repository of the working tree, so that uncommitted changes are tested too."""
     folder = tmp_path / "source"
-    ignored = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist")
+    ignored = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.so", "build", "dist")
     shutil.copytree(ROOT, folder, symlinks=True, ignore=ignored)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
@@ -35,6 +38,9 @@ def test_the_demo_runs_by_make_from_a_wheel_and_from_a_git_url(source, tmp_path)
     [wheel] = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         packed = {name for name in archive.namelist() if name.endswith(".py")}
+        compiled = {name for name in archive.namelist() if name.endswith(".so")}
+    if os.environ.get("BLINDCHI_REQUIRE_KERNEL"):
+        assert compiled == {f"blindchi/backends/_{name}.abi3.so" for name in ("avx2", "ifma")}
     modules = {str(path.relative_to(source)) for path in (source / "blindchi").glob("*.py")}
     for folder in (source / "blindchi").glob("*/"):
         modules |= {str(path.relative_to(source)) for path in folder.rglob("*.py")}
@@ -45,7 +51,8 @@ def test_the_demo_runs_by_make_from_a_wheel_and_from_a_git_url(source, tmp_path)
     pip, blindchi = (source / ".venv" / "bin" / name for name in ("pip", "blindchi"))
     for origin in (wheel, f"git+{source.as_uri()}"):
         call(pip, "uninstall", "--yes", "blindchi")
-        call(pip, "install", origin)
+        call(pip, "install", origin, CC="no-such-compiler")  # Only the URL has anything to build.
         outcome = call(blindchi, "demo", "--json", "--out", "report.html", cwd=tmp_path)
         assert json.loads(outcome)["rows"] == 600
         assert "km_from_gym" in (tmp_path / "report.html").read_text()
+    assert call(blindchi, "list", cwd=tmp_path).count("it was not compiled") == 2

@@ -20,6 +20,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(argv)
+    # Both libraries size their threads at import. Nothing here gains from those of BLAS.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if 0 < (getattr(options, "jobs", None) or 0) < (os.cpu_count() or 1):
+        os.environ.setdefault("POLARS_MAX_THREADS", str(options.jobs))
 
     from blindchi._cli.terminal import say, show_warning
     from blindchi._errors import Notice, PeerError, UsageError, translated

@@ -7,6 +7,7 @@ from blindchi._loading import named_backend
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi._text import columns, printable
 from blindchi.backends import UnavailableBackendError, backend_names, get_backend
+from blindchi.backends import _kernels as kernels
 from blindchi.backends._conformance import outcomes
 from blindchi.spec.protocols import PROTOCOLS
 
@@ -29,6 +30,11 @@ def show(_: Namespace) -> None:
         matrix.append([name, *(_verdict(most[protocol, backend.name]) for protocol in PROTOCOLS)])
     print(columns(backends, "<>><<<"))
     print(columns(matrix, "<" * len(matrix[0])), end="")
+
+    print(f"\npaillier runs on: {kernels.chosen(get_backend('paillier').key_bits)}")
+    for name in kernels.KERNELS:
+        print(f"  the {name} kernel: {kernels.obstacle(name) or 'ready'}")
+    print(f"  Set {kernels.SETTING} to a kernel or to gmpy2, to force it.")
 
     for name in backend_names():
         try:

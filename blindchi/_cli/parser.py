@@ -25,6 +25,7 @@ def build_parser() -> ArgumentParser:
 
     demo = command("demo", "scoring.demo", "score made-up data, with two real parties")
     _scheme(demo)
+    _work(demo)
     _output(demo)
 
     run = command("run", "scoring.run", "score two files, with both parties on this machine")
@@ -60,6 +61,7 @@ def build_parser() -> ArgumentParser:
     step = command("step", "scoring.step", "either: answer the next message file")
     step.add_argument("state", metavar="STATE", type=Path, help="your state file")
     step.add_argument("message", metavar="MESSAGE", type=Path, help="the other side's latest file")
+    _work(step)
     _output(step)
 
     inspect = command(
@@ -103,6 +105,7 @@ def _side(parser: ArgumentParser, *, carol: bool = False, felix: bool = False) -
     if felix:
         parser.add_argument("features", metavar="FEATURES", type=Path, help="Felix's file")
     _tables(parser, carol=carol, felix=felix)
+    _work(parser)
 
 
 def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool = True) -> None:
@@ -130,6 +133,12 @@ def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool 
     add("--share", action="store_true", help="Carol tells Felix the results")
     add("--two-stream", action="store_true", help="both compute the results, and compare them")
     _scheme(parser)
+
+
+def _work(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("work").add_argument
+    add("--jobs", metavar="N", type=int, help="how many cores to use (default: all)")
+    add("--dask", metavar="ADDRESS", help="your own Dask cluster, which will see your secrets")
 
 
 def _link(parser: ArgumentParser) -> _ActionsContainer:

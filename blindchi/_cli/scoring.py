@@ -99,7 +99,7 @@ def step(options: Namespace) -> None:
     start = time.monotonic()
     check_out(options, [options.state, options.message])
     with progress_bar() as progress:
-        done = _api.step(options.state, options.message, progress=progress)
+        done = _api.step(options.state, options.message, progress=progress, **chosen(options))
     if done.result:
         deliver(done.result, options, start)
     elif options.out:

@@ -34,14 +34,16 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
         transient=True,
         redirect_stdout=False,
     )
-    task = bar.add_task("")
+    shown: dict[object, progress.TaskID] = {}  # The two parties can be at work at once.
 
     def update(step: Progress) -> None:
-        if step.done == 0:
-            bar.reset(task, total=step.total, description=f"{step.role}: {step.activity}")
+        if (key := (step.role, step.activity)) not in shown:
+            shown[key] = bar.add_task(f"{step.role}: {step.activity}", total=step.total)
             bar.start()
-        bar.update(task, completed=step.done)
+        bar.update(shown[key], completed=step.done)
         if step.done == step.total:
+            bar.remove_task(shown.pop(key))
+        if not shown:
             bar.stop()
 
     try:

@@ -6,14 +6,11 @@ is the intersection of one digest with another, so a near miss reveals nothing.
 """
 
 import hashlib
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from blindchi._errors import PeerError
 from blindchi._session.letters import Letter
@@ -21,9 +18,9 @@ from blindchi._tables.sheet import Rows
 from blindchi.backends import SystemRandomness
 from blindchi.backends import _ristretto as group
 from blindchi.backends._ristretto import SIZE
+from blindchi.engine._workers import Work
 
-T = TypeVar("T")
-Report = Callable[[str, int, int], None]
+Spread = Callable[[str, Iterable[Work[bytes]], int], bytes]
 
 _CHUNK = 512
 
@@ -36,29 +33,25 @@ def as_one(ids: pl.Series) -> pl.Series:
     return pl.Series([state.hexdigest()])
 
 
-def blind(ids: pl.Series, report: Report) -> Letter:
+def blind(ids: pl.Series, spread: Spread) -> Letter:
     """A new secret; the blinded IDs, in an order that says nothing; and the place of each."""
-    secret = SystemRandomness().unit(group.ORDER)
-
-    def point(text: str) -> bytes:
-        hashed = hashlib.sha512(b"blindchi alignment 1\0" + text.encode()).digest()
-        return group.multiply(group.from_hash(hashed), secret)
-
-    points = _points(_each(point, ids, "blinding IDs", report))
+    secret, starts = SystemRandomness().unit(group.ORDER), range(0, len(ids), _CHUNK)
+    works = (partial(_hashed, secret, ids[start : start + _CHUNK].to_list()) for start in starts)
+    points = np.frombuffer(spread("blinding IDs", works, len(ids)), np.uint64).reshape(
+        -1, SIZE // 8
+    )
     order = np.argsort(points[:, 1], kind="stable")
     return Letter({"secret": hex(secret)}, [points[order].tobytes(), order.astype(">u4").tobytes()])
 
 
-def blind_again(own: Letter, points: bytes, report: Report) -> bytes:
-    secret = int(own.fields["secret"], 16)
-
-    def point(start: int) -> bytes:
-        return group.multiply_checked(points[start : start + SIZE], secret)
-
-    try:
-        return _each(point, range(0, len(points), SIZE), "matching IDs", report)
-    except ValueError:
-        raise PeerError("the other side sent an ID that is no point of ristretto255.") from None
+def blind_again(own: Letter, points: bytes, spread: Spread) -> bytes:
+    secret, size = int(own.fields["secret"], 16), _CHUNK * SIZE
+    works = (
+        partial(_multiplied, secret, points[k : k + size]) for k in range(0, len(points), size)
+    )
+    if len(blinded := spread("matching IDs", works, len(points) // SIZE)) < len(points):
+        raise PeerError("the other side sent an ID that is no point of ristretto255.")
+    return blinded
 
 
 def matches(ours: bytes, theirs: bytes) -> tuple[bytes, bytes]:
@@ -77,24 +70,15 @@ def places(own: Letter, bits: bytes) -> Rows:
     return np.sort(order[np.unpackbits(np.frombuffer(bits, np.uint8), count=len(order)) == 1])
 
 
-def _points(data: bytes) -> NDArray[np.uint64]:
-    return np.frombuffer(data, np.uint64).reshape(-1, SIZE // 8)
+def _hashed(secret: int, ids: Sequence[str]) -> list[bytes]:
+    hashes = (hashlib.sha512(b"blindchi alignment 1\0" + text.encode()).digest() for text in ids)
+    return [b"".join(group.multiply(group.from_hash(hashed), secret) for hashed in hashes)]
 
 
-def _each(
-    work: Callable[[T], bytes], items: Sequence[T] | pl.Series, name: str, report: Report
-) -> bytes:
-    """libsodium lets go of the interpreter's lock, so threads use every core."""
-
-    def chunk(start: int) -> bytes:
-        return b"".join(map(work, items[start : start + _CHUNK]))
-
-    done, pool = bytearray(), ThreadPoolExecutor(os.cpu_count())
+def _multiplied(secret: int, data: bytes) -> list[bytes]:
+    """Nothing, if any point is invalid."""
+    points = (data[start : start + SIZE] for start in range(0, len(data), SIZE))
     try:
-        report(name, 0, len(items))
-        for block in pool.map(chunk, range(0, len(items), _CHUNK)):
-            done += block
-            report(name, len(done) // SIZE, len(items))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return bytes(done)
+        return [b"".join(group.multiply_checked(point, secret) for point in points)]
+    except ValueError:
+        return []

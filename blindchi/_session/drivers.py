@@ -1,6 +1,6 @@
 """Carrying a conversation in one process, or over a link."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 from blindchi._errors import PeerError
 from blindchi._results import Result
@@ -19,13 +19,14 @@ class Speaker:
         self.hang_up: Callable[[], None] = lambda: None
         self.hear(None)
 
-    def hear(self, data: bytes | None) -> None:
+    def hear(self, pieces: Iterable[bytes] | None) -> None:
         """Go on to the next turn, with the reply if one was due."""
         turn, self.turn = self.turn, None
-        if data is not None and len(data) > ((turn and turn.limit) or 0):
-            raise PeerError("the other side's message is too long, or out of turn.")
+        limit = (turn and turn.limit) or 0
+        if pieces is not None and not limit:
+            raise PeerError("the other side's message is out of turn.")
         try:
-            turn = self._talk.send(None if data is None else Letter.decode(data))
+            turn = self._talk.send(None if pieces is None else Letter.read(pieces, limit))
             if turn is HANG_UP:
                 self.hang_up()
                 turn = next(self._talk)
@@ -34,8 +35,8 @@ class Speaker:
             self.result = end.value
 
     @property
-    def outgoing(self) -> bytes | None:
-        return self.turn.letter.encode() if self.turn and self.turn.letter else None
+    def outgoing(self) -> Iterator[bytes] | None:
+        return self.turn.letter.pieces() if self.turn and self.turn.letter else None
 
 
 def in_process(carol: Side, felix: Side) -> Result | None:

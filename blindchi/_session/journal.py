@@ -13,8 +13,11 @@ class Journal:
     def once(self, make: Callable[[], Letter]) -> Letter:
         return make()
 
-    def send(self, party: Party) -> bytes:
-        return party.send()
+    def send(self, party: Party) -> Letter:
+        # Round 1 grows with the rows. So it is sent as it is made, and never held whole.
+        if party._done == 0:
+            return Letter(flows=[party._send(keep=False)])
+        return Letter(parts=[party.send()])
 
 
 class KeptJournal(Journal):
@@ -29,7 +32,7 @@ class KeptJournal(Journal):
         self._read += 1
         return self._entries[self._read - 1]
 
-    def send(self, party: Party) -> bytes:
+    def send(self, party: Party) -> Letter:
         def make() -> Letter:
             message = party.send()
             return Letter(secrets_of(party), [message])
@@ -38,4 +41,4 @@ class KeptJournal(Journal):
         entry = self.once(make)
         if known:
             resume(party, entry.parts[0], dict(entry.fields))
-        return entry.parts[0]
+        return Letter(parts=entry.parts)

@@ -2,13 +2,14 @@
 
 import json
 import struct
-from collections.abc import Generator, Mapping, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import attrs
 
 from blindchi._errors import PeerError
+from blindchi.engine._flow import Flow, Reader
 
 T = TypeVar("T")
 
@@ -20,30 +21,59 @@ _LENGTH = struct.Struct(">I")
 class Letter:
     fields: Mapping[str, Any] = attrs.field(factory=dict)
     parts: Sequence[bytes] = ()
+    flows: Sequence[Flow] = ()
+    """Parts that are made as they are sent, and read as they come. They follow the others."""
 
     def __or__(self, other: "Letter") -> "Letter":
-        return Letter({**self.fields, **other.fields}, [*self.parts, *other.parts])
+        return Letter(
+            {**self.fields, **other.fields},
+            [*self.parts, *other.parts],
+            [*self.flows, *other.flows],
+        )
+
+    def pieces(self) -> Iterator[bytes]:
+        flows = {"flows": [*map(len, self.flows)]} if self.flows else {}
+        head = json.dumps({**self.fields, "parts": [*map(len, self.parts)], **flows}).encode()
+        return chain([_LENGTH.pack(len(head)) + head], self.parts, *self.flows)
 
     def encode(self) -> bytes:
-        head = json.dumps({**self.fields, "parts": [*map(len, self.parts)]}).encode()
-        return b"".join([_LENGTH.pack(len(head)), head, *self.parts])
+        return b"".join(self.pieces())
 
     @classmethod
     def decode(cls, data: bytes, most_fields: int = MAX_FIELDS) -> "Letter":
-        start = _LENGTH.size + int.from_bytes(data[: _LENGTH.size])
+        return cls.read([data], len(data), most_fields)
+
+    @classmethod
+    def read(cls, pieces: Iterable[bytes], limit: int, most_fields: int = MAX_FIELDS) -> "Letter":
+        """Read up to the flows, which must then be gone through in order."""
+        reader = Reader(pieces)
+        size = int.from_bytes(reader.read(_LENGTH.size))
         try:
-            fields = (
-                json.loads(data[_LENGTH.size : start].decode()) if start <= most_fields else None
-            )
+            head = reader.read(size if size <= most_fields else 0)
+            fields = json.loads(head.decode()) if len(head) == size else None
         except (ValueError, RecursionError):
             fields = None
         if not isinstance(fields, dict):
             raise PeerError("the other side's message is not readable.")
-        ends = list(accumulate(cls(fields).numbers("parts", 0, len(data)), initial=start))
-        if ends[-1] != len(data):
-            raise PeerError("the other side's message is not the size that it announces.")
-        del fields["parts"]
-        return cls(fields, [data[a:b] for a, b in pairwise(ends)])
+        sizes = cls({"flows": [], **fields})
+        parts, flows = (sizes.numbers(name, 0, limit) for name in ("parts", "flows"))
+        if _LENGTH.size + size + sum(parts + flows) > limit:
+            raise PeerError("the other side's message is too long, or not the size it announces.")
+
+        def exactly(size: int, *, last: bool) -> Iterator[bytes]:
+            for piece in reader.pieces(size):
+                size -= len(piece)
+                yield piece
+            if size or (last and reader.read(1)):
+                raise PeerError("the other side's message is not the size that it announces.")
+
+        letter = cls(
+            {name: value for name, value in fields.items() if name not in ("parts", "flows")},
+            [b"".join(exactly(size, last=False)) for size in parts],
+            [Flow(size, exactly(size, last=k == len(flows))) for k, size in enumerate(flows, 1)],
+        )
+        b"".join(exactly(0, last=not flows))
+        return letter
 
     def number(self, name: str, least: int, most: int) -> int:
         return _number(name, self.fields.get(name), least, most)

@@ -12,6 +12,7 @@ from pathlib import Path
 import attrs
 from filelock import FileLock, Timeout
 
+from blindchi._crew import Crew
 from blindchi._errors import PeerError, UsageError, translated
 from blindchi._files import check_writable, write_atomically
 from blindchi._holdings import held
@@ -22,7 +23,7 @@ from blindchi._session.journal import KeptJournal
 from blindchi._session.letters import MAX_FIELDS
 from blindchi._session.scripts import CarolsSide, FelixsSide
 from blindchi._session.state import State
-from blindchi._settings import Settings
+from blindchi._settings import Resources, Settings
 from blindchi._tables.holding import Holding
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi.backends._ristretto import SIZE
@@ -61,9 +62,11 @@ def begin(
             "a run by files needs its protocol and backend by name, or as FILE.py:NAME."
         )
     check_writable(path, [table, *(offer[:1] if offer else ())])
-    options = attrs.asdict(settings) | {"columns": list(settings.columns)}
+    options = attrs.asdict(
+        settings, filter=lambda field, _: field.name not in Resources.__annotations__
+    )
     options |= {"protocol": absolute(settings.protocol), "backend": absolute(settings.backend)}
-    with _locked(path):
+    with settings.crew() as crew, _locked(path):
         state = State(
             role=str(role),
             code=offer[1].strip() if offer else envelope.new_code(),
@@ -77,17 +80,17 @@ def begin(
             same = (state.role, state.table_digest) == (new.role, new.table_digest)
             if not same or Settings(**state.options) != Settings(**new.options):
                 raise UsageError(f"{path} belongs to another run. Choose another name for --state.")
-        return _advance(path, state, offer[0] if offer else None, progress)
+        return _advance(path, state, offer[0] if offer else None, progress, crew)
 
 
-def step(path: Path, message: Path, progress: Watcher) -> Step:
+def step(path: Path, message: Path, progress: Watcher, crew: Crew) -> Step:
     if not path.is_file():
         raise UsageError(f"there is no state file {path}. Check the path.")
     with _locked(path):
-        return _advance(path, State.load(path), message, progress)
+        return _advance(path, State.load(path), message, progress, crew)
 
 
-def _advance(path: Path, state: State, message: Path | None, progress: Watcher) -> Step:
+def _advance(path: Path, state: State, message: Path | None, progress: Watcher, crew: Crew) -> Step:
     carols = state.role == str(CAROL)
     heard = 0 if message is None else _take(state, message, first=0 if carols else 1)
     settings = Settings(**state.options)
@@ -96,14 +99,15 @@ def _advance(path: Path, state: State, message: Path | None, progress: Watcher) 
         lambda: _table(state, settings),
         journal=KeptJournal(state.journal),
         progress=progress,
+        crew=crew,
     )
     with translated(remote=True):
         speaker, outgoing, failure = Speaker(side), None, None
     try:
         with translated(remote=True):
             for data in state.received[:heard]:
-                speaker.hear(data)
-            outgoing = speaker.outgoing
+                speaker.hear([data])
+            outgoing = b"".join(speaker.outgoing or ()) or None
             if speaker.turn and speaker.turn.limit is None:
                 speaker.hear(None)
     except (UsageError, PeerError) as error:

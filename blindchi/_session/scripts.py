@@ -34,7 +34,7 @@ class CarolsSide(Side):
         session, his = self.meet(letter, heard)
         if his:
             letter |= self.journal.once(
-                lambda: Letter({}, [alignment.blind_again(own, his, self.report)])
+                lambda: Letter({}, [alignment.blind_again(own, his, self.spread)])
             )
         if self.psi:
             size = -(-own.fields["rows"] // 8)
@@ -59,7 +59,7 @@ class CarolsSide(Side):
             scores = streams.scores()
             yield Turn(letter | closing.written(scores) | Letter({"present": present}), None)
         else:
-            if letter.parts:
+            if letter.parts or letter.flows:
                 yield Turn(letter, None)
             yield from self.hang_up()  # Felix must not learn how decryption went, or its time.
             scores = streams.scores()
@@ -120,7 +120,7 @@ class FelixsSide(Side):
         streams = self.streams(
             sizes, [c.name for c in columns], [c.codes for c in columns], session
         )
-        streams.hear(parts)
+        streams.hear(Letter({}, parts, heard.flows))
         letter, heard = yield from self.rounds(streams, streams.speak(), heard)
 
         if not (self.settings.two_stream or self.settings.share):
@@ -149,7 +149,7 @@ class FelixsSide(Side):
         def make() -> Letter:
             ours = heard.part(1, len(own.parts[0]))
             return Letter(
-                {}, alignment.matches(ours, alignment.blind_again(own, hers, self.report))
+                {}, alignment.matches(ours, alignment.blind_again(own, hers, self.spread))
             )
 
         return list(self.journal.once(make).parts)

@@ -6,12 +6,13 @@ Whatever is random, or reads the table, goes through the journal.
 import hashlib
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import ClassVar
 
 import numpy as np
 
+from blindchi._crew import Crew
 from blindchi._errors import PeerError, UsageError, count, notify
 from blindchi._fit import Sizes
 from blindchi._job import Job
@@ -27,6 +28,7 @@ from blindchi._tables.levels import Codes, Column
 from blindchi._tables.sheet import MAX_ROWS, Rows
 from blindchi.backends._ristretto import SIZE
 from blindchi.engine import Progress
+from blindchi.engine._workers import Work
 from blindchi.spec import CAROL, FELIX, Role
 
 # Only these words cross the wire, so a side never shows text that its peer chose as a reason.
@@ -68,10 +70,11 @@ class Side(ABC):
         *,
         journal: Journal | None = None,
         progress: Callable[[Progress], None] | None = None,
+        crew: Crew | None = None,
         greets: bool = False,
     ) -> None:
         """With `greets`, a turn is spent on the terms alone, before anything about the tables."""
-        self.greets = greets
+        self.greets, self.crew = greets, crew or Crew(jobs=1)
         self.settings, self.table, self.journal = settings, cache(table), journal or Journal()
         self.watch: Callable[[], None] = lambda: None
         """Called during long work that the other side is waiting for."""
@@ -120,7 +123,7 @@ class Side(ABC):
             fields = Letter({"rows": rows, "nonce": secrets.token_hex(32)})
             if ids is None:
                 return fields
-            return fields | alignment.blind(ids if self.psi else alignment.as_one(ids), self.report)
+            return fields | alignment.blind(ids if self.psi else alignment.as_one(ids), self.spread)
 
         own = self.journal.once(make)
         said = {"terms": self.terms, "rows": own.fields["rows"], "nonce": own.fields["nonce"]}
@@ -156,7 +159,9 @@ class Side(ABC):
         def make() -> Letter:
             columns = self.table().code(places)
             fields = {"names": [c.name for c in columns], "levels": [c.levels for c in columns]}
-            return Letter(fields, [c.codes.astype(_width(c.levels)).tobytes() for c in columns])
+            return Letter(
+                fields, [np.asarray(c.codes, _width(c.levels)).tobytes() for c in columns]
+            )
 
         kept = self.journal.once(make)
         entries = zip(kept.fields["names"], kept.fields["levels"], kept.parts, strict=True)
@@ -173,7 +178,7 @@ class Side(ABC):
             learned={str(role): learned(self.settings, role) for role in (CAROL, FELIX)},
         )
         self.job = job
-        self.rarest = [int(np.unique_counts(codes).counts.min()) for codes in columns]
+        self.rarest = [int(min(filter(None, np.bincount(codes)))) for codes in columns]
         return Streams(
             job,
             self.role,
@@ -182,6 +187,7 @@ class Side(ABC):
             session=session,
             journal=self.journal,
             progress=self._step,
+            workers=self.crew.workers(job.backend.parallelism),
         )
 
     def rounds(
@@ -190,7 +196,7 @@ class Side(ABC):
         """Run until nothing more is due. Gives what is left to send, and the last letter heard."""
         while streams.due:
             heard = yield from self.ask(letter, streams.due)
-            streams.hear(heard.parts)
+            streams.hear(heard)
             letter = streams.speak()
         return letter, heard
 
@@ -211,8 +217,18 @@ class Side(ABC):
             raise PeerError(f"{self.role.holder.peer} echoed your commitment.")
         return theirs.token("commitment")
 
-    def report(self, activity: str, done: int, total: int) -> None:
-        self._step(Progress(self.role, activity, done, total))
+    def spread(self, activity: str, works: Iterable[Work[bytes]], total: int) -> bytes:
+        """Join the points that these tasks give."""
+        points = bytearray()
+
+        def report() -> None:
+            self._step(Progress(self.role, activity, len(points) // SIZE, total))
+
+        report()
+        for block in self.crew.workers("threads").run(works, report):
+            points += block
+            report()
+        return bytes(points)
 
     def _step(self, step: Progress) -> None:
         self.watch()

@@ -12,6 +12,8 @@ from blindchi._session.journal import Journal
 from blindchi._session.letters import Letter, malformed
 from blindchi._tables.levels import Codes
 from blindchi.engine import Party, Plan, Progress
+from blindchi.engine._flow import Flow
+from blindchi.engine._workers import Workers
 from blindchi.spec import CAROL, Role
 from blindchi.spec._mirror import mirror
 
@@ -32,6 +34,7 @@ class Streams:
         session: bytes,
         journal: Journal,
         progress: Callable[[Progress], None],
+        workers: Workers,
     ) -> None:
         self.job, self._role, self._journal, self.traffic = job, role, journal, 0
         self._parties: list[Party] = []
@@ -39,7 +42,15 @@ class Streams:
         def start(plan: Plan, name: str, inputs: Sequence[Any]) -> list[Party]:
             first = len(self._parties)
             self._parties += [
-                Party(plan, role, {name: own}, session=b"%s/%d" % (session, k), progress=progress)
+                Party(
+                    plan,
+                    role,
+                    {name: own},
+                    session=b"%s/%d" % (session, k),
+                    progress=progress,
+                    executor=workers.executor,
+                    jobs=workers.jobs,
+                )
                 for k, own in enumerate(inputs, first)
             ]
             return self._parties[first:]
@@ -66,16 +77,21 @@ class Streams:
 
     def speak(self) -> Letter:
         ready = [p for p in self._parties if not p.finished and p.expected_size is None]
-        parts = [self._journal.send(party) for party in ready]
-        self.traffic += sum(map(len, parts))
-        return Letter({}, parts)
+        letters = [self._journal.send(party) for party in ready]
+        parts, flows = [p for a in letters for p in a.parts], [f for a in letters for f in a.flows]
+        self.traffic += sum(map(len, parts)) + sum(map(len, flows))
+        return Letter({}, parts, flows)
 
-    def hear(self, parts: Sequence[bytes]) -> None:
+    def hear(self, letter: Letter) -> None:
         listening = [party for party in self._parties if party.expected_size]
-        if len(parts) != len(listening):
+        messages: list[bytes | Flow] = [*letter.parts, *letter.flows]
+        if len(messages) != len(listening):
             raise malformed("parts")
-        for party, message in zip(listening, parts, strict=True):
-            party.receive(message)
+        for party, message in zip(listening, messages, strict=True):
+            if isinstance(message, Flow):
+                party._receive(message, keep=False)
+            else:
+                party.receive(message)
             self.traffic += len(message)
 
     def scores(self) -> list[Fraction]:

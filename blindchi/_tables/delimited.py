@@ -1,25 +1,31 @@
 """Reading CSV and TSV files.
 
 The standard library's parser is used for its strictness: it knows the line of every row, and
-never pads a short one.
+never pads a short one. Blocks in which it could find nothing amiss go a quicker way.
 """
 
 import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import chain, islice
-from typing import BinaryIO, TextIO
+from itertools import islice
+from typing import BinaryIO, Self, TextIO
+
+import numpy as np
 
 from blindchi._errors import UsageError
 from blindchi._tables.encoding import encoding_of
-from blindchi._tables.records import TOP_ROWS, Record, header_among, is_blank, sheet_of
+from blindchi._tables.plain import plain_columns
+from blindchi._tables.records import TOP_ROWS, Chunk, Record, header_among, is_blank, sheet_of
 from blindchi._tables.sheet import Request, Sheet
 
 _SEPARATORS = "\t;|,"  # The comma is last, as it also turns up inside numbers.
 _MAX_LINE = 1 << 23
+_BLOCK, _BLOCK_ROWS = 1 << 20, 1024
 
 # What cannot be decoded becomes a NUL, which no text has, so that the error can give its line.
 codecs.register_error("blindchi", lambda error: ("\0", getattr(error, "end", 0)))
@@ -28,7 +34,7 @@ codecs.register_error("blindchi", lambda error: ("\0", getattr(error, "end", 0))
 def read_delimited(source: str, file: BinaryIO, request: Request) -> Sheet:
     encoding = encoding_of(source, file, request.encoding)
     with io.TextIOWrapper(file, encoding, "blindchi", newline="") as text:
-        lines = _lines(source, text)
+        lines = _Lines(source, text)
         sample = list(islice(lines, 1)) or [""]
         sample[0] = sample[0].lstrip("\ufeff")
         while len(sample) < TOP_ROWS and sum(map(len, sample)) < _MAX_LINE:
@@ -38,26 +44,86 @@ def read_delimited(source: str, file: BinaryIO, request: Request) -> Sheet:
             separator, sample[0] = declared[1], "\n"
         else:
             separator = max(_SEPARATORS, key=partial(_fit, sample, request))
-        records = _records(source, chain(sample, lines), separator)
         commas = separator == "," and any("," in line for line in sample[:1] + sample[-1:])
-        return sheet_of(source, records, request, unit="line", decimal="." if commas else None)
+        lines.put_back(sample)
+        return sheet_of(
+            source,
+            _records(lines, separator),
+            request,
+            unit="line",
+            decimal="." if commas else None,
+            rest=partial(_rest, lines, separator, request.threads),
+        )
 
 
-def _lines(source: str, file: TextIO) -> Iterator[str]:
-    try:
-        for number, line in enumerate(iter(partial(file.readline, _MAX_LINE), ""), 1):
-            if "\0" in line:
-                raise UsageError(
-                    f"{source}, line {number} is not {file.encoding.upper()} text. "
-                    "Mend that line, or save the file again as CSV UTF-8."
+class _Lines:
+    """A file's lines, checked and counted, with room to put some back."""
+
+    def __init__(self, source: str, file: TextIO) -> None:
+        self.source, self._file, self.taken = source, file, 0
+        self.waiting: deque[str] = deque()
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> str:
+        line = (
+            self.waiting.popleft() if self.waiting else self._read(self._file.readline, _MAX_LINE)
+        )
+        if not line:
+            raise StopIteration
+        self.taken += 1
+        if "\0" in line:
+            raise UsageError(
+                f"{self.source}, line {self.taken} is not {self._file.encoding.upper()} text. "
+                "Mend that line, or save the file again as CSV UTF-8."
+            )
+        if len(line) >= _MAX_LINE:
+            raise UsageError(
+                f"{self.source}, line {self.taken} is over the limit of 8 million characters."
+            )
+        return line
+
+    def put_back(self, lines: list[str]) -> None:
+        """All that were taken."""
+        self.waiting.extend(lines)
+        self.taken = 0
+
+    def block(self, size: int) -> str:
+        """About `size` characters, to the end of a line. They do not count as taken."""
+        return self._read(self._file.read, size) + self._read(self._file.readline, _MAX_LINE)
+
+    def _read(self, read: Callable[[int], str], size: int) -> str:
+        try:
+            return read(size)
+        except UnicodeError:
+            encoding = self._file.encoding
+            raise UsageError(f"{self.source} is not {encoding} text. Check --encoding.") from None
+
+
+def _rest(
+    lines: _Lines, separator: str, threads: int, width: int, wanted: list[int]
+) -> Iterator[Chunk | Iterator[Record]]:
+    longest, size = (
+        min(csv.field_size_limit(), _MAX_LINE // width - 2),
+        max(_BLOCK, _BLOCK_ROWS * 2 * width),
+    )
+    parse = partial(plain_columns, separator=separator, width=width, wanted=wanted, longest=longest)
+    with ThreadPoolExecutor(threads) as pool:
+        while True:
+            yield _records(lines, separator, while_waiting=True)
+            if not (blocks := [*islice(iter(partial(lines.block, size), ""), 2 * min(threads, 8))]):
+                return
+            parsed = (pool.map if threads > 1 < len(blocks) else map)(parse, blocks)
+            for block, plain in zip(blocks, parsed, strict=True):
+                # A quoted value may run on from an earlier block, so order matters once one fails.
+                if lines.waiting or plain is None:
+                    lines.waiting.extend(io.StringIO(block, newline=""))
+                    continue
+                first, lines.taken = lines.taken + 1, lines.taken + plain[0]
+                yield Chunk(
+                    np.arange(first, lines.taken + 1), np.zeros(plain[0], np.bool_), plain[1]
                 )
-            if len(line) == _MAX_LINE:
-                raise UsageError(
-                    f"{source}, line {number} is over the limit of 8 million characters."
-                )
-            yield line
-    except UnicodeError:
-        raise UsageError(f"{source} is not {file.encoding} text. Check --encoding.") from None
 
 
 def _fit(sample: list[str], request: Request, separator: str) -> tuple[int, bool, int]:
@@ -79,15 +145,16 @@ def _is_figures(row: list[str]) -> bool:
     return not any(char.isalpha() for cell in row for char in cell)
 
 
-def _records(source: str, lines: Iterable[str], separator: str) -> Iterator[Record]:
+def _records(lines: _Lines, separator: str, *, while_waiting: bool = False) -> Iterator[Record]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for row in reader:
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error:
-        raise UsageError(
-            f"{source}, line {line}: a quoted value is not closed properly, or a value is over "
-            f'{csv.field_size_limit():,} characters. Write a quote inside quotes as "".'
-        ) from None
+    while lines.waiting or not while_waiting:
+        line = lines.taken + 1
+        try:
+            yield line, next(reader)
+        except StopIteration:
+            return
+        except csv.Error:
+            raise UsageError(
+                f"{lines.source}, line {line}: a quoted value is not closed properly, or a value "
+                f'is over {csv.field_size_limit():,} characters. Write a quote inside quotes as "".'
+            ) from None

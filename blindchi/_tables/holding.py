@@ -47,15 +47,16 @@ def index(sheet: Sheet, column: str) -> Index:
     if empty.any():
         where = sheet.at(rows[empty.arg_true()[0]])
         raise UsageError(f"{where} has no ID in {column!r}. Fill it in, or delete the row.")
-    if (repeats := ids.is_duplicated()).any():
-        first = ids.filter(repeats)[0]
+    order = ids.arg_sort()
+    in_order = ids.gather(order)
+    if (in_order[1:] == in_order[:-1]).any():
+        first = ids.filter(ids.is_duplicated())[0]
         *lines, last = map(str, sheet.lines[rows[(ids == first).to_numpy()][:5]])
         raise UsageError(
             f"{sheet.source}: the ID {first[:80]!r} is on {sheet.unit}s {', '.join(lines)} and "
             f"{last}. Keep one row for each ID."
         )
-    order = ids.arg_sort()
-    return Index(ids.gather(order), rows[order.to_numpy()])
+    return Index(in_order, rows[order.to_numpy()])
 
 
 def filled_rows(sheet: Sheet) -> int:

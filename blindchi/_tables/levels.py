@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from blindchi._errors import UsageError, notify
 from blindchi._tables.dates import ORDERS, date_ranks
-from blindchi._tables.numbers import Ranks, as_plain, number_ranks
+from blindchi._tables.numbers import Ranks, as_plain, number_ranks, whole_ranks
 from blindchi._tables.sheet import INVISIBLE, Rows, Sheet, clean
 
 MAX_BINS = 256
@@ -55,11 +55,21 @@ def is_missing(values: pl.Series) -> pl.Series:
 
 def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
     """Code those rows of a column, or give None for text with too many levels."""
-    cells = sheet.text(name, rows)
-    spellings = cells.unique(maintain_order=True)
-    spelling_of = cells.cast(pl.Enum(spellings)).to_physical().to_numpy()
-    present = ~is_missing(spellings).to_numpy()
-    values, counts = trimmed(spellings.filter(present)), np.bincount(spelling_of)[present]
+    spellings, spelling_of = sheet.spellings(name, rows)
+    if (whole := whole_ranks(spellings)) is not None:
+        present, values, (kind, readings) = (
+            np.ones(len(whole), np.bool_),
+            spellings,
+            ("numbers", {"": whole}),
+        )
+    else:
+        present = ~is_missing(spellings).to_numpy()
+        values, written = (
+            trimmed(spellings.filter(present)),
+            not sheet.columns[name].dtype.is_numeric(),
+        )
+        kind, readings = _readings(sheet, values, coding, written=written)
+    counts = np.bincount(spelling_of)[present]
 
     def binned(ranks: Ranks) -> Ranks:
         if not coding.bins or ranks.max(initial=0) < coding.bins:
@@ -69,11 +79,8 @@ def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
         )
 
     def at(value: str) -> str:
-        return sheet.at(rows[(trimmed(cells) == value).arg_true()[0]])
+        return sheet.at(rows[(trimmed(sheet.text(name, rows)) == value).arg_true()[0]])
 
-    kind, readings = _readings(
-        sheet, values, coding, written=not sheet.columns[name].dtype.is_numeric()
-    )
     cuts: tuple[str, ...] = ()
     if readings:
         ranks, *others = readings.values()
@@ -90,7 +97,8 @@ def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
             cuts = tuple(values.gather(order[np.flatnonzero(np.diff(levels[order]))]))
         elif (
             kind == "numbers"
-            and values.str.replace(r"[.,]0*$", "").n_unique() > levels.max(initial=0) + 1
+            and len(values) > (most := levels.max(initial=0) + 1)
+            and values.str.replace(r"[.,]0*$", "").n_unique() > most
         ):
             notify(
                 f"{sheet.source}: {name!r} spells one number in several ways, as in 3.1 and 3.10, "
@@ -106,13 +114,13 @@ def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
     level_of = np.full(len(spellings), levels.max(initial=-1) + 1)
     level_of[present] = levels
     last = int(level_of.max())
-    codes = level_of.astype(np.min_scalar_type(last))[spelling_of]
-    return Column(name, codes, last + 1, kind, len(cells) - int(counts.sum()), cuts)
+    codes = level_of.astype(np.min_scalar_type(last)).take(spelling_of)
+    return Column(name, codes, last + 1, kind, len(rows) - int(counts.sum()), cuts)
 
 
 def _readings(
     sheet: Sheet, values: pl.Series, coding: Coding, *, written: bool
-) -> tuple[str, Mapping[str, Ranks]]:
+) -> tuple[str, dict[str, Ranks]]:
     """Each way to read all the values as numbers or dates, by the option that would choose it."""
 
     def tried(

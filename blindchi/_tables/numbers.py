@@ -42,5 +42,12 @@ def number_ranks(values: pl.Series, mark: str) -> Ranks | None:
     return order
 
 
+def whole_ranks(values: pl.Series) -> Ranks | None:
+    """`number_ranks` for a few plain whole numbers: the usual case, and quicker without Polars."""
+    texts = values.to_list() if len(values) <= 256 else []
+    plain = texts and all(len(text) < 19 and text.isascii() and text.isdigit() for text in texts)
+    return dense([*map(int, texts)]) if plain else None
+
+
 def dense(keys: Sequence[object]) -> Ranks:
     return np.unique(np.array(keys, object), return_inverse=True)[1]

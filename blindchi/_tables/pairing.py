@@ -12,6 +12,8 @@ def pair_rows(labels: Sheet, features: Sheet, id_column: str | None) -> tuple[Ro
     if id_column is None:
         return (rows := _by_position(labels, features)), rows
     ours, theirs = index(labels, id_column), index(features, id_column)
+    if ours.ids.equals(theirs.ids):
+        return ours.rows, theirs.rows
     faults = []
     for sheet, own, other in [(labels, ours, theirs), (features, theirs, ours)]:
         alone = own.rows[~own.ids.is_in(other.ids.implode()).to_numpy()]
@@ -20,12 +22,10 @@ def pair_rows(labels: Sheet, features: Sheet, id_column: str | None) -> tuple[Ro
                 f"{sheet.source} has {count(len(alone), 'ID')} that the other lacks, "
                 f"from {sheet.unit} {sheet.lines[alone.min()]}"
             )
-    if faults:
-        raise UsageError(
-            f"the files hold different IDs: {'; '.join(faults)}. "
-            "IDs are text, so 007 is not 7. To score the rows that both have, pass --align psi."
-        )
-    return ours.rows, theirs.rows
+    raise UsageError(
+        f"the files hold different IDs: {'; '.join(faults)}. "
+        "IDs are text, so 007 is not 7. To score the rows that both have, pass --align psi."
+    )
 
 
 def _by_position(labels: Sheet, features: Sheet) -> Rows:

@@ -1,13 +1,15 @@
 """From rows of text, in any format, to a sheet: finding the header, and keeping rows even."""
 
-from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, dropwhile, islice
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from blindchi._errors import UsageError, count, notify
+from blindchi._tables.cells import Cells, joined
 from blindchi._tables.sheet import Request, Sheet, check_size
 
 TOP_ROWS = 100
@@ -15,6 +17,18 @@ TOP_ROWS = 100
 _CHUNK_CELLS = 1 << 18
 
 Record = tuple[int, list[str]]
+
+
+class Chunk(NamedTuple):
+    """Some rows: the line of each, whether it is blank, and the wanted columns."""
+
+    lines: NDArray[np.int64]
+    blank: NDArray[np.bool_]
+    columns: list[Cells]
+
+
+Rest = Callable[[int, list[int]], Iterator[Chunk | Iterator[Record]]]
+"""Given the width and the wanted positions, reads on from the last record taken."""
 
 
 def header_among(rows: Sequence[list[str]], request: Request) -> int:
@@ -30,7 +44,13 @@ def header_among(rows: Sequence[list[str]], request: Request) -> int:
 
 
 def sheet_of(
-    source: str, records: Iterator[Record], request: Request, *, unit: str, decimal: str | None
+    source: str,
+    records: Iterator[Record],
+    request: Request,
+    *,
+    unit: str,
+    decimal: str | None,
+    rest: Rest | None = None,
 ) -> Sheet:
     """Where the unit is "row", as in a workbook, a short row just has empty cells at its end."""
     top = list(islice(dropwhile(lambda record: is_blank(record[1]), records), TOP_ROWS))
@@ -45,22 +65,39 @@ def sheet_of(
     if start:
         notify(f"{source}: took {unit} {line} as the header, and skipped what is above it")
     width = max(k + 1 for k, name in enumerate(request.header_of(first)) if name)
-    rows = _even(source, chain(top[start + request.header :], records), width, unit)
-    columns = {name: pl.Series(dtype=pl.String) for name in positions}
-    lines, blank = array("q"), array("b")
-    while chunk := list(islice(rows, max(256, _CHUNK_CELLS // width))):
-        numbers, values = zip(*chunk, strict=True)
-        lines.extend(numbers)
-        blank.extend(map(is_blank, values))
-        check_size(source, len(lines), len(columns))
-        cells = list(chain.from_iterable(values))
-        for name, position in positions.items():
-            columns[name].append(pl.Series(cells[position::width], dtype=pl.String))
-    if all(blank):
+    wanted = list(positions.values())
+    chunks: list[list[Cells]] = [[] for _ in wanted]
+    lines, blank, rows = [], [], 0
+    for some in chain(
+        [iter(top[start + request.header :])], rest(width, wanted) if rest else [records]
+    ):
+        ready = (
+            [some]
+            if isinstance(some, Chunk)
+            else _chunks(_even(source, some, width, unit), width, wanted)
+        )
+        for chunk in ready:
+            lines.append(chunk.lines)
+            blank.append(chunk.blank)
+            check_size(source, rows := rows + len(chunk.lines), len(wanted))
+            for own, cells in zip(chunks, chunk.columns, strict=True):
+                own.append(cells)
+    if all(some.all() for some in blank):
         raise UsageError(f"{source} has a header and no rows.")
-    return Sheet(
-        source, columns, np.array(lines, np.int64), np.array(blank, np.bool_), unit, decimal
-    )
+    columns = {name: joined(chunks.pop(0)) for name in positions}
+    return Sheet(source, columns, np.concatenate(lines), np.concatenate(blank), unit, decimal)
+
+
+def _chunks(rows: Iterator[Record], width: int, wanted: list[int]) -> Iterator[Chunk]:
+    while chunk := list(islice(rows, max(1024, _CHUNK_CELLS // width))):
+        numbers, values = zip(*chunk, strict=True)
+        cells = list(chain.from_iterable(values))
+        columns = (pl.Series(cells[position::width], dtype=pl.String) for position in wanted)
+        yield Chunk(
+            np.array(numbers),
+            np.array([*map(is_blank, values)]),
+            [Cells(c).compact() for c in columns],
+        )
 
 
 def _even(source: str, records: Iterable[Record], width: int, unit: str) -> Iterator[Record]:

@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from blindchi._errors import UsageError, count, notify, suggestion
+from blindchi._tables.cells import Places, spelt
 
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 10_000
@@ -48,6 +49,17 @@ class Sheet:
             cells = cells.to_physical()
         return cells.cast(pl.String).fill_null("")
 
+    def spellings(self, name: str, rows: Rows) -> tuple[pl.Series, Places]:
+        """The distinct values of `text`, in order of appearance, and which one each row has."""
+        column = self.columns[name]
+        if not isinstance(column.dtype, pl.Enum) or column.has_nulls():
+            return spelt(self.text(name, rows))
+        codes = column.to_physical().to_numpy().take(rows)
+        seen = pl.Series(codes).unique(maintain_order=True).to_numpy()
+        place = np.zeros(len(column.dtype.categories), codes.dtype)
+        place[seen] = np.arange(len(seen))
+        return column.dtype.categories.gather(seen), place.take(codes)
+
 
 @attrs.frozen(kw_only=True)
 class Request:
@@ -59,6 +71,7 @@ class Request:
     header: bool = True
     sheet: str | None = None
     encoding: str | None = None
+    threads: int = 1
 
     def found_in(self, row: Sequence[str]) -> int:
         """How many of the names a would-be header holds."""

@@ -15,11 +15,15 @@ RESULT_BITS = 48
 
 def indicator_blocks(layout: Layout, c: Ints) -> Ints:
     """For each class but the last, its indicator bits: row s of a block in slot s."""
-    K, w, count = layout.K, layout.w, layout.blocks
-    blocks = [0] * (count * layout.shape.classes)
-    for row, j in enumerate(c):
-        blocks[j * count + row // K] |= 1 << row % K * w
-    return blocks[:-count]
+    K, w, last = layout.K, layout.w, layout.shape.classes - 1
+    rows = np.pad(c, (0, -len(c) % K), constant_values=last).reshape(-1, K)
+    blocks: list[int] = []
+    for j in range(last):
+        octets = np.zeros((len(rows), K * w // 8 + 1), np.uint8)
+        for s in range(K):
+            octets[:, s * w // 8] |= (rows[:, s] == j).astype(np.uint8) << s * w % 8
+        blocks += [int.from_bytes(block.tobytes(), "little") for block in octets]
+    return blocks
 
 
 def levels_by_position(layout: Layout, f: Table) -> Table:

@@ -58,6 +58,7 @@ class OverstatedReach(ElGamal):
 BROKEN = {
     "deterministic": (encrypting_with(lambda n, _: 2), "randomness"),
     "idle refresh": (paillier_with(refresh=lambda _, ciphertext, __: ciphertext), "refreshing"),
+    "idle batch refresh": (paillier_with(refresh_many=lambda _, batch, __: batch), "refreshing"),
     "overstated bits": (OverstatedBits(256), "ranges"),
     "one bit too many": (OneBitTooMany(256), "ranges"),
     "overstated reach": (OverstatedReach(), "ranges"),
@@ -70,7 +71,7 @@ BROKEN = {
         "validation",
     ),
     "wrong negation": (paillier_with(negate=lambda _, ciphertext: ciphertext), "laws"),
-    "wrong batch": (paillier_with(pack=lambda _, ciphertexts, __: ciphertexts[0]), "batches"),
+    "wrong batch": (paillier_with(pack=lambda _, runs, __: (run[0] for run in runs)), "batches"),
     "ideal": (get_backend("ideal", 256), "refreshing"),
 }
 

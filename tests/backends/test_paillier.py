@@ -18,8 +18,8 @@ from blindchi.backends import (
     get_backend,
 )
 from blindchi.backends._paillier import PaillierSecretKey
-from blindchi.backends._powers import FixedBase
 from blindchi.backends._primes import random_prime, random_primes, small_prime
+from blindchi.backends._ring import Ring
 
 BACKEND = get_backend("paillier", 128)
 P, Q = random_primes(128, SeededRandomness(1))
@@ -47,7 +47,9 @@ def test_tables_reach_each_textbook_randomiser_equally_often(p, q):
     tape = Listed(a for pair in product(range(p - 1), range(q - 1)) for a in pair)
     ours = Counter(map(int, secret.encrypt_many([5] * (p - 1) * (q - 1), tape)))
     units = [r for r in range(n) if math.gcd(r, n) == 1]
-    assert secret._p.powers._table, "the table path did not run"
+    assert secret._p._powers.__qualname__.startswith("Ring._tabulated"), (
+        "the table path did not run"
+    )
     assert tape.bounds == {p - 1, q - 1}
     assert ours == Counter((1 + 5 * n) * pow(r, n, n * n) % (n * n) for r in units)
 
@@ -64,9 +66,8 @@ def test_both_encryptions_and_crt_decryption_match_the_textbook(message, batch):
 
 @given(st.integers(0, 2**64 - 1), st.sampled_from([0, 1, 30, 1000, 100_000]))
 def test_fixed_base_powers(exponent, expected):
-    powers = FixedBase(gmpy2.mpz(7), gmpy2.mpz(N), 64)
-    powers.expect(expected)
-    assert powers.power(exponent) == pow(7, exponent, N)
+    powers = Ring(N).powers_of(gmpy2.mpz(7), 64, expected)
+    assert powers([exponent]) == [pow(7, exponent, N * N)]
 
 
 @given(st.lists(st.tuples(st.integers(-(2**90), 2**90), st.integers(0, 40)), max_size=6))
@@ -74,7 +75,7 @@ def test_multi_exponentiation_is_the_product_of_powers(pairs):
     dice = SeededRandomness(0)
     terms = [Term(k, KEY.encrypt(3, dice), k.bit_length() + spare) for k, spare in pairs]
     expected = math.prod(pow(int(t.ciphertext), t.scalar, N * N) for t in terms) % (N * N)
-    assert KEY.combine(terms) == expected
+    assert [*KEY.combine([terms])] == [expected]
 
 
 @given(st.lists(st.integers(0, 5), max_size=12), st.integers(0, 300), st.integers(0, 9))

@@ -32,9 +32,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 def converse(carol, felix, wire=None):
     """Each side's result or error. `wire` may watch or change each letter."""
     speakers, outcomes, k = [Speaker(carol), Speaker(felix)], {}, 1
-    while k not in outcomes and speakers[k].turn and (data := speakers[k].outgoing):
+    while k not in outcomes and speakers[k].turn and (data := b"".join(speakers[k].outgoing or ())):
         data = (wire and wire(k, data)) or data
-        for who, heard in [(k, None)] * (speakers[k].turn.limit is None) + [(1 - k, data)]:
+        for who, heard in [(k, None)] * (speakers[k].turn.limit is None) + [(1 - k, [data])]:
             try:
                 speakers[who].hear(heard)
             except (UsageError, PeerError) as error:

@@ -1,11 +1,18 @@
 import gzip
+import io
 import json
 import os
+from unittest import mock
 
+import numpy as np
 import pytest
 from harness import csv_of
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from blindchi._tables import records
+from blindchi._errors import UsageError
+from blindchi._tables import delimited, records
+from blindchi._tables.levels import Coding, code
 from blindchi._tables.reading import read_table
 from blindchi._tables.sheet import Request
 
@@ -140,3 +147,45 @@ def test_a_pipe(cli):
     os.close(writer)
     assert "4 rows" in cli("inspect", f"/dev/fd/{reader}", "--id", "id").out
     os.close(reader)
+
+
+VALUES = st.sampled_from(["0", "1", "", " ", "é", "no", " 7", "NA", "12.5", "a b", "\ufeffx", "#"])
+ODD = ['"a,\n1,2,3\n"', '"', "\n", ",", "\r", "\0", "x" * 30]
+
+
+@given(
+    st.lists(st.tuples(VALUES, VALUES, VALUES).map(",".join), min_size=1, max_size=30),
+    st.lists(st.tuples(st.integers(0, 29), st.sampled_from(ODD)), max_size=2),
+    st.sampled_from(["\n", "\r\n"]),
+    st.integers(1, 3),
+)
+@settings(max_examples=150)
+def test_plain_blocks_are_read_as_the_strict_parser_reads_them(rows, oddities, end, threads):
+    for place, text in oddities:
+        rows[place % len(rows)] += text
+    data = end.join(["a,b,c", *["1,2,3"] * 99, *rows, ""]).encode()
+    request = Request(names=["a"], others=True, threads=threads)
+
+    def read(**changes):
+        try:
+            with mock.patch.multiple(delimited, _BLOCK=12, _BLOCK_ROWS=0, **changes):
+                sheet = delimited.read_delimited("f", io.BytesIO(data), request)
+        except UsageError as error:
+            return str(error)
+        columns = [[text.lstrip(" ") for text in column] for column in sheet.columns.values()]
+        return columns, sheet.lines.tolist(), sheet.blank.tolist()
+
+    assert read() == read(plain_columns=lambda *_, **__: None)
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_values_that_repeat_take_a_byte_a_row(tmp_path, quote):
+    words = ["never", "often", "always"]
+    rows = (f"{k},{k % 2},{quote}{words[k % 3]}{quote}\n" for k in range(150_000))
+    (tmp_path / "t.csv").write_text("id,a,b\n" + "".join(rows))
+    sheet = read_table(tmp_path / "t.csv", Request(names=["id"], others=True), "")
+    assert [sheet.columns[name].to_physical().estimated_size() for name in "ab"] == [150_000] * 2
+    assert sheet.columns["b"].to_list() == words * 50_000
+    assert sheet.columns["id"].to_list() == [*map(str, range(150_000))]
+    column = code(sheet, "b", np.arange(150_000)[::-1], Coding())
+    assert column.codes[:4].tolist() == [0, 2, 1, 0]

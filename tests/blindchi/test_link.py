@@ -8,6 +8,7 @@ import socket
 import ssl
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -27,8 +28,8 @@ from blindchi._session.drivers import Speaker
 from blindchi._session.letters import Letter
 from blindchi._session.scripts import FelixsSide
 from blindchi._settings import Settings
-from blindchi.engine import MalformedMessageError, Party, _tls
-from blindchi.engine._link import FRAME, MESSAGE, RECEIPT, Frames, Link
+from blindchi.engine import MalformedMessageError, OversizedMessageError, Party, _tls
+from blindchi.engine._link import FRAME, MESSAGE, PIECE, RECEIPT, Frames, Link
 from blindchi.engine._tls import Invite, connect
 from blindchi.spec import FELIX
 
@@ -168,10 +169,10 @@ def test_a_huge_announced_message_is_refused_from_its_header():
 
 def test_only_the_terms_are_sent_until_they_are_agreed():
     with serving() as (invite, felix), Link(connect(invite, 30), 30) as link:
-        greeting = Letter.decode(link.turn(None, 1000))
+        greeting = Letter.read(link.turn(None, 1000), 1000)
         assert (list(greeting.fields), greeting.parts) == (["terms"], [])
         other = Letter({"terms": greeting.fields["terms"] | {"protocol": "counts"}})
-        assert Letter.decode(link.turn(other.encode(), 1000)).fields["stop"] == "terms"
+        assert Letter.read(link.turn(other.pieces(), 1000), 1000).fields["stop"] == "terms"
         with pytest.raises(UsageError, match="counts there"):
             felix.result()
 
@@ -179,6 +180,32 @@ def test_only_the_terms_are_sent_until_they_are_agreed():
 def test_a_receipt_for_nothing_is_refused():
     with pytest.raises(MalformedMessageError, match="out of turn"):
         Frames().feed(FRAME.pack(RECEIPT, 0))
+
+
+def test_pieces_count_toward_the_limit():
+    frames = Frames()
+    frames.limit = 10
+    assert frames.feed(FRAME.pack(PIECE, 6) + b"123456") == [(PIECE, b"123456")]
+    with pytest.raises(OversizedMessageError):
+        frames.feed(FRAME.pack(PIECE, 5))
+
+
+def test_felix_sums_while_carol_still_encrypts():
+    rows, summing, waited = {"id": range(40_000), "y": [0, 1] * 20_000}, threading.Event(), []
+    options = OPTIONS | {"protocol": "counts", "insecure": True}
+
+    def his(step):
+        if step.activity == "summing" and step.done:
+            summing.set()
+
+    def hers(step):
+        if step.activity == "encrypting" and step.done == 39_000:
+            waited.append(summing.wait(60))
+
+    with ThreadPoolExecutor() as pool, blindchi.serve(rows, progress=his, **options) as felix:
+        pool.submit(felix.wait)
+        result = blindchi.score(rows, felix.invite, progress=hers, **options)
+    assert (waited, result.features[0].chi2) == ([True], 40_000)
 
 
 def test_long_work_is_not_mistaken_for_death(monkeypatch):
@@ -217,7 +244,7 @@ def test_work_stops_when_the_other_side_is_gone():
         )
         guest = listener.accept()
         link = Link(guest, 30)
-        link.turn(Letter({"terms": offer.side.terms}).encode(), 1000)
+        link.turn(Letter({"terms": offer.side.terms}).pieces(), 1000)
         link.turn(offer.outgoing, None)
         with pytest.raises(PeerError, match="lost"):
             carol.result()

@@ -3,12 +3,14 @@ from itertools import product
 
 import numpy as np
 import pytest
+from gmpy2 import mpz
 from harness import BINARY, parties, plan_of, rows_of, run, scipy_test, two_by_two
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats.contingency import crosstab
 
-from blindchi.backends import get_backend
+from blindchi.backends import _kernels, _ring, get_backend
+from blindchi.backends._cells import Cells
 from blindchi.backends._paillier import PaillierPublicKey
 from blindchi.engine import IncompatibleError, LeakWarning, Plan, exchange
 from blindchi.spec import CAROL
@@ -126,27 +128,37 @@ def test_only_the_printed_protocols_warn(name, recwarn):
     assert [warning.category for warning in recwarn] == expected
 
 
-def test_felixs_operations_do_not_depend_on_his_data(monkeypatch):
+@pytest.mark.parametrize("kernel", ["gmpy2", "auto"])
+def test_felixs_operations_do_not_depend_on_his_data(monkeypatch, kernel):
     """Carol can time him, so each product's count and size must follow public values alone."""
     log = []
+    _kernels.chosen(1024)  # Its self-test runs once, and is no part of a run.
 
-    def logged(name):
-        operation = getattr(PaillierPublicKey, name)
+    def logged(owner, name, summary):
+        operation = getattr(owner, name)
 
-        def call(key, ciphertext, *others):
-            log.append((name, ciphertext.bit_length() > 900))
-            return operation(key, ciphertext, *others)
+        def call(*arguments):
+            log.append((name, summary(*arguments)))
+            return operation(*arguments)
 
-        return call
+        monkeypatch.setattr(owner, name, call)
+
+    def full_size(*operands):
+        return [x.bit_length() > 1900 for x in operands if isinstance(x, mpz)]
 
     for name in ("add", "raw_scale", "negate"):
-        monkeypatch.setattr(PaillierPublicKey, name, logged(name))
-    plan = plan_of("contingency", "paillier", 512, n=90, classes=3, levels=[2, 4])
+        logged(PaillierPublicKey, name, full_size)
+    logged(_ring.Ring, "multiply", full_size)
+    logged(_ring, "powmod", lambda base, *_: full_size(base))
+    logged(_ring, "invert", full_size)
+    logged(Cells, "_run", lambda *a: (a[3].shape, a[4].shape, np.asarray(a[5]).tolist()))
+    monkeypatch.setenv("BLINDCHI_KERNEL", kernel)
+    plan = plan_of("contingency", "paillier", 1024, n=90, classes=3, levels=[2, 4])
     random, logs = np.random.default_rng(0), []
     columns = [[[0] * 90] * 2, [[1] * 90, [3] * 90], [random.integers(0, k, 90) for k in (2, 4)]]
     for seed, f in enumerate(columns):
         log.clear()
         exchange(*parties(plan, {"c": random.integers(0, 3, 90)}, {"f": f}, seed))
         logs.append(log.copy())
-    assert len(logs[0]) > 1000
+    assert len(logs[0]) > (1000 if kernel == "gmpy2" else 100)
     assert logs[0] == logs[1] == logs[2]

@@ -44,12 +44,12 @@ def recording(mode):
     kinds = CarolsSide, FelixsSide
     speakers = [Speaker(side_of(kinds[k], KeptJournal(journals[k]), **MODES[mode])) for k in (0, 1)]
     k = 0
-    while speakers[1 - k].turn and (data := speakers[1 - k].outgoing):
+    while speakers[1 - k].turn and (data := b"".join(speakers[1 - k].outgoing or ())):
         turns.append((kinds[k], copy.copy(journals[k]), copy.copy(heard[k]), data))
         if speakers[1 - k].turn.limit is None:
             speakers[1 - k].hear(None)
         heard[k].append(data)
-        speakers[k].hear(data)
+        speakers[k].hear([data])
         k = 1 - k
     return turns
 
@@ -59,9 +59,9 @@ def deliver(mode, index, change):
     kind, journal, earlier, data = recording(mode)[index % len(recording(mode))]
     speaker = Speaker(side_of(kind, KeptJournal(list(journal)), **MODES[mode]))
     for letter in earlier:
-        speaker.hear(letter)
+        speaker.hear([letter])
     with translated(remote=True):
-        speaker.hear(change(data))
+        speaker.hear([change(data)])
         if speaker.turn and speaker.turn.limit is None:
             speaker.hear(None)
 

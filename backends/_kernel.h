@@ -1,0 +1,210 @@
+/* Products mod n², for an odd n, several at a time. _vector.py builds the rest on `chains`.
+ *
+ * A number is a pair (a, b), both below 2n, that stands for (a − bn) / R, where R = 2^(52·limbs)
+ * is at least 16n. Montgomery's reduction finds m and t with ac + mn = tR. Then, mod n²,
+ *
+ *     (a − bn)(c − dn) / R  =  t − ((ad + bc + m) / R mod n)·n
+ *
+ * and a second reduction divides by R there. That is five products of n's size, where working on
+ * n² whole takes eight. The results are again below 2n, so nothing is ever compared or subtracted.
+ *
+ * No branch depends on a number's value. Which cells are read does show through the cache. */
+
+#define MAX_LIMBS 160 /* A column sums under 2^10 halves, so 64 bits hold it. */
+
+typedef struct { limb a[MAX_LIMBS], b[MAX_LIMBS]; } number;
+typedef struct { size_t limbs; limb n[MAX_LIMBS], factor; /* −1/n mod 2^52 */ } ring;
+
+INLINE void remove_bias(column *sum, uint64_t products) {
+    sum->low -= products * LOW_BIAS;
+    sum->high -= products * HIGH_BIAS;
+}
+
+/* Add the multiple of n that clears the column's low 52 bits, and return the multiplier. */
+INLINE limb reduce(column *sum, const ring *r) {
+    column scaled = {{0}, {0}};
+    add_product(&scaled, to_limb(sum->low), r->factor);
+    limb m = to_limb(scaled.low);
+    add_product(sum, m, r->n[0]);
+    remove_bias(sum, 1);
+    return m;
+}
+
+INLINE column carry(column sum) { return (column){(sum.low >> BITS) + sum.high, {0}}; }
+
+/* x ← x·y, a column of limb products at a time. In a square, y is x and bc is ad again. */
+INLINE void product(number *x, const number *y, const ring *r, const int square) {
+    const size_t limbs = r->limbs;
+    limb m[MAX_LIMBS], m2[MAX_LIMBS];
+    column first = {{0}, {0}}, second = {{0}, {0}};
+    for (size_t k = 0; k < 2 * limbs; k++) {
+        const size_t start = k < limbs ? 0 : k - limbs + 1, stop = k < limbs ? k : limbs;
+        column cross = {{0}, {0}};
+        for (size_t i = start, j = k - start; i < stop; i++, j--) {
+            add_product(&first, x->a[i], y->a[j]);
+            add_product(&first, m[i], r->n[j]);
+            add_product(&cross, x->a[i], y->b[j]);
+            if (!square) add_product(&cross, x->b[i], y->a[j]);
+            add_product(&second, m2[i], r->n[j]);
+        }
+        if (k < limbs) { /* The terms with i = k, for which m and m2 are not yet known. */
+            add_product(&first, x->a[k], y->a[0]);
+            add_product(&cross, x->a[k], y->b[0]);
+            if (!square) add_product(&cross, x->b[k], y->a[0]);
+        }
+        second.low += cross.low << square;
+        second.high += cross.high << square;
+        remove_bias(&first, 2 * (stop - start) + (k < limbs));
+        remove_bias(&second, 3 * (stop - start) + 2 * (k < limbs));
+        if (k < limbs) {
+            m[k] = reduce(&first, r);
+            second.low += to_word(m[k]);
+            m2[k] = reduce(&second, r);
+        } else { /* No later column reads these limbs. */
+            x->a[k - limbs] = to_limb(first.low);
+            x->b[k - limbs] = to_limb(second.low);
+        }
+        first = carry(first);
+        second = carry(second);
+    }
+}
+
+TARGET static void multiply(number *x, const number *y, const ring *r) { product(x, y, r, 0); }
+TARGET static void square(number *x, const ring *r) { product(x, x, r, 1); }
+
+typedef struct {
+    const uint64_t *modulus, *cells, *targets, *factors, *squarings;
+    uint64_t *out;
+    size_t limbs, cell_count, out_count, chain_count, width, length;
+} job;
+
+/* Load factor k of `count` chains. Spare lanes repeat the last. Fails on an index out of range. */
+INLINE int load(number *x, const job *j, size_t chain, size_t count, size_t k) {
+    const uint64_t *cell[LANES];
+    for (size_t lane = 0; lane < LANES; lane++) {
+        uint64_t index = j->factors[(chain + (lane < count ? lane : count - 1)) * j->length + k];
+        if (index >= j->cell_count) return 0;
+        cell[lane] = j->cells + index * 2 * j->limbs;
+    }
+    for (size_t i = 0; i < j->limbs; i++) {
+        word a = {0}, b = {0};
+        for (size_t lane = 0; lane < LANES; lane++) {
+            a[lane] = cell[lane][i];
+            b[lane] = cell[lane][j->limbs + i];
+        }
+        x->a[i] = to_limb(a);
+        x->b[i] = to_limb(b);
+    }
+    return 1;
+}
+
+/* Ask early for the cells that `count` chains will load, as tables are larger than the cache. */
+INLINE void prefetch(const job *j, size_t chain, size_t count, size_t k) {
+    for (size_t i = chain; i < chain + count && i < j->chain_count; i++) {
+        uint64_t index = j->factors[i * j->length + k];
+        for (size_t w = 0; w < 2 * j->limbs && index < j->cell_count; w += 8)
+            __builtin_prefetch(j->cells + index * 2 * j->limbs + w);
+    }
+}
+
+INLINE int store(const number *x, const job *j, size_t chain, size_t count) {
+    for (size_t lane = 0; lane < count; lane++) {
+        uint64_t index = j->targets[chain + lane];
+        if (index >= j->out_count) return 0;
+        uint64_t *cell = j->out + index * 2 * j->limbs;
+        for (size_t i = 0; i < j->limbs; i++) {
+            cell[i] = to_word(x->a[i])[lane];
+            cell[j->limbs + i] = to_word(x->b[i])[lane];
+        }
+    }
+    return 1;
+}
+
+TARGET __attribute__((noinline)) static int run(const job *j) {
+    ring r = {.limbs = j->limbs};
+    uint64_t inverse = j->modulus[0]; /* Newton's method: each step doubles the 3 right bits. */
+    for (int step = 0; step < 5; step++) inverse *= 2 - j->modulus[0] * inverse;
+    r.factor = to_limb((word){0} - inverse);
+    for (size_t i = 0; i < j->limbs; i++) r.n[i] = to_limb((word){0} + j->modulus[i]);
+
+    number x, y;
+    for (size_t chain = 0, count; chain < j->chain_count; chain += count) {
+        count = j->width - chain % j->width;
+        if (count > LANES) count = LANES;
+        if (!load(&x, j, chain, count, 0)) return 0;
+        for (size_t k = 1; k < j->length; k++) {
+            if (!load(&y, j, chain, count, k)) return 0;
+            if (k + 1 < j->length) prefetch(j, chain, count, k + 1);
+            else prefetch(j, chain + count, LANES, 0);
+            for (uint64_t s = j->squarings[k - 1]; s > 0; s--) square(&x, &r);
+            multiply(&x, &y, &r);
+        }
+        if (!store(&x, j, chain, count)) return 0;
+    }
+    return 1;
+}
+
+enum { MODULUS, CELLS, OUT, TARGETS, FACTORS, SQUARINGS, BUFFERS };
+
+/* Fill in the job from the buffers, or say what is wrong with their sizes. */
+static const char *describe(job *j, const Py_buffer *views, Py_ssize_t width) {
+    size_t words[BUFFERS];
+    for (int k = 0; k < BUFFERS; k++) {
+        words[k] = (size_t)views[k].len / 8;
+        if (views[k].len % 8 || (words[k] && (uintptr_t)views[k].buf % 8))
+            return "every buffer must be whole, aligned 64-bit words";
+    }
+    const size_t limbs = words[MODULUS], length = words[SQUARINGS] + 1;
+    if (limbs < 1 || limbs > MAX_LIMBS) return "the modulus must have from 1 to 160 limbs";
+    const uint64_t *modulus = views[MODULUS].buf;
+    if (modulus[0] % 2 == 0 || modulus[limbs - 1] >> (BITS - 4))
+        return "the modulus must be odd, and leave four bits free";
+    if (words[CELLS] % (2 * limbs) || words[OUT] % (2 * limbs))
+        return "a cell must have twice the limbs of the modulus";
+    if (words[FACTORS] % length || words[FACTORS] / length != words[TARGETS])
+        return "each target must have one factor more than there are counts of squarings";
+    if (width < 1 || words[TARGETS] % (size_t)width) return "the chains must fill whole steps";
+    *j = (job){
+        .modulus = modulus, .cells = views[CELLS].buf, .out = views[OUT].buf,
+        .targets = views[TARGETS].buf, .factors = views[FACTORS].buf,
+        .squarings = views[SQUARINGS].buf, .limbs = limbs, .length = length,
+        .cell_count = words[CELLS] / (2 * limbs), .out_count = words[OUT] / (2 * limbs),
+        .chain_count = words[TARGETS], .width = (size_t)width,
+    };
+    return NULL;
+}
+
+static PyObject *chains(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer v[BUFFERS];
+    Py_ssize_t width;
+    if (!PyArg_ParseTuple(arguments, "y*y*w*y*y*y*n", &v[MODULUS], &v[CELLS], &v[OUT], &v[TARGETS],
+                          &v[FACTORS], &v[SQUARINGS], &width))
+        return NULL;
+    job j = {0};
+    const char *fault = SUPPORTED ? describe(&j, v, width) : "this processor cannot run " NAME;
+    if (!fault) {
+        Py_BEGIN_ALLOW_THREADS
+        const unsigned int control = _mm_getcsr(); /* This thread's alone. */
+        _mm_setcsr(_MM_MASK_MASK | _MM_ROUND_TOWARD_ZERO);
+        if (!run(&j)) fault = "an index is outside its cells";
+        _mm_setcsr(control);
+        Py_END_ALLOW_THREADS
+    }
+    for (int k = 0; k < BUFFERS; k++) PyBuffer_Release(&v[k]);
+    if (fault) return PyErr_Format(PyExc_ValueError, "%s", fault);
+    Py_RETURN_NONE;
+}
+
+static PyObject *supported(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments)) {
+    return PyBool_FromLong(SUPPORTED);
+}
+
+static PyMethodDef methods[] = {
+    {"chains", chains, METH_VARARGS, "See Kernel in _kernels.py."},
+    {"supported", supported, METH_NOARGS, "Whether this processor has the instructions."},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = NAME, .m_methods = methods};
+
+PyMODINIT_FUNC INIT(void) { return PyModuleDef_Init(&definition); }
