@@ -23,9 +23,9 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-bench: .venv/.run .venv-heu/.ready .venv-psi/.ready
-	$(BIN)/python benchmarks/standard.py --heu-python .venv-heu/bin/python
-	$(BIN)/python benchmarks/alignment.py --psi-python .venv-psi/bin/python
+bench: .venv/.run .venv-heu/.ready .venv-spu/.ready .venv-phe/.ready .venv-psi/.ready
+	$(BIN)/pip install -q matplotlib
+	$(BIN)/python benchmarks/alignment.py; behind=$$?; $(BIN)/python benchmarks/compare.py && exit $$behind
 
 fuzz: .venv/.dev
 	$(BIN)/pip install -q atheris
@@ -45,6 +45,8 @@ clean:
 	@touch $@ .venv/.run
 
 PEER_heu := sf-heu==0.5.2b0
+PEER_spu := spu==0.9.5
+PEER_phe := phe==1.5.0 gmpy2 numpy
 PEER_psi := openmined.psi==2.0.6
 
 .venv-%/.ready:

@@ -30,6 +30,7 @@ from blindchi.backends._ristretto import SIZE
 from blindchi.engine import Progress
 from blindchi.engine._workers import Work
 from blindchi.spec import CAROL, FELIX, Role
+from blindchi.spec.protocols._statistic import totals
 
 # Only these words cross the wire, so a side never shows text that its peer chose as a reason.
 _REASONS: dict[str, Callable[[], Exception]] = {
@@ -178,7 +179,7 @@ class Side(ABC):
             learned={str(role): learned(self.settings, role) for role in (CAROL, FELIX)},
         )
         self.job = job
-        self.rarest = [int(min(filter(None, np.bincount(codes)))) for codes in columns]
+        self.rarest = [min(filter(None, totals(c, int(c.max()) + 1))) for c in columns]
         return Streams(
             job,
             self.role,

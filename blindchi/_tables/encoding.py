@@ -4,6 +4,8 @@ import codecs
 import re
 from typing import BinaryIO
 
+import numpy as np
+
 from blindchi._errors import UsageError, notify
 from blindchi._tables.sheet import check_size
 
@@ -23,7 +25,9 @@ def encoding_of(source: str, file: BinaryIO, given: str | None) -> str:
     beyond_ascii, feeds, returns, block = b"", 0, 0, start
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     while block:
-        feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
+        octets = np.frombuffer(block, np.uint8)
+        feeds += int(np.count_nonzero(octets == ord("\n")))
+        returns += int(np.count_nonzero(octets == ord("\r")))
         check_size(source, max(feeds, returns) - 1, 1)
         if len(beyond_ascii) < _SAMPLE and not block.isascii():
             beyond_ascii += b"".join(ln for ln in block.splitlines(True) if not ln.isascii())

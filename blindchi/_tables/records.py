@@ -1,6 +1,7 @@
 """From rows of text, in any format, to a sheet: finding the header, and keeping rows even."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, dropwhile, islice
 from typing import NamedTuple
 
@@ -84,7 +85,9 @@ def sheet_of(
                 own.append(cells)
     if all(some.all() for some in blank):
         raise UsageError(f"{source} has a header and no rows.")
-    columns = {name: joined(chunks.pop(0)) for name in positions}
+    with ThreadPoolExecutor(request.threads) as pool:
+        join = pool.map if request.threads > 1 and rows > _CHUNK_CELLS else map
+        columns = dict(zip(positions, join(joined, chunks), strict=True))
     return Sheet(source, columns, np.concatenate(lines), np.concatenate(blank), unit, decimal)
 
 

@@ -1,0 +1,151 @@
+"""blindchi and its peers on three shapes, as Markdown and a plot. Exits 1 if a target is missed."""
+
+import argparse
+import json
+import os
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+import model
+import plot
+from running import HERE, Cost, Shape, Table, measure, peer
+
+from blindchi.backends import _kernels
+
+SHAPES = {
+    "standard": Shape(100_000, 100, 2),
+    "wide": Shape(1000, 1000, 10),
+    "tall": Shape(1_000_000, 100, 2),
+}
+OURS, PLAIN, PHE = "blindchi", "blindchi on gmpy2", "phe, naively"
+PAILLIER, OU, SPU = "HEU Paillier", "HEU Okamoto–Uchiyama", "SPU Cheetah"
+DATA = Path(os.environ.get("BLINDCHI_DATA", HERE.parents[1] / "shared" / "data"))
+
+Programs = Mapping[str, Callable[[], Cost]]
+
+
+def programs_on(table: Table) -> Programs:
+    def phe() -> Cost:
+        whole, hundred = peer("phe", table.array).output.split()
+        return Cost(float(whole), output=hundred, scaled=True)
+
+    return {
+        OURS: table.ours,
+        PLAIN: partial(table.ours, BLINDCHI_KERNEL="gmpy2"),
+        SPU: partial(peer, "spu", table.array),
+        OU: partial(peer, "heu", table.array, "ou"),
+        PAILLIER: partial(peer, "heu", table.array, "zpaillier"),
+        PHE: phe,
+    }
+
+
+def medians(programs: Programs, repeats: int) -> dict[str, Cost]:
+    """Programs take turns, so that a slow spell of the machine falls on them all."""
+    runs = defaultdict(list)
+    for _ in range(repeats):
+        for name, program in programs.items():
+            runs[name].append(cost := program())
+            print(f"{name}: {cost.cpu:.1f} CPU s, {cost.wall:.1f} s", file=sys.stderr)
+    return {name: sorted(costs)[repeats // 2] for name, costs in runs.items()}
+
+
+def show(header: list[str], rows: list[list[str]]) -> None:
+    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
+    print(*(f"| {' | '.join(line)} |" for line in lines), "", sep="\n", flush=True)
+
+
+def show_model(standard: Table, inside: dict, measured: Mapping[Shape, Cost]) -> None:
+    start = measure(sys.executable, "-c", "import blindchi._cli.scoring").cpu
+    (halves, in_halves), (fulls, in_fulls) = inside["half"], inside["full"]
+    rest = (inside["all"] - in_halves - in_fulls - start) / standard.shape.rows
+    prices = model.Prices(
+        start, in_halves / halves, in_fulls / fulls, rest / standard.shape.columns
+    )
+    print(f"The multiplier has {(in_halves + in_fulls) / inside['all']:.0%} of the standard work:")
+    print(f"{halves:,} products mod p², and {fulls:,} mod N². In seconds, {prices}\n")
+    rows = [
+        [
+            f"{shape.rows:,}",
+            f"{model.seconds(shape, prices):,.1f}",
+            f"{measured[shape].cpu:.1f}" if shape in measured else "",
+            f"{model.traffic(shape) / 1e6:,.1f}",
+        ]
+        for shape in [*measured, Shape(10**9, 100, 2)]
+    ]
+    show(["Rows", "Model, CPU s", "Measured, CPU s", "Traffic, MB"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3, help="of each run that has a target")
+    parser.add_argument("--plot", type=Path, default=HERE.parent / "docs" / "performance.png")
+    options = parser.parse_args()
+    print(f"Kernel: {_kernels.chosen(2048)}\n")
+
+    with tempfile.TemporaryDirectory() as folder:
+        standard, wide, tall = (Table(s, Path(folder, name)) for name, s in SHAPES.items())
+        ours = medians(programs_on(standard), options.repeats)
+        first, second = map(str, sorted(os.sched_getaffinity(0))[:2])
+        cores = {"one": first, "two": f"{first},{second}"}
+        pinned = {k: partial(tall.ours, prefix=("taskset", "-c", v)) for k, v in cores.items()}
+        scaling = medians(pinned | {"tenth": partial(standard.ours)}, options.repeats)
+        # HEU's work is in proportion to the rows, and would take half an hour here.
+        known = {name: partial(Cost, 10 * ours[name].cpu, scaled=True) for name in (OU, PAILLIER)}
+        costs = {
+            "standard": ours,
+            "wide": medians(programs_on(wide), 1),
+            "tall": medians({**programs_on(tall), **known, OURS: lambda: scaling["two"]}, 1),
+        }
+        cells = [
+            [f"{c[n].cpu:,.1f}" + " (scaled)" * c[n].scaled for c in costs.values()] for n in ours
+        ]
+        show(["CPU s", *costs], [[name, *row] for name, row in zip(ours, cells, strict=True)])
+        plot.draw(options.plot, costs)
+        usage = [
+            [f"{c[n].wall:.1f} s, {c[n].peak_mib:,.0f} MiB" for c in costs.values()]
+            for n in (OURS, PLAIN, SPU)
+        ]
+        show(
+            ["Wall time, memory", *costs],
+            [[n, *row] for n, row in zip((OURS, PLAIN, SPU), usage, strict=True)],
+        )
+        if _kernels.chosen(2048) != "gmpy2":
+            inside = json.loads(
+                measure(sys.executable, HERE / "inside.py", *standard.arguments()).output
+            )
+            show_model(standard, inside, {standard.shape: ours[OURS], tall.shape: scaling["one"]})
+
+    floors = {
+        "Times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[OURS].cpu, 20),
+        "Times as fast as HEU Okamoto–Uchiyama": (ours[OU].cpu / ours[OURS].cpu, 3),
+        "Times as fast as SPU": (ours[SPU].cpu / ours[OURS].cpu, 1.5),
+        "On gmpy2, times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[PLAIN].cpu, 3),
+        "Tall, two cores against one": (scaling["one"].wall / scaling["two"].wall, 1.6),
+    }
+    ceilings = {
+        "Time for ten times the rows": (scaling["two"].cpu / scaling["tenth"].cpu, 11),
+        "Tall, GiB of memory": (scaling["two"].peak_mib / 1024, 2),
+        "Bytes a row": (json.loads(ours[OURS].output)["bytes"] / standard.shape.rows, 45),
+    }
+    breast = [DATA / f"fate/breast_hetero_{side}.csv" for side in ("guest", "host")]
+    if breast[0].exists():
+        seconds = float(measure(sys.executable, HERE / "inside.py", *breast).output)
+        ceilings["FATE's breast data, in phe encryptions"] = (
+            100 * seconds / float(ours[PHE].output),
+            100,
+        )
+    else:
+        print("FATE's breast data is absent: set BLINDCHI_DATA.\n")
+    verdicts = [(name, x, f"≥ {goal}", x >= goal) for name, (x, goal) in floors.items()]
+    verdicts += [(name, x, f"≤ {goal}", x <= goal) for name, (x, goal) in ceilings.items()]
+    rows = [[name, f"{x:.3g}", goal, "yes" if met else "**no**"] for name, x, goal, met in verdicts]
+    show(["", "Measured", "Target", "Met"], rows)
+    sys.exit(not all(met for *_, met in verdicts))
+
+
+if __name__ == "__main__":
+    main()

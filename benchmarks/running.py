@@ -1,0 +1,91 @@
+"""Made-up tables, and whole processes timed on them."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from scipy.stats import chi2_contingency
+
+HERE = Path(__file__).parent
+
+
+class Shape(NamedTuple):
+    rows: int
+    columns: int
+    levels: int
+
+
+class Cost(NamedTuple):
+    cpu: float
+    wall: float = 0
+    peak_mib: float = 0
+    output: str = ""
+    scaled: bool = False
+
+
+def measure(*command: object, **variables: str) -> Cost:
+    """CPU time counts every thread, and every process that the command waits for."""
+    start = time.monotonic()
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        child = subprocess.Popen(
+            [*map(str, command)], stdout=out, stderr=err, env=os.environ | variables
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode, wall = os.waitstatus_to_exitcode(status), time.monotonic() - start
+        out.seek(0)
+        err.seek(0)
+        if child.returncode:
+            sys.exit(f"{command[1]} failed:\n{err.read()}")
+        return Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, out.read())
+
+
+def peer(name: str, *arguments: object) -> Cost:
+    return measure(HERE.parent / f".venv-{name}/bin/python", HERE / f"peer_{name}.py", *arguments)
+
+
+class Table:
+    """Two classes and uniform columns: two CSV files for blindchi, and an array for the peers."""
+
+    def __init__(self, shape: Shape, folder: Path) -> None:
+        folder.mkdir()
+        self.shape, self.array = shape, folder / "table.npy"
+        self._files = folder / "c.csv", folder / "f.csv"
+        # A child's peak memory counts its parent's at the fork, so the parent never holds a table.
+        self._counts = json.loads(measure(sys.executable, __file__, folder, *shape).output)
+
+    def arguments(self, *options: object) -> list[object]:
+        return ["run", *self._files, "--id", "id", "--label", "y", "--json", *options]
+
+    def ours(self, *options: object, prefix: tuple[str, ...] = (), **variables: str) -> Cost:
+        cost = measure(
+            *prefix, sys.executable, "-m", "blindchi", *self.arguments(*options), **variables
+        )
+        features = json.loads(cost.output)["features"]
+        np.testing.assert_equal(len(features), self.shape.columns)
+        for feature in features:
+            expected = chi2_contingency(self._counts[int(feature["name"])], correction=False)
+            np.testing.assert_allclose(feature["chi2"], expected.statistic, rtol=1e-9, atol=2**-48)
+        return cost
+
+
+def _write(folder: Path, shape: Shape) -> None:
+    dice, ids = np.random.default_rng(0), np.arange(shape.rows)
+    labels = dice.integers(0, 2, shape.rows, np.uint8)
+    columns = dice.integers(0, shape.levels, (shape.columns, shape.rows), np.uint8)
+    pl.DataFrame({"id": ids, "y": labels}).write_csv(folder / "c.csv")
+    pl.DataFrame({"id": ids} | {str(k): f for k, f in enumerate(columns)}).write_csv(
+        folder / "f.csv"
+    )
+    np.save(folder / "table.npy", np.vstack([labels, columns]))
+    print([np.bincount(2 * f + labels).reshape(-1, 2).tolist() for f in columns])
+
+
+if __name__ == "__main__":
+    _write(Path(sys.argv[1]), Shape(*map(int, sys.argv[2:])))
