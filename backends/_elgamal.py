@@ -23,8 +23,10 @@ class _PublicKey(PublicKey[Pair]):
         self._point = point
 
     def raw_encrypt(self, plaintext: int, randomness: Randomness) -> Pair:
-        r = randomness.below(ORDER)
-        return self.add_plain((group.base(r), group.multiply(self._point, r)), plaintext)
+        return self.add_plain(self._randomiser(randomness), plaintext)
+
+    def refresh(self, ciphertext: Pair, randomness: Randomness) -> Pair:
+        return self.add(ciphertext, self._randomiser(randomness))
 
     def raw_scale(self, ciphertext: Pair, scalar: int) -> Pair:
         return group.multiply(ciphertext[0], scalar), group.multiply(ciphertext[1], scalar)
@@ -53,6 +55,10 @@ class _PublicKey(PublicKey[Pair]):
 
     def encode_key(self) -> bytes:
         return self._point
+
+    def _randomiser(self, randomness: Randomness) -> Pair:
+        r = randomness.below(ORDER)
+        return group.base(r), group.multiply(self._point, r)
 
 
 class _SecretKey(SecretKey[Pair]):

@@ -4,6 +4,10 @@ import hashlib
 import math
 import secrets
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class Randomness(ABC):
@@ -18,6 +22,14 @@ class Randomness(ABC):
         while math.gcd(value := self.below(modulus), modulus) != 1:
             pass
         return value
+
+    def shuffled(self, items: Iterable[T]) -> list[T]:
+        """The items in a uniform order (Fisher and Yates)."""
+        result = list(items)
+        for k in range(len(result) - 1, 0, -1):
+            other = self.below(k + 1)
+            result[k], result[other] = result[other], result[k]
+        return result
 
 
 class SystemRandomness(Randomness):

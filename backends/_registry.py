@@ -31,6 +31,11 @@ def get_backend(name: str, key_bits: int | None = None) -> Backend[Any]:
     return instantiate(backend_class(name), key_bits)
 
 
+def zero_tester(beside: Backend[Any]) -> Backend[Any]:
+    """For a second key under which nothing is decrypted: ElGamal is small, and quick to test."""
+    return beside if beside.name == "ideal" else get_backend("elgamal")
+
+
 def backend_class(name: str) -> type[Backend[Any]]:
     """No other package can take over a built-in name."""
     if name in _BUILT_IN:

@@ -88,7 +88,10 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         standard, wide, tall = (Table(s, Path(folder, name)) for name, s in SHAPES.items())
-        ours = medians(programs_on(standard), options.repeats)
+        level = partial(standard.ours, "--protocol", "level")
+        levels = {"level": level, "plain level": partial(level, BLINDCHI_KERNEL="gmpy2")}
+        ours = medians({**programs_on(standard), **levels}, options.repeats)
+        level_cost, plain_level = (ours.pop(name) for name in levels)
         first, second = map(str, sorted(os.sched_getaffinity(0))[:2])
         cores = {"one": first, "two": f"{first},{second}"}
         pinned = {k: partial(tall.ours, prefix=("taskset", "-c", v)) for k, v in cores.items()}
@@ -119,6 +122,10 @@ def main() -> None:
             )
             show_model(standard, inside, {standard.shape: ours[OURS], tall.shape: scaling["one"]})
 
+    traffic = json.loads(level_cost.output)["bytes"] / 1e6
+    print(
+        f"level: {level_cost.cpu:.1f} CPU s, or {plain_level.cpu:.1f} on gmpy2; {traffic:.1f} MB\n"
+    )
     floors = {
         "Times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[OURS].cpu, 20),
         "Times as fast as HEU Okamoto–Uchiyama": (ours[OU].cpu / ours[OURS].cpu, 3),
@@ -129,6 +136,8 @@ def main() -> None:
     ceilings = {
         "Time for ten times the rows": (scaling["two"].cpu / scaling["tenth"].cpu, 11),
         "Tall, GiB of memory": (scaling["two"].peak_mib / 1024, 2),
+        "Time of level, against contingency on gmpy2": (level_cost.cpu / ours[PLAIN].cpu, 2),
+        "The same, with level on gmpy2 too": (plain_level.cpu / ours[PLAIN].cpu, 2),
         "Bytes a row": (json.loads(ours[OURS].output)["bytes"] / standard.shape.rows, 45),
     }
     breast = [DATA / f"fate/breast_hetero_{side}.csv" for side in ("guest", "host")]

@@ -71,7 +71,12 @@ class Table:
         np.testing.assert_equal(len(features), self.shape.columns)
         for feature in features:
             expected = chi2_contingency(self._counts[int(feature["name"])], correction=False)
-            np.testing.assert_allclose(feature["chi2"], expected.statistic, rtol=1e-9, atol=2**-48)
+            met = [c for c in (0.9, 0.95, 0.99, 0.995, 0.999) if expected.pvalue <= 1 - c]
+            np.testing.assert_equal(feature["confidence"], max(met, default=None))
+            if "level" not in options:
+                np.testing.assert_allclose(
+                    feature["chi2"], expected.statistic, rtol=1e-9, atol=2**-48
+                )
         return cost
 
 

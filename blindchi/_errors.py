@@ -33,6 +33,12 @@ def translated(*, remote: bool) -> Iterator[None]:
         raise UsageError(f"{error}.") from error
 
 
+def refuse(*faults: tuple[bool, str]) -> None:
+    """Raise the first of these that is found."""
+    for text in (text for found, text in faults if found):
+        raise UsageError(text)
+
+
 def notify(text: str) -> None:
     warnings.warn(text, Notice, stacklevel=2)
 

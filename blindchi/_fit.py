@@ -2,16 +2,18 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
 import attrs
 
+from blindchi._ladder import UNIT, Ladder
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi.backends import Backend, UnavailableBackendError, backend_names
 from blindchi.backends._registry import backend_class
 from blindchi.engine import IncompatibleError
-from blindchi.engine._plan import quiet_plan
+from blindchi.engine._plan import by_key, quiet_plan
 from blindchi.spec import Protocol
 from blindchi.spec import _nodes as nodes
 from blindchi.spec.protocols import PROTOCOLS
@@ -22,13 +24,18 @@ class Sizes:
     rows: int
     classes: int = 2
     levels: Sequence[int] = (2,)
+    ladder: Ladder = attrs.field(factory=Ladder)
 
     @property
     def binary(self) -> bool:
         return max(self.classes, *self.levels) <= 2
 
     def asked_by(self, protocol: Protocol) -> dict[str, Any]:
-        known = {"n": self.rows, "classes": self.classes, "levels": self.levels}
+        known: dict[str, Any] = {"n": self.rows, "classes": self.classes, "levels": self.levels}
+        if gives_verdicts(protocol):
+            thresholds = partial(self.ladder.thresholds, classes=self.classes, rows=self.rows)
+            flat = [least for k in self.levels for least in thresholds(levels=k)]
+            known |= {"thresholds": flat, "denominator": UNIT}
         return {n.name: known[n.name] for n in protocol.find(nodes.Parameter) if n.name in known}
 
 
@@ -37,9 +44,14 @@ def takes_table(protocol: Protocol) -> bool:
     return any(node.name == "levels" for node in protocol.find(nodes.Parameter))
 
 
+def gives_verdicts(protocol: Protocol) -> bool:
+    """Whether a column's result is which thresholds it reaches."""
+    return {"thresholds", "denominator"} <= {node.name for node in protocol.find(nodes.Parameter)}
+
+
 def fits(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> bool:
     try:
-        quiet_plan(protocol, backend, sizes.asked_by(protocol))
+        quiet_plan(protocol, by_key(protocol, backend), sizes.asked_by(protocol))
     except IncompatibleError:
         return False
     return sizes.binary or takes_table(protocol)
@@ -73,7 +85,9 @@ def alternatives(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> str
     options += [
         f"--protocol {other.name}"
         for other in PROTOCOLS.values()
-        if not other.leaks and fits(other, backend, sizes)
+        if not other.leaks
+        and gives_verdicts(other) >= gives_verdicts(protocol)
+        and fits(other, backend, sizes)
     ]
     return f"Any one of these would work: {', '.join(options)}." if options else "Use longer keys."
 

@@ -1,5 +1,7 @@
 """From what a user names to what each side holds."""
 
+from itertools import chain
+
 import attrs
 import numpy as np
 
@@ -44,7 +46,14 @@ def held_by_both(labels: Source, features: Source, settings: Settings) -> tuple[
     kept = labelled(hers, _label(hers, settings), ours, drop=settings.drop_missing_labels)
     return (
         Holding(hers, ours[kept], None, settings.coding, label=_label(hers, settings)),
-        Holding(his, theirs[kept], None, settings.coding, _features(his, settings, reserved)),
+        Holding(
+            his,
+            theirs[kept],
+            None,
+            settings.coding,
+            _features(his, settings, reserved),
+            offering=settings.offering,
+        ),
     )
 
 
@@ -53,7 +62,14 @@ def _alone(sheet: Sheet, settings: Settings, role: Role, reserved: list[str]) ->
         (None, np.arange(filled_rows(sheet))) if settings.id is None else index(sheet, settings.id)
     )
     if role is FELIX:
-        return Holding(sheet, rows, ids, settings.coding, _features(sheet, settings, reserved))
+        return Holding(
+            sheet,
+            rows,
+            ids,
+            settings.coding,
+            _features(sheet, settings, reserved),
+            offering=settings.offering,
+        )
     kept = labelled(sheet, _label(sheet, settings), rows, drop=settings.drop_missing_labels)
     if len(kept) < len(rows) and settings.align != "psi":
         raise UsageError(
@@ -67,6 +83,10 @@ def _alone(sheet: Sheet, settings: Settings, role: Role, reserved: list[str]) ->
 def _request(settings: Settings, role: Role) -> Request:
     wanted = _named(settings.label) if role is CAROL else list(settings.columns)
     names = _reserved(settings, with_label=False) + wanted
+    if role is FELIX:
+        # With --columns, one file of levels may serve several offers.
+        others = [*chain(*settings.cross), *(() if wanted else settings.levels)]
+        names += [name for name in dict.fromkeys(others) if name not in names]
     return Request(
         names=names,
         others=not wanted,
@@ -86,9 +106,11 @@ def _named(*names: str | None) -> list[str]:
 
 
 def _features(sheet: Sheet, settings: Settings, reserved: list[str]) -> list[str]:
-    for name in set(reserved).intersection(settings.columns):
-        raise UsageError(f"{name!r} is the ID or the label. Take it out of --columns.")
-    return [name for name in sheet.columns if name not in reserved]
+    for option, names in [("columns", settings.columns), ("cross", chain(*settings.cross))]:
+        for name in set(reserved).intersection(names):
+            raise UsageError(f"{name!r} is the ID or the label. Take it out of --{option}.")
+    offered = set(settings.columns or sheet.columns).difference(reserved)
+    return [name for name in sheet.columns if name in offered]
 
 
 def _label(sheet: Sheet, settings: Settings) -> str:

@@ -1,5 +1,6 @@
 """What a party's table would become, and what would leave, before anything is sent."""
 
+from itertools import chain
 from typing import Unpack
 
 import attrs
@@ -13,6 +14,7 @@ from blindchi._settings import Options, Settings
 from blindchi._tables.levels import MAX_TEXT_LEVELS, Column
 from blindchi._tables.reading import Source
 from blindchi._text import columns, printable, size
+from blindchi._titles import Title
 from blindchi.backends._ristretto import SIZE
 from blindchi.engine._wire import message_size
 from blindchi.spec import CAROL, FELIX
@@ -22,7 +24,7 @@ from blindchi.spec import CAROL, FELIX
 class ColumnSummary:
     name: str
     kind: str
-    """numbers, dates or text, or "skipped" for text with too many levels."""
+    """numbers, dates, text or cross, or "skipped" for text with too many levels."""
     levels: int = 0
     missing: int = 0
     cuts: tuple[str, ...] = ()
@@ -70,25 +72,34 @@ def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
     settings.check_safety(remote=False)
     role, peer = (FELIX, CAROL) if settings.label is None else (CAROL, FELIX)
     holding = held(table, settings, role)
-    coded, rows = {column.name: column for column in holding.code()}, len(holding.rows)
+    coded, rows = holding.code(), len(holding.rows)
+    ladder = settings.rungs
     if role is CAROL:
-        [label] = coded.values()
-        sizes, names = Sizes(rows, label.levels), ["his column"]
+        [label] = coded
+        sizes, titles = Sizes(rows, label.levels, ladder=ladder), [Title("his column")]
         assuming = "Felix has the same rows and one binary column"
     else:
-        sizes, names = Sizes(rows, 2, [column.levels for column in coded.values()]), [*coded]
+        sizes = Sizes(rows, 2, [column.levels for column in coded], ladder)
+        titles = [column.title for column in coded]
         assuming = "Carol has the same rows and two classes"
-    job = Job(protocol=settings.spec, backend=settings.scheme, sizes=sizes, names=names, learned={})
-    traffic = _traffic(job) * (1 if takes_table(job.protocol) else len(names))
+    job = Job(
+        protocol=settings.spec, backend=settings.scheme, sizes=sizes, titles=titles, learned={}
+    )
+    traffic = _traffic(job) * (1 if takes_table(job.protocol) else len(titles))
     if settings.two_stream:
-        traffic += len(names) * _traffic(attrs.evolve(job, sizes=Sizes(rows), names=names[:1]))
+        one = attrs.evolve(job, sizes=Sizes(rows, ladder=ladder), titles=titles[:1])
+        traffic += len(titles) * _traffic(one)
     if settings.align == "psi":
         traffic += 3 * SIZE * rows + -(-rows // 8)
+    copies: dict[str, list[ColumnSummary]] = {name: [] for name in holding.features}
+    for column in coded:
+        copies.setdefault(column.name, []).append(_summary(column))
+    summaries = (own or [ColumnSummary(name=name, kind="skipped")] for name, own in copies.items())
     return Inspection(
         party=str(role),
         rows=rows,
-        columns=tuple(_summary(name, coded.get(name)) for name in holding.features or coded),
-        reveals=learned(settings, peer),
+        columns=tuple(chain(*summaries)),
+        reveals=learned(settings, peer, titles),
         bytes=traffic,
         assuming=assuming,
     )
@@ -99,9 +110,11 @@ def _traffic(job: Job) -> int:
     return sum(message_size(plan, k + 1) for k in range(len(job.protocol.rounds)))
 
 
-def _summary(name: str, column: Column | None) -> ColumnSummary:
-    if column is None:
-        return ColumnSummary(name=name, kind="skipped")
+def _summary(column: Column) -> ColumnSummary:
     return ColumnSummary(
-        name=name, kind=column.kind, levels=column.levels, missing=column.missing, cuts=column.cuts
+        name=str(column.title),
+        kind=column.kind,
+        levels=column.levels,
+        missing=column.missing,
+        cuts=column.cuts,
     )

@@ -9,10 +9,12 @@ import numpy as np
 
 from blindchi._errors import UsageError, listing, notify
 from blindchi._features import feature, ranked
-from blindchi._fit import Sizes, alternatives, takes_table
+from blindchi._fit import Sizes, alternatives, gives_verdicts, takes_table
 from blindchi._results import Result
+from blindchi._titles import Title
 from blindchi.backends import Backend
 from blindchi.engine import IncompatibleError, Plan, StepError
+from blindchi.engine._plan import by_key
 from blindchi.spec import CAROL, FELIX, Protocol
 from blindchi.spec import _nodes as nodes
 from blindchi.spec.protocols._statistic import chi_squared_of
@@ -27,14 +29,19 @@ class Job:
     protocol: Protocol
     backend: Backend[Any]
     sizes: Sizes
-    names: Sequence[str]
+    titles: Sequence[Title]
     learned: Mapping[str, str]
     """What each party comes to know, in words."""
 
     @property
     def most(self) -> int:
         """A bound on any score."""
-        return self.sizes.rows * self.sizes.classes
+        sizes = self.sizes
+        return len(sizes.ladder) if gives_verdicts(self.protocol) else sizes.rows * sizes.classes
+
+    @property
+    def names(self) -> list[str]:
+        return [*map(str, self.titles)]
 
     def plan(self) -> Plan:
         """The plan of every run: there is one for all columns, or one for each."""
@@ -50,7 +57,7 @@ class Job:
                 "Score fewer columns at a time, or use fewer bins."
             )
         try:
-            plan = Plan(protocol, self.backend, **sizes.asked_by(protocol))
+            plan = Plan(protocol, by_key(protocol, self.backend), **sizes.asked_by(protocol))
         except IncompatibleError as error:
             raise UsageError(f"{error}. {alternatives(protocol, self.backend, sizes)}") from None
         if not takes_table(protocol):
@@ -87,17 +94,20 @@ class Job:
     def scores(self, outputs: Sequence[Any]) -> list[Fraction]:
         """Read Carol's output from each run."""
         values = outputs[0] if takes_table(self.protocol) else outputs
-        if not isinstance(values, Sequence) or len(values) != len(self.names):
+        if not isinstance(values, Sequence) or len(values) != len(self.titles):
             raise UsageError(f"{self.protocol.name} does not give one result for each column.")
         return [*map(self._score, values)]
 
     def result(self, scores: Sequence[Fraction], traffic: int, classes: int) -> Result:
         """`classes` counts those that occur in the rows scored."""
-        rows = self.sizes.rows
-        features = [
-            feature(name, score, levels=levels, classes=classes, rows=rows)
-            for name, levels, score in zip(self.names, self.sizes.levels, scores, strict=True)
-        ]
+        rows, ladder = self.sizes.rows, self.sizes.ladder
+        columns = zip(self.titles, self.sizes.levels, scores, strict=True)
+        if gives_verdicts(self.protocol):
+            # The thresholds had to be set by the classes that Felix was told of.
+            told = self.sizes.classes
+            features = [ladder.feature(t, int(s), levels=k, classes=told) for t, k, s in columns]
+        else:
+            features = [feature(t, s, levels=k, classes=classes, rows=rows) for t, k, s in columns]
         return Result(
             protocol=self.protocol.name,
             backend=self.backend.name,
@@ -111,7 +121,12 @@ class Job:
         )
 
     def _score(self, value: object) -> Fraction:
-        """A column's result is its χ², or its table of counts."""
+        """A column's result is its χ², its table of counts, or a bit for each threshold."""
+        if gives_verdicts(self.protocol):
+            rungs = sum(bit == 1 for bit in value) if isinstance(value, list) else 0
+            if value != [1] * rungs + [0] * (self.most - rungs):
+                raise StepError(f"{self.protocol.name} gave verdicts that fit no χ²")
+            return Fraction(rungs)
         if isinstance(value, list):
             cells = np.array(value, object)
             whole = cells.ndim == 2 and all(isinstance(k, int) and k >= 0 for k in cells.flat)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 FORMAT = 1
+_FIGURES = [field.name for field in attrs.fields(Feature) if field.type == float | None]
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -39,19 +40,21 @@ class Result:
 
     def select(self, *, top: int | None = None, min_confidence: float | None = None) -> Self:
         """Keep the best `top` of the columns whose own p is at most 1 − `min_confidence`."""
-        check_selection(top, min_confidence)
+        check_selection(
+            top, min_confidence, ladder=any(f.cramers_v_at_least is not None for f in self.features)
+        )
         kept = [f for f in self.features if not min_confidence or f.reaches(min_confidence)]
         return attrs.evolve(self, features=tuple(kept[:top]))
 
     def to_polars(self) -> "pl.DataFrame":
         import polars as pl
 
-        return pl.DataFrame(self._columns(), schema_overrides={"confidence": pl.Float64})
+        return pl.DataFrame(self._columns(), schema_overrides=dict.fromkeys(_FIGURES, pl.Float64))
 
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self._columns()).astype({"confidence": float})
+        return pd.DataFrame(self._columns()).astype(dict.fromkeys(_FIGURES, float))
 
     def to_json(self) -> str:
         return json.dumps({"format": FORMAT, **attrs.asdict(self)}, indent=2) + "\n"
@@ -98,7 +101,9 @@ def writer_for(path: Path) -> Callable[[Result], str]:
     return _WRITERS[path.suffix.lower()]
 
 
-def check_selection(top: int | None, min_confidence: float | None) -> None:
+def check_selection(top: int | None, min_confidence: float | None, *, ladder: bool) -> None:
+    if ladder and min_confidence is not None:
+        raise UsageError("--ladder reveals no confidence level. Leave out --min-confidence.")
     if top is not None and top < 1:
         raise UsageError("--top must be 1 or more.")
     if min_confidence is not None and not 0 < min_confidence < 1:

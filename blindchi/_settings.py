@@ -1,18 +1,23 @@
 """Everything that a user can choose about a scoring, checked once."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
-from typing import Any, Literal, TypedDict
+from os import PathLike
+from typing import Any, Literal, TypedDict, cast
 
 import attrs
 
 from blindchi._crew import Crew
-from blindchi._errors import UsageError, notify
+from blindchi._errors import UsageError, notify, refuse
+from blindchi._fit import gives_verdicts
+from blindchi._ladder import Ladder
 from blindchi._loading import named_backend, named_protocol
 from blindchi._tables.dates import ORDERS
+from blindchi._tables.fixed import Fixed, fixed_levels
 from blindchi._tables.levels import MAX_BINS, Coding
+from blindchi._tables.offering import Offering
 from blindchi._tables.sheet import clean
 from blindchi.backends import Backend
 from blindchi.spec import Protocol
@@ -41,6 +46,12 @@ class Options(Resources, total=False):
     encoding: str
     decimal: Literal[".", ","]
     dates: Literal["dmy", "mdy", "ymd"]
+    levels: str | PathLike[str] | Mapping[str, Any]
+    cross: Iterable[Sequence[str | int]]
+    epsilon: float | Iterable[float]
+    fraction: float | Iterable[float]
+    withhold_clean: bool
+    ladder: float | Iterable[float]
     align: Literal["same", "psi"]
     min_overlap: int
     share: bool
@@ -60,6 +71,20 @@ def _names(values: Iterable[object]) -> tuple[str, ...]:
     return tuple(clean(str(value)) for value in ([values] if isinstance(values, str) else values))
 
 
+def _crosses(crosses: Iterable[Sequence[str | int]]) -> tuple[tuple[str, ...], ...]:
+    return tuple(_names([names] if isinstance(names, int) else names) for names in crosses)
+
+
+def _amounts(values: float | Iterable[float]) -> tuple[float, ...]:
+    try:
+        one = isinstance(values, str) or not isinstance(values, Iterable)
+        return tuple(sorted({*map(float, cast(Iterable[float], [values] if one else values))}))
+    except (TypeError, ValueError):
+        raise UsageError(
+            "--epsilon, --fraction and --ladder take numbers, as in 0.1,0.5."
+        ) from None
+
+
 @attrs.frozen(kw_only=True, slots=False)
 class Settings:
     """The options, with their defaults."""
@@ -77,6 +102,13 @@ class Settings:
     decimal: str | None = None
     dates: str | None = None
 
+    levels: dict[str, Fixed] = attrs.field(default=None, converter=fixed_levels)
+    cross: tuple[tuple[str, ...], ...] = attrs.field(default=(), converter=_crosses)
+    epsilon: tuple[float, ...] = attrs.field(default=(), converter=_amounts)
+    fraction: tuple[float, ...] = attrs.field(default=(), converter=_amounts)
+    withhold_clean: bool = False
+
+    ladder: tuple[float, ...] = attrs.field(default=(), converter=_amounts)
     align: Literal["same", "psi"] = "same"
     min_overlap: int | None = None
     share: bool = False
@@ -95,26 +127,50 @@ class Settings:
     executor: Executor | None = None
 
     def __attrs_post_init__(self) -> None:
-        faults = {
-            "Match rows with either --id or --by-position.": (self.id is None) != self.by_position,
-            "--id and --label name the same column. Give each its own.": self.id is not None
-            and self.id == self.label,
-            f"--bins must be from 2 to the limit of {MAX_BINS}.": not 2 <= self.bins <= MAX_BINS,
-            "--decimal is a point or a comma.": self.decimal not in (None, ".", ","),
-            "--dates is dmy, mdy or ymd.": self.dates not in (None, *ORDERS),
-            "--align is same or psi.": self.align not in ("same", "psi"),
-            "--align psi needs --id.": self.align == "psi" and self.by_position,
-            "--min-overlap must be 1 or more.": self.min_overlap is not None
-            and self.min_overlap < 1,
-            "--timeout must be from 2 to 86,400 seconds.": not 2 <= self.timeout <= 86_400,
-        }
-        for text in (text for text, found in faults.items() if found):
-            raise UsageError(text)
+        refuse(
+            (
+                (self.id is None) != self.by_position,
+                "Match rows with either --id or --by-position.",
+            ),
+            (
+                self.id is not None and self.id == self.label,
+                "--id and --label name the same column. Give each its own.",
+            ),
+            (not 2 <= self.bins <= MAX_BINS, f"--bins must be from 2 to the limit of {MAX_BINS}."),
+            (self.decimal not in (None, ".", ","), "--decimal is a point or a comma."),
+            (self.dates not in (None, *ORDERS), "--dates is dmy, mdy or ymd."),
+            (self.align not in ("same", "psi"), "--align is same or psi."),
+            (self.align == "psi" and self.by_position, "--align psi needs --id."),
+            (
+                self.min_overlap is not None and self.min_overlap < 1,
+                "--min-overlap must be 1 or more.",
+            ),
+            (not 2 <= self.timeout <= 86_400, "--timeout must be from 2 to 86,400 seconds."),
+            (
+                bool(self.rungs.strengths) and not gives_verdicts(self.spec),
+                "--ladder needs --protocol level.",
+            ),
+        )
+        self.offering.check()
+
+    @cached_property
+    def rungs(self) -> Ladder:
+        return Ladder(self.ladder)
 
     @cached_property
     def coding(self) -> Coding:
         return Coding(
             bins=self.bins, keep_case=self.keep_case, decimal=self.decimal, dates=self.dates
+        )
+
+    @property
+    def offering(self) -> Offering:
+        return Offering(
+            epsilons=self.epsilon,
+            fractions=self.fraction,
+            crosses=self.cross,
+            withhold_clean=self.withhold_clean,
+            fixed=self.levels,
         )
 
     @cached_property

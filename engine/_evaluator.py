@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import islice
+from itertools import accumulate, chain, islice
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,12 @@ class Evaluator:
                 return list(
                     self._each("decrypting", source.key, decrypt, values[source], SHORT_POWER)
                 )
+            case nodes.CountZeros(source, run) if source.key:
+                test = partial(map, self.secret_keys[source.key].is_zero)
+                zeros = self._each(
+                    "testing for zero", source.key, test, values[source], SHORT_POWER
+                )
+                return [*map(sum, _cut(list(zeros), values[run]))]
             case nodes.Products():
                 return self._runs(node)
             case nodes.SumByGroup(source):
@@ -103,9 +109,15 @@ class Evaluator:
                 vector = values[source]
                 _require(all(0 <= i < len(vector) for i in values[indices]), "take: no such index")
                 return (vector[index] for index in values[indices])
+            case nodes.Shuffle(source, run):
+                return chain.from_iterable(map(draw.shuffled, _cut(values[source], values[run])))
+            case nodes.SumsBefore(source, run):
+                runs = _cut(values[source], values[run])
+                return (
+                    s for some in runs for s in accumulate(some[:-1], key.add, initial=key._zero)
+                )
             case nodes.Pack(source, slots, width):
-                vector, size = values[source], values[slots]
-                runs = [vector[start : start + size] for start in range(0, len(vector), size)]
+                runs = _cut(values[source], values[slots])
                 return self._each("packing", pair, key.pack, runs, FULL_POWER, values[width])
             case nodes.Combine(parts):
                 runs = [values[part] for part in parts]
@@ -169,6 +181,11 @@ class Evaluator:
             done += 1
             report()
             yield result
+
+
+def _cut(vector: list[Any], size: int) -> list[list[Any]]:
+    _require(size > 0, "a run must have one entry or more")
+    return [vector[start : start + size] for start in range(0, len(vector), size)]
 
 
 def _scaled(key: PublicKey[Any], pairs: Sequence[tuple[Any, int]]) -> Iterator[Any]:

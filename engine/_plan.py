@@ -8,6 +8,7 @@ import numpy as np
 
 from blindchi.backends import Backend
 from blindchi.backends._interface import integer
+from blindchi.backends._registry import zero_tester
 from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning, StepError
 from blindchi.engine._plain import evaluate_plain
 from blindchi.spec import CAROL, FELIX, Protocol, Role
@@ -121,6 +122,17 @@ def quiet_plan(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LeakWarning)
         return Plan(protocol, backend, **parameters)
+
+
+def by_key(
+    protocol: Protocol, backend: Backend[Any], tester: Backend[Any] | None = None
+) -> dict[str, Backend[Any]]:
+    """`backend` for each key, but `tester` for those that are only tested for zero."""
+    tested = protocol._only_zero_tested
+    return {
+        key.name: tester or zero_tester(backend) if key in tested else backend
+        for key in protocol.keys
+    }
 
 
 def _check_names(kind: str, given: Iterable[str], declared: list[str]) -> None:

@@ -12,7 +12,7 @@ from blindchi.spec._nodes import Node, walk
 
 Secrets = dict[str, list[str]]
 
-_RANDOM = (nodes.Uniform, nodes.Unit, nodes.Encrypt, nodes.Refresh)
+_RANDOM = (nodes.Uniform, nodes.Unit, nodes.Shuffle, nodes.Encrypt, nodes.Refresh)
 
 
 def secrets_of(party: Party) -> Secrets:

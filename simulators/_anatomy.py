@@ -30,6 +30,10 @@ class Anatomy:
     """Claimed to be functions of the receiver's output."""
     secrets: tuple[Term, ...] = ()
     factor: Node | None = None
+    shuffle: nodes.Shuffle | None = None
+    """Applied just before or just after the factor."""
+    zeros: nodes.Follows | None = None
+    """The receiver's claim that its output tells how many of the plaintexts are 0."""
     is_output: bool = False
     """The receiver takes the plaintext, unchanged, as its output."""
 
@@ -37,6 +41,12 @@ class Anatomy:
     def readable(self) -> bool:
         """Whether the receiver can see the plaintext."""
         return self.field.key is None or self.field.key.owner is self.field.holder
+
+    @property
+    def run(self) -> Node:
+        """How many entries each of the claimed counts of zeros is over."""
+        count = self.zeros and self.zeros.source
+        return count.run if isinstance(count, nodes.CountZeros) else nodes.ONE
 
     @property
     def masks(self) -> list[Term]:
@@ -58,10 +68,12 @@ DRAWS = (nodes.Uniform, nodes.Unit)
 def dissect(protocol: Protocol) -> tuple[Anatomy, ...]:
     """Every field, in the order sent."""
     results = {_unwrapped(output.value) for output in protocol.outputs}
+    counted = ((claim, claim.source) for claim in protocol.find(nodes.Follows))
+    zeros = {count.source: claim for claim, count in counted if isinstance(count, nodes.CountZeros)}
     return tuple(
         Anatomy(round=number, field=field, is_output=True)
         if field in results
-        else _dissect(number, field)
+        else attrs.evolve(_dissect(number, field), zeros=zeros.get(field))
         for number, round_ in enumerate(protocol.rounds, 1)
         for field in round_.fields
     )
@@ -70,6 +82,16 @@ def dissect(protocol: Protocol) -> tuple[Anatomy, ...]:
 def _dissect(number: int, field: nodes.Received) -> Anatomy:
     terms = list(_terms(field.source, 1))
     match terms:
+        case [Term(1, nodes.Shuffle(nodes.Scale(secret, factor)) as shuffle)] | [
+            Term(1, nodes.Scale(nodes.Shuffle(secret) as shuffle, factor))
+        ] if _is_random(factor):
+            return Anatomy(
+                round=number,
+                field=field,
+                factor=factor,
+                secrets=(Term(1, secret),),
+                shuffle=shuffle,
+            )
         case [Term(1, nodes.Scale(secret, factor))] if _is_random(factor):
             return Anatomy(round=number, field=field, factor=factor, secrets=(Term(1, secret),))
     noise = tuple(term for term in terms if _is_noise(term.node))

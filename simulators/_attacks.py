@@ -5,13 +5,16 @@ run, and the truth is used only to mark its answer.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
 from functools import reduce
 from itertools import product
 from typing import Any, NamedTuple
 
+import numpy as np
 from gmpy2 import mpz
 
 from blindchi.backends import Backend, Randomness, SystemRandomness, get_backend
+from blindchi.backends._response import randomised_response
 from blindchi.engine import Party, exchange
 from blindchi.simulators._cases import Subject
 from blindchi.simulators._findings import AuditError
@@ -19,6 +22,7 @@ from blindchi.simulators._readings import OpenView
 from blindchi.simulators._toys import OneKey
 from blindchi.spec import CAROL, FELIX, Ints
 from blindchi.spec.protocols import PROTOCOLS
+from blindchi.spec.protocols._layout import Layout
 
 
 class Trial(NamedTuple):
@@ -40,9 +44,9 @@ class Bench:
         return [0, 1, *(self.dice.below(2) for _ in range(count - 2))]
 
     def parties(self, name: str, c: Ints, f: Ints) -> tuple[Party, Party]:
-        table = name == "contingency"
-        sizes = {"n": len(c)} | ({"classes": 2, "levels": [2]} if table else {})
-        plan = Subject(PROTOCOLS[name], self._backend, sizes).plan(())
+        subject = Subject(PROTOCOLS[name], self._backend, {})
+        plan = subject.plan(sizes := subject.sizes(len(c)))
+        table = "levels" in dict(sizes)
         return (
             Party(plan, CAROL, {"c": c}, randomness=self.dice),
             Party(plan, FELIX, {"f": [f] if table else f}, randomness=self.dice),
@@ -138,29 +142,52 @@ def _subset_with_product(factors: list[int], target: int, modulus: int) -> list[
 
 
 def cheating_labels(bench: Bench) -> list[Trial]:
-    """A Carol who encrypts 2^i as the label of row i reads the whole column from one result."""
-    f, attack = bench.bits(200), "encrypt powers of two as the labels"
-    return [Trial("additive-fixed", attack, _same(read_from_result(bench, f), f), len(f), "rows")]
+    """A Carol who encrypts 2^i as the label of row i reads the whole column from one reply."""
+    f, few = bench.bits(200), bench.bits(32)
+    noised = randomised_response(np.array(f), 2, Decimal(1)).tolist()
+    through_noise = read_from_result(bench, noised)
+    attempts = [
+        ("additive-fixed", "read it from the result", read_from_result(bench, f), f),
+        ("level", "read it from above the masks of round 2", read_above_masks(bench, few), few),
+        ("additive-fixed, epsilon 1", "read the noised column", through_noise, noised),
+        ("additive-fixed, epsilon 1", "take that for the true one (73% is)", through_noise, f),
+    ]
+    return [Trial(name, how, _same(a, b), len(b), "rows") for name, how, a, b in attempts]
 
 
 def read_from_result(bench: Bench, f: Ints) -> list[int]:
-    """With α = 0 and γ = 1 the result is −2n²·D / (n − t), and D has f as its binary digits."""
-    n = len(f)
+    """With α = 0 and γ = 1 the result is −2n²·D / (n − t), and D has f as its binary digits.
+
+    A mark far above those digits survives only the right guess at t.
+    """
+    n, mark = len(f), 1 << len(f) + 16
     carol, felix = bench.parties("additive-fixed", [0] * n, f)
     _lie(carol, 1, rows=[1 << i for i in range(n)], ratio=[0])
     felix.receive(carol.send())
     carol.receive(felix.send())
     view = OpenView(carol)
-    _lie(carol, 3, e1=[0], e2=[0], e3=view.plaintexts(view.fields[0].field), e4=[0], e5=[1])
+    [y] = view.plaintexts(view.fields[0].field)
+    _lie(carol, 3, e1=[0], e2=[0], e3=[y + mark], e4=[0], e5=[1])
     felix.receive(carol.send())
     carol.receive(felix.send())
     field = OpenView(carol).fields[1].field
     [result], N = view.plaintexts(field), view.modulus(field)
-    for t in range(n):
-        D = result * (n - t) * pow(-2 * n * n, -1, N) % N
-        if D.bit_count() == t and D >> n == 0 and result:
-            return [D >> i & 1 for i in range(n)]
-    return []
+    guesses = (result * (n - t) * pow(-2 * n * n, -1, N) % N - mark for t in range(n))
+    D = next((D for D in guesses if D >> n == 0), -1)  # At t = n the result is 0.
+    return [D >> i & 1 for i in range(n)]
+
+
+def read_above_masks(bench: Bench, f: Ints) -> list[int]:
+    """The masks cover only the slots that honest labels reach. These rows must fit above them."""
+    carol, felix = bench.parties("level", [0] * len(f), f)
+    [layout] = (value for value in carol._plan._values.values() if isinstance(value, Layout))
+    K, w, above = layout.K, layout.w, layout.slots * layout.w
+    _lie(carol, 1, blocks=[1 << above + block for block in range(layout.blocks)])
+    felix.receive(carol.send())
+    carol.receive(felix.send())
+    view = OpenView(carol)
+    [reply] = view.plaintexts(view.fields[0].field)
+    return [1 - (reply >> above + (K - 1 - i % K) * w + i // K & 1) for i in range(len(f))]
 
 
 def _lie(party: Party, round_: int, **plaintexts: Ints) -> None:

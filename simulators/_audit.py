@@ -1,13 +1,15 @@
 """An audit: four methods, none of which knows which protocol it is looking at."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import attrs
 
 from blindchi.backends import Backend, get_backend
 from blindchi.engine import IncompatibleError
-from blindchi.simulators._cases import Subject
+from blindchi.engine._plan import by_key
+from blindchi.simulators._cases import Backends, Subject
 from blindchi.simulators._claims import check_claims
 from blindchi.simulators._exact import compare_exactly
 from blindchi.simulators._findings import AuditError, Report, Section
@@ -20,6 +22,8 @@ from blindchi.spec import Protocol
 METHODS = ("static", "claims", "exact", "sampled")
 FALSE_ALARMS = 0.001
 _SHORT_KEYS = (256, 384, 512, 768, 1024)
+
+Keyed = Callable[[Backend[Any]], Backends]
 
 
 def audit(
@@ -46,12 +50,15 @@ def audit(
         raise AuditError("inputs and samples must be at least 1")
     given = get_backend(backend) if isinstance(backend, str) else backend
     full = given if given.key_bits >= given.default_key_bits else type(given)(None)
-    subject = Subject(protocol, full, parameters or {})
-    subject.on(full if short_keys else given).plan(subject.sizes(ROWS, 3, 2))
+    # A short Paillier key shows a distinguisher whole plaintexts, where ElGamal shows only zeros.
+    tester = get_backend("paillier", 64) if short_keys and given.name != "ideal" else None
+    keyed = partial(by_key, protocol, tester=tester)
+    subject = Subject(protocol, keyed(full), parameters or {})
+    subject.on(keyed(full if short_keys else given)).plan(subject.sizes(ROWS, 3, 2))
 
     def sample() -> Section:
-        short = _shortest(subject, given) if short_keys else given
-        keys = {key.name: OneKey(short, f"{seed}/{key.name}") for key in protocol.keys}
+        short = _shortest(subject, given, keyed) if short_keys else given
+        keys = {name: OneKey(own, f"{seed}/{name}") for name, own in keyed(short).items()}
         section = Comparison(subject.on(keys), simulator, seed, FALSE_ALARMS).run(
             inputs, samples, short.key_bits
         )
@@ -83,12 +90,12 @@ def assert_no_leak(
         raise AssertionError(str(report))
 
 
-def _shortest(subject: Subject, backend: Backend[Any]) -> Backend[Any]:
+def _shortest(subject: Subject, backend: Backend[Any], keyed: Keyed) -> Backend[Any]:
     """The shortest key that is no cause of wrong answers or of narrow masks itself."""
     faults = len(check_statically(subject).findings)
-    fitting = list(_fitting(subject, backend))
+    fitting = list(_fitting(subject, backend, keyed))
     for short in fitting:
-        trial = subject.on(short)
+        trial = subject.on(keyed(short))
         cases = (trial.random_case(trial.sizes(ROWS, 3, 2), str(k)) for k in range(3))
         right = all(trial.is_right(case, "trial") for case in cases)
         if right and len(check_statically(trial).findings) <= faults:
@@ -96,11 +103,11 @@ def _shortest(subject: Subject, backend: Backend[Any]) -> Backend[Any]:
     return fitting[0] if fitting else backend
 
 
-def _fitting(subject: Subject, backend: Backend[Any]) -> Iterator[Backend[Any]]:
+def _fitting(subject: Subject, backend: Backend[Any], keyed: Keyed) -> Iterator[Backend[Any]]:
     for bits in (*_SHORT_KEYS, backend.key_bits):
         if bits in backend.key_sizes:
             try:
-                subject.on(short := type(backend)(bits)).plan(subject.sizes(ROWS, 3, 2))
+                subject.on(keyed(short := type(backend)(bits))).plan(subject.sizes(ROWS, 3, 2))
             except IncompatibleError:
                 continue
             yield short

@@ -87,6 +87,9 @@ def _untrue(party: Party, node: Node, ideal: dict[Role, Any]) -> str | None:
             gaps = (beyond(a, b - error) for a, b in zip(entries, expected, strict=False))
             if len(entries) != len(expected) or any(gap > 2 * error for gap in gaps):
                 return f"a value claimed to encode {node.function.__name__} of the output does not"
+        case nodes.Follows():
+            if claimed(node, ideal[party.role], values[node.argument]) != values[node]:
+                return f"a value claimed to be {node.function.__name__} of the output is not"
         case nodes.Decrypt(source):
             for needs in party._plan.protocol.needs:
                 bits = values[needs.decrypt_bits] if needs.decrypt_bits else None

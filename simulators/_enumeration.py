@@ -118,7 +118,7 @@ class Worlds:
             for node in walk([root], done[holder]):
                 done[holder].add(node)
                 hidden = node.key is not None and node.key.owner is not viewer
-                draws = isinstance(node, (*DRAWS, nodes.Encrypt, nodes.Refresh))
+                draws = isinstance(node, (*DRAWS, nodes.Shuffle, nodes.Encrypt, nodes.Refresh))
                 varied = draws and holder is not viewer and not hidden
                 steps.append((partial(self._evaluate, holder, node), varied))
 

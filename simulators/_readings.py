@@ -116,7 +116,7 @@ class OpenView:
                 continue
             pending = walk([field.source], peer.values)
             if field in self.state.values and not any(
-                isinstance(n, nodes.Decrypt) for n in pending
+                isinstance(n, nodes.Decrypt | nodes.CountZeros) for n in pending
             ):
                 with suppress(*RUN_FAILURES):
                     if anatomy.readable and anatomy.masks and anatomy.masks[0].node in pending:

@@ -5,6 +5,8 @@ The simulated party runs its real code on a new tape. Its peer's messages are ma
 - under the peer's key, encryptions of random plaintexts;
 - where a secret is masked, the mask alone;
 - where a field is claimed to encode the output, that function of the output;
+- where its number of zeros is claimed to follow from the output, so many zeros, in uniform places
+  among uniform units;
 - anywhere else, a uniform plaintext.
 """
 
@@ -16,7 +18,7 @@ import attrs
 import numpy as np
 
 from blindchi.backends import Randomness, SystemRandomness
-from blindchi.engine import Party, Plan, View
+from blindchi.engine import Party, Plan, StepError, View
 from blindchi.engine import _wire as wire
 from blindchi.engine._evaluator import Evaluator
 from blindchi.simulators._anatomy import DRAWS, Anatomy, dissect
@@ -86,6 +88,8 @@ class Simulator:
             plaintexts = self.plaintexts(anatomy.round, field.name, known)
             if plaintexts is not None and len(plaintexts) != count:
                 raise AuditError(f"the simulator must give {count} plaintexts for {field.name!r}")
+            if plaintexts is None and anatomy.zeros:
+                plaintexts = self._with_zeros(anatomy, anatomy.zeros, own, peer, output)
             if plaintexts is None:
                 plaintexts = _derived(anatomy, count, peer, output)
         space = self._space(anatomy, peer)
@@ -96,6 +100,38 @@ class Simulator:
             return [min(max(value, space.start), space.stop - 1) for value in plaintexts]
         return list(peer.public_keys[field.key].encrypt_many(plaintexts, peer.randomness))
 
+    def _with_zeros(
+        self, anatomy: Anatomy, claim: nodes.Follows, own: Evaluator, peer: Evaluator, output: Any
+    ) -> list[int]:
+        # Worked out apart from the party's own run, which must not be disturbed.
+        given = (nodes.Input, nodes.Received, *DRAWS)
+        known = {node: value for node, value in own.values.items() if isinstance(node, given)}
+        aside = Evaluator(self.plan._values | known, peer.randomness)
+        aside.public_keys, aside.secret_keys = own.public_keys, own.secret_keys
+        try:
+            aside.evaluate([claim.argument, anatomy.run])
+        except NotImplementedError:
+            raise StepError("a claim needs a message that has not come") from None
+        counts, run = (
+            claimed(claim, output, aside.values[claim.argument]),
+            aside.values[anatomy.run],
+        )
+        left, plaintexts, dice = wire.count(self.plan, anatomy.field), list[int](), peer.randomness
+        if len(counts) != wire.count(self.plan, claim):
+            raise AuditError(f"the claim {claim.function.__name__} must give a count for each run")
+        modulus = self._modulus(anatomy, peer)
+        for zeros in counts:
+            size = min(run, left - len(plaintexts))
+            plaintexts += dice.shuffled(0 if k < zeros else dice.unit(modulus) for k in range(size))
+        return plaintexts
+
+    def _modulus(self, anatomy: Anatomy, peer: Evaluator) -> int:
+        """Of a field of ciphertexts, or a lower bound on it."""
+        key = anatomy.field.key
+        if key is None:
+            raise TypeError("a field of plaintexts has no modulus")
+        return peer.public_keys[key].modulus or 1 << self.plan._backends[key].offers.plaintext_bits
+
     def _space(self, anatomy: Anatomy, peer: Evaluator) -> range:
         key = anatomy.field.key
         if key is None:
@@ -103,7 +139,7 @@ class Simulator:
         offers = self.plan._backends[key].offers
         if anatomy.readable and offers.decrypt_bits:
             return range(1 << min(8, offers.decrypt_bits))  # Decryption there is a search.
-        return range(peer.public_keys[key].modulus or 1 << offers.plaintext_bits)
+        return range(self._modulus(anatomy, peer))
 
     def _knowledge(
         self, field: nodes.Received, own: Evaluator, peer: Evaluator, output: Any
@@ -144,7 +180,7 @@ def _derived(anatomy: Anatomy, count: int, peer: Evaluator, output: Any) -> Sequ
     return [*map(sum, zip(*columns, strict=True))]
 
 
-def claimed(claim: nodes.Encodes, output: Any, argument: Any) -> Sequence[int]:
+def claimed(claim: nodes.Encodes | nodes.Follows, output: Any, argument: Any) -> Sequence[int]:
     try:
         return [*map(int, claim.function(output, argument))]
     except Exception as error:

@@ -13,7 +13,7 @@ from typing import Any
 from blindchi.engine import IncompatibleError, Plan
 from blindchi.engine import _wire as wire
 from blindchi.engine._plain import evaluate_plain
-from blindchi.simulators._anatomy import Anatomy, dissect
+from blindchi.simulators._anatomy import DRAWS, Anatomy, dissect
 from blindchi.simulators._cases import Subject
 from blindchi.simulators._findings import Finding, Section, Witness, power_of_two
 from blindchi.spec import _nodes as nodes
@@ -94,6 +94,7 @@ def mask_distance(plan: Plan, anatomy: Anatomy) -> Fraction:
             _check_used_once(plan, anatomy, mask)
             if anatomy.factor is not None:
                 _check_unit(plan, anatomy, mask)
+                _check_zeros(plan, anatomy)
                 return Fraction(0)
             distances.append(count * _additive_distance(plan, anatomy, mask, error))
         except Broken as fault:
@@ -138,12 +139,31 @@ def _check_unit(plan: Plan, anatomy: Anatomy, mask: Node) -> None:
             "unit", "a multiplicative mask hides only a unit, and this value has no bounds"
         )
     low, high, slots = (public_value(plan, n) for n in (claim.low, claim.high, claim.slots))
-    if low <= 0 <= high:
+    if low <= 0 <= high and anatomy.zeros is None:
         raise Broken("unit", "a multiplicative mask hides only a unit, and this value can be 0")
     if slots > 1 or max(-low, high) ** 3 >> plan._backends[key].offers.plaintext_bits:
         raise Broken("unit", "the masked value may be as large as a factor of the modulus")
     if not isinstance(mask, nodes.Unit) or not _is_modulus(mask.modulus, key):
         raise Broken("unit", "a multiplicative mask must be drawn from the units mod the modulus")
+
+
+def _check_zeros(plan: Plan, anatomy: Anatomy) -> None:
+    """Under unit masks only the zeros show. A claim gives how many, and a shuffle where."""
+    if anatomy.zeros is None:
+        return
+    earlier = [a.field for a in dissect(plan.protocol) if a.round < anatomy.round]
+    for node in walk([anatomy.zeros.argument], local=True):
+        if isinstance(node, (*DRAWS, nodes.Shuffle, nodes.Received)) and node not in earlier:
+            raise Broken("shuffled", "its claim about zeros needs a draw, or this or a later round")
+    run, shuffle = public_value(plan, anatomy.run), anatomy.shuffle
+    if run == 1:
+        return
+    if shuffle is None or public_value(plan, shuffle.run) != run:
+        raise Broken("shuffled", "the runs whose zeros are counted are not each shuffled")
+    if _paths(_sent_with(plan, anatomy.field))[shuffle] > 1 or not _covers(
+        plan, shuffle, anatomy.field
+    ):
+        raise Broken("used once", "its shuffle serves something else too")
 
 
 def _additive_distance(plan: Plan, anatomy: Anatomy, mask: Node, error: int) -> Fraction:
@@ -171,12 +191,16 @@ def _stale(plan: Plan, anatomy: Anatomy) -> Iterator[Broken]:
     field = anatomy.field
     if field.key is None or wire.count(plan, field) == 0:
         return
-    sent = [a.field.source for a in dissect(plan.protocol) if a.field.holder is field.holder]
-    sources, paths = nodes.fresh_sources(field.source), _paths(sent)
+    sources, paths = nodes.fresh_sources(field.source), _paths(_sent_with(plan, field))
     if not sources:
         yield Broken("refreshed", "it is not refreshed, so it shows how it was computed")
     elif not any(paths[source] == 1 and _covers(plan, source, field) for source in sources):
         yield Broken("refreshed", "it shares its randomness with another ciphertext")
+
+
+def _sent_with(plan: Plan, field: nodes.Received) -> list[Node]:
+    """All that this field's sender sends."""
+    return [a.field.source for a in dissect(plan.protocol) if a.field.holder is field.holder]
 
 
 def _paths(roots: list[Node]) -> Counter[Node]:

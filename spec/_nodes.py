@@ -168,6 +168,14 @@ class Decrypt(Node):
 
 
 @attrs.frozen(eq=False, repr=False)
+class CountZeros(Node):
+    """How many plaintexts are 0 in each `run` ciphertexts."""
+
+    source: Node
+    run: Node
+
+
+@attrs.frozen(eq=False, repr=False)
 class Refresh(Node):
     source: Node
 
@@ -190,6 +198,20 @@ class Scale(Node):
 class Take(Node):
     source: Node
     indices: Node
+
+
+@attrs.frozen(eq=False, repr=False)
+class Shuffle(Node):
+    """Each `run` entries in a uniform order of their own. It is a random draw too."""
+
+    source: Node
+    run: Node
+
+
+@attrs.frozen(eq=False, repr=False)
+class SumsBefore(Node):
+    source: Node
+    run: Node
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -249,6 +271,14 @@ class Encodes(Claim):
     function: Callable[..., Any]
     argument: Node
     error: Node
+
+
+@attrs.frozen(eq=False, repr=False)
+class Follows(Claim):
+    """The plaintexts are function(their holder's ideal output, argument)."""
+
+    function: Callable[..., Any]
+    argument: Node
 
 
 ONE = Constant(1)

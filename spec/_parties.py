@@ -20,9 +20,11 @@ from blindchi.spec._values import (
     Table,
     ciphertexts,
     integers,
+    length_of,
     named,
     plaintext,
     public,
+    runs,
 )
 
 A = TypeVar("A")
@@ -164,10 +166,14 @@ class Key(Generic[Owner]):
 
     def decrypt(self, value: Cipher[Owner, Self]) -> Plain[Owner]:
         """Decrypt each entry to a residue, from 0 up."""
-        node = ciphertexts(value, key=self.pair)
-        if node.holder is not self.pair.owner:
-            raise SpecError(f"{node.holder} cannot decrypt: {self.pair.name} is not their key")
+        node = self._openable(value)
         return Plain(nodes.Decrypt(node, holder=node.holder, length=node.length))
+
+    def count_zeros(self, value: Cipher[Owner, Self], run: Size = 1) -> Plain[Owner]:
+        """How many of each `run` plaintexts are 0. Any backend can tell, whatever its reach."""
+        node = self._openable(value)
+        length = nodes.Compute(runs, (length_of(node), public(run)))
+        return Plain(nodes.CountZeros(node, public(run), holder=node.holder, length=length))
 
     def inverse(self, value: Plain[H]) -> Plain[H]:
         """The inverse in the plaintext space, or 0 where there is none."""
@@ -181,3 +187,9 @@ class Key(Generic[Owner]):
         """
         reach = None if decrypt_bits is None else public(decrypt_bits)
         return Needs(self.pair, public(plaintext_bits), reach)
+
+    def _openable(self, value: Cipher[Owner, Self]) -> nodes.Node:
+        node = ciphertexts(value, key=self.pair)
+        if node.holder is not self.pair.owner:
+            raise SpecError(f"{node.holder} cannot decrypt: {self.pair.name} is not their key")
+        return node

@@ -121,6 +121,11 @@ class Protocol:
         used = [*map(_key_of, self.graph), *(needs.key for needs in self.needs)]
         return [key for key in dict.fromkeys(used) if key is not None]
 
+    @cached_property
+    def _only_zero_tested(self) -> set[nodes.KeyPair | None]:
+        tested = {node.source.key for node in self.find(nodes.CountZeros)}
+        return tested - {node.source.key for node in self.find(nodes.Decrypt)}
+
     def _output_of(self, holder: Holder) -> Output | None:
         return next((output for output in self.outputs if output.value.holder is holder), None)
 

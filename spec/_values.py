@@ -120,6 +120,14 @@ class Plain(Local[H, Ints]):
         """Claim that low ≤ entry ≤ high. A plaintext needs this to be sent: it fixes the width."""
         return Plain(like(self.node, nodes.Within, public(low), public(high), ONE, ONE))
 
+    def follows(
+        self, function: Callable[[Any, T], Ints], argument: "Local[H, T] | Public[T]"
+    ) -> "Plain[H]":
+        """Claim that the entries are function(holder's ideal output, argument)."""
+        return Plain(
+            like(self.node, nodes.Follows, named(function), plaintext(argument, self.node.holder))
+        )
+
     def _with(self, symbol: nodes.Symbol, left: object, right: object) -> "Plain[H]":
         if isinstance(right, Cipher):
             return cast("Plain[H]", NotImplemented)  # Python goes on to the ciphertext's method.
@@ -178,6 +186,14 @@ class Cipher(Value, Generic[H, K]):
         """The entries at `indices`, in that order."""
         node = plaintext(indices, self.node.holder)
         return self._then(nodes.Take, node, length=node.length or nodes.Compute(len, (node,)))
+
+    def shuffle(self, run: Size) -> "Cipher[H, K]":
+        """Put each `run` entries in a random order."""
+        return self._then(nodes.Shuffle, public(run))
+
+    def sums_before(self, run: Size) -> "Cipher[H, K]":
+        """For each entry, the sum of those before it among its `run` entries."""
+        return self._then(nodes.SumsBefore, public(run))
 
     def sum_by_group(
         self, groups: Local[H, Table], counts: Public[Ints], parts: Size = 1

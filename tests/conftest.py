@@ -1,12 +1,15 @@
 import json
 import os
 from pathlib import Path
+from random import Random
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from blindchi._cli import main
+from blindchi.backends import _response
 
 settings.register_profile(
     "seeded",
@@ -26,6 +29,12 @@ def data():
     if not folder.is_dir():
         pytest.skip("the public data sets are absent: set BLINDCHI_DATA")
     return folder
+
+
+@pytest.fixture
+def seeded_noise(monkeypatch):
+    """Randomised response takes no seed, so stand in for the operating system."""
+    monkeypatch.setattr(_response, "secrets", SimpleNamespace(token_bytes=Random(0).randbytes))
 
 
 class Outcome(NamedTuple):

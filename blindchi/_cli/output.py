@@ -15,7 +15,8 @@ from blindchi._text import size
 
 def check_out(options: Namespace, inputs: Iterable[Path] = ()) -> None:
     """Refuse now what would otherwise fail after a long run."""
-    check_selection(options.top, options.min_confidence)
+    ladder = bool(getattr(options, "ladder", None))
+    check_selection(options.top, options.min_confidence, ladder=ladder)
     if options.out is not None:
         writer_for(options.out)
         check_writable(options.out, inputs)

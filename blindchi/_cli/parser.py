@@ -25,6 +25,7 @@ def build_parser() -> ArgumentParser:
 
     demo = command("demo", "scoring.demo", "score made-up data, with two real parties")
     _scheme(demo)
+    _offering(demo)
     _work(demo)
     _output(demo)
 
@@ -86,9 +87,10 @@ def build_parser() -> ArgumentParser:
     attack.add_argument("finding", nargs="?", choices=["2", "3", "5", "8"], help="default: all")
     _key_bits(attack)
 
-    leakage = command("leakage", "auditing.leakage", "list the 2×2 tables that fit a result")
+    leakage = command("leakage", "leakage.leakage", "list the 2×2 tables that fit a result")
     leakage.add_argument("--totals", metavar="A,B", required=True, help="the size of each class")
     leakage.add_argument("--chi2", metavar="X", required=True, help="a decimal, or as in 16/3")
+    _ladder(leakage)
     leakage.add_argument("--json", action="store_true", help="print JSON")
 
     command("list", "catalogue.show", "list the protocols and backends, and which fit which")
@@ -127,12 +129,29 @@ def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool 
     add("--decimal", choices=[".", ","], metavar="MARK", help=". or , where 1.234 could be either")
     add("--dates", choices=["dmy", "mdy", "ymd"], help="where 01/02/24 could be any")
 
+    if felix:
+        _offering(parser)
+
     add = parser.add_argument_group("terms").add_argument
     add("--align", choices=["same", "psi"], help="need the same IDs (default), or find the common")
     add("--min-overlap", metavar="N", type=int, help="the fewest common IDs (Felix's default: 20)")
     add("--share", action="store_true", help="Carol tells Felix the results")
     add("--two-stream", action="store_true", help="both compute the results, and compare them")
     _scheme(parser)
+
+
+def _offering(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("what Felix offers").add_argument
+    add("--epsilon", metavar="E,E", help="also each column under randomised response, at each E")
+    add("--fraction", metavar="F,F", help="also each column with only this share of its rows")
+    add("--withhold-clean", action="store_true", help="offer only those copies")
+    add("--cross", metavar="A,B", action="append", help="also these columns as one; may repeat")
+    add("--levels", metavar="FILE", type=Path, help="levels and cuts fixed in advance, in TOML")
+
+
+def _ladder(parser: _ActionsContainer) -> None:
+    text = "for level: values of Cramer's V, in place of confidence levels"
+    parser.add_argument("--ladder", metavar="V,V", help=text)
 
 
 def _work(parser: ArgumentParser) -> None:
@@ -158,6 +177,7 @@ def _scheme(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("cryptography")
     add = group.add_argument
     add("--protocol", help="a name or FILE.py:NAME (default contingency)")
+    _ladder(group)
     add("--backend", help="the encryption scheme (default paillier)")
     _key_bits(group)
     add("--insecure", action="store_true", help="allow short keys, no encryption, known leaks")

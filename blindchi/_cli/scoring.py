@@ -22,7 +22,7 @@ from blindchi._text import printable
 
 def run(options: Namespace) -> None:
     start = time.monotonic()
-    check_out(options, [options.labels, options.features])
+    check_out(options, [options.labels, *_his_files(options)])
     with progress_bar() as progress:
         result = _api.run(options.labels, options.features, progress=progress, **chosen(options))
     deliver(result, options, start)
@@ -42,9 +42,9 @@ def serve(options: Namespace) -> None:
     start, file = time.monotonic(), options.invite_file
     if (options.out or options.json) and not (options.share or options.two_stream):
         raise UsageError("Felix gets a result only with --share or --two-stream.")
-    check_out(options, [options.features])
+    check_out(options, _his_files(options))
     if file:
-        check_writable(file, [options.features])
+        check_writable(file, _his_files(options))
     address = {"listen": options.listen, "advertise": options.advertise}
     with (
         progress_bar() as progress,
@@ -73,6 +73,7 @@ def score(options: Namespace) -> None:
 
 
 def offer(options: Namespace) -> None:
+    check_writable(options.state, _his_files(options))
     with progress_bar() as progress:
         done = _api.offer(
             options.features, state=options.state, progress=progress, **chosen(options)
@@ -121,12 +122,25 @@ def chosen(options: Namespace) -> dict[str, Any]:
     """The options given, under the names that the API takes."""
     given = {name: getattr(options, name, None) for name in attrs.fields_dict(Settings)}
     if given["columns"] is not None:
-        # Read as a row of CSV, so that a quoted name may hold a comma.
-        rows = csv.reader(options.columns.splitlines(), skipinitialspace=True)
-        given["columns"] = [name for row in rows for name in row if name.strip()]
-        if not given["columns"]:
-            raise UsageError("--columns is empty. Give names with commas between them.")
+        given["columns"] = _names("--columns", options.columns)
+    if given["cross"] is not None:
+        given["cross"] = [_names("--cross", text) for text in options.cross]
+    for name in ("epsilon", "fraction", "ladder"):
+        if (text := given[name]) is not None:
+            given[name] = text.split(",")
     return {name: value for name, value in given.items() if value is not None}
+
+
+def _his_files(options: Namespace) -> list[Path]:
+    return [path for path in (options.features, options.levels) if path]
+
+
+def _names(option: str, text: str) -> list[str]:
+    """Read as a row of CSV, so that a quoted name may hold a comma."""
+    rows = csv.reader(text.splitlines(), skipinitialspace=True)
+    if not (names := [name for row in rows for name in row if name.strip()]):
+        raise UsageError(f"{option} is empty. Give names with commas between them.")
+    return names
 
 
 def _secret(text: str | None, path: Path) -> str:

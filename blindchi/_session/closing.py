@@ -21,7 +21,7 @@ def read_scores(letter: Letter, streams: Streams) -> list[Fraction]:
     texts, job = letter.texts("scores"), streams.job
     fractions = all(re.fullmatch("[0-9]{1,2000}/[1-9][0-9]{0,2000}", text) for text in texts)
     scores = [*map(Fraction, texts)] if fractions else []
-    if len(scores) != len(job.names) or max(scores) > job.most:
+    if len(scores) != len(job.titles) or max(scores) > job.most:
         raise malformed("scores")
     return scores
 

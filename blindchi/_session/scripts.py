@@ -5,16 +5,18 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from blindchi._errors import PeerError, UsageError, suggestion
+from blindchi._errors import UsageError, suggestion
 from blindchi._fit import Sizes
 from blindchi._results import Result
 from blindchi._session import alignment, closing
+from blindchi._session.catalogue import catalogue, read_catalogue
 from blindchi._session.letters import Letter, Talk, Turn, malformed
 from blindchi._session.side import Side, Stop
 from blindchi._session.streams import Streams
 from blindchi._tables.holding import MAX_CLASSES
-from blindchi._tables.levels import MAX_BINS, Column
-from blindchi._tables.sheet import MAX_COLUMNS, MAX_ROWS
+from blindchi._tables.levels import Column
+from blindchi._tables.sheet import MAX_ROWS
+from blindchi._titles import Title
 from blindchi.backends._ristretto import SIZE
 from blindchi.spec import CAROL, FELIX
 
@@ -46,9 +48,10 @@ class CarolsSide(Side):
             label = attrs.evolve(label, codes=label.codes[places])
             self.traffic, letter = 2 * len(his) + len(own.parts[0]) + size, Letter()
 
-        names, levels, chosen = self._choose(heard)
+        titles, levels = read_catalogue(heard)
+        chosen = self._choose(titles)
         sizes = Sizes(len(label.codes), label.levels, [levels[k] for k in chosen])
-        streams = self.streams(sizes, [names[k] for k in chosen], [label.codes], session)
+        streams = self.streams(sizes, [titles[k] for k in chosen], [label.codes], session)
         letter |= Letter({"classes": label.levels, "columns": chosen}) | streams.speak()
         letter, _ = yield from self.rounds(streams, letter, heard)
 
@@ -67,16 +70,16 @@ class CarolsSide(Side):
             raise Stop(None, UsageError("the label has one class in the rows that both have."))
         return streams.job.result(scores, self.traffic + streams.traffic, present)
 
-    def _choose(self, letter: Letter) -> tuple[list[str], list[int], list[int]]:
-        names, levels = letter.texts("names"), letter.numbers("levels", 1, MAX_BINS + 1)
-        if len(names) > MAX_COLUMNS:
-            raise PeerError(f"Felix announced more than the limit of {MAX_COLUMNS:,} columns.")
-        if not 0 < len(set(names)) == len(names) == len(levels):
-            raise malformed("names")
-        wanted = set(self.settings.columns or names)
-        for name in wanted.difference(names):
-            raise UsageError(f"Felix does not offer the column {name!r}.{suggestion(name, names)}")
-        return names, levels, [k for k, name in enumerate(names) if name in wanted]
+    def _choose(self, titles: list[Title]) -> list[int]:
+        """A column's name chooses all its copies."""
+        names = [{title.column, str(title)} for title in titles]
+        offered = {name for own in names for name in own}
+        wanted = set(self.settings.columns) or offered
+        for name in wanted - offered:
+            raise UsageError(
+                f"Felix does not offer the column {name!r}.{suggestion(name, offered)}"
+            )
+        return [k for k, own in enumerate(names) if own & wanted]
 
     def _compare(self, streams: Streams, letter: Letter, session: bytes) -> Talk[list[Fraction]]:
         opened, promise = self.commit(streams, session)
@@ -118,7 +121,7 @@ class FelixsSide(Side):
         columns, classes = [columns[k] for k in chosen], heard.number("classes", 2, MAX_CLASSES)
         sizes = Sizes(len(columns[0].codes), classes, [column.levels for column in columns])
         streams = self.streams(
-            sizes, [c.name for c in columns], [c.codes for c in columns], session
+            sizes, [c.title for c in columns], [c.codes for c in columns], session
         )
         streams.hear(Letter({}, parts, heard.flows))
         letter, heard = yield from self.rounds(streams, streams.speak(), heard)
@@ -139,11 +142,10 @@ class FelixsSide(Side):
         return streams.job.result(scores, self.traffic + streams.traffic, classes)
 
     def _offer(self, letter: Letter, columns: list[Column]) -> Talk[Letter]:
-        fields = {"names": [c.name for c in columns], "levels": [c.levels for c in columns]}
         # Round 1's exact size waits on the number of classes, which comes with it.
         ciphertexts = (MAX_CLASSES + len(columns)) * (len(columns[0].codes) + 8)
         limit = ciphertexts * self.settings.scheme.ciphertext_size + SIZE * MAX_ROWS
-        return (yield from self.ask(letter | Letter(fields), limit))
+        return (yield from self.ask(letter | catalogue(columns), limit))
 
     def _matches(self, own: Letter, heard: Letter, hers: bytes) -> list[bytes]:
         def make() -> Letter:

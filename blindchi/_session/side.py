@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import ClassVar
 
+import attrs
 import numpy as np
 
 from blindchi._crew import Crew
@@ -18,6 +19,7 @@ from blindchi._fit import Sizes
 from blindchi._job import Job
 from blindchi._results import Result
 from blindchi._session import alignment, closing
+from blindchi._session.catalogue import catalogue, read_catalogue
 from blindchi._session.journal import Journal
 from blindchi._session.letters import HANG_UP, MAX_FIELDS, Letter, Talk, Turn, malformed
 from blindchi._session.streams import Streams
@@ -26,6 +28,7 @@ from blindchi._settings import Settings
 from blindchi._tables.holding import Holding
 from blindchi._tables.levels import Codes, Column
 from blindchi._tables.sheet import MAX_ROWS, Rows
+from blindchi._titles import Title
 from blindchi.backends._ristretto import SIZE
 from blindchi.engine import Progress
 from blindchi.engine._workers import Work
@@ -121,6 +124,8 @@ class Side(ABC):
 
         def make() -> Letter:
             ids, rows = self.table().ids, len(self.table().rows)
+            if self.psi:
+                self.table().foretell()
             fields = Letter({"rows": rows, "nonce": secrets.token_hex(32)})
             if ids is None:
                 return fields
@@ -159,24 +164,26 @@ class Side(ABC):
     def coded(self, places: Rows | None) -> list[Column]:
         def make() -> Letter:
             columns = self.table().code(places)
-            fields = {"names": [c.name for c in columns], "levels": [c.levels for c in columns]}
-            return Letter(
-                fields, [np.asarray(c.codes, _width(c.levels)).tobytes() for c in columns]
-            )
+            parts = [np.asarray(c.codes, _width(c.levels)).tobytes() for c in columns]
+            return Letter(catalogue(columns).fields, parts)
 
         kept = self.journal.once(make)
-        entries = zip(kept.fields["names"], kept.fields["levels"], kept.parts, strict=True)
-        return [Column(name, np.frombuffer(data, _width(k)), k) for name, k, data in entries]
+        return [
+            Column(
+                t.column, np.frombuffer(data, _width(k)), k, epsilon=t.epsilon, fraction=t.fraction
+            )
+            for t, k, data in zip(*read_catalogue(kept), kept.parts, strict=True)
+        ]
 
     def streams(
-        self, sizes: Sizes, names: list[str], columns: Sequence[Codes], session: bytes
+        self, sizes: Sizes, titles: list[Title], columns: Sequence[Codes], session: bytes
     ) -> Streams:
         job = Job(
             protocol=self.settings.spec,
             backend=self.settings.scheme,
-            sizes=sizes,
-            names=names,
-            learned={str(role): learned(self.settings, role) for role in (CAROL, FELIX)},
+            sizes=attrs.evolve(sizes, ladder=self.settings.rungs),
+            titles=titles,
+            learned={str(role): learned(self.settings, role, titles) for role in (CAROL, FELIX)},
         )
         self.job = job
         self.rarest = [min(filter(None, totals(c, int(c.max()) + 1))) for c in columns]

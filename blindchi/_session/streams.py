@@ -13,6 +13,7 @@ from blindchi._session.letters import Letter, malformed
 from blindchi._tables.levels import Codes
 from blindchi.engine import Party, Plan, Progress
 from blindchi.engine._flow import Flow
+from blindchi.engine._plan import by_key
 from blindchi.engine._workers import Workers
 from blindchi.spec import CAROL, Role
 from blindchi.spec._mirror import mirror
@@ -55,7 +56,7 @@ class Streams:
             ]
             return self._parties[first:]
 
-        plan, table, width = job.plan(), takes_table(job.protocol), len(job.names)
+        plan, table, width = job.plan(), takes_table(job.protocol), len(job.titles)
         if role is CAROL:
             self._scoring = start(plan, "c", [*columns] * (1 if table else width))
         else:
@@ -63,8 +64,8 @@ class Streams:
         self.tolerance = 2 * Fraction(plan._values[job.protocol.outputs[0].tolerance])
         if two_stream:
             job.check_binary("--two-stream")
-            sizes = Sizes(job.sizes.rows).asked_by(job.protocol)
-            second = Plan(mirror(job.protocol), job.backend, **sizes)
+            sizes = Sizes(job.sizes.rows, ladder=job.sizes.ladder).asked_by(job.protocol)
+            second = Plan(mirror(job.protocol), by_key(job.protocol, job.backend), **sizes)
             if role is CAROL:
                 start(second, "f", [columns if table else columns[0]] * width)
             else:
@@ -98,5 +99,5 @@ class Streams:
         """Each column's result, from the stream in which this side holds the key."""
         if self._role is CAROL:
             return self.job.scores([party.output() for party in self._scoring])
-        one = attrs.evolve(self.job, names=self.job.names[:1])
+        one = attrs.evolve(self.job, titles=self.job.titles[:1])
         return [score for party in self._scoring for score in one.scores([party.output()])]

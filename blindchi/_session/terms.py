@@ -2,15 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import attrs
 
-from blindchi._fit import Sizes, takes_table
+from blindchi._fit import Sizes, gives_verdicts, takes_table
 from blindchi._settings import Settings
+from blindchi._titles import Title, epsilon_spent, plain
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import EngineError, Party, exchange
 from blindchi.engine._plan import quiet_plan
@@ -30,6 +31,7 @@ def terms_of(settings: Settings) -> dict[str, Any]:
         "align": "by-position" if settings.by_position else settings.align,
         "share": settings.share,
         "two-stream": settings.two_stream,
+        "ladder": list(settings.ladder) or None,
     }
 
 
@@ -72,13 +74,18 @@ def digest(protocol: Protocol) -> str:
     return state.hexdigest()
 
 
-def learned(settings: Settings, role: Role) -> str:
-    """What one side comes to know of the other."""
+def learned(settings: Settings, role: Role, titles: Sequence[Title] = ()) -> str:
+    """What one side comes to know of the other. `titles` are the columns, if they are known."""
     facts = [f"how many rows {role.holder.peer} has"]
     if not settings.by_position:
         facts.append("which IDs both have" if settings.align == "psi" else "whether the IDs match")
     gives = settings.spec.gives or f"the output of {settings.spec.name}"
+    if gives_verdicts(settings.spec):
+        gives += f" ({settings.rungs})"
     if role is CAROL:
+        if spent := epsilon_spent(titles):
+            which = "all" if all(title.epsilon for title in titles) else "some"
+            gives += f", {which} under randomised response (ε = {plain(spent)} a row in all)"
         facts += ["each offered column's name and number of levels", gives]
     else:
         facts += ["how many classes there are", "which columns are scored"]

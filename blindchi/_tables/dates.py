@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import date, datetime, time
+from contextlib import suppress
+from datetime import UTC, date, datetime, time
 
 from blindchi._tables.numbers import Ranks, dense
 
@@ -32,6 +33,17 @@ def date_ranks(values: Iterable[str], order: str) -> Ranks | None:
         )
     except (ValueError, TypeError, KeyError):  # No such day, or times with and without a zone.
         return None
+
+
+def moment(value: str, order: str | None) -> datetime | None:
+    """One value's time, in UTC if it has a zone. None if it takes other values to tell."""
+    readings = set()
+    for choice in [order] if order else ORDERS:
+        with suppress(ValueError, KeyError, OverflowError):
+            year, month, day, clock = _parts(value, choice)
+            found = datetime.combine(date(year * (year > 99), month, day), clock)
+            readings.add((found.astimezone(UTC) if found.tzinfo else found).replace(tzinfo=None))
+    return readings.pop() if len(readings) == 1 else None
 
 
 def _parts(value: str, order: str) -> tuple[int, int, int, time]:

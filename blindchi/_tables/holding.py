@@ -8,8 +8,11 @@ import numpy as np
 import polars as pl
 
 from blindchi._errors import UsageError, count, listing, notify
+from blindchi._tables.fixed import code_fixed
 from blindchi._tables.levels import MAX_TEXT_LEVELS, Coding, Column, code, is_missing, trimmed
+from blindchi._tables.offering import Offering, cross_name
 from blindchi._tables.sheet import MAX_COLUMNS, Rows, Sheet, too_many_columns
+from blindchi._titles import Title, epsilon_spent, plain
 
 MAX_CLASSES = 256
 
@@ -24,13 +27,65 @@ class Holding:
     coding: Coding
     features: Sequence[str] = ()
     label: str | None = None
+    offering: Offering = attrs.field(factory=Offering)
 
     def code(self, places: Rows | None = None) -> list[Column]:
         """Code all the rows, or only those at these places."""
         rows = self.rows if places is None else self.rows[places]
-        if self.label is None:
-            return _code_features(self.sheet, self.features, rows, self.coding)
-        return [_code_label(self.sheet, self.label, rows, self.coding)]
+        if self.label is not None:
+            return [_code_label(self.sheet, self.label, rows, self.coding)]
+        sheet, offering = self.sheet, self.offering
+        if len(self.features) > MAX_COLUMNS:
+            raise too_many_columns(sheet.source)
+        coded = {
+            name: self._fixed(name, rows)
+            if name in offering.fixed
+            else code(sheet, name, rows, self.coding)
+            for name in self._needed()
+        }
+        if skipped := [name for name in self.features if coded[name] is None]:
+            notify(
+                f"{sheet.source}: skipped {listing(skipped, len(skipped))}: "
+                f"text with more than {MAX_TEXT_LEVELS} levels"
+            )
+        if len(skipped) == len(self.features) and not offering.crosses:
+            raise UsageError(
+                f"{sheet.source} has no column to score, besides any ID and free text."
+            )
+        columns = offering.made_of([c for name in self.features if (c := coded[name])], coded)
+        self._tell_spending([column.title for column in columns], "")
+        return columns
+
+    def foretell(self) -> None:
+        """Before rows are matched: the mistakes that can show now, and the most ε to be spent."""
+        for name in self.offering.fixed.keys() & self._needed():
+            self._fixed(name, self.rows)
+        names = [*self.features, *map(cross_name, self.offering.crosses)]
+        self._tell_spending([t for name in names for t in self.offering.titles(name)], "up to ")
+
+    def _needed(self) -> list[str]:
+        crossed = (name for names in self.offering.crosses for name in names)
+        return [
+            name for name in dict.fromkeys([*self.features, *crossed]) if name in self.sheet.columns
+        ]
+
+    def _fixed(self, name: str, rows: Rows) -> Column:
+        return code_fixed(self.sheet, name, rows, self.coding, self.offering.fixed[name])
+
+    def _tell_spending(self, titles: list[Title], bound: str) -> None:
+        if not (spent := epsilon_spent(titles)):
+            return
+        text = f"Felix spends {bound}ε = {plain(spent)} on each row, and ε adds up over runs"
+        if not self.offering.withhold_clean:
+            text += ". It bounds nothing while the clean columns are offered too (--withhold-clean)"
+        offered = {title.column for title in titles}
+        used = {name for names in self.offering.crosses for name in names} | offered
+        if loose := [n for n in self._needed() if n in used and n not in self.offering.fixed]:
+            text += (
+                f". It does not cover the levels of {listing(loose)}, which come from the data "
+                "(--levels)"
+            )
+        notify(text)
 
 
 class Index(NamedTuple):
@@ -98,17 +153,3 @@ def _code_label(sheet: Sheet, label: str, rows: Rows, coding: Coding) -> Column:
             "all). A row of totals or units there makes every column look predictive"
         )
     return column
-
-
-def _code_features(sheet: Sheet, names: Sequence[str], rows: Rows, coding: Coding) -> list[Column]:
-    if len(names) > MAX_COLUMNS:
-        raise too_many_columns(sheet.source)
-    columns = {name: code(sheet, name, rows, coding) for name in names}
-    if skipped := [name for name, column in columns.items() if column is None]:
-        notify(
-            f"{sheet.source}: skipped {listing(skipped, len(skipped))}: "
-            f"text with more than {MAX_TEXT_LEVELS} levels"
-        )
-    if len(skipped) == len(names):
-        raise UsageError(f"{sheet.source} has no column to score, besides any ID and free text.")
-    return [column for column in columns.values() if column is not None]

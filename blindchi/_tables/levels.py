@@ -13,6 +13,7 @@ from blindchi._errors import UsageError, notify
 from blindchi._tables.dates import ORDERS, date_ranks
 from blindchi._tables.numbers import Ranks, as_plain, number_ranks, whole_ranks
 from blindchi._tables.sheet import INVISIBLE, Rows, Sheet, clean
+from blindchi._titles import Title
 
 MAX_BINS = 256
 MAX_TEXT_LEVELS = 64
@@ -34,7 +35,7 @@ class Coding:
 
 @attrs.frozen(eq=False, repr=False)
 class Column:
-    """Every level occurs. The missing values, if there are any, are the last level."""
+    """Levels found in the data all occur. Fixed ones, and those of a copy, need not."""
 
     name: str
     codes: Codes
@@ -43,6 +44,15 @@ class Column:
     missing: int = 0
     cuts: tuple[str, ...] = ()
     """The largest value in each bin but the last, if the column is cut."""
+    last_is_missing: bool = False
+    fixed: bool = False
+    """Whether its levels were set in advance."""
+    epsilon: float | None = None
+    fraction: float | None = None
+
+    @property
+    def title(self) -> Title:
+        return Title(self.name, self.epsilon, self.fraction)
 
 
 def trimmed(values: pl.Series) -> pl.Series:
@@ -51,6 +61,12 @@ def trimmed(values: pl.Series) -> pl.Series:
 
 def is_missing(values: pl.Series) -> pl.Series:
     return trimmed(values).str.to_lowercase().is_in(_MISSING)
+
+
+def folded(value: str, coding: Coding) -> str:
+    """What makes two spellings of a text one level."""
+    text = clean(value)
+    return text if coding.keep_case else clean(unicodedata.normalize("NFD", text).casefold())
 
 
 def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
@@ -115,7 +131,8 @@ def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
     level_of[present] = levels
     last = int(level_of.max())
     codes = level_of.astype(np.min_scalar_type(last)).take(spelling_of)
-    return Column(name, codes, last + 1, kind, len(rows) - int(counts.sum()), cuts)
+    missing = len(rows) - int(counts.sum())
+    return Column(name, codes, last + 1, kind, missing, cuts, last_is_missing=missing > 0)
 
 
 def _readings(
@@ -180,10 +197,8 @@ def _cuts(totals: NDArray[np.int64], bins: int) -> Ranks:
 def _text_levels(where: str, values: pl.Series, coding: Coding) -> Ranks | None:
     texts, levels, spellings = [], set(), set()
     for value in values:
-        spellings.add(text := clean(value))
-        if not coding.keep_case:
-            text = clean(unicodedata.normalize("NFD", text).casefold())
-        texts.append(text)
+        spellings.add(clean(value))
+        texts.append(text := folded(value, coding))
         levels.add(text)
         if len(levels) > coding.most_levels:
             return None

@@ -13,12 +13,12 @@ _PLAIN = r"(?i)^[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|inf|infinity
 _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹%])"
 
 
-def as_plain(values: pl.Series, mark: str) -> pl.Series:
+def as_plain(values: pl.Series, mark: str, *, any_unit: bool = False) -> pl.Series:
     """Each value as Python would spell it if `mark` is the decimal mark, or null if it is none."""
     if mark == "." and values.str.contains(_PLAIN).all():
         return values
     text = values.str.normalize("NFKC").str.replace("−", "-", literal=True)
-    if text.str.extract(f"({_UNIT})").drop_nulls().n_unique() == 1:
+    if any_unit or text.str.extract(f"({_UNIT})").drop_nulls().n_unique() == 1:
         text = text.str.replace(f" ?{_UNIT} ?", "")
     text = text.str.replace(r"^\((.*)\)$", "-$1").str.replace(r"^([0-9].*)-$", "-$1")
     group = "[ '’,]" if mark == "." else "[ '’.]"

@@ -12,6 +12,7 @@ from blindchi._text import printable, size
 from blindchi.backends import get_backend
 from blindchi.engine import Plan
 from blindchi.engine import _wire as wire
+from blindchi.engine._plan import by_key
 from blindchi.simulators._cases import Subject
 from blindchi.spec import Protocol
 from blindchi.spec import _nodes as nodes
@@ -34,11 +35,12 @@ def explain(
         return lesson(spec, parameters or {})
     if to not in _WRITERS:
         raise UsageError("the formats are text, mermaid, latex and html.")
-    subject = Subject(spec, get_backend("paillier"), parameters or {})
+    subject = Subject(spec, by_key(spec, get_backend("paillier")), parameters or {})
     sizes = subject.sizes(1000)
     shown = {**dict(sizes), **subject.fixed}
     at = ", ".join(f"{k} = {list(v) if isinstance(v, tuple) else v}" for k, v in shown.items())
-    return _WRITERS[to](subject.plan(sizes), f"Costs at {at or 'its sizes'}, on 2048-bit Paillier")
+    schemes = "2048-bit Paillier" + " and ElGamal" * bool(spec._only_zero_tested)
+    return _WRITERS[to](subject.plan(sizes), f"Costs at {at or 'its sizes'}, on {schemes}")
 
 
 def title(scene: Scene) -> str:
@@ -59,9 +61,15 @@ def cost(plan: Plan, scene: Scene) -> str:
             case nodes.SumByGroup(source, _, counts):
                 entries = wire.count(plan, source)
                 tally["summand"] += entries * sum(map(bool, plan._values[counts]))
+            case nodes.CountZeros(source):
+                tally["zero test"] += wire.count(plan, source)
             case _ if type(node) in _OPERATIONS:
                 tally[_OPERATIONS[type(node)]] += length
-    parts = [count(tally[name], name) for name in (*_OPERATIONS.values(), "summand") if tally[name]]
+    parts = [
+        count(tally[name], name)
+        for name in dict.fromkeys([*_OPERATIONS.values(), *tally])
+        if tally[name]
+    ]
     traffic = size(wire.message_size(plan, scene.round)) if scene.round else ""
     return "; ".join(filter(None, [", ".join(parts), traffic]))
 
@@ -109,6 +117,7 @@ _OPERATIONS: Mapping[type[nodes.Node], str] = {
     nodes.Refresh: "refresh",
     nodes.Scale: "scaling",
     nodes.Add: "addition",
+    nodes.SumsBefore: "addition",
 }
 _WRITERS: Mapping[str, Callable[[Plan, str], str]] = {
     "text": _text,

@@ -10,24 +10,31 @@ weights u_i ≈ 2^b / R_i and v_j ≈ 2^b / C_j, Felix then forms
 from her encryptions of the brackets. Nothing is inverted mod N, so the modulus may be secret.
 """
 
+from typing import NamedTuple
+
 from blindchi.spec import (
     CAROL,
     FELIX,
     Carol,
+    Cipher,
     Felix,
     Fresh,
     Key,
+    Local,
     Message,
     Output,
+    Plain,
     Protocol,
+    Public,
     Sent,
+    Table,
     combine,
     derive,
     parameter,
     parameters,
 )
 from blindchi.spec.protocols import _cells as local
-from blindchi.spec.protocols._layout import Shape, Tuning, choose_layout
+from blindchi.spec.protocols._layout import Layout, Shape, Tuning, choose_layout
 from blindchi.spec.protocols._statistic import chi_squared_by_column
 
 Pk = Key[Carol]
@@ -51,7 +58,21 @@ class Statistics(Message):
     chi2: Sent[Fresh[Felix, Pk]]
 
 
-def contingency() -> Protocol:
+class Start(NamedTuple):
+    """What `level` shares with `contingency`."""
+
+    c: Plain[Carol]
+    f: Local[Felix, Table]
+    pk: Pk
+    layout: Public[Layout]
+    columns: Public[int]
+    rounds: list[Message]
+    X: Cipher[Felix, Pk]
+    error: Public[int]
+    """A bound on what the rounding of weights does to X."""
+
+
+def up_to_the_statistic() -> Start:
     n, classes, levels = parameter("n"), parameter("classes"), parameters("levels")
     c, f = CAROL.input("c", n, classes), FELIX.table("f", n, levels)
     pk = Key(CAROL)
@@ -86,7 +107,7 @@ def contingency() -> Protocol:
         weights=pk.encrypt(v),
     )
 
-    # Round 4: X for each column, under noise that drowns the rounding error.
+    # X for each column, which only Felix holds, and only encrypted.
     masks = FELIX.compute(local.felixs_tables, layout, f, m).called("masks")
     u = FELIX.compute(local.level_weights, layout, f).vector(all_levels).called("u")
     um = FELIX.compute(local.masks_by_cell, u, masks).vector(all_levels * classes)
@@ -97,7 +118,14 @@ def contingency() -> Protocol:
         three.cells.times(-2 * um, per=shape.cells_by_column, bits=b + layout.mask_bits + 1),
         weights.times(umm, per=shape.classes_by_column, bits=layout.square_bits),
     ).called("X")
-    X = X.encodes(local.to_fixed_point, layout, error=2 ** (b + layout.L))
+    return Start(c, f, pk, layout, columns, [one, two, three], X, error=2 ** (b + layout.L))
+
+
+def contingency() -> Protocol:
+    c, f, pk, layout, columns, rounds, X, error = up_to_the_statistic()
+
+    # Round 4: X, under noise that drowns the rounding error.
+    X = X.encodes(local.to_fixed_point, layout, error)
     noise = FELIX.uniform("noise", below=2**layout.noise_bits, count=columns)
     four = Statistics(chi2=(X + noise).refresh())
 
@@ -107,7 +135,7 @@ def contingency() -> Protocol:
         name="contingency",
         summary="the additive protocol for many columns, levels and classes",
         gives="each column's χ², which for a 2×2 table nearly always fixes its counts",
-        rounds=[one, two, three, four],
+        rounds=[*rounds, four],
         outputs=[Output(chi2, ideal=chi_squared_by_column, of=[c, f], tolerance=tolerance)],
         needs=[pk.needs(plaintext_bits=layout.bits_needed)],
     )

@@ -124,7 +124,8 @@ def test_a_note_when_an_expected_count_is_below_five(score, table, rough):
 
 
 def test_frames_and_display():
-    assert RESULT.to_pandas().to_dict("records")[0] == attrs.asdict(RESULT.features[0])
+    first = RESULT.to_pandas().iloc[0]
+    assert first.where(first.notna(), None).to_dict() == attrs.asdict(RESULT.features[0])
     assert RESULT.to_polars().to_dicts() == [*map(attrs.asdict, RESULT.features)]
     assert RESULT._repr_html_().count("<tr>") == len(repr(RESULT).splitlines()) == 6
 
@@ -155,7 +156,7 @@ def test_inspect_shows_the_bins_and_predicts_the_traffic(cli, score, terms):
 def test_the_api_is_typed(tmp_path):
     (tmp_path / "use.py").write_text(
         "import blindchi\n"
-        "chi2: float = blindchi.run('a', 'b', id='id', bins=3).features[0].chi2\n"
+        "chi2: float | None = blindchi.run('a', 'b', id='id', bins=3).features[0].chi2\n"
         "blindchi.run('a', 'b', bins='3')\n"
     )
     command = [sys.executable, "-m", "mypy", tmp_path / "use.py"]

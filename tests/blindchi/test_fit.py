@@ -5,9 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from harness import BINARY, ROOT, blocks, csv_of, quick_backend, rows_of, two_by_two
+from harness import BINARY, ROOT, blocks, confidence_of, csv_of, quick_backend, rows_of, two_by_two
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from scipy.stats import chi2
 
 from blindchi._fit import Sizes, fits
 from blindchi.backends import backend_names
@@ -16,9 +17,9 @@ from blindchi.spec.protocols import PROTOCOLS
 
 PAIRS = [(protocol, backend) for protocol in PROTOCOLS for backend in backend_names()]
 UNFIT = {
-    *((name, "elgamal") for name in ["contingency", *BINARY]),
+    *((name, "elgamal") for name in ["contingency", "level", *BINARY]),
     *((name, "lightphe:okamoto-uchiyama") for name in BINARY),
-    ("contingency", "lightphe:dgk"),
+    *((name, "lightphe:dgk") for name in ["contingency", "level"]),
 }
 TABLE = csv_of(y=[0, 0, 1, 1], x=[0, 0, 1, 1])
 
@@ -27,11 +28,13 @@ TABLE = csv_of(y=[0, 0, 1, 1], x=[0, 0, 1, 1])
 @settings(max_examples=5)
 @given(st.tuples(st.integers(1, 4), st.integers(1, 4), st.integers(0, 4), st.integers(0, 4)))
 @example((1, 5, 5, 1))
-def test_every_compatible_pair_gives_the_same_chi2(score, protocol, backend, cells):
+def test_every_compatible_pair_gives_the_same_result(score, protocol, backend, cells):
     c, f = rows_of([cells[:2], cells[2:]])
     options = ["--protocol", protocol, "--backend", backend]
     outcome = score(csv_of(y=c, x=f), None, *options, "--key-bits", quick_backend(backend).key_bits)
-    assert outcome.features["x"]["chi2"] == pytest.approx(two_by_two(c, f), abs=2**-48)
+    exact, found = two_by_two(c, f), outcome.features["x"]
+    assert found["confidence"] == confidence_of(chi2.sf(float(exact), 1))
+    assert found["chi2"] == (None if protocol == "level" else pytest.approx(exact, abs=2**-48))
 
 
 @pytest.mark.parametrize(("protocol", "backend"), sorted(UNFIT))
@@ -40,7 +43,8 @@ def test_an_unfit_pair_is_refused_before_any_key_and_the_advice_works(
 ):
     monkeypatch.delattr(backend_class(backend), "generate")
     outcome = score(TABLE, None, "--protocol", protocol, "--backend", backend)
-    outcome.refused(f"{protocol} cannot run on {backend}: it ", "--backend paillier", "counts")
+    outcome.refused(f"{protocol} cannot run on {backend}: it ", "--backend paillier")
+    assert ("counts" in outcome.err) == (protocol != "level")  # Advice never reveals more.
     for option, name in re.findall(r"--(protocol|backend) ([\w:-]+)", outcome.err):
         pair = (name, backend) if option == "protocol" else (protocol, name)
         assert pair not in UNFIT

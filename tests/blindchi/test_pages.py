@@ -54,6 +54,23 @@ def test_the_report(show, tmp_path):
     expect(page.locator("dl")).to_contain_text("contingency")
 
 
+@pytest.mark.parametrize("protocol", ["contingency", "level"])
+@pytest.mark.filterwarnings("ignore::blindchi.Notice")
+@pytest.mark.usefixtures("seeded_noise")
+def test_the_plot_of_utility_against_privacy(show, tmp_path, protocol):
+    y = [0, 1] * 100
+    options = {"backend": "ideal", "insecure": True, "protocol": protocol, "epsilon": [0.01, 50]}
+    result = blindchi.run(y, dict.fromkeys(HOSTILE, y), by_position=True, **options)
+    result.save(tmp_path / "report.html")
+    page = show((tmp_path / "report.html").read_text("utf-8"))
+    expect(page.locator("img, script")).to_have_count(0)
+    expect(page.locator(".tradeoff th")).to_have_text(["column", "ε 0.01", "ε 50", "clean"])
+    assert sorted(page.locator("figcaption bdi").all_inner_texts()) == sorted(HOSTILE)
+    noisy, faint, clean = (c.bounding_box() for c in page.locator(".series.s1 circle").all())
+    assert noisy["x"] < faint["x"] < clean["x"]
+    assert noisy["y"] > faint["y"] == clean["y"]
+
+
 @pytest.fixture(scope="module")
 def lesson():
     return blindchi.explain("multiplicative", "html")

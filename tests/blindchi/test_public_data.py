@@ -40,6 +40,16 @@ def test_every_column_equals_scipy_at_full_key_size(cli, data, name):
     assert p_values == sorted(p_values)
 
 
+@pytest.mark.parametrize("name", ["breast", "vehicle"])
+def test_level_gives_scipys_verdicts_at_full_key_size(cli, data, name):
+    labels, features, *_, scored = SETS[name]
+    options = ["--id", "id", "--label", "y", "--protocol", "level", "--json"]
+    found = cli("run", data / labels, data / features, *options).features
+    c, f = read(data / labels, "id")["y"], read(data / features, "id")
+    assert len(found) == scored
+    check_against_scipy(found, c, {name: f[name] for name in found}, exact=False)
+
+
 @pytest.mark.parametrize("index", range(5))
 @pytest.mark.filterwarnings("ignore:too few rows")
 def test_published_tables(data, index):

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats.contingency import association
 
 from blindchi._features import CONFIDENCE_LEVELS, feature, log_p, threshold
+from blindchi._titles import Title
 
 
 def test_the_papers_thresholds_come_out_of_the_distribution():
@@ -26,7 +27,8 @@ def test_the_papers_thresholds_come_out_of_the_distribution():
     ],
 )
 def test_confidence_is_by_the_exact_quantile(chi2, levels, confidence):
-    assert feature("x", Fraction(chi2), levels=levels, classes=2, rows=99).confidence == confidence
+    scored = feature(Title("x"), Fraction(chi2), levels=levels, classes=2, rows=99)
+    assert scored.confidence == confidence
 
 
 @given(st.floats(0.01, 1e7), st.sampled_from([1, 2, 9, 100, 2550]))

@@ -1,12 +1,19 @@
 import json
+import math
+import re
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
 import pytest
 from harness import rows_of, two_by_two
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import binomtest
+from scipy.stats import chi2 as distribution
 
+from blindchi.backends import SeededRandomness, get_backend
+from blindchi.simulators._attacks import Bench, read_from_result
 from blindchi.simulators._leakage import count_between, tables_between
 
 
@@ -15,7 +22,6 @@ from blindchi.simulators._leakage import count_between, tables_between
     [
         (2, ["6 of 6", "3 of 6"]),
         (3, ["1 of 1", "0 of 1", "1 of 1", "0 of 1", "32 of 32"]),
-        (5, ["200 of 200"]),
         (8, ["1 of 1", "1 of 1"]),
     ],
 )
@@ -23,6 +29,18 @@ def test_each_attack_works_at_full_size_and_fails_on_its_repair(cli, finding, sc
     out = cli("attack", finding).out
     assert out.startswith("Paillier, 2048-bit keys")
     assert [line.split("right in ")[1][:-5] for line in out.splitlines()[3:]] == scores
+
+
+def test_a_cheat_reads_the_column_and_under_noise_only_the_noised_one(cli, seeded_noise):
+    lines = cli("attack", 5).out.splitlines()[3:]
+    *whole, (true, rows) = (re.search(r"right in (\d+) of (\d+)", line).groups() for line in lines)
+    assert whole == [("200", "200"), ("32", "32"), ("200", "200")]
+    assert binomtest(int(true), int(rows), math.e / (math.e + 1)).pvalue > 0.01
+
+
+@pytest.mark.parametrize("f", [[0] * 6, [1] * 6, [0, 1, 1, 0, 0, 0], [0, 0, 1, 1, 1, 0]])
+def test_the_cheat_is_not_misled_by_a_wrong_total_that_fits(f):
+    assert read_from_result(Bench(get_backend("paillier", 256), SeededRandomness(0)), f) == f
 
 
 @given(st.integers(1, 8), st.integers(1, 8), st.fractions(0, 9), st.fractions(0, 3))
@@ -44,7 +62,19 @@ def test_a_result_gives_away_its_table(cli, chi2):
         "possible": 47,
         "count": 2,
         "tables": [[[1, 5], [5, 1]], [[5, 1], [1, 5]]],
+        "level": {"thresholds": 5, "reached": 2, "count": 10},
     }
+
+
+@pytest.mark.parametrize("chi2", ["0", "3.841", "3.842", "7", "500"])
+@pytest.mark.parametrize("ladder", [[], ["--ladder", "0.05,0.2"]])
+def test_the_tables_left_under_level_are_those_that_brute_force_finds(cli, chi2, ladder):
+    C, D = (x.ravel()[1:-1] for x in np.mgrid[:601, :401])
+    every = 1000 * (1000 * D - 400 * (C + D)) ** 2 / (600 * 400 * (C + D) * (1000 - C - D))
+    cuts = [2.5, 40] if ladder else distribution.ppf([0.9, 0.95, 0.99, 0.995, 0.999], 1)
+    rungs = np.searchsorted(cuts, [float(chi2), *every], "right")
+    found = cli("leakage", "--totals", "600,400", "--chi2", chi2, *ladder, "--json").json["level"]
+    assert (found["reached"], found["count"]) == (rungs[0], (rungs[1:] == rungs[0]).sum())
 
 
 def test_a_long_list_is_cut_short(cli):

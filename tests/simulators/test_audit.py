@@ -32,6 +32,10 @@ BEYOND_ENUMERATION = {
     "one noise for all columns",
     "dropped refresh, packed counts",
     "deterministic encryption",
+    "unshuffled zero tests",
+    "unblinded zero tests",
+    "one unblinded zero test",
+    "narrow mask over X",
 }
 
 
@@ -87,8 +91,11 @@ def test_each_mutant_gives_right_answers_and_is_caught(name):
     if name not in STATIC_ONLY:
         method = "sampled" if name in BEYOND_ENUMERATION else "exact"
         turned_down = method == "exact" and protocol.name == "contingency"
-        verdict = audit(protocol, backend, methods=[method], inputs=3, samples=20).verdict
-        assert verdict == ("claim not upheld" if turned_down else "leak found")
+        report = audit(protocol, backend, methods=[method], inputs=3, samples=20)
+        if "zero test" in name:
+            assert places(report, method).keys() == {(6, "plaintext")}
+        else:
+            assert report.verdict == ("claim not upheld" if turned_down else "leak found")
 
 
 def test_a_leak_too_faint_for_the_search_is_found_by_close_comparison():

@@ -4,11 +4,12 @@ from itertools import product
 import numpy as np
 import pytest
 from gmpy2 import mpz
-from harness import BINARY, parties, plan_of, rows_of, run, scipy_test, two_by_two
+from harness import BINARY, parties, plan_of, rows_of, run, scipy_test, tables, two_by_two
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats.contingency import crosstab
 
+from blindchi._fit import Sizes
 from blindchi.backends import _kernels, _ring, get_backend
 from blindchi.backends._cells import Cells
 from blindchi.backends._paillier import PaillierPublicKey
@@ -18,18 +19,6 @@ from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols._layout import Shape, Tuning, choose_layout
 
 BITS = st.integers(0, 1)
-
-
-@st.composite
-def tables(draw, most_rows=40):
-    """Some levels and classes may be empty."""
-    n, classes = draw(st.integers(1, most_rows)), draw(st.integers(1, 4))
-    levels = draw(st.lists(st.integers(1, 5), min_size=1, max_size=3))
-
-    def codes(count):
-        return draw(st.lists(st.integers(0, count - 1), min_size=n, max_size=n))
-
-    return {"n": n, "classes": classes, "levels": levels}, codes(classes), [*map(codes, levels)]
 
 
 def check_contingency(plan, c, f, seed=0):
@@ -122,8 +111,7 @@ def test_tall_tables_pack_rows_and_wide_ones_cells(n, levels, K):
 
 @pytest.mark.parametrize("name", PROTOCOLS)
 def test_only_the_printed_protocols_warn(name, recwarn):
-    sizes = {"n": 4} if name in BINARY else {"n": 4, "classes": 2, "levels": [2]}
-    Plan(PROTOCOLS[name], get_backend("paillier"), **sizes)
+    Plan(PROTOCOLS[name], get_backend("paillier"), **Sizes(4).asked_by(PROTOCOLS[name]))
     expected = [LeakWarning] if name in ("multiplicative", "additive") else []
     assert [warning.category for warning in recwarn] == expected
 

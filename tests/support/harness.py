@@ -7,6 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+from hypothesis import strategies as st
 from scipy.stats import chi2_contingency
 from scipy.stats.contingency import crosstab
 
@@ -46,6 +47,18 @@ def run(plan, c, f, seed=0):
     return carol.output()
 
 
+@st.composite
+def tables(draw, most_rows=40):
+    """Some levels and classes may be empty."""
+    n, classes = draw(st.integers(1, most_rows)), draw(st.integers(1, 4))
+    levels = draw(st.lists(st.integers(1, 5), min_size=1, max_size=3))
+
+    def codes(count):
+        return draw(st.lists(st.integers(0, count - 1), min_size=n, max_size=n))
+
+    return {"n": n, "classes": classes, "levels": levels}, codes(classes), [*map(codes, levels)]
+
+
 def blocks(page, language):
     return re.findall(
         rf"^```{language}[^\n]*\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE
@@ -68,6 +81,10 @@ def scipy_test(c, f):
     return chi2_contingency(crosstab(f, c).count, correction=False)
 
 
+def confidence_of(p):
+    return max((level for level in (0.9, 0.95, 0.99, 0.995, 0.999) if p <= 1 - level), default=None)
+
+
 def binned(values):
     try:
         x = np.array([math.nan if value in ("", "?") else float(value) for value in values])
@@ -82,13 +99,16 @@ def binned(values):
     return [*map(str, x)]
 
 
-def check_against_scipy(features, c, f):
+def check_against_scipy(features, c, f, *, exact=True):
     assert features.keys() == f.keys()
     for name, ours in features.items():
         theirs = scipy_test(c, binned(f[name]))
-        assert math.isclose(ours["chi2"], theirs.statistic, rel_tol=1e-9)
-        assert math.isclose(ours["p_value"], theirs.pvalue, rel_tol=1e-9)
-        assert ours["dof"] == theirs.dof
+        assert (ours["dof"], ours["confidence"]) == (theirs.dof, confidence_of(theirs.pvalue))
+        if exact:
+            assert math.isclose(ours["chi2"], theirs.statistic, rel_tol=1e-9)
+            assert math.isclose(ours["p_value"], theirs.pvalue, rel_tol=1e-9)
+        else:
+            assert {ours[key] for key in ("chi2", "p_value", "p_adjusted", "cramers_v")} == {None}
 
 
 def two_by_two(c, f):

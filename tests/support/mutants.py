@@ -12,6 +12,7 @@ from blindchi.spec.protocols import PROTOCOLS
 ADDITIVE = ("_fixed", "additive_fixed")
 MULTIPLICATIVE = ("_fixed", "multiplicative_fixed")
 CONTINGENCY = ("_contingency", "contingency")
+LEVEL = ("_level", "level")
 COUNTS = ("_counts", "counts")
 
 PREAMBLE = """
@@ -80,6 +81,14 @@ EDITS = {
     "one noise for all columns": (CONTINGENCY, (", count=columns)", ")")),
     "dropped refresh, packed counts": (CONTINGENCY, stale("counts"), ("m).refresh()", "m)")),
     "dropped refresh, plain counts": (COUNTS, stale("cells"), (".refresh()", "")),
+    "unshuffled zero tests": (LEVEL, ("tests.shuffle(run)", "tests")),
+    "unblinded zero tests": (LEVEL, ("(run) * r)", "(run))")),
+    "one unblinded zero test": (
+        LEVEL,
+        ("(run) * r)", "(run) * FELIX.compute(but_the_first, r).vector(count))"),
+        ("\nclass Bits", "\ndef but_the_first(r): return [1, *r[1:]]\nclass Bits"),
+    ),
+    "narrow mask over X": (LEVEL, ("2**sizes.mask_bits", "2 ** (sizes.span - 2)")),
 }
 
 

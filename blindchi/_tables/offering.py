@@ -1,0 +1,104 @@
+"""What Felix offers of his coded columns: crosses of them, and noised or partial copies."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from blindchi._errors import UsageError, listing, refuse
+from blindchi._tables.fixed import Fixed
+from blindchi._tables.levels import MAX_BINS, Column
+from blindchi._tables.sheet import MAX_COLUMNS, MAX_VALUES, Rows
+from blindchi._titles import LEAST_EPSILON, MOST_EPSILON, Title, exactly
+from blindchi.backends._response import random_ranks, randomised_response
+
+
+@attrs.frozen(kw_only=True)
+class Offering:
+    epsilons: Sequence[float] = ()
+    fractions: Sequence[float] = ()
+    crosses: Sequence[Sequence[str]] = ()
+    withhold_clean: bool = False
+    fixed: Mapping[str, Fixed] = attrs.field(factory=dict)
+
+    def check(self) -> None:
+        refuse(
+            (
+                not all(LEAST_EPSILON <= x <= MOST_EPSILON for x in self.epsilons),
+                f"--epsilon must be from {LEAST_EPSILON} to {MOST_EPSILON}.",
+            ),
+            (
+                not all(0 < x < 1 for x in self.fractions),
+                "--fraction must be above 0 and below 1. The whole column is scored anyway.",
+            ),
+            (
+                self.withhold_clean and not (self.epsilons or self.fractions),
+                "--withhold-clean would leave nothing to offer. Add --epsilon or --fraction.",
+            ),
+            (
+                not all(2 <= len(set(names)) == len(names) for names in self.crosses),
+                "Each --cross takes two or more different columns, as in a,b.",
+            ),
+        )
+
+    def titles(self, column: str) -> list[Title]:
+        """What is offered of one column. With noise, withholding spares no part of the clean."""
+        epsilons = [*self.epsilons, *[None] * (not (self.withhold_clean and self.epsilons))]
+        fractions = [*self.fractions, *[None] * (not self.withhold_clean or bool(self.epsilons))]
+        return [Title(column, epsilon, fraction) for epsilon in epsilons for fraction in fractions]
+
+    def made_of(self, alone: Sequence[Column], coded: Mapping[str, Column | None]) -> list[Column]:
+        """`alone` are offered by themselves, and `coded` has the parts of each cross."""
+        columns = [*alone, *(_crossed(names, coded) for names in self.crosses)]
+        names = Counter(str(title) for column in columns for title in self.titles(column.name))
+        rows = len(columns[0].codes)
+        if twice := [name for name, times in names.items() if times > 1]:
+            raise UsageError(f"two columns would be called {listing(twice)}. Rename or drop one.")
+        if len(names) > MAX_COLUMNS or len(names) * rows > MAX_VALUES:
+            raise UsageError(
+                f"with its copies and crosses, the offer is over the limit of {MAX_COLUMNS:,} "
+                f"columns or {MAX_VALUES:,} values. Choose some with --columns."
+            )
+        # The same rows are sold of every column, and a larger share includes a smaller.
+        ranks = random_ranks(rows if self.fractions else 0)
+        return [copy for column in columns for copy in self._copies(column, ranks)]
+
+    def _copies(self, column: Column, ranks: Rows) -> Iterator[Column]:
+        noised = {
+            e: randomised_response(column.codes, column.levels, exactly(e)) for e in self.epsilons
+        }
+        for _, epsilon, fraction in self.titles(column.name):
+            codes, levels = column.codes if epsilon is None else noised[epsilon], column.levels
+            if fraction is not None:
+                levels += not column.last_is_missing
+                codes = codes.astype(np.min_scalar_type(levels - 1))
+                codes[ranks >= math.ceil(exactly(fraction) * len(ranks))] = levels - 1
+            yield attrs.evolve(
+                column, codes=codes, levels=levels, epsilon=epsilon, fraction=fraction
+            )
+
+
+def cross_name(names: Sequence[str]) -> str:
+    return " × ".join(names)
+
+
+def _crossed(names: Sequence[str], coded: Mapping[str, Column | None]) -> Column:
+    """A level for each combination that occurs, or for every one if all the parts are fixed."""
+    parts = [part for name in names if (part := coded.get(name))]
+    if len(parts) < len(names):
+        skipped = listing(name for name in names if not coded.get(name))
+        raise UsageError(f"--cross needs {skipped}, which cannot be scored. Take it out.")
+    fixed, codes, levels = all(part.fixed for part in parts), np.zeros(1, np.int64), 1
+    for part in parts:
+        codes, levels = codes * part.levels + part.codes, levels * part.levels
+        if not fixed:
+            seen = np.bincount(codes) > 0
+            codes, levels = (np.cumsum(seen) - 1)[codes], int(seen.sum())
+        if levels > MAX_BINS:
+            raise UsageError(
+                f"{cross_name(names)!r} is over the limit of {MAX_BINS} levels. "
+                "Cross fewer columns, or use fewer --bins."
+            )
+    return Column(cross_name(names), codes.astype(np.uint8), levels, "cross", fixed=fixed)
