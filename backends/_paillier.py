@@ -40,8 +40,9 @@ class PaillierPublicKey(UnitsKey):
         return left * right % self.ring
 
     def add_plain(self, ciphertext: mpz, plaintext: Integer) -> mpz:
-        # The extra N changes nothing mod N². It keeps a small plaintext from being quicker.
-        return self.add(ciphertext, 1 + (integer(plaintext) % self.n + self.n) * self.n)
+        # c·(1 + mN). The extra N changes nothing, and keeps a small plaintext from being quicker.
+        n = self.n
+        return (ciphertext + ciphertext % n * (integer(plaintext) % n + n) % n * n) % self.ring
 
     def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[mpz]:
         return map(self.add_plain, self._randomisers(len(plaintexts), randomness), plaintexts)

@@ -35,11 +35,14 @@ class VectorRing(Ring):
     def sums(
         self, start: mpz, factors: Sequence[mpz], groups: Groups, counts: Sequence[int]
     ) -> Iterator[mpz]:
-        given, remaining = self._cells.of([*factors, start]), batches(counts, len(factors))
+        cells, remaining = self._cells.of([*factors, start]), batches(counts, len(factors))
+        empty_bucket = cells[-1].copy()
         while some := list(islice(remaining, _LANES)):
             numbers, sizes = zip(*(bucket_numbers(b, groups, counts) for b in some), strict=True)
             firsts = len(factors) + np.cumsum([0, *sizes[:-1]])
-            cells = np.repeat(given, [1] * len(factors) + [sum(sizes)], axis=0)
+            if (lacking := len(factors) + sum(sizes) - len(cells)) > 0:
+                cells = np.concatenate([cells, self._cells.empty(lacking)])
+            cells[len(factors) :] = empty_bucket
             buckets = np.column_stack(numbers) + firsts
             self._cells.update(cells, buckets, buckets, np.arange(len(factors))[:, None])
             radices = [[counts[q] + 1 for q in batch] for batch in some]

@@ -5,7 +5,6 @@ from itertools import chain
 import attrs
 import numpy as np
 
-from blindchi._crew import cores
 from blindchi._errors import UsageError, notify
 from blindchi._files import same_file
 from blindchi._settings import Settings
@@ -42,7 +41,7 @@ def held_by_both(labels: Source, features: Source, settings: Settings) -> tuple[
         return _alone(hers, settings, CAROL, reserved), _alone(his, settings, FELIX, reserved)
     if settings.by_position and indexes_differ(labels, features):
         notify("the two pandas indexes differ, and rows are paired by position, not by index")
-    ours, theirs = pair_rows(hers, his, settings.id)
+    ours, theirs = pair_rows(hers, his, settings.id, settings.coding.threads)
     kept = labelled(hers, _label(hers, settings), ours, drop=settings.drop_missing_labels)
     return (
         Holding(hers, ours[kept], None, settings.coding, label=_label(hers, settings)),
@@ -93,7 +92,7 @@ def _request(settings: Settings, role: Role) -> Request:
         header=not settings.no_header,
         sheet=settings.sheet,
         encoding=settings.encoding,
-        threads=min(settings.jobs or cores(), cores()),
+        threads=settings.coding.threads,
     )
 
 

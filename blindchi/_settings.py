@@ -9,7 +9,7 @@ from typing import Any, Literal, TypedDict, cast
 
 import attrs
 
-from blindchi._crew import Crew
+from blindchi._crew import Crew, cores
 from blindchi._errors import UsageError, notify, refuse
 from blindchi._fit import gives_verdicts
 from blindchi._ladder import Ladder
@@ -160,7 +160,11 @@ class Settings:
     @cached_property
     def coding(self) -> Coding:
         return Coding(
-            bins=self.bins, keep_case=self.keep_case, decimal=self.decimal, dates=self.dates
+            bins=self.bins,
+            keep_case=self.keep_case,
+            decimal=self.decimal,
+            dates=self.dates,
+            threads=min(self.jobs or cores(), cores()),
         )
 
     @property

@@ -17,7 +17,7 @@ T = TypeVar("T")
 FROM_TABLES, SHORT_POWER, FULL_POWER = 512, 64, 24
 
 _USUAL_BYTES = 512
-_SUM_ROWS, _SUM_BATCHES = 1 << 14, 32
+_SUM_ROWS, _SUM_BATCHES, _LANES = 1 << 14, 128, 8
 
 
 @attrs.frozen
@@ -44,7 +44,7 @@ class Batches:
         waiting: Callable[[], None],
     ) -> Iterator[T]:
         """operation(chunk, *arguments) for each chunk of the entries."""
-        size = 8 * max(1, round(size * self.scale / 8))  # Whole sets of lanes.
+        size = _LANES * max(1, round(size * self.scale / _LANES))
         # A worker draws from its own operating system. Any other source has a state, which
         # workers would each copy and so repeat.
         stateful = any(
@@ -71,16 +71,20 @@ class Batches:
         edges = [(k * rows // chunks, (k + 1) * rows // chunks) for k in range(chunks)]
 
         def tiles() -> Iterator[Callable[[], Iterable[T]]]:
-            for start, stop in edges * parts:
+            for done, (start, stop) in enumerate(edges * parts):
                 chunk = list(islice(ciphertexts, stop - start))
-                firsts = [batch[0] for batch in batches(counts, len(chunk))][::_SUM_BATCHES]
+                firsts = [batch[0] for batch in batches(counts, len(chunk))]
+                # Each tile converts its whole chunk, so split only as the chunks run out.
+                pieces = -(-self.workers.jobs // (chunks * parts - done))
+                step = _LANES * (1 + len(firsts) // (pieces * _LANES))
+                firsts = firsts[:: min(step, _SUM_BATCHES)]
                 for low, high in zip(firsts, [*firsts[1:], len(counts)], strict=False):
                     own = groups[low:high, start:stop]
                     yield partial(key.sum_by_group, chunk, own, counts[low:high])
 
         totals, done, due = list[T](), 0, parts * chunks * width
         report(done, due)
-        small = rows * len(counts) * parts < self.scale * _SUM_ROWS * _SUM_BATCHES
+        small = rows * len(counts) * parts < self.scale * _SUM_ROWS * _SUM_BATCHES / 4
         workers = Workers() if small else self.workers
         for partial_sum in workers.run(tiles(), lambda: report(done, due)):
             if done // width % chunks:

@@ -164,8 +164,11 @@ class Side(ABC):
     def coded(self, places: Rows | None) -> list[Column]:
         def make() -> Letter:
             columns = self.table().code(places)
-            parts = [np.asarray(c.codes, _width(c.levels)).tobytes() for c in columns]
-            return Letter(catalogue(columns).fields, parts)
+            fields, parts = catalogue(columns).fields, []
+            while columns:  # Each is freed as it is copied.
+                column = columns.pop(0)
+                parts.append(np.asarray(column.codes, _width(column.levels)).tobytes())
+            return Letter(fields, parts)
 
         kept = self.journal.once(make)
         return [

@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import islice
+from itertools import chain, islice, repeat, tee
 from typing import BinaryIO, Self, TextIO
 
 import numpy as np
@@ -25,7 +25,7 @@ from blindchi._tables.sheet import Request, Sheet
 
 _SEPARATORS = "\t;|,"  # The comma is last, as it also turns up inside numbers.
 _MAX_LINE = 1 << 23
-_BLOCK, _BLOCK_ROWS = 1 << 20, 1024
+_BLOCK, _BLOCK_ROWS = 1 << 21, 1024
 
 # What cannot be decoded becomes a NUL, which no text has, so that the error can give its line.
 codecs.register_error("blindchi", lambda error: ("\0", getattr(error, "end", 0)))
@@ -110,11 +110,11 @@ def _rest(
     )
     parse = partial(plain_columns, separator=separator, width=width, wanted=wanted, longest=longest)
     with ThreadPoolExecutor(threads) as pool:
-        while True:
+        # The first block is parsed here, so that a small file starts no thread.
+        for most in chain([1], repeat(4 * min(threads, 8))):
             yield _records(lines, separator, while_waiting=True)
-            if not (blocks := [*islice(iter(partial(lines.block, size), ""), 2 * min(threads, 8))]):
-                return
-            parsed = (pool.map if threads > 1 < len(blocks) else map)(parse, blocks)
+            blocks, ahead = tee(islice(iter(partial(lines.block, size), ""), most))
+            block, parsed = "", (pool.map if threads > 1 < most else map)(parse, ahead)
             for block, plain in zip(blocks, parsed, strict=True):
                 # A quoted value may run on from an earlier block, so order matters once one fails.
                 if lines.waiting or plain is None:
@@ -124,6 +124,8 @@ def _rest(
                 yield Chunk(
                     np.arange(first, lines.taken + 1), np.zeros(plain[0], np.bool_), plain[1]
                 )
+            if not block:
+                return
 
 
 def _fit(sample: list[str], request: Request, separator: str) -> tuple[int, bool, int]:

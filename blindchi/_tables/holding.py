@@ -1,6 +1,7 @@
 """Each party's own table: its rows in a common order, then its codes. Neither needs the other's."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import attrs
@@ -12,6 +13,7 @@ from blindchi._tables.fixed import code_fixed
 from blindchi._tables.levels import MAX_TEXT_LEVELS, Coding, Column, code, is_missing, trimmed
 from blindchi._tables.offering import Offering, cross_name
 from blindchi._tables.sheet import MAX_COLUMNS, Rows, Sheet, too_many_columns
+from blindchi._tables.threads import each
 from blindchi._titles import Title, epsilon_spent, plain
 
 MAX_CLASSES = 256
@@ -37,12 +39,9 @@ class Holding:
         sheet, offering = self.sheet, self.offering
         if len(self.features) > MAX_COLUMNS:
             raise too_many_columns(sheet.source)
-        coded = {
-            name: self._fixed(name, rows)
-            if name in offering.fixed
-            else code(sheet, name, rows, self.coding)
-            for name in self._needed()
-        }
+        names, threads = self._needed(), self.coding.threads
+        columns = each(partial(self._column, rows), names, threads=threads, rows=len(rows))
+        coded = dict(zip(names, columns, strict=True))
         if skipped := [name for name in self.features if coded[name] is None]:
             notify(
                 f"{sheet.source}: skipped {listing(skipped, len(skipped))}: "
@@ -52,14 +51,14 @@ class Holding:
             raise UsageError(
                 f"{sheet.source} has no column to score, besides any ID and free text."
             )
-        columns = offering.made_of([c for name in self.features if (c := coded[name])], coded)
-        self._tell_spending([column.title for column in columns], "")
-        return columns
+        offered = offering.made_of([c for name in self.features if (c := coded[name])], coded)
+        self._tell_spending([column.title for column in offered], "")
+        return offered
 
     def foretell(self) -> None:
         """Before rows are matched: the mistakes that can show now, and the most ε to be spent."""
         for name in self.offering.fixed.keys() & self._needed():
-            self._fixed(name, self.rows)
+            self._column(self.rows, name)
         names = [*self.features, *map(cross_name, self.offering.crosses)]
         self._tell_spending([t for name in names for t in self.offering.titles(name)], "up to ")
 
@@ -69,8 +68,10 @@ class Holding:
             name for name in dict.fromkeys([*self.features, *crossed]) if name in self.sheet.columns
         ]
 
-    def _fixed(self, name: str, rows: Rows) -> Column:
-        return code_fixed(self.sheet, name, rows, self.coding, self.offering.fixed[name])
+    def _column(self, rows: Rows, name: str) -> Column | None:
+        if fixed := self.offering.fixed.get(name):
+            return code_fixed(self.sheet, name, rows, self.coding, fixed)
+        return code(self.sheet, name, rows, self.coding)
 
     def _tell_spending(self, titles: list[Title], bound: str) -> None:
         if not (spent := epsilon_spent(titles)):

@@ -29,6 +29,7 @@ class Coding:
     keep_case: bool = False
     decimal: str | None = None
     dates: str | None = None
+    threads: int = 1
     most_levels: int = MAX_TEXT_LEVELS
     """Text with more levels than this is not coded."""
 

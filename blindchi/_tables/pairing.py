@@ -1,17 +1,23 @@
 """Matching two tables' rows when both are on this machine."""
 
+from functools import partial
+
 import numpy as np
 
 from blindchi._errors import UsageError, count
 from blindchi._tables.holding import filled_rows, index
 from blindchi._tables.sheet import Rows, Sheet
+from blindchi._tables.threads import each
 
 
-def pair_rows(labels: Sheet, features: Sheet, id_column: str | None) -> tuple[Rows, Rows]:
+def pair_rows(
+    labels: Sheet, features: Sheet, id_column: str | None, threads: int
+) -> tuple[Rows, Rows]:
     """The rows of each sheet in a common order: by ID, or else by position."""
     if id_column is None:
         return (rows := _by_position(labels, features)), rows
-    ours, theirs = index(labels, id_column), index(features, id_column)
+    by_id = partial(index, column=id_column)
+    ours, theirs = each(by_id, [labels, features], threads=threads, rows=len(labels))
     if ours.ids.equals(theirs.ids):
         return ours.rows, theirs.rows
     faults = []

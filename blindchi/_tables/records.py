@@ -1,7 +1,6 @@
 """From rows of text, in any format, to a sheet: finding the header, and keeping rows even."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, dropwhile, islice
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from blindchi._errors import UsageError, count, notify
 from blindchi._tables.cells import Cells, joined
 from blindchi._tables.sheet import Request, Sheet, check_size
+from blindchi._tables.threads import each
 
 TOP_ROWS = 100
 """How far down a header is looked for."""
@@ -85,9 +85,8 @@ def sheet_of(
                 own.append(cells)
     if all(some.all() for some in blank):
         raise UsageError(f"{source} has a header and no rows.")
-    with ThreadPoolExecutor(request.threads) as pool:
-        join = pool.map if request.threads > 1 and rows > _CHUNK_CELLS else map
-        columns = dict(zip(positions, join(joined, chunks), strict=True))
+    whole = each(joined, chunks, threads=request.threads, rows=rows)
+    columns = dict(zip(positions, whole, strict=True))
     return Sheet(source, columns, np.concatenate(lines), np.concatenate(blank), unit, decimal)
 
 

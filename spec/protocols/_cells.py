@@ -31,9 +31,12 @@ def levels_by_position(layout: Layout, f: Table) -> Table:
 
     The padding's level is of no account, as Carol's slots there are empty.
     """
-    padded = np.pad(f, [(0, 0), (0, -layout.shape.n % layout.K)])
-    by_block = padded.reshape(len(f), layout.blocks, layout.K)
-    return by_block.transpose(0, 2, 1).reshape(-1, layout.blocks)
+    by_position = np.empty((len(f), layout.K, layout.blocks), f.dtype)
+    padded = np.zeros(layout.blocks * layout.K, f.dtype)
+    for own, column in zip(by_position, f, strict=True):
+        padded[: len(column)] = column
+        own[:] = padded.reshape(-1, layout.K).T
+    return by_position.reshape(-1, layout.blocks)
 
 
 def carols_tables(layout: Layout, c: Ints, replies: Ints) -> Tables:

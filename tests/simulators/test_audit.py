@@ -92,8 +92,10 @@ def test_each_mutant_gives_right_answers_and_is_caught(name):
         method = "sampled" if name in BEYOND_ENUMERATION else "exact"
         turned_down = method == "exact" and protocol.name == "contingency"
         report = audit(protocol, backend, methods=[method], inputs=3, samples=20)
-        if "zero test" in name:
-            assert places(report, method).keys() == {(6, "plaintext")}
+        if protocol.name == "level":  # At this effort no twin is found.
+            # A biased z_M in round 4 biases the count of zeros in round 6.
+            rounds = {6} if "zero" in name else {4, 6}
+            assert places(report, method).keys() == {(k, "plaintext") for k in rounds}
         else:
             assert report.verdict == ("claim not upheld" if turned_down else "leak found")
 
