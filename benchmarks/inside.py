@@ -24,8 +24,8 @@ def in_the_kernel(arguments: list[str]) -> dict[str, object]:
     def timed(modulus, cells, out, targets, factors, squarings, width):
         start = time.thread_time()
         chains(modulus, cells, out, targets, factors, squarings, width)
-        by_limbs[len(modulus)][0] += targets.size * (squarings.size + int(squarings.sum()))
-        by_limbs[len(modulus)][1] += time.thread_time() - start
+        by_limbs[modulus.size][0] += targets.size * (squarings.size + int(squarings.sum()))
+        by_limbs[modulus.size][1] += time.thread_time() - start
 
     kernel.chains = timed
     with contextlib.redirect_stdout(io.StringIO()):

@@ -3,11 +3,13 @@
 Each command's module is imported only when it runs, so that `--help` answers at once.
 """
 
+import gc
 import importlib
 import io
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 
 from blindchi._cli.parser import build_parser
@@ -24,18 +26,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if 0 < (getattr(options, "jobs", None) or 0) < (os.cpu_count() or 1):
         os.environ.setdefault("POLARS_MAX_THREADS", str(options.jobs))
+    try:
+        return _run(options, own_process=argv is None)
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
 
+
+def _run(options: Namespace, *, own_process: bool) -> int:
+    if own_process:  # Searching the imported modules for garbage would take a fifth of a second.
+        gc.disable()
     from blindchi._cli.terminal import say, show_warning
     from blindchi._errors import Notice, PeerError, UsageError, translated
     from blindchi.engine import LeakWarning
 
     module, function = options.handler.split(".")
+    command = getattr(importlib.import_module(f"{__name__}.{module}"), function)
+    if own_process:
+        gc.freeze()
+        gc.enable()
     try:
         with warnings.catch_warnings(), translated(remote=False):
             warnings.simplefilter("default", Notice)
             warnings.simplefilter("default", LeakWarning)
             warnings.showwarning = show_warning
-            status = getattr(importlib.import_module(f"{__name__}.{module}"), function)(options)
+            status = command(options)
         sys.stdout.flush()
         return int(status or 0)
     except (UsageError, PeerError) as error:
@@ -44,9 +59,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         say("error: out of memory. Score fewer rows or columns at a time.")
         return BAD_INPUT
-    except KeyboardInterrupt:
-        say("interrupted")
-        return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit.
         return 141
