@@ -107,14 +107,20 @@ INLINE void prefetch(const job *j, size_t chain, size_t count, size_t k) {
     }
 }
 
+/* Spare lanes hold the last chain's product again, and write it again. */
 INLINE int store(const number *x, const job *j, size_t chain, size_t count) {
-    for (size_t lane = 0; lane < count; lane++) {
-        uint64_t index = j->targets[chain + lane];
+    uint64_t *cell[LANES];
+    const size_t limbs = j->limbs;
+    for (size_t lane = 0; lane < LANES; lane++) {
+        uint64_t index = j->targets[chain + (lane < count ? lane : count - 1)];
         if (index >= j->out_count) return 0;
-        uint64_t *cell = j->out + index * 2 * j->limbs;
-        for (size_t i = 0; i < j->limbs; i++) {
-            cell[i] = to_word(x->a[i])[lane];
-            cell[j->limbs + i] = to_word(x->b[i])[lane];
+        cell[lane] = j->out + index * 2 * limbs;
+    }
+    for (size_t i = 0; i < limbs; i++) {
+        const word a = to_word(x->a[i]), b = to_word(x->b[i]);
+        for (size_t lane = 0; lane < LANES; lane++) {
+            cell[lane][i] = a[lane];
+            cell[lane][limbs + i] = b[lane];
         }
     }
     return 1;
