@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and reading a small one."""
 
 import os
 import secrets
@@ -9,6 +9,19 @@ from functools import partial
 from pathlib import Path
 
 from blindchi._errors import UsageError
+
+
+def read_start(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(most)
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def as_text(data: bytes, errors: str = "strict") -> str:
+    """UTF-8, or the UTF-16 that Windows' shell and editor may write."""
+    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors)
 
 
 def write_atomically(path: Path, data: bytes, *, private: bool = False) -> None:

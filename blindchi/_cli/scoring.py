@@ -14,7 +14,7 @@ from blindchi import _api, _demo
 from blindchi._cli.output import check_out, deliver
 from blindchi._cli.terminal import progress_bar, say
 from blindchi._errors import UsageError
-from blindchi._files import check_writable, save
+from blindchi._files import as_text, check_writable, read_start, save
 from blindchi._session.mailbox import Step
 from blindchi._settings import Settings
 from blindchi._text import printable
@@ -145,13 +145,4 @@ def _names(option: str, text: str) -> list[str]:
 
 def _secret(text: str | None, path: Path) -> str:
     """From the command line, or from a file, where other users of the machine cannot see it."""
-    try:
-        if text is not None:
-            return text
-        with path.open("rb") as file:
-            data = file.read(4096)
-    except OSError as error:
-        raise UsageError(f"cannot read {path}: {error.strerror}. Check the path.") from None
-    return data.decode(
-        "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
-    )
+    return as_text(read_start(path, 4096), "replace") if text is None else text

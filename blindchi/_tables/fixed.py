@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from blindchi._errors import UsageError, count, notify
+from blindchi._files import as_text, read_start
 from blindchi._tables.dates import moment
 from blindchi._tables.levels import MAX_BINS, Coding, Column, folded, is_missing, trimmed
 from blindchi._tables.numbers import as_plain
@@ -32,17 +33,11 @@ class Fixed(TypedDict, total=False):
 def fixed_levels(given: str | PathLike[str] | Mapping[str, Any] | None) -> dict[str, Fixed]:
     """Check a mapping, or read one from a TOML file."""
     if isinstance(given, str | PathLike):
+        if len(data := read_start(Path(given), _MOST_BYTES + 1)) > _MOST_BYTES:
+            raise UsageError(f"{given} is over the limit of 16 MiB for --levels.")
         try:
-            with Path(given).open("rb") as file:
-                data = file.read(_MOST_BYTES + 1)
-            if len(data) > _MOST_BYTES:
-                raise UsageError(f"{given} is over the limit of 16 MiB for --levels.")
-            text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-            entries = tomllib.loads(
-                text.replace("\r\n", "\n").replace("\r", "\n"), parse_float=Decimal
-            )
-        except OSError as error:
-            raise UsageError(f"cannot read {given}: {error.strerror}. Check the path.") from None
+            text = as_text(data).replace("\r\n", "\n").replace("\r", "\n")
+            entries = tomllib.loads(text, parse_float=Decimal)
         except (ValueError, ArithmeticError, RecursionError) as error:
             reason = error if isinstance(error, tomllib.TOMLDecodeError) else type(error).__name__
             raise UsageError(f"{given} is not TOML in UTF-8 ({reason}). Mend it.") from None
