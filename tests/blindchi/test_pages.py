@@ -65,6 +65,7 @@ def test_the_plot_of_utility_against_privacy(show, tmp_path, protocol):
     page = show((tmp_path / "report.html").read_text("utf-8"))
     expect(page.locator("img, script")).to_have_count(0)
     expect(page.locator(".tradeoff th")).to_have_text(["column", "ε 0.01", "ε 50", "clean"])
+    expect(page.locator("body")).to_contain_text("more private. Each copy")
     assert sorted(page.locator("figcaption bdi").all_inner_texts()) == sorted(HOSTILE)
     noisy, faint, clean = (c.bounding_box() for c in page.locator(".series.s1 circle").all())
     assert noisy["x"] < faint["x"] < clean["x"]
