@@ -80,6 +80,13 @@ class Subject:
         pairs = zip(self._free, values, strict=True)
         return tuple((p.name, (value,) * entries if p.many else value) for p, value in pairs)
 
+    def uneven(self, parameters: Named) -> Iterator[Named]:
+        """These parameters, and then the same with each list in turn longer than the others."""
+        yield parameters
+        lists = [parameter.name for parameter in self._free if parameter.many]
+        for longer in lists if len(lists) > 1 else ():
+            yield tuple((name, v * 5 if name == longer else v) for name, v in parameters)
+
     def ideal(self, case: Case) -> dict[Role, Any]:
         try:
             return self.plan(case.parameters).ideal(dict(case.carol), dict(case.felix))

@@ -76,6 +76,8 @@ def _untrue(party: Party, node: Node, ideal: dict[Role, Any]) -> str | None:
         case nodes.Within():
             low, high = values[node.low], values[node.high]
             slots, width = values[node.slots], values[node.width]
+            if slots < 1:
+                return "a value is claimed to have no slots"
             for entry in values[node]:
                 rest = beyond(entry, repeated(low, slots, width))
                 digits = [rest >> k * width & (1 << width) - 1 for k in range(slots - 1)]

@@ -30,9 +30,9 @@ class Broken(Exception):
 def check_statically(subject: Subject) -> Section:
     findings: dict[tuple[nodes.Received, str], Finding] = {}
     worst, rows, others = Fraction(0), 0, 0
-    for sizes in _SIZES:
+    for sizes, parameters in ((s, p) for s in _SIZES for p in subject.uneven(subject.sizes(*s))):
         try:
-            plan = subject.plan(subject.sizes(*sizes))
+            plan = subject.plan(parameters)
         except IncompatibleError:
             continue
         distance, rows, others = Fraction(0), sizes[0], max(others, sizes[1])
@@ -47,7 +47,7 @@ def check_statically(subject: Subject) -> Section:
             except Broken as fault:
                 faults.append(fault)
             for rule, detail in (fault.args for fault in faults):
-                at = Witness(parameters=dict(subject.sizes(*sizes)), inputs={})
+                at = Witness(parameters=dict(parameters), inputs={})
                 finding = Finding(
                     method="static",
                     party=str(anatomy.field.holder),

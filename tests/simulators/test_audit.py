@@ -25,7 +25,7 @@ from blindchi.spec import (
 from blindchi.spec.protocols import PROTOCOLS
 
 QUICK = {"inputs": 6, "samples": 20}
-STATIC_ONLY = {"20-bit mask"}
+STATIC_ONLY = {"shuffled for one threshold only", "20-bit mask"}
 BEYOND_ENUMERATION = {
     "biased mask: always even",
     "one mask in every slot",

@@ -81,3 +81,9 @@ def test_the_number_of_zeros_needs_a_claim_and_a_true_one():
     assert [f.rule for f in audit(counting(sound, None), methods=["static"]).findings] == ["unit"]
     [finding] = audit(counting(sound, one_more), methods=["static", "claims"]).findings
     assert "one_more" in finding.detail
+
+
+def test_a_claim_of_no_slots_cannot_rule_out_zeros():
+    protocol = counting(lambda gaps, r, n: gaps.within(1, 2, 0, 0) * r, None)
+    findings = audit(protocol, methods=["static", "claims"]).findings
+    assert "no slots" in findings[-1].detail

@@ -82,6 +82,11 @@ EDITS = {
     "dropped refresh, packed counts": (CONTINGENCY, stale("counts"), ("m).refresh()", "m)")),
     "dropped refresh, plain counts": (COUNTS, stale("cells"), (".refresh()", "")),
     "unshuffled zero tests": (LEVEL, ("tests.shuffle(run)", "tests")),
+    "shuffled for one threshold only": (
+        LEVEL,
+        ("shuffle(run)", "shuffle(derive(if_one, run, sizes.rungs))"),
+        ("\nclass Bits", "\ndef if_one(run, rungs): return run if rungs == 1 else 1\nclass Bits"),
+    ),
     "unblinded zero tests": (LEVEL, ("(run) * r)", "(run))")),
     "one unblinded zero test": (
         LEVEL,
