@@ -9,9 +9,10 @@ from blindchi._errors import UsageError, notify
 from blindchi._files import same_file
 from blindchi._settings import Settings
 from blindchi._tables.frames import indexes_differ
-from blindchi._tables.holding import Holding, filled_rows, index, labelled
+from blindchi._tables.holding import Holding
 from blindchi._tables.pairing import pair_rows
 from blindchi._tables.reading import Source, path_of, read_table
+from blindchi._tables.rows import filled_rows, index, labelled
 from blindchi._tables.sheet import Request, Sheet
 from blindchi.spec import CAROL, FELIX, Role
 
@@ -92,6 +93,7 @@ def _request(settings: Settings, role: Role) -> Request:
         header=not settings.no_header,
         sheet=settings.sheet,
         encoding=settings.encoding,
+        may_guess=role is CAROL or not (settings.epsilon and settings.levels),
         threads=settings.coding.threads,
     )
 

@@ -32,7 +32,7 @@ codecs.register_error("blindchi", lambda error: ("\0", getattr(error, "end", 0))
 
 
 def read_delimited(source: str, file: BinaryIO, request: Request) -> Sheet:
-    encoding = encoding_of(source, file, request.encoding)
+    encoding = encoding_of(source, file, request)
     with io.TextIOWrapper(file, encoding, "blindchi", newline="") as text:
         lines = _Lines(source, text)
         sample = list(islice(lines, 1)) or [""]

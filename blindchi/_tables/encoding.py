@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from blindchi._errors import UsageError, notify
-from blindchi._tables.sheet import check_size
+from blindchi._tables.sheet import Request, check_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,9 +19,9 @@ _MARKS = {
 _SAMPLE = 1 << 16
 
 
-def encoding_of(source: str, file: BinaryIO, given: str | None) -> str:
+def encoding_of(source: str, file: BinaryIO, request: Request) -> str:
     """Reads the whole file once, which is far quicker than parsing it."""
-    start = file.read(_SAMPLE)
+    given, start = request.encoding, file.read(_SAMPLE)
     beyond_ascii, feeds, returns, block = b"", 0, 0, start
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     while block:
@@ -48,6 +48,11 @@ def encoding_of(source: str, file: BinaryIO, given: str | None) -> str:
         return "utf-8"
     if given is None:
         given = _guess(beyond_ascii[:_SAMPLE].rpartition(b"\n")[0] or beyond_ascii[:_SAMPLE])
+        if not request.may_guess:
+            raise UsageError(
+                f"{source} is not UTF-8, and ε does not cover a guess made from its rows. "
+                f"Pass --encoding: it may be {given}."
+            )
         notify(f"{source} is not UTF-8, and is read as {given}. If it is not, pass --encoding")
     return given
 

@@ -2,19 +2,17 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
 
 import attrs
 import numpy as np
 import polars as pl
 
-from blindchi._errors import UsageError, count, listing, notify
+from blindchi._errors import UsageError, listing, notify
 from blindchi._tables.fixed import code_fixed
-from blindchi._tables.levels import MAX_TEXT_LEVELS, Coding, Column, code, is_missing, trimmed
+from blindchi._tables.levels import MAX_TEXT_LEVELS, Coding, Column, code
 from blindchi._tables.offering import Offering, cross_name
 from blindchi._tables.sheet import MAX_COLUMNS, Rows, Sheet, too_many_columns
 from blindchi._tables.threads import each
-from blindchi._titles import Title, epsilon_spent, plain
 
 MAX_CLASSES = 256
 
@@ -52,7 +50,7 @@ class Holding:
                 f"{sheet.source} has no column to score, besides any ID and free text."
             )
         offered = offering.made_of([c for name in self.features if (c := coded[name])], coded)
-        self._tell_spending([column.title for column in offered], "")
+        offering.tell_cost([column.title for column in offered], names)
         return offered
 
     def foretell(self) -> None:
@@ -60,7 +58,8 @@ class Holding:
         for name in self.offering.fixed.keys() & self._needed():
             self._column(self.rows, name)
         names = [*self.features, *map(cross_name, self.offering.crosses)]
-        self._tell_spending([t for name in names for t in self.offering.titles(name)], "up to ")
+        titles = [title for name in names for title in self.offering.titles(name)]
+        self.offering.tell_cost(titles, self._needed(), "up to ")
 
     def _needed(self) -> list[str]:
         crossed = (name for names in self.offering.crosses for name in names)
@@ -72,68 +71,6 @@ class Holding:
         if fixed := self.offering.fixed.get(name):
             return code_fixed(self.sheet, name, rows, self.coding, fixed)
         return code(self.sheet, name, rows, self.coding)
-
-    def _tell_spending(self, titles: list[Title], bound: str) -> None:
-        if not (spent := epsilon_spent(titles)):
-            return
-        text = f"Felix spends {bound}ε = {plain(spent)} on each row, and ε adds up over runs"
-        if not self.offering.withhold_clean:
-            text += ". It bounds nothing while the clean columns are offered too (--withhold-clean)"
-        offered = {title.column for title in titles}
-        used = {name for names in self.offering.crosses for name in names} | offered
-        if loose := [n for n in self._needed() if n in used and n not in self.offering.fixed]:
-            text += (
-                f". It does not cover the levels of {listing(loose)}, which come from the data "
-                "(--levels)"
-            )
-        notify(text)
-
-
-class Index(NamedTuple):
-    """A sheet's IDs in sorted order, and the row of each."""
-
-    ids: pl.Series
-    rows: Rows
-
-
-def index(sheet: Sheet, column: str) -> Index:
-    rows = np.flatnonzero(~sheet.blank)
-    ids = trimmed(sheet.text(column, rows)).str.normalize("NFC")
-    empty = (ids == "") | (sheet.columns[column].dtype.is_float() & (ids == "NaN"))
-    if empty.any():
-        where = sheet.at(rows[empty.arg_true()[0]])
-        raise UsageError(f"{where} has no ID in {column!r}. Fill it in, or delete the row.")
-    order = ids.arg_sort()
-    in_order = ids.gather(order)
-    if (in_order[1:] == in_order[:-1]).any():
-        first = ids.filter(ids.is_duplicated())[0]
-        *lines, last = map(str, sheet.lines[rows[(ids == first).to_numpy()][:5]])
-        raise UsageError(
-            f"{sheet.source}: the ID {first[:80]!r} is on {sheet.unit}s {', '.join(lines)} and "
-            f"{last}. Keep one row for each ID."
-        )
-    return Index(in_order, rows[order.to_numpy()])
-
-
-def filled_rows(sheet: Sheet) -> int:
-    """The rows up to the last one that is not blank."""
-    return int(np.flatnonzero(~sheet.blank)[-1]) + 1
-
-
-def labelled(sheet: Sheet, label: str, rows: Rows, *, drop: bool) -> Rows:
-    """Which places in `rows` have a label."""
-    missing = is_missing(sheet.text(label, rows)).to_numpy()
-    if missing.all():
-        raise UsageError(f"{sheet.source}: {label!r} has no values. Name another with --label.")
-    if missing.any():
-        such = count(int(missing.sum()), "row")
-        if not drop:
-            raise UsageError(
-                f"{sheet.at(rows[missing].min())} has no label in {label!r} ({such} in all). "
-                "Fill it in, or pass --drop-missing-labels."
-            )
-        notify(f"{sheet.source}: left out {such} with no label")
-    return np.flatnonzero(~missing)
 
 
 def _code_label(sheet: Sheet, label: str, rows: Rows, coding: Coding) -> Column:

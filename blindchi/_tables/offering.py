@@ -3,15 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 import attrs
 import numpy as np
 
-from blindchi._errors import UsageError, listing, refuse
+from blindchi._errors import UsageError, listing, notify, refuse
 from blindchi._tables.fixed import Fixed
 from blindchi._tables.levels import MAX_BINS, Column
 from blindchi._tables.sheet import MAX_COLUMNS, MAX_VALUES, Rows
-from blindchi._titles import LEAST_EPSILON, MOST_EPSILON, Title, exactly
+from blindchi._titles import LEAST_EPSILON, MOST_EPSILON, Title, epsilon_spent, exactly, plain
 from blindchi.backends._response import random_ranks, randomised_response
 
 
@@ -44,10 +45,29 @@ class Offering:
         )
 
     def titles(self, column: str) -> list[Title]:
-        """What is offered of one column. With noise, withholding spares no part of the clean."""
-        epsilons = [*self.epsilons, *[None] * (not (self.withhold_clean and self.epsilons))]
-        fractions = [*self.fractions, *[None] * (not self.withhold_clean or bool(self.epsilons))]
+        """What is offered of one column. Withholding leaves the copies that have every measure."""
+        epsilons, fractions = (
+            [*amounts, *[None] * (not (self.withhold_clean and amounts))]
+            for amounts in (self.epsilons, self.fractions)
+        )
         return [Title(column, epsilon, fraction) for epsilon in epsilons for fraction in fractions]
+
+    def tell_cost(self, titles: Sequence[Title], sources: Sequence[str], bound: str = "") -> None:
+        """Say what these copies of the `sources` spend, and what their protection leaves open."""
+        used = {*chain(*self.crosses), *(title.column for title in titles)}
+        loose = listing(name for name in sources if name in used and name not in self.fixed)
+        if spent := epsilon_spent(titles):
+            text = f"Felix spends {bound}ε = {plain(spent)} on each row, and ε adds up over runs"
+            if not self.withhold_clean:
+                text += (
+                    ". It bounds nothing while the clean columns are offered too (--withhold-clean)"
+                )
+            if loose:
+                text += f". It does not cover the levels of {loose}"
+                text += ", which come from the data (--levels)"
+            notify(text)
+        elif self.withhold_clean and loose:
+            notify(f"the levels of {loose} come from all rows, the withheld ones too (--levels)")
 
     def made_of(self, alone: Sequence[Column], coded: Mapping[str, Column | None]) -> list[Column]:
         """`alone` are offered by themselves, and `coded` has the parts of each cross."""

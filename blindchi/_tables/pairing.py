@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from blindchi._errors import UsageError, count
-from blindchi._tables.holding import filled_rows, index
+from blindchi._tables.rows import filled_rows, index
 from blindchi._tables.sheet import Rows, Sheet
 from blindchi._tables.threads import each
 

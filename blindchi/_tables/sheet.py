@@ -71,6 +71,8 @@ class Request:
     header: bool = True
     sheet: str | None = None
     encoding: str | None = None
+    may_guess: bool = True
+    """Whether an encoding may be guessed, which gives one row a say in how the others read."""
     threads: int = 1
 
     def found_in(self, row: Sequence[str]) -> int:

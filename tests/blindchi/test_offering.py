@@ -55,11 +55,27 @@ def test_felix_is_told_what_he_spends_and_what_that_leaves_open(score):
     [
         ({"epsilon": 1}, ["x (epsilon 1)"]),
         ({"fraction": 0.5}, ["x (fraction 0.5)"]),
-        ({"epsilon": 1, "fraction": 0.5}, ["x (epsilon 1, fraction 0.5)", "x (epsilon 1)"]),
+        ({"epsilon": 1, "fraction": 0.5}, ["x (epsilon 1, fraction 0.5)"]),
     ],
 )
 def test_what_is_left_when_the_clean_column_is_withheld(options, names):
     assert list(offered({"x": Y}, withhold_clean=True, **options)) == names
+
+
+def test_felix_is_told_that_withheld_rows_shape_the_levels(score):
+    Path("l.toml").write_text("x.levels = [0, 1]")
+    part = score(TABLE, None, "--fraction", "0.5", "--withhold-clean", "--levels", "l.toml")
+    assert "the levels of 'z' come from all rows" in part.err
+
+
+def test_no_encoding_is_guessed_where_noise_should_cover_everything(tmp_path):
+    """One row could tip the guess, and so move all the others to another level."""
+    path = tmp_path / "f.csv"
+    path.write_bytes("town\nBrno\nPlzeň\n".encode("cp1250"))
+    options = {"levels": {"town": {"levels": ["Brno", "Plzeň"], "other": True}}, "epsilon": 1}
+    with pytest.raises(blindchi.UsageError, match="Pass --encoding"):
+        offered(path, **options)
+    assert offered(path, encoding="cp1250", **options)["town"].codes.tolist() == [0, 1]
 
 
 def test_a_withheld_column_is_not_in_the_offer_for_a_cheat_to_choose():
