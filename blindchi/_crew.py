@@ -6,12 +6,11 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
-from importlib import metadata
-from typing import Any, ParamSpec, Self, TypeVar
-from urllib.parse import urlsplit
+from contextlib import ExitStack
+from typing import ParamSpec, Self, TypeVar
 
-from blindchi._errors import UsageError, notify
+from blindchi._cluster import connected
+from blindchi._errors import UsageError
 from blindchi.engine._workers import Workers
 
 P = ParamSpec("P")
@@ -19,7 +18,6 @@ T = TypeVar("T")
 
 _BEFORE_PROCESSES = 4
 """Tasks that take about as long as starting processes does."""
-_CONNECT_SECONDS = 10
 
 
 class Crew:
@@ -32,9 +30,11 @@ class Crew:
             raise UsageError("--jobs must be from 1 to 4,096.")
         if dask is not None and executor is not None:
             raise UsageError("Give either a Dask address or an executor.")
+        if executor is not None and not hasattr(executor, "submit"):
+            raise UsageError("executor takes a concurrent.futures.Executor.")
         self._stack, self._pools = ExitStack(), dict[str, Executor]()
         if dask is not None:
-            executor, threads = _cluster(dask, self._stack)
+            executor, threads = self._stack.enter_context(connected(dask))
             jobs = jobs or threads
         self._executor, self._jobs = executor, jobs
 
@@ -102,42 +102,3 @@ def cores() -> int:
     from loky import cpu_count  # It heeds affinity and a container's quota.
 
     return cpu_count()
-
-
-def _cluster(address: str, stack: ExitStack) -> tuple[Executor, int]:
-    """An executor on the cluster, and how many threads its workers have."""
-    try:
-        import distributed
-    except ImportError:
-        raise UsageError("--dask needs a package: run `pip install distributed`.") from None
-    try:
-        place = urlsplit(address if "://" in address else f"tcp://{address}")
-        host = place.port and place.hostname
-    except ValueError:
-        host = None
-    if not host:
-        raise UsageError("--dask takes the scheduler's address, as in tls://HOST:8786.")
-    if place.scheme != "tls" and host not in ("localhost", "127.0.0.1", "::1"):
-        notify("your secrets will reach the Dask cluster unencrypted. Prefer a tls:// address")
-    connect: Callable[..., Any] = distributed.Client  # Its methods have no annotations.
-    try:
-        client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except Exception as error:
-        raise UsageError(
-            f"cannot reach a Dask scheduler at {address} ({type(error).__name__}). Check the "
-            "address, and for tls:// the certificates in Dask's configuration."
-        ) from None
-    stack.push(client)
-    versions = set[object]()
-    with suppress(Exception):
-        versions = set(client.run(_version).values()) or {_version()}
-    if versions != {_version()}:
-        stack.close()
-        raise UsageError(f"every Dask worker needs blindchi {_version()}. Install it there.")
-    if not (threads := sum(client.nthreads().values())):
-        notify("the Dask cluster has no workers yet, so large steps will wait for one")
-    return client.get_executor(pure=False), threads
-
-
-def _version() -> str:
-    return metadata.version("blindchi")

@@ -79,6 +79,7 @@ def _failure(error: Exception) -> Exception:
     if isinstance(error, BackendError):
         return error
     return WorkerError(
-        f"a worker failed with {type(error).__name__}. Check its memory, and that it has this "
-        "version of blindchi, or run without workers by --jobs 1"
+        f"a worker failed with {type(error).__name__}. Check that its pool or scheduler is still "
+        "running, and that it has enough memory and this version of blindchi, or run without "
+        "workers by --jobs 1"
     )

@@ -1,6 +1,7 @@
 """--jobs, --dask and executors."""
 
 import os
+import queue
 import signal
 import socket
 import sys
@@ -15,7 +16,7 @@ from harness import check_against_scipy, csv_of, plan_of
 from processes import ended, started
 
 import blindchi
-from blindchi import _crew
+from blindchi import _cluster, _crew
 from blindchi.engine import Party, _batches
 from blindchi.spec import CAROL
 
@@ -139,12 +140,25 @@ def test_on_a_dask_cluster(cluster, small_chunks, cli):
     assert killed
 
 
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_losing_every_worker_is_pointed_out(cluster, monkeypatch):
+    notes = queue.Queue()
+    monkeypatch.setattr(_cluster, "notify", notes.put)
+    monkeypatch.setattr(_cluster, "_WATCH_SECONDS", 0.05)
+    with _crew.Crew(dask=cluster.scheduler_address):
+        assert notes.empty()
+        cluster.scale(0)
+        assert "no workers" in notes.get(timeout=60)
+
+
 def test_bad_resources(cli, monkeypatch):
-    monkeypatch.setattr(_crew, "_CONNECT_SECONDS", 0.2)
+    cli("demo", "--dask", "foo://127.0.0.1:1").refused("tls://HOST:8786")
+    monkeypatch.setattr(_cluster, "_CONNECT_SECONDS", 0.2)
     cli("demo", "--jobs", 0).refused("--jobs")
     cli("demo", "--dask", "nowhere").refused("tls://HOST:8786")
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         cli("demo", "--dask", f"127.0.0.1:{closed.getsockname()[1]}").refused("cannot reach")
+        cli("demo", "--dask", f"tls://127.0.0.1:{closed.getsockname()[1]}").refused("certificates")
     monkeypatch.setitem(sys.modules, "distributed", None)
     cli("demo", "--dask", "127.0.0.1:1").refused("pip install distributed")
