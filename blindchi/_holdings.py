@@ -5,11 +5,12 @@ from itertools import chain
 import attrs
 import numpy as np
 
-from blindchi._errors import UsageError, notify
+from blindchi._errors import UsageError, listing, notify
 from blindchi._files import same_file
 from blindchi._settings import Settings
 from blindchi._tables.frames import indexes_differ
 from blindchi._tables.holding import Holding
+from blindchi._tables.offering import cross_name
 from blindchi._tables.pairing import pair_rows
 from blindchi._tables.reading import Source, path_of, read_table
 from blindchi._tables.rows import filled_rows, index, labelled
@@ -82,7 +83,8 @@ def _alone(sheet: Sheet, settings: Settings, role: Role, reserved: list[str]) ->
 
 def _request(settings: Settings, role: Role) -> Request:
     wanted = _named(settings.label) if role is CAROL else list(settings.columns)
-    names = _reserved(settings, with_label=False) + wanted
+    crosses = [*map(cross_name, settings.cross)]
+    names = _reserved(settings, with_label=False) + [n for n in wanted if n not in crosses]
     if role is FELIX:
         # With --columns, one file of levels may serve several offers.
         others = [*chain(*settings.cross), *(() if wanted else settings.levels)]
@@ -110,6 +112,8 @@ def _features(sheet: Sheet, settings: Settings, reserved: list[str]) -> list[str
     for option, names in [("columns", settings.columns), ("cross", chain(*settings.cross))]:
         for name in set(reserved).intersection(names):
             raise UsageError(f"{name!r} is the ID or the label. Take it out of --{option}.")
+    if unused := listing(name for name in settings.levels if name not in sheet.columns):
+        notify(f"--levels fixes {unused}, which --columns leaves out or the table lacks")
     offered = set(settings.columns or sheet.columns).difference(reserved)
     return [name for name in sheet.columns if name in offered]
 

@@ -72,7 +72,7 @@ class Job:
             )
         if wide := [n for n, k in zip(self.names, self.sizes.levels, strict=True) if k > 2]:
             raise UsageError(
-                f"{what} takes columns of two levels, missing values included, unlike "
+                f"{what} takes columns of two levels, missing and unsold values included, unlike "
                 f"{listing(wide)}. Choose with --columns, or cut numbers with --bins 2. "
                 "By itself, the default protocol takes any column."
             )

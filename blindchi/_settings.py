@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
 from os import PathLike
-from typing import Any, Literal, TypedDict, cast
+from typing import Any, Literal, TypedDict
 
 import attrs
 
@@ -67,19 +67,32 @@ def _name(value: object) -> str | None:
     return None if value is None else clean(str(value))
 
 
-def _names(values: Iterable[object]) -> tuple[str, ...]:
-    return tuple(clean(str(value)) for value in ([values] if isinstance(values, str) else values))
+def _several(values: object) -> Iterable[Any]:
+    """A lone value stands for a list of one, and None for an empty one."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return values
+    return () if values is None else [values]
 
 
-def _crosses(crosses: Iterable[Sequence[str | int]]) -> tuple[tuple[str, ...], ...]:
-    return tuple(_names([names] if isinstance(names, int) else names) for names in crosses)
+def _names(values: object) -> tuple[str, ...]:
+    return tuple(clean(str(value)) for value in _several(values))
 
 
-def _amounts(values: float | Iterable[float]) -> tuple[float, ...]:
+def _crosses(crosses: object) -> tuple[tuple[str, ...], ...]:
+    return tuple(map(_names, _several(crosses)))
+
+
+def _whole(value: Any) -> int:
     try:
-        one = isinstance(values, str) or not isinstance(values, Iterable)
-        return tuple(sorted({*map(float, cast(Iterable[float], [values] if one else values))}))
-    except (TypeError, ValueError):
+        return operator.index(value)
+    except TypeError:
+        raise UsageError("--bins and --jobs take whole numbers.") from None
+
+
+def _amounts(values: object) -> tuple[float, ...]:
+    try:
+        return tuple(sorted({*map(float, _several(values))}))
+    except (TypeError, ValueError, OverflowError):
         raise UsageError(
             "--epsilon, --fraction and --ladder take numbers, as in 0.1,0.5."
         ) from None
@@ -94,7 +107,7 @@ class Settings:
     label: str | None = attrs.field(default=None, converter=_name)
     drop_missing_labels: bool = False
     columns: tuple[str, ...] = attrs.field(default=(), converter=_names)
-    bins: int = attrs.field(default=10, converter=operator.index)
+    bins: int = attrs.field(default=10, converter=_whole)
     keep_case: bool = False
     no_header: bool = False
     sheet: str | None = None
@@ -120,9 +133,7 @@ class Settings:
     key_bits: int | None = None
     insecure: bool = False
 
-    jobs: int | None = attrs.field(
-        default=None, converter=attrs.converters.optional(operator.index)
-    )
+    jobs: int | None = attrs.field(default=None, converter=attrs.converters.optional(_whole))
     dask: str | None = None
     executor: Executor | None = None
 

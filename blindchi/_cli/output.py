@@ -11,6 +11,7 @@ from blindchi._errors import count
 from blindchi._files import check_writable
 from blindchi._results import Result, check_selection, writer_for
 from blindchi._text import size
+from blindchi._tradeoffs import worth
 
 
 def check_out(options: Namespace, inputs: Iterable[Path] = ()) -> None:
@@ -24,7 +25,8 @@ def check_out(options: Namespace, inputs: Iterable[Path] = ()) -> None:
 
 def deliver(result: Result, options: Namespace, start: float) -> None:
     """Print the result and save it. A failure of either does not cost the other."""
-    result = result.select(top=options.top, min_confidence=options.min_confidence)
+    kept = result.select(min_confidence=options.min_confidence)
+    result = kept.select(top=options.top)
     try:
         sys.stdout.write(result.to_json() if options.json else f"{result}\n")
         sys.stdout.flush()
@@ -33,6 +35,9 @@ def deliver(result: Result, options: Namespace, start: float) -> None:
             result.save(options.out)
     if len(result.features) < result.scored:
         say(f"showing {len(result.features):,} of {count(result.scored, 'column')}")
+    edge = kept.features[len(result.features) - 1 :][:2]
+    if len(edge) == 2 and edge[0].chi2 is None and worth(edge[0]) == worth(edge[1]):
+        say("note: --top cuts through a tie. Columns that reach the same threshold are not ranked")
     seconds = time.monotonic() - start
     say(
         f"{count(result.rows, 'row')}, {count(result.classes, 'class')}; {result.protocol} on "

@@ -1,9 +1,19 @@
 """Every command and option."""
 
-from argparse import ArgumentParser, _ActionsContainer
+from argparse import Action, ArgumentParser, Namespace, _ActionsContainer
 from pathlib import Path
 
 from blindchi import __version__
+
+
+class _Joined(Action):
+    """A list with commas. Given again, it grows."""
+
+    def __call__(
+        self, parser: ArgumentParser, options: Namespace, text: object, flag: str | None = None
+    ) -> None:
+        earlier = getattr(options, self.dest)
+        setattr(options, self.dest, text if earlier is None else f"{earlier},{text}")
 
 
 def build_parser() -> ArgumentParser:
@@ -119,7 +129,7 @@ def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool 
     if carol:
         add("--label", metavar="COL", required=required, help="Carol's column of classes")
         add("--drop-missing-labels", action="store_true", help="leave out rows with no label")
-    add("--columns", metavar="A,B", help="only these of Felix's columns")
+    add("--columns", metavar="A,B", action=_Joined, help="only these of Felix's columns")
     if felix:
         add("--bins", metavar="N", type=int, help="cut numbers into N bins (default 10)")
     add("--keep-case", action="store_true", help="count Yes and yes as different values")
@@ -142,8 +152,8 @@ def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool 
 
 def _offering(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("what Felix offers").add_argument
-    add("--epsilon", metavar="E,E", help="also each column under randomised response, at each E")
-    add("--fraction", metavar="F,F", help="also each column with only this share of its rows")
+    add("--epsilon", metavar="E,E", action=_Joined, help="also each column, noised at each E")
+    add("--fraction", metavar="F,F", action=_Joined, help="also each column, in this share of rows")
     add("--withhold-clean", action="store_true", help="offer only those copies")
     add("--cross", metavar="A,B", action="append", help="also these columns as one; may repeat")
     add("--levels", metavar="FILE", type=Path, help="levels and cuts fixed in advance, in TOML")
@@ -151,7 +161,7 @@ def _offering(parser: ArgumentParser) -> None:
 
 def _ladder(parser: _ActionsContainer) -> None:
     text = "for level: values of Cramer's V, in place of confidence levels"
-    parser.add_argument("--ladder", metavar="V,V", help=text)
+    parser.add_argument("--ladder", metavar="V,V", action=_Joined, help=text)
 
 
 def _work(parser: ArgumentParser) -> None:
@@ -189,7 +199,7 @@ def _audit(parser: ArgumentParser) -> None:
     add("--key-bits", metavar="N", type=int, help="its key size (default: short, for speed)")
     add("--set", metavar="NAME=N", action="append", default=[], help="fix a parameter")
     add("--simulator", metavar="FILE.py:CLASS", help="use your own simulator")
-    add("--methods", metavar="A,B", help="only some of static, claims, exact and sampled")
+    add("--methods", metavar="A,B", action=_Joined, help="some of static, claims, exact, sampled")
     add("--inputs", metavar="N", type=int, help="inputs for the search to try (default 16)")
     add("--samples", metavar="N", type=int, help="views a side to compare closely (default 200)")
     add("--seed", metavar="N", type=int, help="the same seed gives the same report (default 0)")

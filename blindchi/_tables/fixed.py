@@ -44,6 +44,8 @@ def fixed_levels(given: str | PathLike[str] | Mapping[str, Any] | None) -> dict[
         if not entries:
             raise UsageError(f"{given} fixes no column. Add one, as in [age] cuts = [30, 60].")
         given = entries
+    if not isinstance(given, Mapping | None):
+        raise UsageError("levels takes the path of a TOML file, or a mapping by column.")
     return {clean(str(name)): _entry(name, entry) for name, entry in (given or {}).items()}
 
 

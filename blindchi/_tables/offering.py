@@ -32,7 +32,7 @@ class Offering:
             ),
             (
                 not all(0 < x < 1 for x in self.fractions),
-                "--fraction must be above 0 and below 1. The whole column is scored anyway.",
+                "--fraction must be above 0 and below 1, as in 0.1 for a tenth of the rows.",
             ),
             (
                 self.withhold_clean and not (self.epsilons or self.fractions),
@@ -40,7 +40,8 @@ class Offering:
             ),
             (
                 not all(2 <= len(set(names)) == len(names) for names in self.crosses),
-                "Each --cross takes two or more different columns, as in a,b.",
+                "Each --cross takes two or more different columns, as in a,b "
+                'or, in Python, [("a", "b")].',
             ),
         )
 
@@ -81,6 +82,12 @@ class Offering:
                 f"with its copies and crosses, the offer is over the limit of {MAX_COLUMNS:,} "
                 f"columns or {MAX_VALUES:,} values. Choose some with --columns."
             )
+        clean = not (self.withhold_clean and self.epsilons)
+        if clean and (sparse := listing(c.name for c in columns if c.fixed and _has_empty(c))):
+            notify(
+                f"--levels gives {sparse} a level that no row has. It still counts in dof, so "
+                "scores of the clean values are too cautious"
+            )
         # The same rows are sold of every column, and a larger share includes a smaller.
         ranks = random_ranks(rows if self.fractions else 0)
         return [copy for column in columns for copy in self._copies(column, ranks)]
@@ -90,18 +97,29 @@ class Offering:
             e: randomised_response(column.codes, column.levels, exactly(e)) for e in self.epsilons
         }
         for _, epsilon, fraction in self.titles(column.name):
-            codes, levels = column.codes if epsilon is None else noised[epsilon], column.levels
+            codes = column.codes if epsilon is None else noised[epsilon]
+            levels, missing = column.levels, column.missing
             if fraction is not None:
                 levels += not column.last_is_missing
                 codes = codes.astype(np.min_scalar_type(levels - 1))
                 codes[ranks >= math.ceil(exactly(fraction) * len(ranks))] = levels - 1
+                missing = int(np.count_nonzero(codes == levels - 1))
             yield attrs.evolve(
-                column, codes=codes, levels=levels, epsilon=epsilon, fraction=fraction
+                column,
+                codes=codes,
+                levels=levels,
+                missing=missing,
+                epsilon=epsilon,
+                fraction=fraction,
             )
 
 
 def cross_name(names: Sequence[str]) -> str:
     return " × ".join(names)
+
+
+def _has_empty(column: Column) -> bool:
+    return not np.bincount(column.codes, minlength=column.levels).all()
 
 
 def _crossed(names: Sequence[str], coded: Mapping[str, Column | None]) -> Column:

@@ -228,6 +228,57 @@ def test_bad_options(score, options, words):
     score(TABLE, None, *options).refused(words)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [{"jobs": "2"}, {"cross": 3}, {"levels": 3}, {"epsilon": [10**400]}, {"executor": 3}],
+)
+def test_bad_arguments(options):
+    with pytest.raises(blindchi.UsageError):
+        blindchi.run(Y, {"x": Y}, by_position=True, **options)
+
+
+def test_none_is_an_empty_list():
+    found = blindchi.inspect({"x": Y}, columns=None, cross=None, epsilon=None)
+    assert [column.name for column in found.columns] == ["x"]
+
+
+def test_a_repeated_option_adds_to_the_first(score):
+    options = ["--epsilon", "1", "--epsilon", "2", "--columns", "x", "--columns", "z"]
+    found = score(TABLE, None, *options, "--withhold-clean").features
+    assert set(found) == {f"{name} (epsilon {e})" for name in "xz" for e in (1, 2)}
+
+
+def test_a_cross_can_be_offered_alone(score):
+    assert list(score(TABLE, None, "--cross", "x,z", "--columns", "x × z").features) == ["x × z"]
+
+
+def test_a_fixed_level_that_no_row_has_counts_and_is_pointed_out(score):
+    Path("l.toml").write_text("x.levels = [0, 1, 2]\nz.levels = [0, 1]")
+    outcome = score(TABLE, None, "--levels", "l.toml")
+    assert (outcome.features["x"]["dof"], outcome.features["z"]["dof"]) == (2, 1)
+    assert "--levels gives 'x' a level that no row has" in outcome.err
+
+
+def test_levels_that_go_unused_are_pointed_out(score):
+    Path("l.toml").write_text("xx.levels = [0, 1]")
+    assert "--levels fixes 'xx'" in score(TABLE, None, "--levels", "l.toml", "--columns", "x").err
+
+
+def test_inspect_counts_unsold_rows_as_missing():
+    found = blindchi.inspect({"x": Y}, fraction=0.1, withhold_clean=True)
+    assert [column.missing for column in found.columns] == [1800]
+    assert "all on a share of the rows" in found.reveals
+
+
+def test_a_tie_that_top_cuts_is_pointed_out(score):
+    table, level = (
+        csv_of(y=Y[:40], a=Y[:40], b=Y[:40], c=[0, 0, 1, 1] * 10),
+        ["--protocol", "level"],
+    )
+    assert "a tie" in score(table, None, *level, "--top", 1).err
+    assert "a tie" not in score(table, None, *level, "--top", 2).err
+
+
 def test_a_cross_of_too_many_levels(score):
     table = csv_of(y=Y[:400], a=[k % 20 for k in range(400)], b=[k // 20 for k in range(400)])
     score(table, None, "--bins", 20, "--cross", "a,b").refused("256 levels", "--bins")
