@@ -2,10 +2,11 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import metadata
+from types import ModuleType
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -28,22 +29,7 @@ def connected(address: str) -> Iterator[tuple[Executor, int]]:
         log = logging.getLogger("distributed.client")
         stack.callback(log.setLevel, log.level)
         log.setLevel(logging.CRITICAL)
-        with_tls = _uses_tls(address)
-        connect: Callable[..., Any] = distributed.Client  # These have no annotations.
-        security: Callable[..., Any] = distributed.Security
-        try:
-            # A client that fails for want of certificates cannot be closed, so none is made.
-            if with_tls and not security().get_connection_args("client")["ssl_context"]:
-                raise UsageError("tls:// needs the client's certificates in Dask's configuration.")
-            client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except UsageError:
-            raise
-        except Exception as error:
-            raise UsageError(
-                f"cannot reach a Dask scheduler at {address} ({type(error).__name__}). Check the "
-                "address, and for tls:// the certificates in Dask's configuration."
-            ) from None
-        stack.push(client)
+        stack.push(client := _client(distributed, address))
         versions = set[object]()
         with suppress(Exception):
             versions = set(client.run(_version).values()) or {_version()}
@@ -66,7 +52,21 @@ def _watch(client: Any, staffed: bool, stop: threading.Event) -> None:
                 notify(_EMPTY)
 
 
-def _uses_tls(address: str) -> bool:
+def _client(distributed: ModuleType, address: str) -> Any:
+    scheme = _checked_scheme(address)
+    try:
+        # A client that fails for want of certificates cannot be closed, so none is made.
+        if scheme != "tls" or distributed.Security().get_connection_args("client")["ssl_context"]:
+            return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise UsageError(
+            f"cannot reach a Dask scheduler at {address} ({type(error).__name__}). Check the "
+            "address, and for tls:// the certificates in Dask's configuration."
+        ) from None
+    raise UsageError("tls:// needs the client's certificates in Dask's configuration.")
+
+
+def _checked_scheme(address: str) -> str:
     try:
         place = urlsplit(address if "://" in address else f"tcp://{address}")
         host = place.scheme in ("tcp", "tls") and place.port and place.hostname
@@ -76,7 +76,7 @@ def _uses_tls(address: str) -> bool:
         raise UsageError("--dask takes the scheduler's address, as in tls://HOST:8786.")
     if place.scheme != "tls" and host not in ("localhost", "127.0.0.1", "::1"):
         notify("your secrets will reach the Dask cluster unencrypted. Prefer a tls:// address")
-    return place.scheme == "tls"
+    return place.scheme
 
 
 def _version() -> str:

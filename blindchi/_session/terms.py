@@ -86,8 +86,9 @@ def learned(settings: Settings, role: Role, titles: Sequence[Title] = ()) -> str
         if spent := epsilon_spent(titles):
             which = "all" if all(title.epsilon for title in titles) else "some"
             gives += f", {which} under randomised response (ε = {plain(spent)} a row in all)"
-        if partial := [title for title in titles if title.fraction]:
-            gives += f", {'all' if len(partial) == len(titles) else 'some'} on a share of the rows"
+        if any(title.fraction for title in titles):
+            which = "all" if all(title.fraction for title in titles) else "some"
+            gives += f", {which} on a share of the rows"
         facts += ["each offered column's name and number of levels", gives]
     else:
         facts += ["how many classes there are", "which columns are scored"]

@@ -82,7 +82,7 @@ class Offering:
                 f"with its copies and crosses, the offer is over the limit of {MAX_COLUMNS:,} "
                 f"columns or {MAX_VALUES:,} values. Choose some with --columns."
             )
-        clean = not (self.withhold_clean and self.epsilons)
+        clean = any(title.epsilon is None for title in self.titles(columns[0].name))
         if clean and (sparse := listing(c.name for c in columns if c.fixed and _has_empty(c))):
             notify(
                 f"--levels gives {sparse} a level that no row has. It still counts in dof, so "

@@ -159,6 +159,7 @@ def test_bad_resources(cli, monkeypatch):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         cli("demo", "--dask", f"127.0.0.1:{closed.getsockname()[1]}").refused("cannot reach")
-        cli("demo", "--dask", f"tls://127.0.0.1:{closed.getsockname()[1]}").refused("certificates")
+        with_tls = cli("demo", "--dask", f"tls://127.0.0.1:{closed.getsockname()[1]}")
+        with_tls.refused("needs the client's certificates")
     monkeypatch.setitem(sys.modules, "distributed", None)
     cli("demo", "--dask", "127.0.0.1:1").refused("pip install distributed")

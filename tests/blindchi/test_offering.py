@@ -271,10 +271,8 @@ def test_inspect_counts_unsold_rows_as_missing():
 
 
 def test_a_tie_that_top_cuts_is_pointed_out(score):
-    table, level = (
-        csv_of(y=Y[:40], a=Y[:40], b=Y[:40], c=[0, 0, 1, 1] * 10),
-        ["--protocol", "level"],
-    )
+    table = csv_of(y=Y[:40], a=Y[:40], b=Y[:40], c=[0, 0, 1, 1] * 10)
+    level = ["--protocol", "level"]
     assert "a tie" in score(table, None, *level, "--top", 1).err
     assert "a tie" not in score(table, None, *level, "--top", 2).err
 
