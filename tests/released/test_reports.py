@@ -1,0 +1,27 @@
+"""What a program read from a release's JSON is still there, and still means the same."""
+
+import json
+
+import pytest
+from harness import SAMPLES
+
+TABLE, LEVELS = SAMPLES / "runs-1" / "features.csv", SAMPLES / "levels-1.toml"
+COMMANDS = {
+    "inspect-1.json": ["inspect", TABLE, "--id", "id", "--levels", LEVELS],
+    "leakage-1.json": ["leakage", "--totals", "6,4", "--chi2", "10"],
+}
+
+
+def restricted(new, old):
+    """Without any fields that were added since."""
+    if isinstance(new, dict) and isinstance(old, dict):
+        return {name: restricted(new[name], old[name]) for name in old if name in new}
+    if isinstance(new, list) and isinstance(old, list) and len(new) == len(old):
+        return list(map(restricted, new, old))
+    return new
+
+
+@pytest.mark.parametrize("sample", COMMANDS)
+def test_released_fields_keep_their_values(cli, sample):
+    released = json.loads((SAMPLES / sample).read_text())
+    assert restricted(cli(*COMMANDS[sample], "--json").json, released) == released
