@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property, reduce
+from itertools import accumulate
 from operator import index
 from typing import ClassVar, Generic, Literal, NamedTuple, SupportsIndex, TypeVar
 
@@ -129,6 +130,10 @@ class PublicKey(ABC, Generic[C]):
         """
         return shared_sums(self.add, self._zero, ciphertexts, groups, counts)
 
+    def sums_before(self, ciphertexts: Sequence[C]) -> Iterator[C]:
+        """For each ciphertext, the sum of those before it."""
+        return accumulate(ciphertexts[:-1], self.add, initial=self._zero)
+
     def pack(self, runs: Sequence[Sequence[C]], width: int) -> Iterator[C]:
         """For each run, compute Σ 2^(k·width) · run[k], by Horner's rule."""
         for run in runs:
@@ -197,6 +202,17 @@ class Backend(ABC, Generic[C]):
 
     def __repr__(self) -> str:
         return f"<backend {self.name}, {self.key_bits} bits>"
+
+    def resized(self, key_bits: int) -> "Backend[C] | None":
+        """The same scheme at another key size, or None if there is no such thing.
+
+        Override it if the constructor takes anything but the key size.
+        """
+        try:
+            other = type(self)(key_bits)
+        except (TypeError, KeySizeError):
+            return None
+        return other if other.key_bits == key_bits else None
 
     @property
     def weakness(self) -> str | None:

@@ -11,11 +11,11 @@ import attrs
 from blindchi._ladder import UNIT, Ladder
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi.backends import Backend, UnavailableBackendError, backend_names
-from blindchi.backends._registry import backend_class
+from blindchi.backends._registry import backend_class, zero_tester
 from blindchi.engine import IncompatibleError
 from blindchi.engine._plan import by_key, quiet_plan
 from blindchi.spec import Protocol
-from blindchi.spec import _nodes as nodes
+from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
 
 
@@ -51,7 +51,7 @@ def gives_verdicts(protocol: Protocol) -> bool:
 
 def fits(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> bool:
     try:
-        quiet_plan(protocol, by_key(protocol, backend), sizes.asked_by(protocol))
+        quiet_plan(protocol, by_key(protocol, backend, zero_tester), sizes.asked_by(protocol))
     except IncompatibleError:
         return False
     return sizes.binary or takes_table(protocol)
@@ -80,7 +80,7 @@ def alternatives(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> str
             resized = (
                 backend.key_bits in usual.key_sizes and backend.key_bits != backend.default_key_bits
             )
-            other = type(usual)(backend.key_bits) if resized else usual
+            other = (resized and usual.resized(backend.key_bits)) or usual
             options += [f"--backend {other.name}"] * fits(protocol, other, sizes)
     options += [
         f"--protocol {other.name}"

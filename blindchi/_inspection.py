@@ -16,7 +16,6 @@ from blindchi._tables.reading import Source
 from blindchi._text import columns, printable, size
 from blindchi._titles import Title
 from blindchi.backends._ristretto import SIZE
-from blindchi.engine._wire import message_size
 from blindchi.spec import CAROL, FELIX
 
 
@@ -107,7 +106,7 @@ def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
 
 def _traffic(job: Job) -> int:
     plan = job.plan()
-    return sum(message_size(plan, k + 1) for k in range(len(job.protocol.rounds)))
+    return sum(plan.message_size(k + 1) for k in range(len(job.protocol.rounds)))
 
 
 def _summary(column: Column) -> ColumnSummary:

@@ -13,10 +13,11 @@ from blindchi._fit import Sizes, alternatives, gives_verdicts, takes_table
 from blindchi._results import Result
 from blindchi._titles import Title
 from blindchi.backends import Backend
+from blindchi.backends._registry import zero_tester
 from blindchi.engine import IncompatibleError, Plan, StepError
 from blindchi.engine._plan import by_key
 from blindchi.spec import CAROL, FELIX, Protocol
-from blindchi.spec import _nodes as nodes
+from blindchi.spec.ir import nodes
 from blindchi.spec.protocols._statistic import chi_squared_of
 
 MAX_CELLS = 10_000_000
@@ -57,7 +58,9 @@ class Job:
                 "Score fewer columns at a time, or use fewer bins."
             )
         try:
-            plan = Plan(protocol, by_key(protocol, self.backend), **sizes.asked_by(protocol))
+            plan = Plan(
+                protocol, by_key(protocol, self.backend, zero_tester), **sizes.asked_by(protocol)
+            )
         except IncompatibleError as error:
             raise UsageError(f"{error}. {alternatives(protocol, self.backend, sizes)}") from None
         if not takes_table(protocol):

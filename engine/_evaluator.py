@@ -1,8 +1,8 @@
 """One party's values, and what the nodes that need a key or randomness mean."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
-from itertools import accumulate, chain, islice
+from functools import partial, singledispatch
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -13,129 +13,79 @@ from blindchi.engine._errors import StepError
 from blindchi.engine._plain import entries, evaluate_plain
 from blindchi.engine._plan import Plan
 from blindchi.engine._view import Recorder
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Holder, KeyPair, Node, walk
-from blindchi.spec._values import length_of
+from blindchi.engine._workers import Workers
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 
 Report = Callable[[str, int, int], None]
-
-_UNSPREAD = Batches()
+"""Takes an activity, how much of it is done, and its total."""
 
 
 class Evaluator:
-    """Evaluates each node at most once, in an order that the protocol alone decides."""
+    """Evaluates each node at most once, in an order that the protocol alone decides.
+
+    `inputs` is None for a party whose inputs are not known, such as a simulated one's peer.
+    """
 
     def __init__(
         self,
-        values: dict[Node, Any],
+        plan: Plan,
+        holder: Holder,
+        inputs: Mapping[str, Any] | None,
         randomness: Randomness,
         report: Report = lambda *_: None,
-        batches: Mapping[KeyPair, Batches] | None = None,
+        workers: Workers | None = None,
     ) -> None:
-        self.values = values
+        self.plan = plan
+        self.holder = holder
+        self.values = plan.initial_values(holder, inputs)
         self.public_keys: dict[KeyPair, PublicKey[Any]] = {}
         self.secret_keys: dict[KeyPair, SecretKey[Any]] = {}
         self.key_tape: list[int] = []
+        """The draws that made this party's keys."""
         self.randomness = randomness
-        self._report, self._batches = report, batches or {}
+        self._report = report
+        self._workers = workers or Workers()
+        self._batches: dict[KeyPair, Batches] = {}
 
-    def make_keys(self, plan: Plan, owner: Holder) -> None:
-        for key, backend in plan._backends.items():
-            if key.owner is owner and key not in self.secret_keys:
+    def make_keys(self) -> None:
+        for key in self.plan.protocol.keys:
+            if key.owner is self.holder and key not in self.secret_keys:
                 self._report("making a key", 0, 1)
-                self.secret_keys[key] = backend.generate(recorder := Recorder(self.randomness))
-                self.key_tape += recorder.tape
+                recorder = Recorder(self.randomness)
+                self.secret_keys[key] = self.plan.backend(key).generate(recorder)
                 self.public_keys[key] = self.secret_keys[key].public
+                self.key_tape += recorder.tape
                 self._report("making a key", 1, 1)
 
     def evaluate(self, roots: Iterable[Node]) -> None:
         for node in walk(roots, self.values):
             self.values[node] = self.step(node)
 
-    def step(self, node: Node) -> Any:
-        values, draw = self.values, self.randomness
-        length = 0 if node.length is None else values[node.length]
-        match node:
-            case nodes.Modulus(key):
-                return self.public_keys[key].modulus
-            case nodes.Uniform(_, below, slots, width):
-                shifts = [slot * values[width] for slot in range(values[slots])]
-                return [sum(draw.below(values[below]) << s for s in shifts) for _ in range(length)]
-            case nodes.Unit(_, modulus):
-                return [draw.unit(values[modulus]) for _ in range(length)]
-            case nodes.Decrypt(source) if source.key:
-                decrypt = self.secret_keys[source.key].decrypt_many
-                return list(
-                    self._each("decrypting", source.key, decrypt, values[source], SHORT_POWER)
-                )
-            case nodes.CountZeros(source, run) if source.key:
-                test = partial(map, self.secret_keys[source.key].is_zero)
-                zeros = self._each(
-                    "testing for zero", source.key, test, values[source], SHORT_POWER
-                )
-                return [*map(sum, _cut(list(zeros), values[run]))]
-            case nodes.Products():
-                return self._runs(node)
-            case nodes.SumByGroup(source):
-                return self.sums(node, values[source])
-        if node.key is None or isinstance(node, nodes.Claim):
-            return evaluate_plain(node, values)
-        return list(self.ciphertexts(node, node.key))
+    def value(self, node: Node) -> Any:
+        self.evaluate([node])
+        return self.values[node]
 
-    def ciphertexts(self, node: Node, pair: KeyPair) -> Iterator[Any]:
-        """A node's entries as they are made. Its operands must have their values."""
-        values, key, draw = self.values, self.public_keys[pair], self.randomness
-        match node:
-            case nodes.Encrypt(source) if secret := self.secret_keys.get(pair):
-                secret.expect(len(values[source]))
-                return self._each(
-                    "encrypting", pair, secret.encrypt_many, values[source], FROM_TABLES, draw
-                )
-            case nodes.Encrypt(source):
-                return self._each(
-                    "encrypting", pair, key.encrypt_many, values[source], FULL_POWER, draw
-                )
-            case nodes.Refresh(source):
-                return self._each(
-                    "refreshing", pair, key.refresh_many, values[source], FULL_POWER, draw
-                )
-            case nodes.Add(source, addend):
-                add = key.add if addend.key else key.add_plain
-                return (add(a, b) for a, b in entries(node, values, source, addend))
-            case nodes.Scale(source, scalar):
-                pairs = list(entries(node, values, source, scalar))
-                return self._each("scaling", pair, partial(_scaled, key), pairs, FULL_POWER)
-            case nodes.Take(source, indices):
-                vector = values[source]
-                _require(all(0 <= i < len(vector) for i in values[indices]), "take: no such index")
-                return (vector[index] for index in values[indices])
-            case nodes.Shuffle(source, run):
-                return chain.from_iterable(map(draw.shuffled, _cut(values[source], values[run])))
-            case nodes.SumsBefore(source, run):
-                runs = _cut(values[source], values[run])
-                return (
-                    s for some in runs for s in accumulate(some[:-1], key.add, initial=key._zero)
-                )
-            case nodes.Pack(source, slots, width):
-                runs = _cut(values[source], values[slots])
-                return self._each("packing", pair, key.pack, runs, FULL_POWER, values[width])
-            case nodes.Combine(parts):
-                runs = [values[part] for part in parts]
-                _require(len(set(map(len, runs))) == 1, "combine: the terms differ in their runs")
-                joined = [[t for run in same for t in run] for same in zip(*runs, strict=True)]
-                return self._each("combining", pair, key.combine, joined, FULL_POWER)
-        raise NotImplementedError(type(node).__name__)
+    def step(self, node: Node) -> Any:
+        """A node's value, which is not kept. Its operands must have theirs."""
+        value = evaluate(node, self)
+        lazy = node.key is not None and isinstance(value, Iterator)
+        return list(value) if lazy else value
+
+    def public_key(self, node: Node) -> PublicKey[Any]:
+        return self.public_keys[_key_of(node)]
 
     def sums(self, node: nodes.SumByGroup, vector: Iterable[Any]) -> list[Any]:
         """The node's value, from its source's entries as they come."""
-        counts, parts, length = (
-            self.values[n] for n in (node.counts, node.parts, length_of(node.source))
-        )
-        groups, size = np.asarray(self.values[node.groups]), length // max(parts, 1)
-        if parts == 0 or node.key is None:
+        counts = self.values[node.counts]
+        parts = self.values[node.parts]
+        if parts == 0:
             return []
+        groups = np.asarray(self.values[node.groups])
+        part_size, rest = divmod(self.plan.length(node.source), parts)
         _require(
-            groups.shape == (len(counts), size) and size * parts == length,
+            groups.shape == (len(counts), part_size) and rest == 0,
             "sum_by_group: the groups do not have one code for each entry of a part",
         )
         _require(
@@ -144,34 +94,22 @@ class Evaluator:
             and bool((groups.max(axis=1, initial=0) <= counts).all()),
             "sum_by_group: a code is outside its count",
         )
-        return self._batches.get(node.key, _UNSPREAD).sums(
-            self.public_keys[node.key],
-            vector,
-            groups,
-            counts,
-            parts,
-            partial(self._report, "summing"),
-        )
+        report = partial(self._report, "summing")
+        batches = self._batches_under(_key_of(node))
+        return batches.sums(self.public_key(node), vector, groups, counts, parts, report)
 
-    def _runs(self, node: nodes.Products) -> list[list[Term[Any]]]:
-        vector, scalars, per, bits = (
-            self.values[n] for n in (node.source, node.scalars, node.per, node.bits)
-        )
-        _require(len(scalars) == len(vector) == sum(per), "combine: the lengths differ")
-        _require(all(k.bit_length() <= bits for k in scalars), "combine: a scalar exceeds its bits")
-        terms = (Term(k, entry, bits) for k, entry in zip(scalars, vector, strict=True))
-        return [list(islice(terms, size)) for size in per]
-
-    def _each(
+    def in_chunks(
         self,
         activity: str,
-        pair: KeyPair,
+        ciphertexts: Node,
         operation: Callable[..., Iterable[Any]],
         vector: Sequence[Any],
         size: int,
         *arguments: object,
     ) -> Iterator[Any]:
-        done, batches = 0, self._batches.get(pair, _UNSPREAD)
+        """Spread operation(chunk, *arguments) over the workers for the key of `ciphertexts`."""
+        batches = self._batches_under(_key_of(ciphertexts))
+        done = 0
 
         def report() -> None:
             self._report(activity, done, len(vector))
@@ -182,13 +120,155 @@ class Evaluator:
             report()
             yield result
 
+    def _batches_under(self, key: KeyPair) -> Batches:
+        if key not in self._batches:
+            self._batches[key] = Batches.of(self.plan.backend(key), self._workers)
+        return self._batches[key]
 
-def _cut(vector: list[Any], size: int) -> list[list[Any]]:
+
+@singledispatch
+def evaluate(node: Node, party: Evaluator) -> Any:
+    """One rule for each class of node. Ciphertexts may come as an iterator, made as it is read."""
+    return evaluate_plain(node, party.values)
+
+
+def has_rule(kind: type[Node]) -> bool:
+    tables = evaluate, evaluate_plain
+    return any(table.dispatch(kind) is not table.dispatch(Node) for table in tables)
+
+
+@evaluate.register
+def _modulus(node: nodes.Modulus, party: Evaluator) -> int | None:
+    return party.public_keys[node.of].modulus
+
+
+@evaluate.register
+def _uniform(node: nodes.Uniform, party: Evaluator) -> list[int]:
+    below = party.values[node.below]
+    shifts = [slot * party.values[node.width] for slot in range(party.values[node.slots])]
+    return [
+        sum(party.randomness.below(below) << shift for shift in shifts)
+        for _ in range(party.plan.length(node))
+    ]
+
+
+@evaluate.register
+def _unit(node: nodes.Unit, party: Evaluator) -> list[int]:
+    modulus = party.values[node.modulus]
+    return [party.randomness.unit(modulus) for _ in range(party.plan.length(node))]
+
+
+@evaluate.register
+def _encrypt(node: nodes.Encrypt, party: Evaluator) -> Iterator[Any]:
+    plaintexts = party.values[node.source]
+    if secret := party.secret_keys.get(_key_of(node)):
+        secret.expect(len(plaintexts))
+        encrypt, size = secret.encrypt_many, FROM_TABLES
+    else:
+        encrypt, size = party.public_key(node).encrypt_many, FULL_POWER
+    return party.in_chunks("encrypting", node, encrypt, plaintexts, size, party.randomness)
+
+
+@evaluate.register
+def _decrypt(node: nodes.Decrypt, party: Evaluator) -> list[int]:
+    source = node.source
+    decrypt = party.secret_keys[_key_of(source)].decrypt_many
+    return list(party.in_chunks("decrypting", source, decrypt, party.values[source], SHORT_POWER))
+
+
+@evaluate.register
+def _count_zeros(node: nodes.CountZeros, party: Evaluator) -> list[int]:
+    source = node.source
+    test = partial(map, party.secret_keys[_key_of(source)].is_zero)
+    zeros = party.in_chunks("testing for zero", source, test, party.values[source], SHORT_POWER)
+    return [sum(run) for run in _runs(list(zeros), party.values[node.run])]
+
+
+@evaluate.register
+def _refresh(node: nodes.Refresh, party: Evaluator) -> Iterator[Any]:
+    refresh = party.public_key(node).refresh_many
+    vector = party.values[node.source]
+    return party.in_chunks("refreshing", node, refresh, vector, FULL_POWER, party.randomness)
+
+
+@evaluate.register
+def _add(node: nodes.Add, party: Evaluator) -> Iterator[Any]:
+    key = party.public_key(node)
+    add = key.add if node.addend.key else key.add_plain
+    return (add(a, b) for a, b in entries(node, party.values, node.source, node.addend))
+
+
+@evaluate.register
+def _scale(node: nodes.Scale, party: Evaluator) -> Iterator[Any]:
+    pairs = list(entries(node, party.values, node.source, node.scalar))
+    scale = partial(_scale_each, party.public_key(node))
+    return party.in_chunks("scaling", node, scale, pairs, FULL_POWER)
+
+
+@evaluate.register
+def _take(node: nodes.Take, party: Evaluator) -> list[Any]:
+    vector = party.values[node.source]
+    indices = party.values[node.indices]
+    _require(all(0 <= index < len(vector) for index in indices), "take: no such index")
+    return [vector[index] for index in indices]
+
+
+@evaluate.register
+def _shuffle(node: nodes.Shuffle, party: Evaluator) -> Iterator[Any]:
+    runs = _runs(party.values[node.source], party.values[node.run])
+    return chain.from_iterable(map(party.randomness.shuffled, runs))
+
+
+@evaluate.register
+def _sums_before(node: nodes.SumsBefore, party: Evaluator) -> Iterator[Any]:
+    runs = _runs(party.values[node.source], party.values[node.run])
+    return chain.from_iterable(map(party.public_key(node).sums_before, runs))
+
+
+@evaluate.register
+def _sum_by_group(node: nodes.SumByGroup, party: Evaluator) -> list[Any]:
+    return party.sums(node, party.values[node.source])
+
+
+@evaluate.register
+def _pack(node: nodes.Pack, party: Evaluator) -> Iterator[Any]:
+    runs = _runs(party.values[node.source], party.values[node.slots])
+    pack = party.public_key(node).pack
+    return party.in_chunks("packing", node, pack, runs, FULL_POWER, party.values[node.width])
+
+
+@evaluate.register
+def _products(node: nodes.Products, party: Evaluator) -> list[list[Term[Any]]]:
+    vector = party.values[node.source]
+    scalars = party.values[node.scalars]
+    run_lengths = party.values[node.per]
+    bits = party.values[node.bits]
+    _require(len(scalars) == len(vector) == sum(run_lengths), "combine: the lengths differ")
+    _require(all(k.bit_length() <= bits for k in scalars), "combine: a scalar exceeds its bits")
+    terms = (Term(scalar, entry, bits) for scalar, entry in zip(scalars, vector, strict=True))
+    return [list(islice(terms, length)) for length in run_lengths]
+
+
+@evaluate.register
+def _combine(node: nodes.Combine, party: Evaluator) -> Iterator[Any]:
+    parts = [party.values[part] for part in node.parts]
+    _require(len(set(map(len, parts))) == 1, "combine: the terms differ in their runs")
+    runs = [list(chain.from_iterable(same_run)) for same_run in zip(*parts, strict=True)]
+    return party.in_chunks("combining", node, party.public_key(node).combine, runs, FULL_POWER)
+
+
+def _key_of(node: Node) -> KeyPair:
+    if node.key is None:
+        raise TypeError(f"{node!r} is no ciphertext")
+    return node.key
+
+
+def _runs(vector: list[Any], size: int) -> list[list[Any]]:
     _require(size > 0, "a run must have one entry or more")
     return [vector[start : start + size] for start in range(0, len(vector), size)]
 
 
-def _scaled(key: PublicKey[Any], pairs: Sequence[tuple[Any, int]]) -> Iterator[Any]:
+def _scale_each(key: PublicKey[Any], pairs: Sequence[tuple[Any, int]]) -> Iterator[Any]:
     return (key.scale(ciphertext, scalar) for ciphertext, scalar in pairs)
 
 

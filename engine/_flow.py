@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 PIECE = 1 << 18
 
 
-class Flow:
+class ByteStream:
     """A known number of bytes, to be gone through once."""
 
     def __init__(self, size: int, pieces: Iterable[bytes]) -> None:
-        self._size, self._pieces = size, iter(pieces)
+        self._size = size
+        self._pieces = iter(pieces)
 
     def __len__(self) -> int:
         return self._size
@@ -22,13 +23,15 @@ class Reader:
     """Cuts pieces again, to the sizes asked for."""
 
     def __init__(self, pieces: Iterable[bytes]) -> None:
-        self._pieces, self._rest = iter(pieces), memoryview(b"")
+        self._pieces = iter(pieces)
+        self._rest = memoryview(b"")
 
     def pieces(self, size: int) -> Iterator[bytes]:
         """The next `size` bytes as they come, or fewer if the pieces end."""
         while size:
             if not self._rest:
-                if (piece := next(self._pieces, None)) is None:
+                piece = next(self._pieces, None)
+                if piece is None:
                     return
                 self._rest = memoryview(piece)
             taken, self._rest = self._rest[:size], self._rest[size:]

@@ -2,35 +2,60 @@
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial, singledispatch
 from itertools import repeat
-from typing import Any
+from typing import Any, NoReturn
 
 from blindchi.backends._interface import integer
 from blindchi.engine._errors import StepError
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Holder, Node
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.nodes import Holder, Node
 
 Values = Mapping[Node, Any]
 
 
+@singledispatch
 def evaluate_plain(node: Node, values: Values) -> Any:
     """Evaluate a node that needs no key and no randomness, given its operands' values."""
-    match node:
-        case nodes.Constant(value):
-            return value
-        case nodes.Claim(source):
-            return values[source]
-        case nodes.Attribute(source, name):
-            return _call(node, f"attribute {name!r}", getattr, values[source], name)
-        case nodes.Arithmetic(symbol, left, right) if node.length is None:
-            return _call(node, symbol, _ARITHMETIC[symbol], values[left], values[right])
-        case nodes.Arithmetic(symbol, left, right):
-            pairs = entries(node, values, left, right)
-            return [_call(node, symbol, _ARITHMETIC[symbol], a, b) for a, b in pairs]
-        case nodes.Compute(function, arguments):
-            result = _call(node, function.__name__, function, *(values[a] for a in arguments))
-            return result if node.length is None else _vector(node, result, values[node.length])
-    raise NotImplementedError(type(node).__name__)
+    raise TypeError(f"the engine has no rule for {type(node).__name__} nodes")
+
+
+@evaluate_plain.register
+def _given(
+    node: nodes.Parameter | nodes.PlaintextBits | nodes.Input | nodes.Received, _: Values
+) -> NoReturn:
+    """These are put among the values from outside."""
+    raise StepError(f"a step needs {node!r}, which has not come")
+
+
+@evaluate_plain.register
+def _constant(node: nodes.Constant, _: Values) -> int:
+    return node.value
+
+
+@evaluate_plain.register
+def _claim(node: nodes.Claim, values: Values) -> Any:
+    return values[node.source]
+
+
+@evaluate_plain.register
+def _attribute(node: nodes.Attribute, values: Values) -> Any:
+    return _call(node, f"attribute {node.name!r}", getattr, values[node.source], node.name)
+
+
+@evaluate_plain.register
+def _arithmetic(node: nodes.Arithmetic, values: Values) -> Any:
+    operation = partial(_call, node, node.symbol, _ARITHMETIC[node.symbol])
+    if node.length is None:
+        return operation(values[node.left], values[node.right])
+    return [operation(a, b) for a, b in entries(node, values, node.left, node.right)]
+
+
+@evaluate_plain.register
+def _compute(node: nodes.Compute, values: Values) -> Any:
+    arguments = [values[argument] for argument in node.arguments]
+    result = _call(node, node.function.__name__, node.function, *arguments)
+    return result if node.length is None else _vector(node, result, values[node.length])
 
 
 def entries(node: Node, values: Values, *operands: Node) -> Iterator[tuple[Any, ...]]:

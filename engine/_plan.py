@@ -1,19 +1,21 @@
 """A protocol fixed to its backends and parameters: all that is public before a run."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from blindchi.backends import Backend
-from blindchi.backends._interface import integer
-from blindchi.backends._registry import zero_tester
-from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning, StepError
+from blindchi.engine import _header as header
+from blindchi.engine._errors import IncompatibleError, LeakWarning, StepError
+from blindchi.engine._inputs import check_names, checked_codes, checked_parameter
 from blindchi.engine._plain import evaluate_plain
 from blindchi.spec import CAROL, FELIX, Protocol, Role
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Holder, KeyPair, Node, walk
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.nodes import Holder, KeyPair, Node, Received
+
+Backends = Backend[Any] | Mapping[str, Backend[Any]]
 
 
 class Plan:
@@ -22,25 +24,20 @@ class Plan:
     `backend` serves every key, or is a mapping from each key's name to its backend.
     """
 
-    def __init__(
-        self,
-        protocol: Protocol,
-        backend: Backend[Any] | Mapping[str, Backend[Any]],
-        /,
-        **parameters: Any,
-    ) -> None:
+    def __init__(self, protocol: Protocol, backend: Backends, /, **parameters: Any) -> None:
         self.protocol = protocol
-        if not isinstance(backend, Backend):
-            _check_names("key", backend, [key.name for key in protocol.keys])
-        self._backends: dict[KeyPair, Backend[Any]] = {
-            key: backend if isinstance(backend, Backend) else backend[key.name]
-            for key in protocol.keys
-        }
+        if isinstance(backend, Backend):
+            backend = {key.name: backend for key in protocol.keys}
+        check_names("key", backend, [key.name for key in protocol.keys])
+        self._backends = {key: backend[key.name] for key in protocol.keys}
+
         declared = protocol.find(nodes.Parameter)
-        given = {node.name: node.default for node in declared if node.default is not None}
-        given |= parameters
-        _check_names("parameter", given, [node.name for node in declared])
-        self._values: dict[Node, Any] = {n: _parameter(n, given[n.name]) for n in declared}
+        defaults = {node.name: node.default for node in declared if node.default is not None}
+        given = defaults | parameters
+        check_names("parameter", given, [node.name for node in declared])
+        self._values: dict[Node, Any] = {
+            node: checked_parameter(node, given[node.name]) for node in declared
+        }
         self._check_needs()
         self._settle()
         if protocol.leaks:
@@ -51,16 +48,71 @@ class Plan:
 
     def ideal(self, carol: Mapping[str, Any], felix: Mapping[str, Any]) -> dict[Role, Any]:
         """Compute each party's output in the clear, as a trusted third party would."""
-        values = (
-            self._values | self._inputs(Holder.CAROL, carol) | self._inputs(Holder.FELIX, felix)
-        )
+        values = self.initial_values(Holder.CAROL, carol) | self.initial_values(Holder.FELIX, felix)
         outputs = {
-            output.value.holder: output.function(*(values[a] for a in output.arguments))
+            output.value.holder: output.function(*(values[node] for node in output.arguments))
             for output in self.protocol.outputs
         }
         return {role: outputs.get(role.holder) for role in (CAROL, FELIX)}
 
-    def _value(self, root: Node) -> Any:
+    def backend(self, key: KeyPair) -> Backend[Any]:
+        return self._backends[key]
+
+    def value(self, root: Node, modulus: Callable[[KeyPair], int | None] | None = None) -> Any:
+        """A public node's value. One that waits for a key needs `modulus` to give that key's."""
+        if root in self._values:
+            return self._values[root]
+        values = ChainMap({}, self._values)
+        for node in walk([root], values):
+            if isinstance(node, nodes.Modulus) and modulus is not None:
+                values[node] = modulus(node.of)
+            else:
+                values[node] = evaluate_plain(node, values)
+        return values[root]
+
+    def length(self, node: Node) -> int:
+        """The entries in a vector. A scalar has one."""
+        return 1 if node.length is None else int(self._values[node.length])
+
+    def initial_values(self, holder: Holder, inputs: Mapping[str, Any] | None) -> dict[Node, Any]:
+        """What a party starts with: the public values, and any inputs, checked and copied."""
+        values = dict(self._values)
+        if inputs is not None:
+            declared = [node for node in self.protocol.find(nodes.Input) if node.holder is holder]
+            check_names(f"{holder}'s input", inputs, [node.name for node in declared])
+            for node in declared:
+                rows = values[node.rows]
+                values[node] = checked_codes(node, inputs[node.name], rows, values[node.levels])
+        return values
+
+    def keys_in(self, number: int) -> list[KeyPair]:
+        """The public keys that a round carries: all its sender's, if it is that party's first."""
+        sender = self.protocol.rounds[number - 1].sender
+        return [key for key in self.protocol.keys if key.owner is sender and number <= 2]
+
+    def message_size(self, number: int) -> int:
+        """The bytes in a round, counting rounds from 1."""
+        keys = sum(self._backends[key].key_size for key in self.keys_in(number))
+        fields = self.protocol.rounds[number - 1].fields
+        entries = sum(self.length(field) * self.entry_size(field) for field in fields)
+        return header.SIZE + keys + entries
+
+    def entry_size(self, field: Received) -> int:
+        """The bytes in each of a field's entries."""
+        if field.key is not None:
+            return self._backends[field.key].ciphertext_size
+        allowed = self.plaintext_range(field)
+        bits = (allowed.stop - 1 - allowed.start).bit_length()
+        return max(1, -(-bits // 8))
+
+    def plaintext_range(self, field: Received) -> range:
+        """The values that a field sent in the clear may have."""
+        claim = field.source
+        if not isinstance(claim, nodes.Within):
+            raise TypeError("a plaintext field always has a range")
+        return range(self._values[claim.low], self._values[claim.high] + 1)
+
+    def _evaluate(self, root: Node) -> Any:
         for node in walk([root], self._values):
             if isinstance(node, nodes.PlaintextBits):
                 self._values[node] = self._backends[node.of].offers.plaintext_bits
@@ -73,7 +125,7 @@ class Plan:
         for node in self.protocol.graph:
             ready = all(operand in self._values for operand in node.operands)
             if ready and node.holder is Holder.PUBLIC and not isinstance(node, nodes.Modulus):
-                self._value(node)
+                self._evaluate(node)
             if node.length is not None:
                 length = self._values[node.length]
                 if not isinstance(length, int) or length < 0:
@@ -87,37 +139,26 @@ class Plan:
                 )
 
     def _lacks(self, key: KeyPair, backend: Backend[Any]) -> Iterator[str]:
-        protocol, offers = self.protocol, backend.offers
+        protocol = self.protocol
+        offers = backend.offers
         needs = next((needs for needs in protocol.needs if needs.key is key), None)
-        if not offers.public_modulus and any(n.of is key for n in protocol.find(nodes.Modulus)):
+        divides = any(node.of is key for node in protocol.find(nodes.Modulus))
+        if divides and not offers.public_modulus:
             yield "it needs a public plaintext modulus with no small factor, to divide by"
-        if needs and (bits := self._value(needs.plaintext_bits)) > offers.plaintext_bits:
+        if needs and (bits := self._evaluate(needs.plaintext_bits)) > offers.plaintext_bits:
             yield (
                 f"it needs {bits} plaintext bits at these sizes, and {backend.key_bits}-bit keys "
                 f"give {offers.plaintext_bits}"
             )
         decrypts = any(node.source.key is key for node in protocol.find(nodes.Decrypt))
         if decrypts and offers.decrypt_bits is not None:
-            reach = self._value(needs.decrypt_bits) if needs and needs.decrypt_bits else None
+            reach = self._evaluate(needs.decrypt_bits) if needs and needs.decrypt_bits else None
             if reach is None or reach > offers.decrypt_bits:
                 wanted = "any plaintext" if reach is None else f"up to 2^{reach}"
                 yield f"it must decrypt {wanted}, and decryption stops at 2^{offers.decrypt_bits}"
 
-    def _inputs(self, holder: Holder, given: Mapping[str, Any]) -> dict[Node, Any]:
-        """Check a party's inputs against their declarations."""
-        declared = [node for node in self.protocol.find(nodes.Input) if node.holder is holder]
-        _check_names(f"{holder}'s input", given, [node.name for node in declared])
-        return {
-            node: _codes(node, given[node.name], self._values[node.rows], self._values[node.levels])
-            for node in declared
-        }
 
-
-def quiet_plan(
-    protocol: Protocol,
-    backend: Backend[Any] | Mapping[str, Backend[Any]],
-    parameters: Mapping[str, Any],
-) -> Plan:
+def quiet_plan(protocol: Protocol, backend: Backends, parameters: Mapping[str, Any]) -> Plan:
     """A plan that nobody's data will run on, so a leak is no matter."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LeakWarning)
@@ -125,57 +166,10 @@ def quiet_plan(
 
 
 def by_key(
-    protocol: Protocol, backend: Backend[Any], tester: Backend[Any] | None = None
+    protocol: Protocol, backend: Backend[Any], tester: Callable[[Backend[Any]], Backend[Any]]
 ) -> dict[str, Backend[Any]]:
-    """`backend` for each key, but `tester` for those that are only tested for zero."""
-    tested = protocol._only_zero_tested
+    """`backend` for each key, but `tester(backend)` for those that are only tested for zero."""
     return {
-        key.name: tester or zero_tester(backend) if key in tested else backend
+        key.name: tester(backend) if key in protocol.zero_test_keys else backend
         for key in protocol.keys
     }
-
-
-def _check_names(kind: str, given: Iterable[str], declared: list[str]) -> None:
-    for name in given:
-        if name not in declared:
-            raise InputError(f"{kind} {name!r} is unknown: the protocol has {declared}")
-    for name in declared:
-        if name not in given:
-            raise InputError(f"{kind} {name!r} is missing")
-
-
-def _parameter(node: nodes.Parameter, value: Any) -> int | tuple[int, ...]:
-    try:
-        entries = tuple(map(integer, value if node.many else [value]))
-    except TypeError:
-        entries = ()
-    if not entries or min(entries) < node.least:
-        kind = "a list of one or more integers" if node.many else "an integer"
-        raise InputError(f"parameter {node.name!r} must be {kind}, at least {node.least}")
-    return entries if node.many else entries[0]
-
-
-def _codes(node: nodes.Input, value: Any, rows: int, levels: Any) -> Any:
-    """A private copy: a list of ints for a vector, and a read-only array for a table."""
-    shape = (rows,) if node.length else (len(levels), rows)
-    where = f"{node.holder}'s input {node.name!r}"
-    try:
-        codes = np.asarray(value)
-    except ValueError:
-        codes = None
-    if codes is None or codes.shape != shape:
-        raise InputError(f"{where} must have the shape {shape}")
-    if codes.dtype.kind not in "biu":
-        try:
-            codes = np.frompyfunc(integer, 1, 1)(np.array(value, object))
-        except TypeError:
-            raise InputError(f"{where} must hold integers") from None
-    bounds = np.array(levels, object).ravel()
-    for column, bound in zip(codes.reshape(len(bounds), rows), bounds, strict=True):
-        if rows and not 0 <= int(column.min()) <= int(column.max()) < bound:
-            raise InputError(f"{where} must hold codes from 0 to {bound - 1}")
-    if node.length:
-        return [*map(int, codes.tolist())]
-    table = codes.astype(np.min_scalar_type(max(levels) - 1), copy=not isinstance(value, list))
-    table.flags.writeable = False
-    return table

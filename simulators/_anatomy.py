@@ -9,8 +9,9 @@ from typing import NamedTuple
 import attrs
 
 from blindchi.spec import Protocol
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Holder, Node, walk
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk, walk_by
+from blindchi.spec.ir.nodes import Holder, Node
 
 
 class Term(NamedTuple):
@@ -52,16 +53,13 @@ class Anatomy:
     def masks(self) -> list[Term]:
         """The draws that are added or multiplied just as they were drawn."""
         terms = self.noise if self.factor is None else [Term(1, self.factor)]
-        return [term for term in terms if isinstance(term.node, DRAWS)]
+        return [term for term in terms if isinstance(term.node, nodes.Draw)]
 
     @property
-    def draws(self) -> list[nodes.Uniform | nodes.Unit]:
+    def draws(self) -> list[nodes.Draw]:
         """Every draw in the noise or the factor."""
         roots = [term.node for term in self.noise] if self.factor is None else [self.factor]
-        return [node for node in walk(roots) if isinstance(node, DRAWS)]
-
-
-DRAWS = (nodes.Uniform, nodes.Unit)
+        return [node for node in walk(roots) if isinstance(node, nodes.Draw)]
 
 
 @lru_cache(maxsize=32)
@@ -80,7 +78,7 @@ def dissect(protocol: Protocol) -> tuple[Anatomy, ...]:
 
 
 def _dissect(number: int, field: nodes.Received) -> Anatomy:
-    terms = list(_terms(field.source, 1))
+    terms = list(_terms(field.source))
     match terms:
         case [Term(1, nodes.Shuffle(nodes.Scale(secret, factor)) as shuffle)] | [
             Term(1, nodes.Scale(nodes.Shuffle(secret) as shuffle, factor))
@@ -100,33 +98,54 @@ def _dissect(number: int, field: nodes.Received) -> Anatomy:
     return Anatomy(round=number, field=field, noise=noise, outputs=outputs, secrets=secrets)
 
 
-@lru_cache(maxsize=4096)
-def _terms(node: Node, sign: int) -> tuple[Term, ...]:
-    terms: tuple[Term, ...] = ()
+def _terms(root: Node) -> tuple[Term, ...]:
+    """The root's plaintext as a signed sum."""
+    private = _private_nodes(root)
+
+    def is_telling(term: Term) -> bool:
+        """Whether a term says more about a sum than a bound on that sum does."""
+        node = term.node
+        is_random = node.holder is not Holder.PUBLIC and node.key is None and node not in private
+        return is_random or isinstance(node, nodes.Encodes)
+
+    sums: dict[Node, tuple[Term, ...]] = {}
+    for node in walk_by(lambda node: [part.node for part in _parts(node)], [root]):
+        terms = tuple(
+            Term(sign * term.sign, term.node) for sign, part in _parts(node) for term in sums[part]
+        )
+        telling = any(map(is_telling, terms))
+        # Shared parts can double a sum at every step, so a long one with no mask is kept whole.
+        whole = isinstance(node, nodes.Within) or len(terms) > 16
+        if not terms or len(terms) > 1024 or (whole and not telling):
+            terms = (Term(1, node),)
+        sums[node] = terms
+    return sums[root]
+
+
+def _parts(node: Node) -> list[Term]:
     match node:
-        case nodes.Refresh(source) | nodes.Encrypt(source):
-            terms = _terms(source, sign)
+        case nodes.Refresh(source) | nodes.Encrypt(source) | nodes.Within(source):
+            return [Term(1, source)]
         case nodes.Scale(source, nodes.Constant(-1)):
-            terms = _terms(source, -sign)
+            return [Term(-1, source)]
         case nodes.Add(left, right) | nodes.Arithmetic("+", left, right):
-            terms = _terms(left, sign) + _terms(right, sign)
+            return [Term(1, left), Term(1, right)]
         case nodes.Arithmetic("-", left, right):
-            terms = _terms(left, sign) + _terms(right, -sign)
-        case nodes.Within(source) if any(_is_telling(term.node) for term in _terms(source, 1)):
-            terms = _terms(source, sign)
-    # Shared parts can double a sum at every step, so a long one with no mask in it is kept whole.
-    long = len(terms) > 16 and not any(_is_telling(term.node) for term in terms)
-    return (Term(sign, node),) if long or not terms or len(terms) > 1024 else terms
+            return [Term(1, left), Term(-1, right)]
+    return []
 
 
-def _is_telling(node: Node) -> bool:
-    """Whether a term says more about a sum than a bound on that sum does."""
-    return isinstance(node, nodes.Encodes) or _is_random(node)
+def _private_nodes(root: Node) -> set[Node]:
+    """Those behind the root that depend on an input or on a message."""
+    private: set[Node] = set()
+    for node in walk([root], local=True):
+        if isinstance(node, nodes.Input | nodes.Received) or private.intersection(node.operands):
+            private.add(node)
+    return private
 
 
 def _is_noise(node: Node) -> bool:
-    private = nodes.Input | nodes.Received
-    return node.key is None and not any(isinstance(n, private) for n in walk([node], local=True))
+    return node.key is None and node not in _private_nodes(node)
 
 
 def _is_random(node: Node) -> bool:

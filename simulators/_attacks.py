@@ -15,7 +15,8 @@ from gmpy2 import mpz
 
 from blindchi.backends import Backend, Randomness, SystemRandomness, get_backend
 from blindchi.backends._response import randomised_response
-from blindchi.engine import Party, exchange
+from blindchi.engine import exchange
+from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._cases import Subject
 from blindchi.simulators._findings import AuditError
 from blindchi.simulators._readings import OpenView
@@ -43,13 +44,13 @@ class Bench:
         """Made-up values, with both 0 and 1 among them."""
         return [0, 1, *(self.dice.below(2) for _ in range(count - 2))]
 
-    def parties(self, name: str, c: Ints, f: Ints) -> tuple[Party, Party]:
+    def parties(self, name: str, c: Ints, f: Ints) -> tuple[TracedParty, TracedParty]:
         subject = Subject(PROTOCOLS[name], self._backend, {})
         plan = subject.plan(sizes := subject.sizes(len(c)))
         table = "levels" in dict(sizes)
         return (
-            Party(plan, CAROL, {"c": c}, randomness=self.dice),
-            Party(plan, FELIX, {"f": [f] if table else f}, randomness=self.dice),
+            TracedParty(plan, CAROL, {"c": c}, randomness=self.dice),
+            TracedParty(plan, FELIX, {"f": [f] if table else f}, randomness=self.dice),
         )
 
     def carols_view(self, name: str, c: Ints, f: Ints) -> OpenView:
@@ -79,7 +80,7 @@ def unrefreshed(bench: Bench) -> list[Trial]:
 
     def survivors(view: OpenView, index: int, guesses: Sequence[Ints]) -> list[Ints]:
         field = view.fields[index].field
-        return [f for f in guesses if view.redo({"f": f})[field] == view.state.values[field]]
+        return [f for f in guesses if view.redo({"f": f})[field] == view.values[field]]
 
     def reads_column(name: str) -> bool:
         f = [1, *bench.bits(n - 1)]
@@ -114,14 +115,15 @@ def _eavesdrop(bench: Bench) -> Trial:
     f = bench.bits(32)
     carol, felix = bench.parties("additive-fixed", bench.bits(32), f)
     felix.receive(carol.send())
-    rounds, state = felix._plan.protocol.rounds, felix._evaluator
-    [key], [refreshed] = state.public_keys.values(), rounds[1].fields
+    rounds = felix.plan.protocol.rounds
+    [key] = felix.public_keys.values()
+    [refreshed] = rounds[1].fields
     [unrefreshed_sum] = (node for node in refreshed.source.operands if node.key)
-    state.evaluate([unrefreshed_sum])
+    felix.evaluate(unrefreshed_sum)
     # From here on, only what crosses the wire.
     N = key.modulus or 0
-    rows = [int(row) % N for row in state.values[rounds[0].fields[0]]]
-    found = _subset_with_product(rows, int(state.values[unrefreshed_sum][0]) % N, N)
+    rows = [int(row) % N for row in felix.values[rounds[0].fields[0]]]
+    found = _subset_with_product(rows, int(felix.values[unrefreshed_sum][0]) % N, N)
     attack = "with no key, find the column by a subset-product search"
     return Trial("additive, r as a plaintext", attack, _same(found, f), len(f), "rows")
 
@@ -180,7 +182,7 @@ def read_from_result(bench: Bench, f: Ints) -> list[int]:
 def read_above_masks(bench: Bench, f: Ints) -> list[int]:
     """The masks cover only the slots that honest labels reach. These rows must fit above them."""
     carol, felix = bench.parties("level", [0] * len(f), f)
-    [layout] = (value for value in carol._plan._values.values() if isinstance(value, Layout))
+    [layout] = (value for value in carol.values.values() if isinstance(value, Layout))
     K, w, above = layout.K, layout.w, layout.slots * layout.w
     _lie(carol, 1, blocks=[1 << above + block for block in range(layout.blocks)])
     felix.receive(carol.send())
@@ -190,10 +192,10 @@ def read_above_masks(bench: Bench, f: Ints) -> list[int]:
     return [1 - (reply >> above + (K - 1 - i % K) * w + i // K & 1) for i in range(len(f))]
 
 
-def _lie(party: Party, round_: int, **plaintexts: Ints) -> None:
-    for field in party._plan.protocol.rounds[round_ - 1].fields:
+def _lie(party: TracedParty, round_: int, **plaintexts: Ints) -> None:
+    for field in party.plan.protocol.rounds[round_ - 1].fields:
         [source] = (node for node in field.source.operands if node.holder is party.role.holder)
-        party._evaluator.values[source] = plaintexts[field.name]
+        party.override(source, plaintexts[field.name])
 
 
 def single_label(bench: Bench) -> list[Trial]:

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from blindchi.backends import Backend, get_backend
+from blindchi.backends._registry import zero_tester
 from blindchi.engine import IncompatibleError
 from blindchi.engine._plan import by_key
 from blindchi.simulators._cases import Backends, Subject
@@ -49,9 +50,8 @@ def audit(
     if min(inputs, samples) < 1:
         raise AuditError("inputs and samples must be at least 1")
     given = get_backend(backend) if isinstance(backend, str) else backend
-    full = given if given.key_bits >= given.default_key_bits else type(given)(None)
-    # A short Paillier key shows a distinguisher whole plaintexts, where ElGamal shows only zeros.
-    tester = get_backend("paillier", 64) if short_keys and given.name != "ideal" else None
+    full = _at_full_size(given)
+    tester = _readable_tester if short_keys and given.name != "ideal" else zero_tester
     keyed = partial(by_key, protocol, tester=tester)
     subject = Subject(protocol, keyed(full), parameters or {})
     subject.on(keyed(full if short_keys else given)).plan(subject.sizes(ROWS, 3, 2))
@@ -90,6 +90,17 @@ def assert_no_leak(
         raise AssertionError(str(report))
 
 
+def _at_full_size(backend: Backend[Any]) -> Backend[Any]:
+    if backend.key_bits >= backend.default_key_bits:
+        return backend
+    return backend.resized(backend.default_key_bits) or backend
+
+
+def _readable_tester(_: Backend[Any]) -> Backend[Any]:
+    """A short Paillier key shows a distinguisher whole plaintexts. ElGamal shows only zeros."""
+    return get_backend("paillier", 64)
+
+
 def _shortest(subject: Subject, backend: Backend[Any], keyed: Keyed) -> Backend[Any]:
     """The shortest key that is no cause of wrong answers or of narrow masks itself."""
     faults = len(check_statically(subject).findings)
@@ -104,10 +115,9 @@ def _shortest(subject: Subject, backend: Backend[Any], keyed: Keyed) -> Backend[
 
 
 def _fitting(subject: Subject, backend: Backend[Any], keyed: Keyed) -> Iterator[Backend[Any]]:
-    for bits in (*_SHORT_KEYS, backend.key_bits):
-        if bits in backend.key_sizes:
-            try:
-                subject.on(keyed(short := type(backend)(bits))).plan(subject.sizes(ROWS, 3, 2))
-            except IncompatibleError:
-                continue
-            yield short
+    for short in filter(None, [*map(backend.resized, _SHORT_KEYS), backend]):
+        try:
+            subject.on(keyed(short)).plan(subject.sizes(ROWS, 3, 2))
+        except IncompatibleError:
+            continue
+        yield short

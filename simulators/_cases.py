@@ -13,12 +13,14 @@ from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample
 
 from blindchi.backends import Backend, DecryptionError, SeededRandomness
-from blindchi.engine import Party, Plan, StepError, exchange
+from blindchi.engine import Plan, StepError, exchange
 from blindchi.engine._plan import quiet_plan
+from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._findings import AuditError, Witness
 from blindchi.spec import CAROL, FELIX, Protocol, Role
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Holder, walk
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.nodes import Holder
 
 Named = tuple[tuple[str, Any], ...]
 Backends = Backend[Any] | Mapping[str, Backend[Any]]
@@ -96,9 +98,9 @@ class Subject:
                 "Define it for every input"
             ) from error
 
-    def parties(self, case: Case, seed: str) -> tuple[Party, Party]:
+    def parties(self, case: Case, seed: str) -> tuple[TracedParty, TracedParty]:
         carol, felix = (
-            Party(
+            TracedParty(
                 self.plan(case.parameters),
                 role,
                 case.of(role.holder),
@@ -114,7 +116,7 @@ class Subject:
         parties, ideal = self.parties(case, seed), self.ideal(case)
         try:
             exchange(*parties)
-            return all(agrees(p._plan, p.role, p.output(), ideal[p.role]) for p in parties)
+            return all(agrees(p.plan, p.role, p.output(), ideal[p.role]) for p in parties)
         except RUN_FAILURES:
             return False
 
@@ -126,10 +128,10 @@ class Subject:
 
     def all_inputs(self, parameters: Named, holder: Holder) -> Iterator[Named]:
         """Every input of one party, smallest first, up to a few thousand."""
-        values = self.plan(parameters)._values
+        plan = self.plan(parameters)
 
         def choices(node: nodes.Input) -> Iterator[Any]:
-            rows, levels = values[node.rows], values[node.levels]
+            rows, levels = plan.value(node.rows), plan.value(node.levels)
             bounds = [levels] if node.length else levels
             columns = [islice(product(range(min(k, _MOST)), repeat=rows), _MOST) for k in bounds]
             return columns[0] if node.length else islice(product(*columns), _MOST)
@@ -173,13 +175,14 @@ class Subject:
 
     def _case(self, parameters: Named, draw_row: Callable[[list[int]], Sequence[int]]) -> Case:
         """Draw row by row, across both inputs, so that shrinking can drop a whole row."""
-        values, inputs = self.plan(parameters)._values, self.protocol.find(nodes.Input)
+        plan = self.plan(parameters)
+        inputs = self.protocol.find(nodes.Input)
         columns = [
             (node, bound, list[int]())
             for node in inputs
-            for bound in ([values[node.levels]] if node.length else values[node.levels])
+            for bound in ([plan.value(node.levels)] if node.length else plan.value(node.levels))
         ]
-        while due := [column for column in columns if len(column[2]) < values[column[0].rows]]:
+        while due := [column for column in columns if len(column[2]) < plan.value(column[0].rows)]:
             for (*_, codes), code in zip(due, draw_row([k for _, k, _ in due]), strict=True):
                 codes.append(code)
 
@@ -204,6 +207,6 @@ def agrees(plan: Plan, role: Role, actual: Any, ideal: Any) -> bool:
             return bool(abs(Fraction(a) - Fraction(b)) <= tolerance)
         return bool(a == b)
 
-    own = plan.protocol._output_of(role.holder)
-    tolerance = plan._values[own.tolerance] if own else 0
+    own = plan.protocol.output_of(role.holder)
+    tolerance = plan.value(own.tolerance) if own else 0
     return close(actual, ideal)

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from blindchi.engine import Party, exchange
+from blindchi.engine import exchange
+from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._anatomy import dissect
 from blindchi.simulators._cases import ROLES, RUN_FAILURES, Case, Subject, agrees
 from blindchi.simulators._findings import Finding, Section
 from blindchi.simulators._simulator import claimed, repeated
 from blindchi.spec import Role
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Node, walk
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.nodes import Node
 
 _ROWS, _TRIES = 12, 150
 
@@ -56,22 +58,21 @@ def _faults(subject: Subject, case: Case, seed: str) -> Iterator[Fault]:
         yield "correct", f"the run fails: {error}", None
         return
     for party, output in zip(parties, outputs, strict=True):
-        if not agrees(party._plan, party.role, output, ideal[party.role]):
+        if not agrees(party.plan, party.role, output, ideal[party.role]):
             yield "correct", f"{party.role}'s output is not the ideal function's", None
     for party in parties:
         for node in subject.protocol.graph:
-            if node in party._evaluator.values and (detail := _untrue(party, node, ideal)):
+            if node in party.values and (detail := _untrue(party, node, ideal)):
                 yield "bound", detail, node
 
 
-def _untrue(party: Party, node: Node, ideal: dict[Role, Any]) -> str | None:
-    state = party._evaluator
-    modulus = state.public_keys[node.key].modulus if node.key else None
+def _untrue(party: TracedParty, node: Node, ideal: dict[Role, Any]) -> str | None:
+    modulus = party.public_keys[node.key].modulus if node.key else None
 
     def beyond(entry: int, low: int) -> int:
         return (entry - low) % modulus if modulus else entry - low
 
-    values = state.values
+    values = party.values
     match node:
         case nodes.Within():
             low, high = values[node.low], values[node.high]
@@ -93,7 +94,7 @@ def _untrue(party: Party, node: Node, ideal: dict[Role, Any]) -> str | None:
             if claimed(node, ideal[party.role], values[node.argument]) != values[node]:
                 return f"a value claimed to be {node.function.__name__} of the output is not"
         case nodes.Decrypt(source):
-            for needs in party._plan.protocol.needs:
+            for needs in party.plan.protocol.needs:
                 bits = values[needs.decrypt_bits] if needs.decrypt_bits else None
                 if (
                     needs.key is source.key

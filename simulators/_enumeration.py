@@ -16,13 +16,14 @@ import attrs
 from blindchi.backends import Randomness, SeededRandomness
 from blindchi.engine import Plan
 from blindchi.engine._evaluator import Evaluator
-from blindchi.simulators._anatomy import DRAWS, Anatomy, dissect
+from blindchi.simulators._anatomy import Anatomy, dissect
 from blindchi.simulators._cases import ROLES, RUN_FAILURES, agrees
 from blindchi.simulators._findings import AuditError
-from blindchi.simulators._simulator import Simulator
+from blindchi.simulators._simulator import Simulator, simulate_field
 from blindchi.spec import Role
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Holder, Node, walk
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.nodes import Holder, Node
 
 Distribution = Mapping[Any, Fraction]
 """Over pairs: the readable fields as sent, and whether the outputs are the ideal ones."""
@@ -65,9 +66,9 @@ class Worlds:
         self.ideal = plan.ideal(inputs[Holder.CAROL], inputs[Holder.FELIX])
         self._fields = [a for a in dissect(plan.protocol) if a.field.holder is role.holder]
         self._readable = [anatomy for anatomy in self._fields if anatomy.readable]
-        self._parties = {h: Evaluator({}, SeededRandomness(f"key/{h}")) for h in ROLES}
-        for holder, party in self._parties.items():
-            party.make_keys(plan, holder)
+        self._parties = {h: Evaluator(plan, h, None, SeededRandomness(f"key/{h}")) for h in ROLES}
+        for party in self._parties.values():
+            party.make_keys()
         own, peer = self._parties.values()
         own.public_keys = peer.public_keys = own.public_keys | peer.public_keys
 
@@ -109,17 +110,14 @@ class Worlds:
         plan, viewer, steps = self._plan, self._role.holder, list[Step]()
         for holder, party in self._parties.items():
             known = holder is viewer or simulator is None
-            party.values = plan._values | (
-                plan._inputs(holder, self._inputs[holder]) if known else {}
-            )
+            party.values = plan.initial_values(holder, self._inputs[holder] if known else None)
         done = {holder: set(party.values) for holder, party in self._parties.items()}
 
         def compute(holder: Holder, root: Node) -> None:
             for node in walk([root], done[holder]):
                 done[holder].add(node)
                 hidden = node.key is not None and node.key.owner is not viewer
-                draws = isinstance(node, (*DRAWS, nodes.Shuffle, nodes.Encrypt, nodes.Refresh))
-                varied = draws and holder is not viewer and not hidden
+                varied = node.draws and holder is not viewer and not hidden
                 steps.append((partial(self._evaluate, holder, node), varied))
 
         for anatomy in dissect(plan.protocol):
@@ -153,7 +151,9 @@ class Worlds:
         for node in made:  # Forget what the last tape drew here.
             peer.values.pop(node, None)
         before, peer.randomness = set(peer.values), randomness
-        own.values[anatomy.field] = simulator._forge(anatomy, own, peer, self.ideal[self._role])
+        own.values[anatomy.field] = simulate_field(
+            simulator, anatomy, own, peer, self.ideal[self._role]
+        )
         made[:] = peer.values.keys() - before
 
     def _distribution(self, steps: list[Step], *, real: bool) -> Distribution:

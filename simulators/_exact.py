@@ -20,7 +20,7 @@ from blindchi.simulators._simulator import Simulator
 from blindchi.simulators._static import Broken, check_statically, mask_distance, public_value
 from blindchi.simulators._toys import TinyPaillier, is_paillier_pair
 from blindchi.spec import Role
-from blindchi.spec import _nodes as nodes
+from blindchi.spec.ir import nodes
 
 _STEPS = 130_000
 """For each party and kind of key."""

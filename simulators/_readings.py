@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 import gmpy2
 
 from blindchi.backends import Randomness
-from blindchi.engine import MessageError, Party, Plan, StateError, View
-from blindchi.engine import _wire as wire
+from blindchi.engine import MessageError, Plan, StateError, View
 from blindchi.engine._evaluator import Evaluator
 from blindchi.engine._view import Tape
+from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._anatomy import Anatomy, dissect
 from blindchi.simulators._cases import RUN_FAILURES, agrees
 from blindchi.simulators._findings import AuditError
 from blindchi.simulators._static import public_value
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import walk
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
 
 _ENTRIES, _PAIRED, _SLOTS = 6, 10, 6
 
@@ -44,16 +44,16 @@ Readings = dict[Reading, int]
 OUTPUT = Place(None, None, "output")
 
 
-def replay(plan: Plan, view: View) -> Party:
+def replay(plan: Plan, view: View) -> TracedParty:
     """Bring a party to the state that its view implies."""
-    party = Party(plan, view.role, view.inputs, randomness=Tape(view.tape))
+    party = TracedParty(plan, view.role, view.inputs, randomness=Tape(view.tape))
     try:
         with suppress(*RUN_FAILURES):
             for message in view.messages:
                 if party.expected_size is None:
                     party.send()
                 party.receive(message)
-            ends = plan.protocol._output_of(view.role.holder)
+            ends = plan.protocol.output_of(view.role.holder)
             if ends and not party.finished and party.expected_size is None:
                 party.send()
     except (MessageError, StateError) as error:
@@ -67,14 +67,19 @@ def replay(plan: Plan, view: View) -> Party:
 class OpenView:
     """A party after its run: its keys, and every value that it computed."""
 
-    def __init__(self, party: Party) -> None:
-        self._party, self.plan, self.state = party, party._plan, party._evaluator
-        self.role, self.holder = party.role, party.role.holder
-        self.fields = [a for a in dissect(self.plan.protocol) if a.field in self.state.values]
+    def __init__(self, party: TracedParty) -> None:
+        self._party = party
+        self.plan = party.plan
+        self.role = party.role
+        self.holder = party.role.holder
+        self.values = party.values
+        self.public_keys = party.public_keys
+        self.secret_keys = party.secret_keys
+        self.fields = [a for a in dissect(self.plan.protocol) if a.field in self.values]
 
     def yields(self, ideal: Any) -> bool:
         """Whether the party's output is this one."""
-        if self.plan.protocol._output_of(self.holder) is None:
+        if self.plan.protocol.output_of(self.holder) is None:
             return True
         try:
             return agrees(self.plan, self.role, self._party.output(), ideal)
@@ -83,11 +88,11 @@ class OpenView:
 
     def plaintexts(self, field: nodes.Received, entries: Sequence[Any] | None = None) -> list[int]:
         """Of a readable field. Where the party has only a zero test, 1 stands for the rest."""
-        entries = self.state.values[field] if entries is None else entries
+        entries = self.values[field] if entries is None else entries
         if field.key is None:
             return list(entries)
-        secret = self.state.secret_keys[field.key]
-        limited = self.plan._backends[field.key].offers.decrypt_bits is not None
+        secret = self.secret_keys[field.key]
+        limited = self.plan.backend(field.key).offers.decrypt_bits is not None
         if limited and all(
             n.source.key is not field.key for n in self.plan.protocol.find(nodes.Decrypt)
         ):
@@ -99,7 +104,7 @@ class OpenView:
         field = anatomy.field
         if field.key is None or not anatomy.readable:
             return list(entries)
-        key, plaintexts = self.state.public_keys[field.key], self.plaintexts(field, entries)
+        key, plaintexts = self.public_keys[field.key], self.plaintexts(field, entries)
         return [key.add_plain(c, -m) for c, m in zip(entries, plaintexts, strict=True)]
 
     def redo(self, guess: Mapping[str, Any]) -> dict[nodes.Received, list[Any]]:
@@ -107,17 +112,16 @@ class OpenView:
 
         Each mask is solved for from the plaintext that it hides.
         """
-        peer = Evaluator(self.plan._values | self.plan._inputs(self.holder.peer, guess), _Idle())
-        peer.public_keys, redone = self.state.public_keys, {}
+        peer = Evaluator(self.plan, self.holder.peer, guess, _Idle())
+        peer.public_keys.update(self.public_keys)
+        redone = {}
         for anatomy in dissect(self.plan.protocol):
             field = anatomy.field
             if field.holder is not self.holder:
-                peer.values[field] = self.state.values.get(field.source, [])
+                peer.values[field] = self.values.get(field.source, [])
                 continue
             pending = walk([field.source], peer.values)
-            if field in self.state.values and not any(
-                isinstance(n, nodes.Decrypt | nodes.CountZeros) for n in pending
-            ):
+            if field in self.values and not any(n.needs_secret_key for n in pending):
                 with suppress(*RUN_FAILURES):
                     if anatomy.readable and anatomy.masks and anatomy.masks[0].node in pending:
                         self._solve(anatomy, peer)
@@ -134,7 +138,7 @@ class OpenView:
             else:
                 peer.evaluate([node])
         seen, before = self.plaintexts(field), dict(peer.values)
-        count = wire.count(self.plan, mask)
+        count = self.plan.length(mask)
         peer.values[mask] = [0 if additive else 1] * count
         peer.evaluate([field.source])
         pairs = zip(seen, self.plaintexts(field, peer.values[field.source]), strict=True)
@@ -148,7 +152,7 @@ class OpenView:
 
     def modulus(self, field: nodes.Received) -> int:
         """0 if there is none to be known."""
-        return (field.key and self.state.public_keys[field.key].modulus) or 0
+        return (field.key and self.public_keys[field.key].modulus) or 0
 
 
 def read(view: OpenView, guess: Mapping[str, Any], ideal: Any) -> Readings:
@@ -201,7 +205,7 @@ def _ciphertext_readings(view: OpenView, guess: Mapping[str, Any]) -> Iterator[t
         field, place = anatomy.field, Place(anatomy.round, anatomy.field.name, "ciphertext")
         if field.key is None:
             continue
-        key, entries = view.state.public_keys[field.key], _ends(view.state.values[field], _ENTRIES)
+        key, entries = view.public_keys[field.key], _ends(view.values[field], _ENTRIES)
         ours = view.randomisers(anatomy, entries)
         if field in redone:
             theirs = view.randomisers(anatomy, _ends(redone[field], _ENTRIES))

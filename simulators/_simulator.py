@@ -10,7 +10,7 @@ The simulated party runs its real code on a new tape. Its peer's messages are ma
 - anywhere else, a uniform plaintext.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -18,15 +18,17 @@ import attrs
 import numpy as np
 
 from blindchi.backends import Randomness, SystemRandomness
-from blindchi.engine import Party, Plan, StepError, View
+from blindchi.engine import Plan, View
 from blindchi.engine import _wire as wire
 from blindchi.engine._evaluator import Evaluator
-from blindchi.simulators._anatomy import DRAWS, Anatomy, dissect
+from blindchi.engine.tracing import TracedParty
+from blindchi.simulators._anatomy import Anatomy, dissect
 from blindchi.simulators._cases import RUN_FAILURES
 from blindchi.simulators._findings import AuditError
 from blindchi.spec import Role
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Node
+from blindchi.spec.ir import nodes
+
+Trace = TracedParty | Evaluator
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -60,110 +62,118 @@ class Simulator:
         self, inputs: Mapping[str, Any], output: Any, randomness: Randomness | None = None
     ) -> View:
         """Make up this party's whole view from its own input and output."""
-        plan, randomness = self.plan, randomness or SystemRandomness()
-        party = Party(plan, self.role, inputs, randomness=randomness, record=True)
-        own, peer = party._evaluator, Evaluator(dict(plan._values), randomness)
-        peer.make_keys(plan, self.role.holder.peer)
+        plan = self.plan
+        randomness = randomness or SystemRandomness()
+        party = TracedParty(plan, self.role, inputs, randomness=randomness, record=True)
+        peer = Evaluator(plan, self.role.holder.peer, None, randomness)
+        peer.make_keys()
         # A party that balks at a made-up message has a shorter view, which is telling in itself.
         with suppress(*RUN_FAILURES):
             for number, round_ in enumerate(plan.protocol.rounds, 1):
                 if round_.sender is self.role.holder:
                     party.send()
-                    peer.public_keys.update(own.public_keys)
+                    peer.public_keys.update(party.public_keys)
                     continue
-                fields = [anatomy for anatomy in dissect(plan.protocol) if anatomy.round == number]
-                forged = {a.field.source: self._forge(a, own, peer, output) for a in fields}
+                entries = {
+                    anatomy.field.source: simulate_field(self, anatomy, party, peer, output)
+                    for anatomy in dissect(plan.protocol)
+                    if anatomy.round == number
+                }
                 pieces = wire.encode(
-                    plan, number, party._link, peer.public_keys, forged.__getitem__
+                    plan, number, party.transcript_hash, peer.public_keys, entries.__getitem__
                 )
                 party.receive(b"".join(pieces))
             party.output()
         return party.view()
 
-    def _forge(self, anatomy: Anatomy, own: Evaluator, peer: Evaluator, output: Any) -> list[Any]:
-        field, plan = anatomy.field, self.plan
-        count, plaintexts = wire.count(plan, field), None
-        if anatomy.readable:
-            known = self._knowledge(field, own, peer, output)
-            plaintexts = self.plaintexts(anatomy.round, field.name, known)
-            if plaintexts is not None and len(plaintexts) != count:
-                raise AuditError(f"the simulator must give {count} plaintexts for {field.name!r}")
-            if plaintexts is None and anatomy.zeros:
-                plaintexts = self._with_zeros(anatomy, anatomy.zeros, own, peer, output)
-            if plaintexts is None:
-                plaintexts = _derived(anatomy, count, peer, output)
-        space = self._space(anatomy, peer)
+
+def simulate_field(
+    simulator: Simulator, anatomy: Anatomy, own: Trace, peer: Evaluator, output: Any
+) -> list[Any]:
+    """A field's entries as sent. `own` is the simulated party so far, and `peer` has no input."""
+    field = anatomy.field
+    count = peer.plan.length(field)
+    plaintexts = None
+    if anatomy.readable:
+        known = _knowledge(field, own, peer, output)
+        plaintexts = simulator.plaintexts(anatomy.round, field.name, known)
+        if plaintexts is not None and len(plaintexts) != count:
+            raise AuditError(f"the simulator must give {count} plaintexts for {field.name!r}")
+        if plaintexts is None and anatomy.zeros:
+            plaintexts = _with_zeros(anatomy, anatomy.zeros, own, peer, output)
         if plaintexts is None:
-            size = space.stop - space.start
-            plaintexts = [space.start + peer.randomness.below(size) for _ in range(count)]
-        if field.key is None:
-            return [min(max(value, space.start), space.stop - 1) for value in plaintexts]
-        return list(peer.public_keys[field.key].encrypt_many(plaintexts, peer.randomness))
+            plaintexts = _derived(anatomy, count, peer, output)
+    space = _space(anatomy, peer)
+    if plaintexts is None:
+        size = space.stop - space.start
+        plaintexts = [space.start + peer.randomness.below(size) for _ in range(count)]
+    if field.key is None:
+        return [min(max(value, space.start), space.stop - 1) for value in plaintexts]
+    return list(peer.public_keys[field.key].encrypt_many(plaintexts, peer.randomness))
 
-    def _with_zeros(
-        self, anatomy: Anatomy, claim: nodes.Follows, own: Evaluator, peer: Evaluator, output: Any
-    ) -> list[int]:
-        # Worked out apart from the party's own run, which must not be disturbed.
-        given = (nodes.Input, nodes.Received, *DRAWS)
-        known = {node: value for node, value in own.values.items() if isinstance(node, given)}
-        aside = Evaluator(self.plan._values | known, peer.randomness)
-        aside.public_keys, aside.secret_keys = own.public_keys, own.secret_keys
-        try:
-            aside.evaluate([claim.argument, anatomy.run])
-        except NotImplementedError:
-            raise StepError("a claim needs a message that has not come") from None
-        counts, run = (
-            claimed(claim, output, aside.values[claim.argument]),
-            aside.values[anatomy.run],
-        )
-        left, plaintexts, dice = wire.count(self.plan, anatomy.field), list[int](), peer.randomness
-        if len(counts) != wire.count(self.plan, claim):
-            raise AuditError(f"the claim {claim.function.__name__} must give a count for each run")
-        modulus = self._modulus(anatomy, peer)
-        for zeros in counts:
-            size = min(run, left - len(plaintexts))
-            plaintexts += dice.shuffled(0 if k < zeros else dice.unit(modulus) for k in range(size))
-        return plaintexts
 
-    def _modulus(self, anatomy: Anatomy, peer: Evaluator) -> int:
-        """Of a field of ciphertexts, or a lower bound on it."""
-        key = anatomy.field.key
-        if key is None:
-            raise TypeError("a field of plaintexts has no modulus")
-        return peer.public_keys[key].modulus or 1 << self.plan._backends[key].offers.plaintext_bits
+def _with_zeros(
+    anatomy: Anatomy, claim: nodes.Follows, own: Trace, peer: Evaluator, output: Any
+) -> list[int]:
+    plan = peer.plan
+    rng = peer.randomness
+    # Worked out apart from the party's own run, which must not be disturbed.
+    aside = Evaluator(plan, claim.holder, None, rng)
+    aside.values.update(own.values)
+    aside.public_keys.update(own.public_keys)
+    aside.secret_keys.update(own.secret_keys)
+    for stale in plan.protocol.graph:
+        given = isinstance(stale, nodes.Input | nodes.Received) or stale.draws
+        if stale.holder is claim.holder and not given:
+            aside.values.pop(stale, None)
+    counts = claimed(claim, output, aside.value(claim.argument))
+    if len(counts) != plan.length(claim):
+        raise AuditError(f"the claim {claim.function.__name__} must give a count for each run")
+    run = aside.value(anatomy.run)
+    modulus = _modulus(anatomy, peer)
+    plaintexts: list[int] = []
+    for zeros in counts:
+        size = min(run, plan.length(anatomy.field) - len(plaintexts))
+        plaintexts += rng.shuffled(0 if k < zeros else rng.unit(modulus) for k in range(size))
+    return plaintexts
 
-    def _space(self, anatomy: Anatomy, peer: Evaluator) -> range:
-        key = anatomy.field.key
-        if key is None:
-            return wire.plaintext_range(self.plan, anatomy.field)
-        offers = self.plan._backends[key].offers
-        if anatomy.readable and offers.decrypt_bits:
-            return range(1 << min(8, offers.decrypt_bits))  # Decryption there is a search.
-        return range(self._modulus(anatomy, peer))
 
-    def _knowledge(
-        self, field: nodes.Received, own: Evaluator, peer: Evaluator, output: Any
-    ) -> Knowledge:
-        def named(kinds: Any) -> dict[str, Any]:
-            return {
-                n.name: own.values[n] for n in self.plan.protocol.find(kinds) if n in own.values
-            }
+def _modulus(anatomy: Anatomy, peer: Evaluator) -> int:
+    """Of a field of ciphertexts, or a lower bound on it."""
+    key = anatomy.field.key
+    if key is None:
+        raise TypeError("a field of plaintexts has no modulus")
+    return peer.public_keys[key].modulus or 1 << peer.plan.backend(key).offers.plaintext_bits
 
-        return Knowledge(
-            inputs=named(nodes.Input),
-            output=output,
-            draws=named(DRAWS),
-            parameters=named(nodes.Parameter),
-            modulus=None if field.key is None else peer.public_keys[field.key].modulus,
-            randomness=peer.randomness,
-        )
+
+def _space(anatomy: Anatomy, peer: Evaluator) -> range:
+    key = anatomy.field.key
+    if key is None:
+        return peer.plan.plaintext_range(anatomy.field)
+    offers = peer.plan.backend(key).offers
+    if anatomy.readable and offers.decrypt_bits:
+        return range(1 << min(8, offers.decrypt_bits))  # Decryption there is a search.
+    return range(_modulus(anatomy, peer))
+
+
+def _knowledge(field: nodes.Received, own: Trace, peer: Evaluator, output: Any) -> Knowledge:
+    protocol = peer.plan.protocol
+
+    def named(declared: Iterable[nodes.Input | nodes.Draw | nodes.Parameter]) -> dict[str, Any]:
+        return {node.name: own.values[node] for node in declared if node in own.values}
+
+    return Knowledge(
+        inputs=named(protocol.find(nodes.Input)),
+        output=output,
+        draws=named(protocol.find(nodes.Draw)),
+        parameters=named(protocol.find(nodes.Parameter)),
+        modulus=None if field.key is None else peer.public_keys[field.key].modulus,
+        randomness=peer.randomness,
+    )
 
 
 def _derived(anatomy: Anatomy, count: int, peer: Evaluator, output: Any) -> Sequence[int] | None:
-    def value(node: Node) -> Any:
-        peer.evaluate([node])
-        return peer.values[node]
-
+    value = peer.value
     if anatomy.is_output:
         return spread(output, count)
     if anatomy.factor is not None:

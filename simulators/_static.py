@@ -5,19 +5,17 @@ one at a time from the last: each is either hidden by the sender's key, or is a 
 value that the output and an unused mask determine.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
 from blindchi.engine import IncompatibleError, Plan
-from blindchi.engine import _wire as wire
-from blindchi.engine._plain import evaluate_plain
-from blindchi.simulators._anatomy import DRAWS, Anatomy, dissect
+from blindchi.simulators._anatomy import Anatomy, dissect
 from blindchi.simulators._cases import Subject
 from blindchi.simulators._findings import Finding, Section, Witness, power_of_two
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Node, walk
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import count_paths, fresh_sources, walk
+from blindchi.spec.ir.nodes import Node
 
 SECURITY = 40
 _SIZES = [(1, 1, 1), (2, 2, 1), (12, 3, 2), (1000, 3, 20), (1000, 256, 1), (50_000_000, 2, 100)]
@@ -75,8 +73,8 @@ def check_statically(subject: Subject) -> Section:
 
 def mask_distance(plan: Plan, anatomy: Anatomy) -> Fraction:
     """How far a field's plaintexts can be from the simulator's. Raises Broken if unbounded."""
-    count = wire.count(plan, anatomy.field)
-    own = plan.protocol._output_of(anatomy.field.holder)
+    count = plan.length(anatomy.field)
+    own = plan.protocol.output_of(anatomy.field.holder)
     if anatomy.is_output and own and public_value(plan, own.tolerance):
         raise Broken("masked", "it is the output only within a tolerance, which can hide a secret")
     if not anatomy.readable or anatomy.is_output or count == 0:
@@ -126,7 +124,7 @@ def _check_unused(plan: Plan, anatomy: Anatomy) -> None:
 
 
 def _check_used_once(plan: Plan, anatomy: Anatomy, mask: Node) -> None:
-    if _paths([anatomy.field.source])[mask] > 1:
+    if count_paths([anatomy.field.source])[mask] > 1:
         raise Broken("used once", "its mask also enters the value that it masks")
     if not _covers(plan, mask, anatomy.field):
         raise Broken("used once", "one mask serves all its entries")
@@ -141,7 +139,7 @@ def _check_unit(plan: Plan, anatomy: Anatomy, mask: Node) -> None:
     low, high, slots = (public_value(plan, n) for n in (claim.low, claim.high, claim.slots))
     if low <= 0 <= high and anatomy.zeros is None:
         raise Broken("unit", "a multiplicative mask hides only a unit, and this value can be 0")
-    if slots > 1 or max(-low, high) ** 3 >> plan._backends[key].offers.plaintext_bits:
+    if slots > 1 or max(-low, high) ** 3 >> plan.backend(key).offers.plaintext_bits:
         raise Broken("unit", "the masked value may be as large as a factor of the modulus")
     if not isinstance(mask, nodes.Unit) or not _is_modulus(mask.modulus, key):
         raise Broken("unit", "a multiplicative mask must be drawn from the units mod the modulus")
@@ -153,14 +151,14 @@ def _check_zeros(plan: Plan, anatomy: Anatomy) -> None:
         return
     earlier = [a.field for a in dissect(plan.protocol) if a.round < anatomy.round]
     for node in walk([anatomy.zeros.argument], local=True):
-        if isinstance(node, (*DRAWS, nodes.Shuffle, nodes.Received)) and node not in earlier:
+        if (node.draws or isinstance(node, nodes.Received)) and node not in earlier:
             raise Broken("shuffled", "its claim about zeros needs a draw, or this or a later round")
     run, shuffle = public_value(plan, anatomy.run), anatomy.shuffle
     if run == 1:
         return
     if shuffle is None or public_value(plan, shuffle.run) != run:
         raise Broken("shuffled", "the runs whose zeros are counted are not each shuffled")
-    if _paths(_sent_with(plan, anatomy.field))[shuffle] > 1 or not _covers(
+    if count_paths(_sent_with(plan, anatomy.field))[shuffle] > 1 or not _covers(
         plan, shuffle, anatomy.field
     ):
         raise Broken("used once", "its shuffle serves something else too")
@@ -189,9 +187,9 @@ def _additive_distance(plan: Plan, anatomy: Anatomy, mask: Node, error: int) -> 
 def _stale(plan: Plan, anatomy: Anatomy) -> Iterator[Broken]:
     """A ciphertext needs randomness of its own, whoever holds the key."""
     field = anatomy.field
-    if field.key is None or wire.count(plan, field) == 0:
+    if field.key is None or plan.length(field) == 0:
         return
-    sources, paths = nodes.fresh_sources(field.source), _paths(_sent_with(plan, field))
+    sources, paths = fresh_sources(field.source), count_paths(_sent_with(plan, field))
     if not sources:
         yield Broken("refreshed", "it is not refreshed, so it shows how it was computed")
     elif not any(paths[source] == 1 and _covers(plan, source, field) for source in sources):
@@ -203,17 +201,8 @@ def _sent_with(plan: Plan, field: nodes.Received) -> list[Node]:
     return [a.field.source for a in dissect(plan.protocol) if a.field.holder is field.holder]
 
 
-def _paths(roots: list[Node]) -> Counter[Node]:
-    """In how many ways each of a party's nodes enters the roots."""
-    paths = Counter(roots)
-    for node in reversed(walk(roots, local=True)):
-        for operand in () if isinstance(node, nodes.Received) else node.operands:
-            paths[operand] += paths[node]
-    return paths
-
-
 def _covers(plan: Plan, node: Node, field: nodes.Received) -> bool:
-    return node.length is not None and plan._values[node.length] >= wire.count(plan, field)
+    return node.length is not None and plan.value(node.length) >= plan.length(field)
 
 
 def _is_modulus(node: Node, key: nodes.KeyPair | None) -> bool:
@@ -222,10 +211,8 @@ def _is_modulus(node: Node, key: nodes.KeyPair | None) -> bool:
 
 def public_value(plan: Plan, root: Node) -> Any:
     """A public value, with the least possible modulus standing in for any key's."""
-    values = plan._values if root in plan._values else dict(plan._values)
-    for node in walk([root], values):
-        if isinstance(node, nodes.Modulus):
-            values[node] = (1 << plan._backends[node.of].offers.plaintext_bits) + 1
-        else:
-            values[node] = evaluate_plain(node, values)
-    return values[root]
+
+    def least(key: nodes.KeyPair) -> int:
+        return (1 << plan.backend(key).offers.plaintext_bits) + 1
+
+    return plan.value(root, least)

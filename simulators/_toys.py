@@ -23,6 +23,9 @@ class TinyPaillier(Paillier):
         super().__init__((p * q).bit_length())
         self._primes = p, q
 
+    def resized(self, key_bits: int) -> Backend[gmpy2.mpz] | None:
+        return Paillier().resized(key_bits)
+
     def generate(self, randomness: Randomness) -> PaillierSecretKey:
         return PaillierSecretKey(*map(small_prime, self._primes))
 

@@ -1,7 +1,6 @@
 """The language in which a protocol is declared once, as typed data. See docs/language.md."""
 
 from blindchi.spec._messages import Message, Sent
-from blindchi.spec._nodes import SpecError
 from blindchi.spec._parties import (
     CAROL,
     FELIX,
@@ -24,6 +23,7 @@ from blindchi.spec._values import (
     Table,
     combine,
 )
+from blindchi.spec.ir.nodes import SpecError
 
 __all__ = [
     "CAROL",

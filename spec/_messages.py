@@ -14,9 +14,9 @@ from typing import (
 
 import attrs
 
-from blindchi.spec._nodes import Holder, KeyPair, Received, SpecError, Within
 from blindchi.spec._parties import Carol, Felix
 from blindchi.spec._values import Cipher, Fresh, K, Plain, Value
+from blindchi.spec.ir.nodes import KeyPair, Received, Round, SpecError, Within
 
 V = TypeVar("V", bound=Value)
 
@@ -47,8 +47,6 @@ class Sent(Generic[V]):
 class Message:
     """One round. Subclass it with `Sent` fields, all from the same party."""
 
-    _fields: tuple[Received, ...]
-
     def __init__(self, **values: Value) -> None:
         title = type(self).__name__
         hints = {name: hint for name, hint in get_type_hints(type(self)).items() if name[0] != "_"}
@@ -57,22 +55,11 @@ class Message:
         fields = tuple(_receive(title, name, hints[name], values[name]) for name in hints)
         if len({field.holder for field in fields}) > 1:
             raise SpecError(f"{title} mixes Carol's values with Felix's: a round has one sender")
-        vars(self).update(
-            {field.name: (Cipher if field.key else Plain)(field) for field in fields},
-            _fields=fields,
-        )
+        for field in fields:
+            vars(self)[field.name] = Cipher(field) if field.key else Plain(field)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise attrs.exceptions.FrozenInstanceError
-
-
-@attrs.frozen(eq=False)
-class Round:
-    """A message as the engine and the tools see it."""
-
-    name: str
-    sender: Holder
-    fields: tuple[Received, ...]
 
 
 def round_of(message: Message | Round) -> Round:
@@ -80,7 +67,8 @@ def round_of(message: Message | Round) -> Round:
         return message
     if not isinstance(message, Message):
         raise SpecError(f"a round must be a Message, not {type(message).__name__}")
-    fields = message._fields
+    held = [value.node for value in vars(message).values() if isinstance(value, Value)]
+    fields = tuple(node for node in held if isinstance(node, Received))
     return Round(type(message).__name__, fields[0].source.holder, fields)
 
 
@@ -92,7 +80,8 @@ def _receive(title: str, name: str, hint: Any, value: Value) -> Received:
         raise SpecError(f"{where} must be annotated Sent[Cipher, Fresh or Plain[...]]")
     if not isinstance(value, kind):
         raise SpecError(f"{where} must be {kind.__name__}, not {type(value).__name__}")
-    node, sender = value.node, get_args(declared)[0].holder
+    node = value.node
+    sender = get_args(declared)[0].holder
     if node.holder is not sender:
         raise SpecError(f"{where} is sent by {sender}, but only {node.holder} holds the value")
     if node.key is not None and not _describes(get_args(declared)[1], node.key):

@@ -4,10 +4,8 @@ from typing import Any
 
 import attrs
 
-from blindchi.spec._messages import Round
-from blindchi.spec._nodes import Holder, KeyPair, Node
-from blindchi.spec._parties import Needs
 from blindchi.spec._protocol import Output, Protocol
+from blindchi.spec.ir.nodes import Holder, KeyPair, Needs, Node, Round
 
 
 def mirror(protocol: Protocol) -> Protocol:

@@ -5,8 +5,6 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
 
 import attrs
 
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import Holder, SpecError
 from blindchi.spec._values import (
     Cipher,
     Fresh,
@@ -20,12 +18,14 @@ from blindchi.spec._values import (
     Table,
     ciphertexts,
     integers,
-    length_of,
     named,
     plaintext,
     public,
-    runs,
 )
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import length_of
+from blindchi.spec.ir.nodes import Holder, Needs, SpecError
+from blindchi.spec.ir.steps import count_runs
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -127,19 +127,6 @@ CAROL = Carol()
 FELIX = Felix()
 
 
-@attrs.frozen(eq=False)
-class Needs:
-    """What a protocol asks of the backend behind one key. Make it with `Key.needs`."""
-
-    key: nodes.KeyPair
-    plaintext_bits: nodes.Node
-    decrypt_bits: nodes.Node | None
-
-    @property
-    def sizes(self) -> list[nodes.Node]:
-        return [size for size in (self.plaintext_bits, self.decrypt_bits) if size is not None]
-
-
 @attrs.frozen(eq=False, init=False)
 class Key(Generic[Owner]):
     """A key pair. Its owner makes it, and the public half goes with the owner's first message.
@@ -172,7 +159,7 @@ class Key(Generic[Owner]):
     def count_zeros(self, value: Cipher[Owner, Self], run: Size = 1) -> Plain[Owner]:
         """How many of each `run` plaintexts are 0. Any backend can tell, whatever its reach."""
         node = self._openable(value)
-        length = nodes.Compute(runs, (length_of(node), public(run)))
+        length = nodes.Compute(count_runs, (length_of(node), public(run)))
         return Plain(nodes.CountZeros(node, public(run), holder=node.holder, length=length))
 
     def inverse(self, value: Plain[H]) -> Plain[H]:

@@ -1,6 +1,6 @@
 """A whole protocol, and the checks that need all of it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 
 import attrs
 
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._messages import Message, Round, round_of
-from blindchi.spec._nodes import Holder, Node, SpecError, walk
-from blindchi.spec._parties import Needs
+from blindchi.spec._messages import Message, round_of
 from blindchi.spec._values import Local, Public, Value, named, public
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import is_keyed, walk
+from blindchi.spec.ir.nodes import Holder, Needs, Node, Round, SpecError
 
 N = TypeVar("N", bound=Node)
 T = TypeVar("T")
@@ -122,11 +122,26 @@ class Protocol:
         return [key for key in dict.fromkeys(used) if key is not None]
 
     @cached_property
-    def _only_zero_tested(self) -> set[nodes.KeyPair | None]:
+    def zero_test_keys(self) -> list[nodes.KeyPair]:
+        """The keys under which plaintexts are tested for zero, and none is decrypted."""
         tested = {node.source.key for node in self.find(nodes.CountZeros)}
-        return tested - {node.source.key for node in self.find(nodes.Decrypt)}
+        decrypted = {node.source.key for node in self.find(nodes.Decrypt)}
+        return [key for key in self.keys if key in tested - decrypted]
 
-    def _output_of(self, holder: Holder) -> Output | None:
+    def users(self, node: Node) -> list[Node]:
+        """The nodes that have this one as an operand."""
+        return list(self._users[node])
+
+    @cached_property
+    def _users(self) -> defaultdict[Node, list[Node]]:
+        users = defaultdict[Node, list[Node]](list)
+        for user in self.graph:
+            for operand in dict.fromkeys(user.operands):
+                users[operand].append(user)
+        return users
+
+    def output_of(self, holder: Holder) -> Output | None:
+        """That party's output, if it has one."""
         return next((output for output in self.outputs if output.value.holder is holder), None)
 
     def _check_order(self) -> None:
@@ -165,11 +180,6 @@ class Protocol:
                 shapes += [field.source.low, field.source.high]
         if is_keyed(*shapes):
             raise SpecError("a size depends on a key's modulus: use its plaintext_bits")
-
-
-def is_keyed(*roots: Node) -> bool:
-    """Whether any of these public values must wait for a key."""
-    return any(isinstance(node, nodes.Modulus) for node in walk(roots))
 
 
 def _key_of(node: Node) -> nodes.KeyPair | None:

@@ -11,8 +11,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import ONE, Holder, Node, SpecError
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import length_of
+from blindchi.spec.ir.nodes import ONE, Holder, Node, SpecError
+from blindchi.spec.ir.steps import count_runs, one_entry, sum_entries
 
 if TYPE_CHECKING:
     from blindchi.spec._parties import Key, Role
@@ -114,7 +116,7 @@ class Plain(Local[H, Ints]):
 
     def sum(self) -> "Plain[H]":
         """The sum of the entries, as a vector of length 1."""
-        return Plain(nodes.Compute(total, (self.node,), holder=self.node.holder, length=ONE))
+        return Plain(nodes.Compute(sum_entries, (self.node,), holder=self.node.holder, length=ONE))
 
     def within(self, low: Size, high: Size) -> "Plain[H]":
         """Claim that low ≤ entry ≤ high. A plaintext needs this to be sent: it fixes the width."""
@@ -132,7 +134,8 @@ class Plain(Local[H, Ints]):
         if isinstance(right, Cipher):
             return cast("Plain[H]", NotImplemented)  # Python goes on to the ciphertext's method.
         holder = self.node.holder
-        a, b = integers(left, holder), integers(right, holder)
+        a = integers(left, holder)
+        b = integers(right, holder)
         return Plain(nodes.Arithmetic(symbol, a, b, holder=holder, length=broadcast(a, b)))
 
 
@@ -148,7 +151,8 @@ class Cipher(Value, Generic[H, K]):
             addend = ciphertexts(other, self.node.holder, self.node.key)
         else:
             addend = integers(other, self.node.holder)
-        return self._then(nodes.Add, addend, length=broadcast(self.node, addend))
+        total = self._then(nodes.Add, addend, length=broadcast(self.node, addend))
+        return Fresh(total.node) if isinstance(other, Fresh) else total
 
     def __radd__(self, other: "Plain[H] | Size") -> "Cipher[H, K]":
         return self + other
@@ -177,10 +181,10 @@ class Cipher(Value, Generic[H, K]):
         `bits` is a public bound, |scalar| < 2^bits, so that work need not depend on the scalars.
         `per` gives the lengths of the runs to sum apart. By default there is one run.
         """
-        node, holder = self.node, self.node.holder
-        runs = nodes.Compute(single, (length_of(node),)) if per is None else public(per)
-        factors = integers(scalars, holder)
-        return Terms(nodes.Products(node, factors, runs, public(bits), holder=holder))
+        node = self.node
+        runs = nodes.Compute(one_entry, (length_of(node),)) if per is None else public(per)
+        factors = integers(scalars, node.holder)
+        return Terms(nodes.Products(node, factors, runs, public(bits), holder=node.holder))
 
     def take(self, indices: "Public[Ints] | Plain[H]") -> "Cipher[H, K]":
         """The entries at `indices`, in that order."""
@@ -203,13 +207,15 @@ class Cipher(Value, Generic[H, K]):
         The code counts[q] leaves an entry out. The vector is cut into `parts` equal parts, each
         grouped alike. Sums come ordered by part, then q, then g.
         """
-        operands = plaintext(groups, self.node.holder), public(counts), public(parts)
-        length = nodes.Arithmetic("*", nodes.Compute(sum, (operands[1],)), operands[2])
-        return self._then(nodes.SumByGroup, *operands, length=length)
+        codes = plaintext(groups, self.node.holder)
+        group_counts = public(counts)
+        part_count = public(parts)
+        length = nodes.Arithmetic("*", nodes.Compute(sum, (group_counts,)), part_count)
+        return self._then(nodes.SumByGroup, codes, group_counts, part_count, length=length)
 
     def pack(self, slots: Size, width: Size) -> "Cipher[H, K]":
         """Join each run of `slots` entries into one: Σ entry_k · 2^(k·width)."""
-        length = nodes.Compute(runs, (length_of(self.node), public(slots)))
+        length = nodes.Compute(count_runs, (length_of(self.node), public(slots)))
         return self._then(nodes.Pack, public(slots), public(width), length=length)
 
     def within(self, low: Size, high: Size, slots: Size = 1, width: Size = 1) -> Self:
@@ -226,8 +232,7 @@ class Cipher(Value, Generic[H, K]):
     def _then(
         self, kind: Callable[..., Node], *operands: object, length: Node | None = None
     ) -> "Cipher[H, K]":
-        node = like(self.node, kind, *operands, length=length)
-        return Fresh(node) if nodes.fresh_sources(node) else Cipher(node)
+        return Cipher(like(self.node, kind, *operands, length=length))
 
 
 class Fresh(Cipher[H, K]):
@@ -309,10 +314,6 @@ def like(
     )
 
 
-def length_of(node: Node) -> Node:
-    return node.length or ONE
-
-
 def broadcast(left: Node, right: Node) -> Node:
     a, b = length_of(left), length_of(right)
     if a is ONE or b is ONE or a is b:
@@ -330,15 +331,3 @@ def _public_arithmetic(symbol: nodes.Symbol, left: object, right: object) -> Pub
     if isinstance(right, Plain | Cipher):
         return cast(Public[int], NotImplemented)
     return Public(nodes.Arithmetic(symbol, public(left), public(right)))
-
-
-def total(values: Ints) -> Ints:
-    return [sum(values)]
-
-
-def single(value: int) -> Ints:
-    return [value]
-
-
-def runs(length: int, size: int) -> int:
-    return -(-length // size)

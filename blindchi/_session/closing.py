@@ -10,7 +10,7 @@ from fractions import Fraction
 from blindchi._errors import PeerError
 from blindchi._session.letters import Letter, malformed
 from blindchi._session.streams import Streams
-from blindchi.spec._nodes import Holder
+from blindchi.spec.ir.nodes import Holder
 
 
 def written(scores: Sequence[Fraction]) -> Letter:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from blindchi._session.letters import Letter
 from blindchi.engine import Party
-from blindchi.engine._saved import resume, secrets_of
 
 
 class Journal:
@@ -15,8 +14,8 @@ class Journal:
 
     def send(self, party: Party) -> Letter:
         # Round 1 grows with the rows. So it is sent as it is made, and never held whole.
-        if party._done == 0:
-            return Letter(flows=[party._send(keep=False)])
+        if party.round == 0:
+            return Letter(flows=[party.send_stream()])
         return Letter(parts=[party.send()])
 
 
@@ -35,10 +34,10 @@ class KeptJournal(Journal):
     def send(self, party: Party) -> Letter:
         def make() -> Letter:
             message = party.send()
-            return Letter(secrets_of(party), [message])
+            return Letter(party.snapshot(), [message])
 
         known = self._read < len(self._entries)
         entry = self.once(make)
         if known:
-            resume(party, entry.parts[0], dict(entry.fields))
+            party.restore(entry.parts[0], dict(entry.fields))
         return Letter(parts=entry.parts)

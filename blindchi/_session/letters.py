@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import attrs
 
 from blindchi._errors import PeerError
-from blindchi.engine._flow import Flow, Reader
+from blindchi.engine._flow import ByteStream, Reader
 
 T = TypeVar("T")
 
@@ -21,7 +21,7 @@ _LENGTH = struct.Struct(">I")
 class Letter:
     fields: Mapping[str, Any] = attrs.field(factory=dict)
     parts: Sequence[bytes] = ()
-    flows: Sequence[Flow] = ()
+    flows: Sequence[ByteStream] = ()
     """Parts that are made as they are sent, and read as they come. They follow the others."""
 
     def __or__(self, other: "Letter") -> "Letter":
@@ -70,7 +70,10 @@ class Letter:
         letter = cls(
             {name: value for name, value in fields.items() if name not in ("parts", "flows")},
             [b"".join(exactly(size, last=False)) for size in parts],
-            [Flow(size, exactly(size, last=k == len(flows))) for k, size in enumerate(flows, 1)],
+            [
+                ByteStream(size, exactly(size, last=k == len(flows)))
+                for k, size in enumerate(flows, 1)
+            ],
         )
         b"".join(exactly(0, last=not flows))
         return letter

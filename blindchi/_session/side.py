@@ -247,7 +247,7 @@ class Side(ABC):
             self._progress(step)
 
     def _disagreement(self, theirs: Letter) -> UsageError | None:
-        found = differences(self.terms, theirs.field("terms", dict))
+        found = differences(self.terms, theirs.field("terms", dict), self.settings.spec)
         return (
             UsageError(f"the two sides disagree: {found}. Use the same options.") if found else None
         )

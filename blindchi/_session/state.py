@@ -9,9 +9,11 @@ import attrs
 
 from blindchi._errors import UsageError
 from blindchi._files import write_atomically
+from blindchi._loading import named_protocol
 from blindchi._session.letters import Letter
+from blindchi._session.migration import upgraded
 
-MAGIC, VERSION = b"BCHS", 1
+MAGIC, VERSION = b"BCHS", 2
 _HEADER = struct.Struct(">4sH32s")
 
 
@@ -45,11 +47,14 @@ class State:
                 raise UsageError(f"{path} is not a blindchi state file. Check the path.")
             body = file.read()
         _, version, checksum = _HEADER.unpack(header)
-        if version != VERSION:
+        if not 1 <= version <= VERSION:
             raise UsageError(f"{path} has format version {version}. Upgrade blindchi.")
         if hashlib.sha256(body).digest() != checksum:
             raise UsageError(f"{path} is damaged. Start a new run.")
         whole = Letter.decode(body)
         journal, received, sent = (list(Letter.decode(part).parts) for part in whole.parts)
         entries = [Letter.decode(entry, len(entry)) for entry in journal]
+        if version == 1:
+            protocol = named_protocol(whole.fields["options"]["protocol"])
+            entries = [upgraded(entry, protocol) for entry in entries]
         return cls(**whole.fields, journal=entries, received=received, sent=sent)

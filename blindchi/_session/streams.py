@@ -11,8 +11,9 @@ from blindchi._job import Job
 from blindchi._session.journal import Journal
 from blindchi._session.letters import Letter, malformed
 from blindchi._tables.levels import Codes
+from blindchi.backends._registry import zero_tester
 from blindchi.engine import Party, Plan, Progress
-from blindchi.engine._flow import Flow
+from blindchi.engine._flow import ByteStream
 from blindchi.engine._plan import by_key
 from blindchi.engine._workers import Workers
 from blindchi.spec import CAROL, Role
@@ -61,11 +62,14 @@ class Streams:
             self._scoring = start(plan, "c", [*columns] * (1 if table else width))
         else:
             self._scoring = start(plan, "f", [columns] if table else columns)
-        self.tolerance = 2 * Fraction(plan._values[job.protocol.outputs[0].tolerance])
+        carols = job.protocol.output_of(CAROL.holder)
+        self.tolerance = 2 * Fraction(plan.value(carols.tolerance) if carols else 0)
         if two_stream:
             job.check_binary("--two-stream")
             sizes = Sizes(job.sizes.rows, ladder=job.sizes.ladder).asked_by(job.protocol)
-            second = Plan(mirror(job.protocol), by_key(job.protocol, job.backend), **sizes)
+            second = Plan(
+                mirror(job.protocol), by_key(job.protocol, job.backend, zero_tester), **sizes
+            )
             if role is CAROL:
                 start(second, "f", [columns if table else columns[0]] * width)
             else:
@@ -85,12 +89,12 @@ class Streams:
 
     def hear(self, letter: Letter) -> None:
         listening = [party for party in self._parties if party.expected_size]
-        messages: list[bytes | Flow] = [*letter.parts, *letter.flows]
+        messages: list[bytes | ByteStream] = [*letter.parts, *letter.flows]
         if len(messages) != len(listening):
             raise malformed("parts")
         for party, message in zip(listening, messages, strict=True):
-            if isinstance(message, Flow):
-                party._receive(message, keep=False)
+            if isinstance(message, ByteStream):
+                party.receive_stream(message)
             else:
                 party.receive(message)
             self.traffic += len(message)

@@ -1,22 +1,13 @@
 """What both sides must have asked for, and what each is told that it will reveal."""
 
-import hashlib
-import json
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from functools import lru_cache
 from typing import Any
 
-import attrs
-
-from blindchi._fit import Sizes, gives_verdicts, takes_table
+from blindchi._fit import gives_verdicts
+from blindchi._session.digest import identity_of
 from blindchi._settings import Settings
 from blindchi._titles import Title, epsilon_spent, plain
-from blindchi.backends import SeededRandomness, get_backend
-from blindchi.engine import EngineError, Party, exchange
-from blindchi.engine._plan import quiet_plan
-from blindchi.spec import CAROL, FELIX, Protocol, Role
-from blindchi.spec._nodes import KeyPair, Node
+from blindchi.spec import CAROL, Protocol, Role
 
 VERSION = 1
 
@@ -25,7 +16,7 @@ def terms_of(settings: Settings) -> dict[str, Any]:
     return {
         "version": VERSION,
         "protocol": settings.spec.name,
-        "spec digest": digest(settings.spec),
+        **identity_of(settings.spec).terms,
         "backend": settings.scheme.name,
         "key-bits": settings.scheme.key_bits,
         "align": "by-position" if settings.by_position else settings.align,
@@ -35,43 +26,21 @@ def terms_of(settings: Settings) -> dict[str, Any]:
     }
 
 
-def differences(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> str:
+def differences(ours: Mapping[str, Any], theirs: Mapping[str, Any], protocol: Protocol) -> str:
     """Empty if there are none."""
     names = [name for name in ours if repr(ours[name]) != repr(theirs.get(name))]
+    names = [name for name in names if name not in ("spec digest", "fingerprint")]
+    if not identity_of(protocol).matches(theirs):
+        both = "fingerprint" in ours and "fingerprint" in theirs
+        names += [] if "protocol" in names else ["fingerprint" if both else "spec digest"]
     if "version" in names:
         names = ["version"]
-    if "protocol" in names and "spec digest" in names:
-        names.remove("spec digest")
-    titles = {name: name if name in ("version", "spec digest") else f"--{name}" for name in names}
+    untyped = {"version": "version", "spec digest": "spec digest", "fingerprint": "spec digest"}
+    titles = {name: untyped.get(name, f"--{name}") for name in names}
     return "; ".join(
         f"{title} is {ours[name]!s:.30} here and {theirs.get(name)!s:.30} there"
         for name, title in titles.items()
     )
-
-
-@lru_cache(maxsize=16)
-def digest(protocol: Protocol) -> str:
-    """Of the graph, and of a seeded trial run, which shows what the named functions do."""
-    index = {node: k for k, node in enumerate(protocol.graph)}
-
-    def describe(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return [*map(describe, value)]
-        if isinstance(value, KeyPair):
-            return [str(value.owner), value.name]
-        return index[value] if isinstance(value, Node) else getattr(value, "__name__", str(value))
-
-    graph = [[type(n).__name__, describe(attrs.astuple(n, recurse=False))] for n in protocol.graph]
-    rounds = [describe(round_.fields) for round_ in protocol.rounds]
-    state = hashlib.sha256(json.dumps([graph, rounds]).encode())
-    c, f = [0, 0, 1, 0, 1, 1, 0], [1, 0, 1, 1, 1, 0, 1]
-    with suppress(EngineError):
-        plan = quiet_plan(protocol, get_backend("ideal", 640), Sizes(len(c)).asked_by(protocol))
-        carol = Party(plan, CAROL, {"c": c}, randomness=SeededRandomness("c"))
-        table = [f] if takes_table(protocol) else f
-        felix = Party(plan, FELIX, {"f": table}, randomness=SeededRandomness("f"))
-        state.update(b"".join(exchange(carol, felix)))
-    return state.hexdigest()
 
 
 def learned(settings: Settings, role: Role, titles: Sequence[Title] = ()) -> str:

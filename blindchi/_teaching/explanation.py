@@ -10,12 +10,12 @@ from blindchi._loading import named_protocol
 from blindchi._teaching.notation import Latex, Notation, Scene, escape
 from blindchi._text import printable, size
 from blindchi.backends import get_backend
+from blindchi.backends._registry import zero_tester
 from blindchi.engine import Plan
-from blindchi.engine import _wire as wire
 from blindchi.engine._plan import by_key
 from blindchi.simulators._cases import Subject
 from blindchi.spec import Protocol
-from blindchi.spec import _nodes as nodes
+from blindchi.spec.ir import nodes
 
 Format = Literal["text", "mermaid", "latex", "html"]
 
@@ -35,11 +35,11 @@ def explain(
         return lesson(spec, parameters or {})
     if to not in _WRITERS:
         raise UsageError("the formats are text, mermaid, latex and html.")
-    subject = Subject(spec, by_key(spec, get_backend("paillier")), parameters or {})
+    subject = Subject(spec, by_key(spec, get_backend("paillier"), zero_tester), parameters or {})
     sizes = subject.sizes(1000)
     shown = {**dict(sizes), **subject.fixed}
     at = ", ".join(f"{k} = {list(v) if isinstance(v, tuple) else v}" for k, v in shown.items())
-    schemes = "2048-bit Paillier" + " and ElGamal" * bool(spec._only_zero_tested)
+    schemes = "2048-bit Paillier" + " and ElGamal" * bool(spec.zero_test_keys)
     return _WRITERS[to](subject.plan(sizes), f"Costs at {at or 'its sizes'}, on {schemes}")
 
 
@@ -52,25 +52,23 @@ def title(scene: Scene) -> str:
 def cost(plan: Plan, scene: Scene) -> str:
     tally = Counter[str]()
     for node in scene.work:
-        length = wire.count(plan, node)
+        length = plan.length(node)
         match node:
             case nodes.Pack(source) | nodes.Products(source):
-                terms = wire.count(plan, source)
+                terms = plan.length(source)
                 terms -= length if isinstance(node, nodes.Pack) else 0
                 tally.update(scaling=terms, addition=terms)
             case nodes.SumByGroup(source, _, counts):
-                entries = wire.count(plan, source)
-                tally["summand"] += entries * sum(map(bool, plan._values[counts]))
-            case nodes.CountZeros(source):
-                tally["zero test"] += wire.count(plan, source)
-            case _ if type(node) in _OPERATIONS:
-                tally[_OPERATIONS[type(node)]] += length
+                entries = plan.length(source)
+                tally["summand"] += entries * sum(map(bool, plan.value(counts)))
+            case nodes.CountZeros(source) if node.cost_unit:
+                tally[node.cost_unit] += plan.length(source)
+            case _ if node.cost_unit:
+                tally[node.cost_unit] += length
     parts = [
-        count(tally[name], name)
-        for name in dict.fromkeys([*_OPERATIONS.values(), *tally])
-        if tally[name]
+        count(tally[name], name) for name in dict.fromkeys([*_FIRST_COSTS, *tally]) if tally[name]
     ]
-    traffic = size(wire.message_size(plan, scene.round)) if scene.round else ""
+    traffic = size(plan.message_size(scene.round)) if scene.round else ""
     return "; ".join(filter(None, [", ".join(parts), traffic]))
 
 
@@ -111,14 +109,7 @@ def _latex(plan: Plan, note: str) -> str:
     return "\n".join([*lines, r"\end{description}", ""])
 
 
-_OPERATIONS: Mapping[type[nodes.Node], str] = {
-    nodes.Encrypt: "encryption",
-    nodes.Decrypt: "decryption",
-    nodes.Refresh: "refresh",
-    nodes.Scale: "scaling",
-    nodes.Add: "addition",
-    nodes.SumsBefore: "addition",
-}
+_FIRST_COSTS = ["encryption", "decryption", "refresh", "scaling", "addition"]
 _WRITERS: Mapping[str, Callable[[Plan, str], str]] = {
     "text": _text,
     "mermaid": _mermaid,

@@ -22,7 +22,7 @@ from blindchi.simulators._readings import OpenView, replay
 from blindchi.simulators._statistics import fisher
 from blindchi.simulators._toys import OneKey
 from blindchi.spec import Protocol
-from blindchi.spec import _nodes as nodes
+from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
 
 _SAMPLES, _BINS, _ROWS = 120, 10, 4
@@ -97,7 +97,7 @@ def _version(subject: Subject) -> Entry:
 def _facts(subject: Subject, case: Case, scenes: Sequence[Scene]) -> Iterator[Entry]:
     parties = subject.parties(case, "shown")
     exchange(*parties)
-    states = {party.role.holder: party._evaluator for party in parties}
+    states = {party.role.holder: party for party in parties}
     for party in parties:
         party.output()
 
@@ -142,19 +142,19 @@ def _charts(subject: Subject, case: Case) -> Iterator[Entry]:
         guessed = [[view.redo(case.of(holder.peer)) for view in views] for views in worlds]
         for anatomy in fields:
             field, where = anatomy.field, f"Round {anatomy.round}"
-            seen = [[v for v in views if v.state.values.get(field)] for views in worlds]
+            seen = [[v for v in views if v.values.get(field)] for views in worlds]
             if not all(seen):
                 continue
             if anatomy.readable:
                 values = [[view.plaintexts(field)[0] for view in views] for views in seen]
                 yield _histogram(f"{where}: {field.name}, as {holder} reads it", values)
             else:
-                values = [[int(view.state.values[field][0]) for view in views] for views in seen]
+                values = [[int(view.values[field][0]) for view in views] for views in seen]
                 yield _histogram(f"{where}: {field.name}, a ciphertext to {holder}", values)
             if field.key and anatomy.readable:
                 hits = [
                     sum(
-                        field in r and r[field] == v.state.values[field]
+                        field in r and r[field] == v.values[field]
                         for v, r in zip(views, redone, strict=True)
                     )
                     for views, redone in zip(worlds, guessed, strict=True)

@@ -6,9 +6,10 @@ from collections import Counter
 from typing import NamedTuple
 
 from blindchi.spec import Protocol
-from blindchi.spec import _nodes as nodes
-from blindchi.spec._nodes import LABELS, Holder, Node, walk
-from blindchi.spec._values import total
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.nodes import LABELS, Holder, Node
+from blindchi.spec.ir.steps import sum_entries
 
 SUM, PRODUCT, POWER, ATOM = range(4)
 
@@ -120,7 +121,7 @@ class Notation:
             case nodes.Compute(function, arguments):
                 if function is list:
                     return self._formula(arguments[0])
-                if function is total:
+                if function is sum_entries:
                     return f"Σ{show(arguments[0], ATOM)}", ATOM
                 telling = [a for a in arguments if a.holder is node.holder] or arguments
                 return self._call(function.__name__, *telling), ATOM

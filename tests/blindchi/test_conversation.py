@@ -1,6 +1,5 @@
 """Agreement, alignment, the two remarks, and letters that are not what they should be."""
 
-import json
 import struct
 from contextlib import suppress
 from fractions import Fraction
@@ -8,7 +7,7 @@ from fractions import Fraction
 import attrs
 import pytest
 from conversations import MODES, decode, deliver, recording, side_of
-from harness import SAMPLES, csv_of, parties
+from harness import csv_of, parties
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mutants import mutant
@@ -19,12 +18,11 @@ from blindchi._session import closing
 from blindchi._session.drivers import Speaker
 from blindchi._session.letters import Letter
 from blindchi._session.scripts import CarolsSide, FelixsSide
-from blindchi._session.terms import digest
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan, exchange
 from blindchi.simulators import audit
 from blindchi.spec._mirror import mirror
-from blindchi.spec.protocols import PROTOCOLS, _cells
+from blindchi.spec.protocols import PROTOCOLS
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
@@ -86,17 +84,6 @@ def test_another_version():
     carol, felix = pair()
     felix.terms = felix.terms | {"version": 2, "share": "\x1b"}
     assert "version is 1 here and 2 there. " in str(converse(carol, felix)[0])
-
-
-def test_the_digest_sees_inside_functions(monkeypatch):
-    before, weights = digest(PROTOCOLS["contingency"]), _cells._weights
-    monkeypatch.setattr(_cells, "_weights", lambda *given: [u - 1 for u in weights(*given)])
-    assert digest.__wrapped__(PROTOCOLS["contingency"]) != before
-
-
-def test_released_digests_are_unchanged():
-    pinned = json.loads((SAMPLES / "digests-1.json").read_text())
-    assert {name: digest(PROTOCOLS[name]) for name in pinned} == pinned
 
 
 def test_carol_may_choose_only_among_the_columns_offered():
@@ -274,10 +261,10 @@ def test_a_determined_cheat_is_not_caught():
             second, send = streams._parties[1], streams._parties[1].send
 
             def send_a_lie():
-                if second._done == 3:
+                if second.round == 3:
                     [key], [field] = (
                         second._evaluator.public_keys.values(),
-                        second._rounds[3].fields,
+                        second.plan.protocol.rounds[3].fields,
                     )
                     second._evaluator.values[field.source] = [key.encrypt(1, SeededRandomness(0))]
                 return send()

@@ -19,7 +19,7 @@ from blindchi.engine import (
     _wire,
     exchange,
 )
-from blindchi.engine._flow import Flow
+from blindchi.engine._flow import ByteStream
 from blindchi.spec import CAROL, FELIX
 
 DICE = np.random.default_rng(0)
@@ -87,7 +87,7 @@ def test_a_workers_error_is_named_and_not_quoted():
 def test_a_flow_is_summed_while_it_is_made_and_neither_side_keeps_it():
     steps = []
     carol, felix = parties(counts_plan(), {"c": C}, {"f": F}, progress=steps.append)
-    felix._receive(carol._send(keep=False), keep=False)
+    felix.receive_stream(carol.send_stream())
     order = [(step.role, step.activity) for step in steps if step.done]
     assert order[order.index((FELIX, "summing")) :].count((CAROL, "encrypting")) > 500
     for party in (carol, felix):
@@ -101,9 +101,9 @@ def test_a_flow_is_summed_while_it_is_made_and_neither_side_keeps_it():
 
 def test_a_flow_that_stops_short_ends_both_sides():
     carol, felix = parties(counts_plan(), {"c": C}, {"f": F})
-    flow = carol._send(keep=False)
+    flow = carol.send_stream()
     with pytest.raises(TruncatedMessageError):
-        felix._receive(Flow(len(flow), [next(iter(flow)) for _ in range(9)]), keep=False)
+        felix.receive_stream(ByteStream(len(flow), [next(iter(flow)) for _ in range(9)]))
     for step in (felix.send, lambda: carol.receive(b"")):
         with pytest.raises(StateError, match="earlier error"):
             step()

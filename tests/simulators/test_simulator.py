@@ -28,7 +28,7 @@ def setting(name, backend, rows):
 def numbers(plan, view):
     """Each ciphertext received, each plaintext that can be read, and the end of the tape."""
     opened = OpenView(replay(plan, view))
-    values = [int(c) for a in opened.fields for c in opened.state.values[a.field]]
+    values = [int(c) for a in opened.fields for c in opened.values[a.field]]
     values += [m for a in opened.fields if a.readable for m in opened.plaintexts(a.field)]
     return [*values, view.tape[-1]]
 

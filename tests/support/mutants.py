@@ -114,7 +114,12 @@ def mutant(name):
     """A protocol and a backend."""
     if name not in EDITS:
         return PROTOCOLS["additive-fixed"], Deterministic()
-    (file, builder), *edits = EDITS[name]
+    return edited(*EDITS[name]), get_backend("paillier")
+
+
+def edited(place, *edits):
+    """A built-in protocol, built again from its source after these replacements."""
+    file, builder = place
     source = (ROOT / "spec" / "protocols" / f"{file}.py").read_text()
     for old, new in edits:
         assert old in source, old
@@ -122,4 +127,4 @@ def mutant(name):
     module = sys.modules["mutant"] = ModuleType("mutant")
     extra = PREAMBLE if file == "_fixed" else ""
     exec(f"from blindchi.spec import Cipher\n{source}{extra}", vars(module))  # noqa: S102
-    return getattr(module, builder)(), get_backend("paillier")
+    return getattr(module, builder)()

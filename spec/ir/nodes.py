@@ -1,13 +1,13 @@
-"""The graph behind a protocol: pure data, and the whole of what a party can do.
+"""The nodes of a protocol's graph: pure data, and the whole of what a party can do.
 
-Authors build it through the typed values of `_values`. The engine and the tools read it.
+Authors build them through the typed values of `blindchi.spec`. The engine and the tools read them.
 A node is one whole vector. Nodes compare by identity: two equal-looking draws are two draws.
 """
 
 import enum
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 from weakref import WeakKeyDictionary
 
 import attrs
@@ -40,6 +40,16 @@ class KeyPair:
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Node:
+    """Each class declares its traits, so that no tool keeps its own list of classes."""
+
+    tag: ClassVar[str]
+    """What digests and saved runs call it. It never changes."""
+    draws: ClassVar[bool] = False
+    """Whether it uses its holder's randomness, and so must never be evaluated twice."""
+    needs_secret_key: ClassVar[bool] = False
+    cost_unit: ClassVar[str | None] = None
+    """What explanations call the work on one entry, if that is worth counting."""
+
     holder: Holder = Holder.PUBLIC
     length: "Node | None" = None
     """For a vector, the public node that gives its length."""
@@ -61,12 +71,16 @@ class Node:
 
 @attrs.frozen(eq=False, repr=False)
 class Constant(Node):
+    tag = "Constant"
+
     value: int
 
 
 @attrs.frozen(eq=False, repr=False)
 class Parameter(Node):
     """A public integer, or with `many` a tuple of them, agreed before the run."""
+
+    tag = "Parameter"
 
     name: str
     least: int
@@ -78,6 +92,8 @@ class Parameter(Node):
 class PlaintextBits(Node):
     """Known from the backend, before the key is made."""
 
+    tag = "PlaintextBits"
+
     of: KeyPair
 
 
@@ -85,12 +101,16 @@ class PlaintextBits(Node):
 class Modulus(Node):
     """Known to a party once it has the public key."""
 
+    tag = "Modulus"
+
     of: KeyPair
 
 
 @attrs.frozen(eq=False, repr=False)
 class Input(Node):
     """`rows` codes below `levels`; as a table, one such vector for each entry of `levels`."""
+
+    tag = "Input"
 
     name: str
     rows: Node
@@ -101,6 +121,8 @@ class Input(Node):
 class Received(Node):
     """The other party's `source`, once its message has arrived."""
 
+    tag = "Received"
+
     name: str
     source: Node
 
@@ -109,20 +131,29 @@ class Received(Node):
 
 
 @attrs.frozen(eq=False, repr=False)
-class Uniform(Node):
-    """Each entry is Σ d_k · 2^(k·width) over k < `slots`, with every d_k uniform below `below`."""
+class Draw(Node):
+    draws = True
 
     name: str
+
+
+@attrs.frozen(eq=False, repr=False)
+class Uniform(Draw):
+    """Each entry is Σ d_k · 2^(k·width) over k < `slots`, with every d_k uniform below `below`."""
+
+    tag = "Uniform"
+
     below: Node
     slots: Node
     width: Node
 
 
 @attrs.frozen(eq=False, repr=False)
-class Unit(Node):
+class Unit(Draw):
     """Each entry is uniform among the residues coprime to `modulus`."""
 
-    name: str
+    tag = "Unit"
+
     modulus: Node
 
 
@@ -135,6 +166,8 @@ Symbol = Literal["+", "-", "*", "**", "inverse", "broadcast"]
 class Arithmetic(Node):
     """Entry by entry, over the integers. "broadcast" joins two lengths: equal, or one is 1."""
 
+    tag = "Arithmetic"
+
     symbol: Symbol
     left: Node
     right: Node
@@ -144,12 +177,16 @@ class Arithmetic(Node):
 class Compute(Node):
     """A named pure function."""
 
+    tag = "Compute"
+
     function: Callable[..., Any]
     arguments: tuple[Node, ...]
 
 
 @attrs.frozen(eq=False, repr=False)
 class Attribute(Node):
+    tag = "Attribute"
+
     source: Node
     name: str
 
@@ -159,11 +196,19 @@ class Attribute(Node):
 
 @attrs.frozen(eq=False, repr=False)
 class Encrypt(Node):
+    tag = "Encrypt"
+    draws = True
+    cost_unit = "encryption"
+
     source: Node
 
 
 @attrs.frozen(eq=False, repr=False)
 class Decrypt(Node):
+    tag = "Decrypt"
+    needs_secret_key = True
+    cost_unit = "decryption"
+
     source: Node
 
 
@@ -171,12 +216,20 @@ class Decrypt(Node):
 class CountZeros(Node):
     """How many plaintexts are 0 in each `run` ciphertexts."""
 
+    tag = "CountZeros"
+    needs_secret_key = True
+    cost_unit = "zero test"
+
     source: Node
     run: Node
 
 
 @attrs.frozen(eq=False, repr=False)
 class Refresh(Node):
+    tag = "Refresh"
+    draws = True
+    cost_unit = "refresh"
+
     source: Node
 
 
@@ -184,18 +237,26 @@ class Refresh(Node):
 class Add(Node):
     """Ciphertexts plus ciphertexts, or plus plaintexts."""
 
+    tag = "Add"
+    cost_unit = "addition"
+
     source: Node
     addend: Node
 
 
 @attrs.frozen(eq=False, repr=False)
 class Scale(Node):
+    tag = "Scale"
+    cost_unit = "scaling"
+
     source: Node
     scalar: Node
 
 
 @attrs.frozen(eq=False, repr=False)
 class Take(Node):
+    tag = "Take"
+
     source: Node
     indices: Node
 
@@ -204,18 +265,26 @@ class Take(Node):
 class Shuffle(Node):
     """Each `run` entries in a uniform order of their own. It is a random draw too."""
 
+    tag = "Shuffle"
+    draws = True
+
     source: Node
     run: Node
 
 
 @attrs.frozen(eq=False, repr=False)
 class SumsBefore(Node):
+    tag = "SumsBefore"
+    cost_unit = "addition"
+
     source: Node
     run: Node
 
 
 @attrs.frozen(eq=False, repr=False)
 class SumByGroup(Node):
+    tag = "SumByGroup"
+
     source: Node
     groups: Node
     counts: Node
@@ -224,6 +293,8 @@ class SumByGroup(Node):
 
 @attrs.frozen(eq=False, repr=False)
 class Pack(Node):
+    tag = "Pack"
+
     source: Node
     slots: Node
     width: Node
@@ -232,6 +303,8 @@ class Pack(Node):
 @attrs.frozen(eq=False, repr=False)
 class Products(Node):
     """Part of a `Combine`, and never evaluated alone. `per` cuts the products into runs."""
+
+    tag = "Products"
 
     source: Node
     scalars: Node
@@ -242,6 +315,8 @@ class Products(Node):
 @attrs.frozen(eq=False, repr=False)
 class Combine(Node):
     """Entry k is the sum of run k of every part."""
+
+    tag = "Combine"
 
     parts: tuple[Products, ...]
 
@@ -258,6 +333,8 @@ class Claim(Node):
 class Within(Claim):
     """Each plaintext is Σ d_k · 2^(k·width) over k < `slots`, with low ≤ d_k ≤ high."""
 
+    tag = "Within"
+
     low: Node
     high: Node
     slots: Node
@@ -268,6 +345,8 @@ class Within(Claim):
 class Encodes(Claim):
     """The plaintexts are within `error` of function(the key owner's ideal output, argument)."""
 
+    tag = "Encodes"
+
     function: Callable[..., Any]
     argument: Node
     error: Node
@@ -277,48 +356,41 @@ class Encodes(Claim):
 class Follows(Claim):
     """The plaintexts are function(their holder's ideal output, argument)."""
 
+    tag = "Follows"
+
     function: Callable[..., Any]
     argument: Node
+
+
+# What holds nodes.
+
+
+@attrs.frozen(eq=False)
+class Round:
+    """A message as the engine and the tools see it."""
+
+    name: str
+    sender: Holder
+    fields: tuple[Received, ...]
+
+
+@attrs.frozen(eq=False)
+class Needs:
+    """What a protocol asks of the backend behind one key. Make it with `Key.needs`."""
+
+    key: KeyPair
+    plaintext_bits: Node
+    decrypt_bits: Node | None
+
+    @property
+    def sizes(self) -> list[Node]:
+        return [size for size in (self.plaintext_bits, self.decrypt_bits) if size is not None]
 
 
 ONE = Constant(1)
 
 LABELS: WeakKeyDictionary[Node, str] = WeakKeyDictionary()
 """What explanations call a node. It is no part of the protocol, so it is kept outside it."""
-
-
-def fresh_sources(node: Node) -> list[Node]:
-    """The new encryptions and refreshes that went into a ciphertext with only additions after."""
-    match node:
-        case Encrypt() | Refresh():
-            return [node]
-        case Add(source, addend):
-            return fresh_sources(source) + fresh_sources(addend)
-        case Claim(source):
-            return fresh_sources(source)
-    return []
-
-
-def walk(roots: Iterable[Node], skip: Container[Node] = (), *, local: bool = False) -> list[Node]:
-    """List the roots and all they are made from, operands first, in a fixed order.
-
-    With `local`, stop at received values: what lies behind them is the other party's work.
-    """
-    order: list[Node] = []
-    seen: set[Node] = set()
-    stack: list[tuple[Node | None, Iterator[Node]]] = [(None, iter(roots))]
-    while stack:
-        node, operands = stack[-1]
-        operand = next(operands, None)
-        if operand is None:
-            stack.pop()
-            if node is not None:
-                order.append(node)
-        elif operand not in seen and operand not in skip:
-            seen.add(operand)
-            hidden = local and isinstance(operand, Received)
-            stack.append((operand, iter(() if hidden else operand.operands)))
-    return order
 
 
 def _nodes_in(value: object) -> Iterator[Node]:

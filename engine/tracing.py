@@ -1,0 +1,37 @@
+"""A party that tools can look inside. An ordinary `Party` shows none of its secrets."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+from blindchi.backends import PublicKey, SecretKey
+from blindchi.engine._party import Party
+from blindchi.spec.ir.nodes import KeyPair, Node
+
+
+class TracedParty(Party):
+    @property
+    def values(self) -> Mapping[Node, Any]:
+        """Every value that it has been given or has computed."""
+        return MappingProxyType(self._evaluator.values)
+
+    @property
+    def public_keys(self) -> Mapping[KeyPair, PublicKey[Any]]:
+        return MappingProxyType(self._evaluator.public_keys)
+
+    @property
+    def secret_keys(self) -> Mapping[KeyPair, SecretKey[Any]]:
+        return MappingProxyType(self._evaluator.secret_keys)
+
+    @property
+    def transcript_hash(self) -> bytes:
+        """What the next message's header must carry."""
+        return self._transcript_hash
+
+    def evaluate(self, node: Node) -> Any:
+        """Compute a value ahead of its turn."""
+        return self._evaluator.value(node)
+
+    def override(self, node: Node, value: Any) -> None:
+        """Cheat: use this value for a node, in place of what the protocol would give."""
+        self._evaluator.values[node] = value

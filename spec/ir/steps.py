@@ -1,0 +1,16 @@
+"""The functions that the language itself puts in `Compute` nodes."""
+
+from collections.abc import Sequence
+
+
+def sum_entries(values: Sequence[int]) -> Sequence[int]:
+    return [sum(values)]
+
+
+def one_entry(value: int) -> Sequence[int]:
+    return [value]
+
+
+def count_runs(length: int, size: int) -> int:
+    """The last run may be short."""
+    return -(-length // size)

@@ -1,0 +1,76 @@
+"""A new node takes a class, a builder and a rule in the engine. These fail if one is missing."""
+
+import inspect
+import runpy
+
+import pytest
+from harness import SAMPLES, parties
+
+from blindchi.backends import SeededRandomness, get_backend
+from blindchi.engine import Plan
+from blindchi.engine._evaluator import Evaluator, has_rule
+from blindchi.engine._view import Recorder
+from blindchi.spec.ir import nodes
+from blindchi.spec.protocols import PROTOCOLS
+
+KINDS = [
+    kind
+    for _, kind in inspect.getmembers(nodes, inspect.isclass)
+    if issubclass(kind, nodes.Node) and not kind.__subclasses__()
+]
+OWN = runpy.run_path(str(SAMPLES / "runs-1" / "own.py"))
+EXAMPLES = [*PROTOCOLS.values(), OWN["every_operation"]()]
+
+
+def test_each_class_has_a_tag_of_its_own():
+    tags = [vars(kind).get("tag") for kind in KINDS]
+    assert len(KINDS) > 25
+    assert None not in tags
+    assert len(set(tags)) == len(tags)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_class_has_a_builder_that_an_example_uses(kind):
+    assert any(protocol.find(kind) for protocol in EXAMPLES)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_class_has_a_rule_in_the_engine(kind):
+    assert has_rule(kind)
+
+
+def test_a_class_with_no_rule_is_noticed():
+    assert not has_rule(type("Forgotten", (nodes.Node,), {}))
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "f"),
+    [
+        ("multiplicative-fixed", {}, [1, 1, 0]),
+        ("level", {"classes": 2, "levels": [2], "thresholds": [1]}, [[1, 1, 0]]),
+    ],
+)
+def test_traits_say_which_nodes_draw_and_which_need_the_secret_key(
+    name, parameters, f, monkeypatch
+):
+    step, seen = Evaluator.step, set()
+
+    def watched(party, node):
+        party.randomness = Recorder(SeededRandomness(len(seen)))
+        secret_keys = party.secret_keys
+        if not node.needs_secret_key:
+            party.secret_keys = {}
+        value = step(party, node)
+        party.secret_keys = secret_keys
+        assert bool(party.randomness.tape) == node.draws, node
+        seen.add(node)
+        return value
+
+    monkeypatch.setattr(Evaluator, "step", watched)
+    plan = Plan(PROTOCOLS[name], get_backend("paillier", 384), n=3, **parameters)
+    speaker, listener = parties(plan, {"c": [0, 1, 1]}, {"f": f})
+    while not speaker.finished:
+        listener.receive(speaker.send())
+        speaker, listener = listener, speaker
+    speaker.output()
+    assert seen >= {node for node in plan.protocol.graph if node.draws or node.needs_secret_key}
