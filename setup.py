@@ -2,12 +2,14 @@
 
 from setuptools import Extension, setup
 
+FOLDER = "backends/arithmetic/mod_square"
+
 setup(
     ext_modules=[
         Extension(
-            f"blindchi.backends._{name}",
-            [f"backends/_{name}.c"],
-            depends=["backends/_kernel.h", "backends/_lanes.h"],
+            f"blindchi.backends.arithmetic.mod_square._{name}",
+            [f"{FOLDER}/_{name}.c"],
+            depends=[f"{FOLDER}/_kernel.h", f"{FOLDER}/_lanes.h"],
             # The AVX2 kernel's floating-point steps are exact only as written.
             extra_compile_args=["-O3", "-fno-fast-math", "-frounding-math"],
             py_limited_api=True,

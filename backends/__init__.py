@@ -1,6 +1,5 @@
 """Additively homomorphic encryption behind one small interface. Knows no protocol."""
 
-from blindchi.backends._conformance import check_backend
 from blindchi.backends._errors import (
     BackendError,
     ConformanceError,
@@ -10,9 +9,10 @@ from blindchi.backends._errors import (
     KeySizeError,
     UnavailableBackendError,
 )
-from blindchi.backends._interface import Backend, Offers, PublicKey, SecretKey, Term
-from blindchi.backends._randomness import Randomness, SeededRandomness, SystemRandomness
-from blindchi.backends._registry import backend_names, get_backend
+from blindchi.backends.conformance import check_backend
+from blindchi.backends.interface import Backend, Offers, PublicKey, SecretKey, Term
+from blindchi.backends.registry import backend_names, get_backend
+from blindchi.backends.sampling.sources import Randomness, SeededRandomness, SystemRandomness
 
 __all__ = [
     "Backend",

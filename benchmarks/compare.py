@@ -14,7 +14,7 @@ import model
 import plot
 from running import HERE, Cost, Shape, Table, measure, peer
 
-from blindchi.backends import _kernels
+from blindchi.backends.arithmetic.mod_square import dispatch
 
 SHAPES = {
     "standard": Shape(100_000, 100, 2),
@@ -84,7 +84,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="of each run that has a target")
     parser.add_argument("--plot", type=Path, default=HERE.parent / "docs" / "performance.png")
     options = parser.parse_args()
-    print(f"Kernel: {_kernels.chosen(2048)}\n")
+    print(f"Kernel: {dispatch.chosen(2048)}\n")
 
     with tempfile.TemporaryDirectory() as folder:
         standard, wide, tall = (Table(s, Path(folder, name)) for name, s in SHAPES.items())
@@ -116,7 +116,7 @@ def main() -> None:
             ["Wall time, memory", *costs],
             [[n, *row] for n, row in zip((OURS, PLAIN, SPU), usage, strict=True)],
         )
-        if _kernels.chosen(2048) != "gmpy2":
+        if dispatch.chosen(2048) != "gmpy2":
             inside = json.loads(
                 measure(sys.executable, HERE / "inside.py", *standard.arguments()).output
             )

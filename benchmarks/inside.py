@@ -14,11 +14,11 @@ from collections import defaultdict
 
 import blindchi
 from blindchi._cli import main
-from blindchi.backends import _kernels
+from blindchi.backends.arithmetic.mod_square import dispatch
 
 
 def in_the_kernel(arguments: list[str]) -> dict[str, object]:
-    kernel = _kernels._module(_kernels.chosen(2048))
+    kernel = dispatch._module(dispatch.chosen(2048))
     chains, by_limbs = kernel.chains, defaultdict(lambda: [0, 0.0])
 
     def timed(modulus, cells, out, targets, factors, squarings, width):

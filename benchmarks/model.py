@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from running import Shape
 
-from blindchi.backends._sums import batches
-from blindchi.engine._batches import _SUM_BATCHES, _SUM_ROWS
-from blindchi.spec.protocols import _layout
+from blindchi.backends.arithmetic.bucket_sums import batches
+from blindchi.engine.parallel.chunking import _SUM_BATCHES, _SUM_ROWS
+from blindchi.spec.protocols.contingency import layout as _layout
 
 POWER = 2048 * 7 // 6
 """The products in one full exponentiation."""

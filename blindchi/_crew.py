@@ -11,7 +11,7 @@ from typing import ParamSpec, Self, TypeVar
 
 from blindchi._cluster import connected
 from blindchi._errors import UsageError
-from blindchi.engine._workers import Workers
+from blindchi.engine.parallel.tasks import Workers
 
 P = ParamSpec("P")
 T = TypeVar("T")

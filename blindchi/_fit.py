@@ -11,9 +11,9 @@ import attrs
 from blindchi._ladder import UNIT, Ladder
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi.backends import Backend, UnavailableBackendError, backend_names
-from blindchi.backends._registry import backend_class, zero_tester
+from blindchi.backends.registry import backend_class, zero_tester
 from blindchi.engine import IncompatibleError
-from blindchi.engine._plan import by_key, quiet_plan
+from blindchi.engine.plan import by_key, quiet_plan
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS

@@ -15,7 +15,7 @@ from blindchi._tables.levels import MAX_TEXT_LEVELS, Column
 from blindchi._tables.reading import Source
 from blindchi._text import columns, printable, size
 from blindchi._titles import Title
-from blindchi.backends._ristretto import SIZE
+from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.spec import CAROL, FELIX
 
 

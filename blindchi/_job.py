@@ -13,12 +13,12 @@ from blindchi._fit import Sizes, alternatives, gives_verdicts, takes_table
 from blindchi._results import Result
 from blindchi._titles import Title
 from blindchi.backends import Backend
-from blindchi.backends._registry import zero_tester
+from blindchi.backends.registry import zero_tester
 from blindchi.engine import IncompatibleError, Plan, StepError
-from blindchi.engine._plan import by_key
+from blindchi.engine.plan import by_key
 from blindchi.spec import CAROL, FELIX, Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.protocols._statistic import chi_squared_of
+from blindchi.spec.protocols.chi_squared import chi_squared_of
 
 MAX_CELLS = 10_000_000
 

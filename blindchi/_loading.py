@@ -9,7 +9,7 @@ from typing import Any
 
 from blindchi._errors import UsageError, notify, suggestion
 from blindchi.backends import Backend
-from blindchi.backends._registry import backend_class, instantiate
+from blindchi.backends.registry import backend_class, instantiate
 from blindchi.spec import Protocol
 from blindchi.spec.protocols import PROTOCOLS
 

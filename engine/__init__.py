@@ -16,10 +16,10 @@ from blindchi.engine._errors import (
     TruncatedMessageError,
     WorkerError,
 )
-from blindchi.engine._local import exchange
+from blindchi.engine._exchange import exchange
 from blindchi.engine._party import Party, Progress
-from blindchi.engine._plan import Plan
 from blindchi.engine._view import View
+from blindchi.engine.plan import Plan
 
 __all__ = [
     "EngineError",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from blindchi.backends._interface import integer
+from blindchi.backends.interface import integer
 from blindchi.engine._errors import InputError
 from blindchi.spec.ir import nodes
 

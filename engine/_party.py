@@ -13,14 +13,14 @@ import attrs
 
 from blindchi.backends import Randomness, SystemRandomness
 from blindchi.engine import _header as header
-from blindchi.engine import _wire as wire
+from blindchi.engine import wire
 from blindchi.engine._errors import StateError, TruncatedMessageError
-from blindchi.engine._evaluator import Evaluator, evaluate
-from blindchi.engine._flow import ByteStream, Reader
-from blindchi.engine._plan import Plan
 from blindchi.engine._snapshot import Secrets, load_secrets, save_secrets
 from blindchi.engine._view import Recorder, View
-from blindchi.engine._workers import Workers
+from blindchi.engine.evaluator import Evaluator, evaluate
+from blindchi.engine.parallel.tasks import Workers
+from blindchi.engine.plan import Plan
+from blindchi.engine.streaming import ByteStream, Reader
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk

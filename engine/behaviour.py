@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from blindchi.backends import PublicKey, SeededRandomness
-from blindchi.engine._evaluator import Evaluator
-from blindchi.engine._plan import Plan
+from blindchi.engine.evaluator import Evaluator
+from blindchi.engine.plan import Plan
 from blindchi.spec.fingerprint import random_labels
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import fresh_sources, walk

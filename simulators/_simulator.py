@@ -18,13 +18,12 @@ import attrs
 import numpy as np
 
 from blindchi.backends import Randomness, SystemRandomness
-from blindchi.engine import Plan, View
-from blindchi.engine import _wire as wire
-from blindchi.engine._evaluator import Evaluator
+from blindchi.engine import Plan, View, wire
+from blindchi.engine.evaluator import Evaluator
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators._anatomy import Anatomy, dissect
-from blindchi.simulators._cases import RUN_FAILURES
-from blindchi.simulators._findings import AuditError
+from blindchi.simulators._audit.report import AuditError
+from blindchi.simulators.cases import RUN_FAILURES
+from blindchi.simulators.decomposition import Anatomy, dissect
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 

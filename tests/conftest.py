@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from blindchi._cli import main
-from blindchi.backends import _response
+from blindchi.backends.sampling import randomised_response
 
 settings.register_profile(
     "seeded",
@@ -34,7 +34,9 @@ def data():
 @pytest.fixture
 def seeded_noise(monkeypatch):
     """Randomised response takes no seed, so stand in for the operating system."""
-    monkeypatch.setattr(_response, "secrets", SimpleNamespace(token_bytes=Random(0).randbytes))
+    monkeypatch.setattr(
+        randomised_response, "secrets", SimpleNamespace(token_bytes=Random(0).randbytes)
+    )
 
 
 class Outcome(NamedTuple):

@@ -40,7 +40,8 @@ def test_the_demo_runs_by_make_from_a_wheel_and_from_a_git_url(source, tmp_path)
         packed = {name for name in archive.namelist() if name.endswith(".py")}
         compiled = {name for name in archive.namelist() if name.endswith(".so")}
     if os.environ.get("BLINDCHI_REQUIRE_KERNEL"):
-        assert compiled == {f"blindchi/backends/_{name}.abi3.so" for name in ("avx2", "ifma")}
+        folder = "blindchi/backends/arithmetic/mod_square"
+        assert compiled == {f"{folder}/_{name}.abi3.so" for name in ("avx2", "ifma")}
     modules = {str(path.relative_to(source)) for path in (source / "blindchi").glob("*.py")}
     for folder in (source / "blindchi").glob("*/"):
         modules |= {str(path.relative_to(source)) for path in folder.rglob("*.py")}

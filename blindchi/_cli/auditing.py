@@ -16,7 +16,7 @@ from blindchi._errors import UsageError
 from blindchi._loading import load, named_backend, named_protocol
 from blindchi._text import columns, printable
 from blindchi.backends import get_backend
-from blindchi.simulators._attacks import ATTACKS
+from blindchi.simulators.attacks.known import ATTACKS
 
 
 def audit(options: Namespace) -> int:

@@ -7,8 +7,8 @@ from blindchi._loading import named_backend
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi._text import columns, printable
 from blindchi.backends import UnavailableBackendError, backend_names, get_backend
-from blindchi.backends import _kernels as kernels
-from blindchi.backends._conformance import outcomes
+from blindchi.backends.arithmetic.mod_square import dispatch as kernels
+from blindchi.backends.conformance import outcomes
 from blindchi.spec.protocols import PROTOCOLS
 
 

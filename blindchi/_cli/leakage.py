@@ -13,7 +13,7 @@ from blindchi._ladder import UNIT, Ladder
 from blindchi._settings import Settings
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi._text import columns
-from blindchi.simulators._leakage import count_between, tables_between
+from blindchi.simulators.attacks.output_leakage import count_between, tables_between
 
 _MOST_LISTED = 40
 

@@ -16,9 +16,9 @@ from blindchi._errors import PeerError
 from blindchi._session.letters import Letter
 from blindchi._tables.sheet import Rows
 from blindchi.backends import SystemRandomness
-from blindchi.backends import _ristretto as group
-from blindchi.backends._ristretto import SIZE
-from blindchi.engine._workers import Work
+from blindchi.backends.arithmetic import ristretto as group
+from blindchi.backends.arithmetic.ristretto import SIZE
+from blindchi.engine.parallel.tasks import Work
 
 Spread = Callable[[str, Iterable[Work[bytes]], int], bytes]
 

@@ -16,8 +16,8 @@ from blindchi._fit import Sizes, takes_table
 from blindchi._ladder import Ladder
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import EngineError, IncompatibleError, Party, exchange
-from blindchi.engine._plan import quiet_plan
 from blindchi.engine.behaviour import behaviour
+from blindchi.engine.plan import quiet_plan
 from blindchi.spec import CAROL, FELIX, Protocol
 from blindchi.spec.fingerprint import graph_description
 from blindchi.spec.protocols import PROTOCOLS

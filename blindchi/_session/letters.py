@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import attrs
 
 from blindchi._errors import PeerError
-from blindchi.engine._flow import ByteStream, Reader
+from blindchi.engine.streaming import ByteStream, Reader
 
 T = TypeVar("T")
 

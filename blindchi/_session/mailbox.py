@@ -26,7 +26,7 @@ from blindchi._session.state import State
 from blindchi._settings import Resources, Settings
 from blindchi._tables.holding import Holding
 from blindchi._tables.sheet import MAX_ROWS
-from blindchi.backends._ristretto import SIZE
+from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.engine import Progress
 from blindchi.engine import _envelope as envelope
 from blindchi.engine._errors import EnvelopeError

@@ -17,7 +17,7 @@ from blindchi._tables.holding import MAX_CLASSES
 from blindchi._tables.levels import Column
 from blindchi._tables.sheet import MAX_ROWS
 from blindchi._titles import Title
-from blindchi.backends._ristretto import SIZE
+from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.spec import CAROL, FELIX
 
 MIN_OVERLAP = 20

@@ -29,11 +29,11 @@ from blindchi._tables.holding import Holding
 from blindchi._tables.levels import Codes, Column
 from blindchi._tables.sheet import MAX_ROWS, Rows
 from blindchi._titles import Title
-from blindchi.backends._ristretto import SIZE
+from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.engine import Progress
-from blindchi.engine._workers import Work
+from blindchi.engine.parallel.tasks import Work
 from blindchi.spec import CAROL, FELIX, Role
-from blindchi.spec.protocols._statistic import totals
+from blindchi.spec.protocols.chi_squared import totals
 
 # Only these words cross the wire, so a side never shows text that its peer chose as a reason.
 _REASONS: dict[str, Callable[[], Exception]] = {

@@ -11,13 +11,13 @@ from blindchi._job import Job
 from blindchi._session.journal import Journal
 from blindchi._session.letters import Letter, malformed
 from blindchi._tables.levels import Codes
-from blindchi.backends._registry import zero_tester
+from blindchi.backends.registry import zero_tester
 from blindchi.engine import Party, Plan, Progress
-from blindchi.engine._flow import ByteStream
-from blindchi.engine._plan import by_key
-from blindchi.engine._workers import Workers
+from blindchi.engine.parallel.tasks import Workers
+from blindchi.engine.plan import by_key
+from blindchi.engine.streaming import ByteStream
 from blindchi.spec import CAROL, Role
-from blindchi.spec._mirror import mirror
+from blindchi.spec.mirror import mirror
 
 
 class Streams:

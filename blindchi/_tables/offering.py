@@ -13,7 +13,7 @@ from blindchi._tables.fixed import Fixed
 from blindchi._tables.levels import MAX_BINS, Column
 from blindchi._tables.sheet import MAX_COLUMNS, MAX_VALUES, Rows
 from blindchi._titles import LEAST_EPSILON, MOST_EPSILON, Title, epsilon_spent, exactly, plain
-from blindchi.backends._response import random_ranks, randomised_response
+from blindchi.backends.sampling.randomised_response import random_ranks, randomised_response
 
 
 @attrs.frozen(kw_only=True)

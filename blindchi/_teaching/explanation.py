@@ -10,10 +10,10 @@ from blindchi._loading import named_protocol
 from blindchi._teaching.notation import Latex, Notation, Scene, escape
 from blindchi._text import printable, size
 from blindchi.backends import get_backend
-from blindchi.backends._registry import zero_tester
+from blindchi.backends.registry import zero_tester
 from blindchi.engine import Plan
-from blindchi.engine._plan import by_key
-from blindchi.simulators._cases import Subject
+from blindchi.engine.plan import by_key
+from blindchi.simulators.cases import Subject
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 

@@ -16,11 +16,11 @@ from blindchi._teaching.notation import Notation, Scene
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import IncompatibleError, exchange
 from blindchi.simulators import Simulator
-from blindchi.simulators._anatomy import dissect
-from blindchi.simulators._cases import ROLES, RUN_FAILURES, Case, Subject
-from blindchi.simulators._readings import OpenView, replay
-from blindchi.simulators._statistics import fisher
-from blindchi.simulators._toys import OneKey
+from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, Subject
+from blindchi.simulators.decomposition import dissect
+from blindchi.simulators.replay import OpenView, replay
+from blindchi.simulators.statistics import fisher
+from blindchi.simulators.toy_backends import OneKey
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS

@@ -4,22 +4,21 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from blindchi.spec import Protocol
-from blindchi.spec.protocols._contingency import contingency
-from blindchi.spec.protocols._counts import counts
-from blindchi.spec.protocols._fixed import additive_fixed, multiplicative_fixed
-from blindchi.spec.protocols._level import level
-from blindchi.spec.protocols._printed import additive, multiplicative
+from blindchi.spec.protocols import counts
+from blindchi.spec.protocols.contingency import rounds as contingency_rounds
+from blindchi.spec.protocols.level import rounds as level_rounds
+from blindchi.spec.protocols.paper import printed, repaired
 
 __all__ = ["PROTOCOLS"]
 
 _BUILDERS = [
-    contingency,
-    level,
-    counts,
-    multiplicative,
-    additive,
-    multiplicative_fixed,
-    additive_fixed,
+    contingency_rounds.contingency,
+    level_rounds.level,
+    counts.counts,
+    printed.multiplicative,
+    printed.additive,
+    repaired.multiplicative_fixed,
+    repaired.additive_fixed,
 ]
 
 PROTOCOLS: Mapping[str, Protocol] = MappingProxyType(

@@ -6,10 +6,10 @@ from gmpy2 import mpz, powmod
 from harness import quick_backend
 
 from blindchi.backends import ConformanceError, Offers, backend_names, check_backend, get_backend
-from blindchi.backends._conformance import outcomes
-from blindchi.backends._elgamal import ElGamal
-from blindchi.backends._lightphe import DamgardJurik, OkamotoUchiyama
-from blindchi.backends._paillier import Paillier, PaillierPublicKey
+from blindchi.backends.conformance import outcomes
+from blindchi.backends.schemes.elgamal import ElGamal
+from blindchi.backends.schemes.lightphe import DamgardJurik, OkamotoUchiyama
+from blindchi.backends.schemes.paillier import Paillier, PaillierPublicKey
 
 
 @pytest.mark.parametrize("name", [name for name in backend_names() if name != "ideal"])

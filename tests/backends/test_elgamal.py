@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blindchi.backends import DecryptionError, InvalidCiphertextError, SeededRandomness, get_backend
-from blindchi.backends import _ristretto as group
+from blindchi.backends.arithmetic import ristretto as group
 
 DICE = SeededRandomness(0)
 SECRET = get_backend("elgamal").generate(DICE)
@@ -56,6 +56,6 @@ def test_a_point_with_its_top_bit_set_is_refused(byte):
 
 
 def test_loading_libsodium_leaves_no_temporary_file(tmp_path):
-    command = [sys.executable, "-c", "import blindchi.backends._ristretto"]
+    command = [sys.executable, "-c", "import blindchi.backends.arithmetic.ristretto"]
     subprocess.run(command, env=os.environ | {"TMPDIR": str(tmp_path)}, check=True)
     assert list(tmp_path.iterdir()) == []

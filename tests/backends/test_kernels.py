@@ -16,17 +16,18 @@ from harness import ROOT, parties, plan_of
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blindchi.backends import Term, UnavailableBackendError, _kernels, check_backend, get_backend
-from blindchi.backends._ring import Ring
-from blindchi.backends._vector import VectorRing
+from blindchi.backends import Term, UnavailableBackendError, check_backend, get_backend
+from blindchi.backends.arithmetic.mod_square import dispatch
+from blindchi.backends.arithmetic.mod_square.gmp import Ring
+from blindchi.backends.arithmetic.mod_square.simd import VectorRing
 from blindchi.engine import exchange
 
 REQUIRED = bool(os.environ.get("BLINDCHI_REQUIRE_KERNEL"))
 
 
-@pytest.fixture(scope="module", params=_kernels.KERNELS)
+@pytest.fixture(scope="module", params=dispatch.KERNELS)
 def name(request):
-    if reason := _kernels.obstacle(request.param):
+    if reason := dispatch.obstacle(request.param):
         assert "processor" in reason or not REQUIRED, reason
         pytest.skip(f"{request.param}: {reason}")
     return request.param
@@ -34,13 +35,13 @@ def name(request):
 
 @pytest.fixture(scope="module")
 def kernel(name):
-    return _kernels._module(name)
+    return dispatch._module(name)
 
 
 @pytest.mark.skipif(not REQUIRED, reason="a machine need not have a compiler, or AVX2")
 def test_a_kernel_is_in_use(monkeypatch):
-    monkeypatch.delenv(_kernels.SETTING, raising=False)
-    assert _kernels.chosen(2048) in _kernels.KERNELS
+    monkeypatch.delenv(dispatch.SETTING, raising=False)
+    assert dispatch.chosen(2048) in dispatch.KERNELS
 
 
 @pytest.mark.parametrize("bits", cases.SIZES)
@@ -53,11 +54,11 @@ def test_every_length_and_index_is_checked(kernel):
     cases.check_refusals(kernel)
 
 
-@pytest.mark.parametrize("source", _kernels.KERNELS)
+@pytest.mark.parametrize("source", dispatch.KERNELS)
 def test_under_address_and_undefined_behaviour_sanitizers(source, tmp_path):
     if not REQUIRED and (sys.platform != "linux" or not shutil.which("gcc")):
         pytest.skip("the sanitizers need gcc on Linux")
-    if not REQUIRED and _kernels.obstacle("avx2"):
+    if not REQUIRED and dispatch.obstacle("avx2"):
         pytest.skip("no kernel runs here")
     emulation = ["-include", ROOT / "tests/support/emulated_ifma.h", "-Wno-psabi"]
     flags = "-O1 -shared -fPIC -Wall -Wextra -Werror -frounding-math -fno-sanitize-recover=all"
@@ -65,10 +66,10 @@ def test_under_address_and_undefined_behaviour_sanitizers(source, tmp_path):
         "gcc",
         *flags.split(),
         "-fsanitize=address,undefined",
-        ROOT / f"backends/_{source}.c",
+        ROOT / f"backends/arithmetic/mod_square/_{source}.c",
     ]
     command += ["-I", sysconfig.get_path("include"), "-o", built := tmp_path / f"_{source}.so"]
-    subprocess.run(command + emulation * bool(_kernels.obstacle(source)), check=True)
+    subprocess.run(command + emulation * bool(dispatch.obstacle(source)), check=True)
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     watched = {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0", "PYTHONMALLOC": "malloc"}
     done = subprocess.run(
@@ -105,7 +106,7 @@ def test_multi_powers_equal_the_products_of_powers(kernel, lengths, base, seed):
 def test_both_paths_send_the_same_bytes(name, bits, monkeypatch):
     plan, transcripts = plan_of("contingency", "paillier", bits, n=30, classes=2, levels=[2]), []
     for path in (name, "gmpy2"):
-        monkeypatch.setenv(_kernels.SETTING, path)
+        monkeypatch.setenv(dispatch.SETTING, path)
         carol, felix = parties(plan, {"c": [0, 1] * 15}, {"f": [[0, 1] * 15]}, seed=3)
         transcripts.append(exchange(carol, felix))
         [key] = felix._evaluator.public_keys.values()
@@ -114,7 +115,7 @@ def test_both_paths_send_the_same_bytes(name, bits, monkeypatch):
 
 
 def test_the_backend_conforms_on_it(name, monkeypatch):
-    monkeypatch.setenv(_kernels.SETTING, name)
+    monkeypatch.setenv(dispatch.SETTING, name)
     check_backend(get_backend("paillier", 1024))
 
 
@@ -137,24 +138,24 @@ def test_it_lets_other_threads_run_and_leaves_rounding_alone(kernel):
 
 
 def test_a_kernel_that_miscalculates_is_not_used(name, monkeypatch):
-    chains = _kernels._module(name).chains
+    chains = dispatch._module(name).chains
 
     def faulty(modulus, cells, out, *rest):
         chains(modulus, cells, out, *rest)
         out[-1, 3] ^= np.uint64(1)
 
-    monkeypatch.setattr(_kernels._module(name), "chains", faulty)
-    assert _kernels.obstacle.__wrapped__(name) == "it failed its self-test"
+    monkeypatch.setattr(dispatch._module(name), "chains", faulty)
+    assert dispatch.obstacle.__wrapped__(name) == "it failed its self-test"
 
 
 def test_the_setting_and_the_list(cli, monkeypatch):
-    monkeypatch.setenv(_kernels.SETTING, "gmpy2")
+    monkeypatch.setenv(dispatch.SETTING, "gmpy2")
     assert "paillier runs on: gmpy2" in cli("list").out
-    monkeypatch.setenv(_kernels.SETTING, "quick")
+    monkeypatch.setenv(dispatch.SETTING, "quick")
     cli("demo").refused("auto, ifma, avx2 or gmpy2")
-    monkeypatch.setattr(_kernels, "obstacle", lambda name: name == "ifma" and "it is absent")
-    monkeypatch.setenv(_kernels.SETTING, "ifma")
+    monkeypatch.setattr(dispatch, "obstacle", lambda name: name == "ifma" and "it is absent")
+    monkeypatch.setenv(dispatch.SETTING, "ifma")
     with pytest.raises(UnavailableBackendError, match="asks for ifma, and it is absent"):
-        _kernels.chosen(2048)
-    monkeypatch.setenv(_kernels.SETTING, "auto")
-    assert (_kernels.chosen(2048), _kernels.chosen(512)) == ("avx2", "gmpy2")
+        dispatch.chosen(2048)
+    monkeypatch.setenv(dispatch.SETTING, "auto")
+    assert (dispatch.chosen(2048), dispatch.chosen(512)) == ("avx2", "gmpy2")

@@ -17,9 +17,9 @@ from blindchi.backends import (
     Term,
     get_backend,
 )
-from blindchi.backends._paillier import PaillierSecretKey
-from blindchi.backends._primes import random_prime, random_primes, small_prime
-from blindchi.backends._ring import Ring
+from blindchi.backends.arithmetic.mod_square.gmp import Ring
+from blindchi.backends.arithmetic.primes import random_prime, random_primes, small_prime
+from blindchi.backends.schemes.paillier import PaillierSecretKey
 
 BACKEND = get_backend("paillier", 128)
 P, Q = random_primes(128, SeededRandomness(1))

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from blindchi.backends import SeededRandomness, _response
-from blindchi.backends._response import random_ranks, randomised_response
+from blindchi.backends import SeededRandomness
+from blindchi.backends.sampling import randomised_response as _response
+from blindchi.backends.sampling.randomised_response import random_ranks, randomised_response
 
 
 @pytest.mark.usefixtures("seeded_noise")

@@ -21,7 +21,7 @@ from blindchi._session.scripts import CarolsSide, FelixsSide
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan, exchange
 from blindchi.simulators import audit
-from blindchi.spec._mirror import mirror
+from blindchi.spec.mirror import mirror
 from blindchi.spec.protocols import PROTOCOLS
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")

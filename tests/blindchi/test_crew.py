@@ -17,7 +17,8 @@ from processes import ended, started
 
 import blindchi
 from blindchi import _cluster, _crew
-from blindchi.engine import Party, _batches
+from blindchi.engine import Party
+from blindchi.engine.parallel import chunking
 from blindchi.spec import CAROL
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
@@ -30,7 +31,7 @@ OPTIONS = {"id": "id", "key_bits": 1024, "insecure": True}
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(_batches, "_USUAL_BYTES", 32)
+    monkeypatch.setattr(chunking, "_USUAL_BYTES", 32)
 
 
 def check(result):

@@ -12,7 +12,7 @@ from scipy.stats import chi2
 
 from blindchi._fit import Sizes, fits
 from blindchi.backends import backend_names
-from blindchi.backends._registry import backend_class
+from blindchi.backends.registry import backend_class
 from blindchi.spec.protocols import PROTOCOLS
 
 PAIRS = [(protocol, backend) for protocol in PROTOCOLS for backend in backend_names()]

@@ -10,16 +10,9 @@ from gmpy2 import mpz
 from harness import parties, plan_of
 from scipy.stats.contingency import crosstab
 
-from blindchi.engine import (
-    Party,
-    StateError,
-    TruncatedMessageError,
-    WorkerError,
-    _batches,
-    _wire,
-    exchange,
-)
-from blindchi.engine._flow import ByteStream
+from blindchi.engine import Party, StateError, TruncatedMessageError, WorkerError, exchange, wire
+from blindchi.engine.parallel import chunking
+from blindchi.engine.streaming import ByteStream
 from blindchi.spec import CAROL, FELIX
 
 DICE = np.random.default_rng(0)
@@ -30,8 +23,8 @@ TABLES = [crosstab(f, C).count.tolist() for f in F]
 @pytest.fixture(autouse=True)
 def _small_chunks(monkeypatch):
     for name, value in [("_SUM_ROWS", 64), ("_SUM_BATCHES", 2), ("_USUAL_BYTES", 4)]:
-        monkeypatch.setattr(_batches, name, value)
-    monkeypatch.setattr(_wire, "PIECE", 500)
+        monkeypatch.setattr(chunking, name, value)
+    monkeypatch.setattr(wire, "PIECE", 500)
 
 
 def counts_plan(backend="paillier"):

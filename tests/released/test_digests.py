@@ -11,11 +11,12 @@ from mutants import edited
 from blindchi._session.digest import graph_digest, identity_of
 from blindchi.spec.fingerprint import random_labels
 from blindchi.spec.ir import nodes
-from blindchi.spec.protocols import PROTOCOLS, _cells
+from blindchi.spec.protocols import PROTOCOLS
+from blindchi.spec.protocols.contingency import steps
 
 BUILT_IN = json.loads((SAMPLES / "digests-1.json").read_text())
 OWN = json.loads((SAMPLES / "digests-1-own.json").read_text())
-FIXED = ("_fixed", "additive_fixed")
+FIXED = ("paper/repaired", "additive_fixed")
 
 identify = identity_of.__wrapped__
 
@@ -68,8 +69,8 @@ def test_a_protocol_that_sends_something_else_disagrees(edits):
 
 
 def test_the_digest_sees_inside_functions(monkeypatch):
-    weights = _cells._weights
-    monkeypatch.setattr(_cells, "_weights", lambda *given: [u - 1 for u in weights(*given)])
+    weights = steps._weights
+    monkeypatch.setattr(steps, "_weights", lambda *given: [u - 1 for u in weights(*given)])
     assert identify(PROTOCOLS["contingency"]).digest != BUILT_IN["contingency"]
 
 
@@ -77,9 +78,9 @@ def test_the_digest_sees_a_changed_output(monkeypatch):
     def zeros(X, layout):
         return [0] * len(X)
 
-    monkeypatch.setattr(_cells.from_fixed_point, "__code__", zeros.__code__)
+    monkeypatch.setattr(steps.from_fixed_point, "__code__", zeros.__code__)
     protocol = PROTOCOLS["contingency"]
     assert graph_digest(protocol) == BUILT_IN["contingency"]
     assert not identify(protocol).matches({"spec digest": BUILT_IN["contingency"]})
-    copy = edited(("_contingency", "contingency"))
+    copy = edited(("contingency/rounds", "contingency"))
     assert not identify(copy).matches({"spec digest": BUILT_IN["contingency"]})

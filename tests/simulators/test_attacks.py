@@ -13,8 +13,8 @@ from scipy.stats import binomtest
 from scipy.stats import chi2 as distribution
 
 from blindchi.backends import SeededRandomness, get_backend
-from blindchi.simulators._attacks import Bench, read_from_result
-from blindchi.simulators._leakage import count_between, tables_between
+from blindchi.simulators.attacks.known import Bench, read_from_result
+from blindchi.simulators.attacks.output_leakage import count_between, tables_between
 
 
 @pytest.mark.parametrize(

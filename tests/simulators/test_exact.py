@@ -5,8 +5,8 @@ import pytest
 from harness import plan_of
 
 from blindchi.simulators import AuditError, TinyPaillier, exact_distance
-from blindchi.simulators._anatomy import dissect
-from blindchi.simulators._static import mask_distance
+from blindchi.simulators._audit.static import mask_distance
+from blindchi.simulators.decomposition import dissect
 from blindchi.spec import CAROL, FELIX
 
 FIXED = ["multiplicative-fixed", "additive-fixed"]

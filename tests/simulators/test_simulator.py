@@ -9,8 +9,8 @@ from scipy.stats import ks_2samp
 from blindchi.backends import SeededRandomness
 from blindchi.engine import View, exchange
 from blindchi.simulators import Simulator
-from blindchi.simulators._readings import OpenView, replay
-from blindchi.simulators._toys import OneKey
+from blindchi.simulators.replay import OpenView, replay
+from blindchi.simulators.toy_backends import OneKey
 from blindchi.spec import CAROL, FELIX
 
 SAMPLES = 25

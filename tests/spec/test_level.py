@@ -9,11 +9,12 @@ from harness import parties, plan_of, rows_of, run, scipy_test, tables
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from blindchi.backends import _ristretto, get_backend
+from blindchi.backends import get_backend
+from blindchi.backends.arithmetic import ristretto
 from blindchi.engine import exchange
 from blindchi.spec import CAROL
-from blindchi.spec.protocols import _comparison as local
-from blindchi.spec.protocols._statistic import chi_squared
+from blindchi.spec.protocols.chi_squared import chi_squared
+from blindchi.spec.protocols.level import steps as local
 
 BAND = Fraction(1, 2**32)
 REAL = {"pk": get_backend("paillier", 384), "zk": get_backend("elgamal")}
@@ -80,9 +81,9 @@ def test_the_comparison_on_every_pair_of_short_numbers(M):
 def test_felixs_group_operations_do_not_depend_on_his_data(monkeypatch):
     log, logs = [], []
     for name in ("add", "subtract", "base", "multiply"):
-        operation = getattr(_ristretto, name)
+        operation = getattr(ristretto, name)
         monkeypatch.setattr(
-            _ristretto, name, lambda *given, o=operation, n=name: log.append(n) or o(*given)
+            ristretto, name, lambda *given, o=operation, n=name: log.append(n) or o(*given)
         )
     plan = plan_for([2], REAL, n=4, classes=2, levels=[2])
     for seed, f in enumerate([[0, 0, 1, 1], [0, 1, 0, 1], [0, 0, 0, 0]]):

@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 from scipy.stats.contingency import crosstab
 
 from blindchi._fit import Sizes
-from blindchi.backends import _kernels, _ring, get_backend
-from blindchi.backends._cells import Cells
-from blindchi.backends._paillier import PaillierPublicKey
+from blindchi.backends import get_backend
+from blindchi.backends.arithmetic.mod_square import dispatch, gmp
+from blindchi.backends.arithmetic.mod_square.limbs import Cells
+from blindchi.backends.schemes.paillier import PaillierPublicKey
 from blindchi.engine import IncompatibleError, LeakWarning, Plan, exchange
 from blindchi.spec import CAROL
 from blindchi.spec.protocols import PROTOCOLS
-from blindchi.spec.protocols._layout import Shape, Tuning, choose_layout
+from blindchi.spec.protocols.contingency.layout import Shape, Tuning, choose_layout
 
 BITS = st.integers(0, 1)
 
@@ -120,7 +121,7 @@ def test_only_the_printed_protocols_warn(name, recwarn):
 def test_felixs_operations_do_not_depend_on_his_data(monkeypatch, kernel):
     """Carol can time him, so each product's count and size must follow public values alone."""
     log = []
-    _kernels.chosen(1024)  # Its self-test runs once, and is no part of a run.
+    dispatch.chosen(1024)  # Its self-test runs once, and is no part of a run.
 
     def logged(owner, name, summary):
         operation = getattr(owner, name)
@@ -136,9 +137,9 @@ def test_felixs_operations_do_not_depend_on_his_data(monkeypatch, kernel):
 
     for name in ("add", "raw_scale", "negate"):
         logged(PaillierPublicKey, name, full_size)
-    logged(_ring.Ring, "multiply", full_size)
-    logged(_ring, "powmod", lambda base, *_: full_size(base))
-    logged(_ring, "invert", full_size)
+    logged(gmp.Ring, "multiply", full_size)
+    logged(gmp, "powmod", lambda base, *_: full_size(base))
+    logged(gmp, "invert", full_size)
     logged(Cells, "_run", lambda *a: (a[3].shape, a[4].shape, np.asarray(a[5]).tolist()))
     monkeypatch.setenv("BLINDCHI_KERNEL", kernel)
     plan = plan_of("contingency", "paillier", 1024, n=90, classes=3, levels=[2, 4])

@@ -14,8 +14,8 @@ import pytest
 from gmpy2 import mpz
 
 from blindchi.backends import Term
-from blindchi.backends._ring import Ring
-from blindchi.backends._vector import VectorRing
+from blindchi.backends.arithmetic.mod_square.gmp import Ring
+from blindchi.backends.arithmetic.mod_square.simd import VectorRing
 
 MASK = (1 << 52) - 1
 # The halves of keys of 2,048, 3,072 and 4,096 bits, the keys, and the most that limbs can hold.

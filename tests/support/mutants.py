@@ -6,18 +6,18 @@ from types import ModuleType
 from harness import ROOT
 
 from blindchi.backends import get_backend
-from blindchi.backends._paillier import Paillier
+from blindchi.backends.schemes.paillier import Paillier
 from blindchi.spec.protocols import PROTOCOLS
 
-ADDITIVE = ("_fixed", "additive_fixed")
-MULTIPLICATIVE = ("_fixed", "multiplicative_fixed")
-CONTINGENCY = ("_contingency", "contingency")
-LEVEL = ("_level", "level")
-COUNTS = ("_counts", "counts")
+ADDITIVE = ("paper/repaired", "additive_fixed")
+MULTIPLICATIVE = ("paper/repaired", "multiplicative_fixed")
+CONTINGENCY = ("contingency/rounds", "contingency")
+LEVEL = ("level/rounds", "level")
+COUNTS = ("counts", "counts")
 
 PREAMBLE = """
 from blindchi.spec import Carol, Cipher, Plain
-from blindchi.spec.protocols._binary import enc, s, t
+from blindchi.spec.protocols.paper.common import enc, s, t
 class Stale(Message):
     count: Sent[Cipher[Felix, Pk]]
 class Two(Message):
@@ -125,6 +125,6 @@ def edited(place, *edits):
         assert old in source, old
         source = source.replace(old, new)
     module = sys.modules["mutant"] = ModuleType("mutant")
-    extra = PREAMBLE if file == "_fixed" else ""
+    extra = PREAMBLE if file == "paper/repaired" else ""
     exec(f"from blindchi.spec import Cipher\n{source}{extra}", vars(module))  # noqa: S102
     return getattr(module, builder)()

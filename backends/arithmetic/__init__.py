@@ -1,0 +1,1 @@
+"""Mathematics that holds no keys."""

@@ -1,0 +1,253 @@
+"""An additively homomorphic scheme: a few abstract operations, and batches built on them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property, reduce
+from itertools import accumulate
+from operator import index
+from typing import ClassVar, Generic, Literal, NamedTuple, SupportsIndex, TypeVar
+
+import attrs
+import numpy as np
+
+from blindchi.backends._errors import KeySizeError
+from blindchi.backends.arithmetic.bucket_sums import Groups, shared_sums
+from blindchi.backends.sampling.sources import Randomness, SeededRandomness
+
+C = TypeVar("C")
+Integer = SupportsIndex | np.bool_
+
+MAX_KEY_BITS = 8192
+
+
+def integer(value: Integer) -> int:
+    """Take numpy's and gmpy2's integers as Python's, and refuse floats."""
+    return int(value) if isinstance(value, np.bool_) else index(value)
+
+
+@attrs.frozen(kw_only=True)
+class Offers:
+    """What a backend can do, known before any key is made."""
+
+    plaintext_bits: int
+    """⌊log₂ of the plaintext modulus⌋, or a public lower bound on it."""
+    public_modulus: bool
+    """Whether the plaintext modulus is public and has no small factor, so that one can divide."""
+    decrypt_bits: int | None = None
+    """Decryption reaches the plaintexts below 2^decrypt_bits. None means all of them."""
+    withstands_oracle: bool = False
+    """Whether no way is known to work out the key from decryptions of chosen ciphertexts."""
+
+
+class Term(NamedTuple, Generic[C]):
+    """One term of a linear combination. `bits` is a public bound: |scalar| < 2^bits."""
+
+    scalar: int
+    ciphertext: C
+    bits: int
+
+
+class PublicKey(ABC, Generic[C]):
+    """What anyone can do with ciphertexts of type `C`.
+
+    Only `encrypt` and `refresh` draw randomness. All else is a fixed function of its arguments,
+    so its result shows the key holder how it was made until it is refreshed.
+    """
+
+    modulus: int | None = None
+    """The plaintext modulus, if it is public."""
+
+    @abstractmethod
+    def raw_encrypt(self, plaintext: int, randomness: Randomness) -> C:
+        """Encrypt a plaintext that is not negative, and is below `modulus` if that is public."""
+
+    @abstractmethod
+    def raw_scale(self, ciphertext: C, scalar: int) -> C:
+        """Multiply the plaintext by a scalar in the same range."""
+
+    @abstractmethod
+    def add(self, left: C, right: C) -> C:
+        """Add the plaintexts."""
+
+    @abstractmethod
+    def negate(self, ciphertext: C) -> C:
+        """Negate the plaintext."""
+
+    @abstractmethod
+    def encode(self, ciphertext: C) -> bytes:
+        """Write exactly `Backend.ciphertext_size` bytes."""
+
+    @abstractmethod
+    def decode(self, data: bytes) -> C:
+        """Read and validate a ciphertext, or raise InvalidCiphertextError."""
+
+    @abstractmethod
+    def encode_key(self) -> bytes:
+        """Write this key as exactly `Backend.key_size` bytes."""
+
+    def encrypt(self, plaintext: Integer, randomness: Randomness) -> C:
+        """Encrypt any integer."""
+        value = integer(plaintext)
+        if self.modulus is not None:
+            value %= self.modulus
+        ciphertext = self.raw_encrypt(abs(value), randomness)
+        return self.negate(ciphertext) if value < 0 else ciphertext
+
+    def scale(self, ciphertext: C, scalar: Integer) -> C:
+        """Multiply the plaintext by any integer. Negating first keeps the exponent short."""
+        value = integer(scalar)
+        size = abs(value) if self.modulus is None else abs(value) % self.modulus
+        return self.raw_scale(self.negate(ciphertext) if value < 0 else ciphertext, size)
+
+    def add_plain(self, ciphertext: C, plaintext: Integer) -> C:
+        """Add a known integer to the plaintext, without refreshing."""
+        return self.add(ciphertext, self.scale(self._one, plaintext))
+
+    def refresh(self, ciphertext: C, randomness: Randomness) -> C:
+        """Return a ciphertext distributed as a new encryption of the same plaintext."""
+        return self.add(ciphertext, self.raw_encrypt(0, randomness))
+
+    # Batches may yield as they go, so that a caller can report progress.
+
+    def decode_many(self, encoded: Sequence[bytes]) -> Iterator[C]:
+        """Read and validate each ciphertext."""
+        return map(self.decode, encoded)
+
+    def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[C]:
+        """Encrypt each plaintext."""
+        return (self.encrypt(plaintext, randomness) for plaintext in plaintexts)
+
+    def refresh_many(self, ciphertexts: Sequence[C], randomness: Randomness) -> Iterator[C]:
+        """Refresh each ciphertext."""
+        return (self.refresh(ciphertext, randomness) for ciphertext in ciphertexts)
+
+    def sum_by_group(
+        self, ciphertexts: Sequence[C], groups: Groups, counts: Sequence[int]
+    ) -> Iterator[C]:
+        """For each grouping q and each g < counts[q], sum the ciphertexts i with groups[q, i] = g.
+
+        The code counts[q] leaves a ciphertext out. The work does not depend on the codes.
+        """
+        return shared_sums(self.add, self._zero, ciphertexts, groups, counts)
+
+    def sums_before(self, ciphertexts: Sequence[C]) -> Iterator[C]:
+        """For each ciphertext, the sum of those before it."""
+        return accumulate(ciphertexts[:-1], self.add, initial=self._zero)
+
+    def pack(self, runs: Sequence[Sequence[C]], width: int) -> Iterator[C]:
+        """For each run, compute Σ 2^(k·width) · run[k], by Horner's rule."""
+        for run in runs:
+            yield reduce(lambda high, low: self.add(self.scale(high, 1 << width), low), run[::-1])
+
+    def combine(self, runs: Sequence[Sequence[Term[C]]]) -> Iterator[C]:
+        """For each run of terms, compute Σ scalar · ciphertext."""
+        for run in runs:
+            scaled = [self.scale(term.ciphertext, term.scalar) for term in run]
+            yield reduce(self.add, scaled or [self.scale(self._zero, 0)])
+
+    # Public constants, the same on every machine. They hide nothing and need no secret seed.
+
+    @cached_property
+    def _zero(self) -> C:
+        return self.raw_encrypt(0, SeededRandomness("zero"))
+
+    @cached_property
+    def _one(self) -> C:
+        return self.raw_encrypt(1, SeededRandomness("one"))
+
+
+class SecretKey(ABC, Generic[C]):
+    """What only the key's owner can do."""
+
+    public: PublicKey[C]
+
+    @abstractmethod
+    def decrypt(self, ciphertext: C) -> int:
+        """Return the plaintext as a residue, from 0 up, or raise DecryptionError."""
+
+    def is_zero(self, ciphertext: C) -> bool:
+        """Whether the plaintext is 0. Unlike `decrypt`, this must work on every plaintext."""
+        return self.decrypt(ciphertext) == 0
+
+    def decrypt_many(self, ciphertexts: Sequence[C]) -> Iterator[int]:
+        """Decrypt each ciphertext."""
+        return map(self.decrypt, ciphertexts)
+
+    def expect(self, encryptions: int) -> None:
+        """Hear how many encryptions are coming, over several batches, to size any tables."""
+
+    def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[C]:
+        """As the public key's, in the same distribution. The secret may make it faster."""
+        return self.public.encrypt_many(plaintexts, randomness)
+
+
+class Backend(ABC, Generic[C]):
+    """A scheme at one key size."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    key_sizes: ClassVar[range] = range(16, MAX_KEY_BITS + 1, 2)
+    default_key_bits: ClassVar[int] = 2048
+    """Also the least that is fit for real data."""
+    requires: ClassVar[str | None] = None
+    """An optional package that making or reading a key will import."""
+
+    def __init__(self, key_bits: int | None = None) -> None:
+        self.key_bits = self.default_key_bits if key_bits is None else index(key_bits)
+        sizes = self.key_sizes
+        if self.key_bits not in sizes:
+            steps = f", in steps of {sizes.step}" if sizes.step > 1 else ""
+            choice = f"from {sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
+            raise KeySizeError(f"{self.name} has no {key_bits}-bit keys: choose {choice}{steps}")
+
+    def __repr__(self) -> str:
+        return f"<backend {self.name}, {self.key_bits} bits>"
+
+    def resized(self, key_bits: int) -> "Backend[C] | None":
+        """The same scheme at another key size, or None if there is no such thing.
+
+        Override it if the constructor takes anything but the key size.
+        """
+        try:
+            other = type(self)(key_bits)
+        except (TypeError, KeySizeError):
+            return None
+        return other if other.key_bits == key_bits else None
+
+    @property
+    def weakness(self) -> str | None:
+        """Why this backend must not protect real data, if there is a known reason."""
+        if self.key_bits < self.default_key_bits:
+            return f"{self.key_bits}-bit keys are too short to protect real data"
+        return None
+
+    @property
+    def parallelism(self) -> Literal["threads", "processes"] | None:
+        """What spreads its batches over cores. None keeps them out of every executor.
+
+        Otherwise keys must pickle, and bear use by several threads at once.
+        """
+        return None
+
+    @property
+    @abstractmethod
+    def offers(self) -> Offers:
+        """What the scheme can do at this key size."""
+
+    @property
+    @abstractmethod
+    def key_size(self) -> int:
+        """The bytes in an encoded public key."""
+
+    @property
+    @abstractmethod
+    def ciphertext_size(self) -> int:
+        """The bytes in an encoded ciphertext."""
+
+    @abstractmethod
+    def generate(self, randomness: Randomness) -> SecretKey[C]:
+        """Make a key pair."""
+
+    @abstractmethod
+    def decode_key(self, data: bytes) -> PublicKey[C]:
+        """Read and validate a public key, or raise InvalidKeyError."""

@@ -1,0 +1,73 @@
+"""Backends by name: those built in, and those that other packages register."""
+
+import inspect
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
+from typing import Any
+
+from blindchi.backends._errors import UnavailableBackendError
+from blindchi.backends.interface import Backend
+
+_GROUP = "blindchi.backends"
+_BUILT_IN = {
+    "paillier": "paillier:Paillier",
+    "elgamal": "elgamal:ElGamal",
+    "phe": "phe:Phe",
+    "lightphe:paillier": "lightphe:LightphePaillier",
+    "lightphe:damgard-jurik": "lightphe:DamgardJurik",
+    "lightphe:okamoto-uchiyama": "lightphe:OkamotoUchiyama",
+    "lightphe:dgk": "lightphe:Dgk",
+    "ideal": "ideal:Ideal",
+}
+
+
+def backend_names() -> list[str]:
+    """List the names that `get_backend` knows, installed or not."""
+    return [*_BUILT_IN, *sorted(entry_points(group=_GROUP).names - _BUILT_IN.keys())]
+
+
+def get_backend(name: str, key_bits: int | None = None) -> Backend[Any]:
+    """Return the named scheme, at its default key size unless another is given."""
+    return instantiate(backend_class(name), key_bits)
+
+
+def zero_tester(beside: Backend[Any]) -> Backend[Any]:
+    """For a second key under which nothing is decrypted: ElGamal is small, and quick to test."""
+    return beside if beside.name == "ideal" else get_backend("elgamal")
+
+
+def backend_class(name: str) -> type[Backend[Any]]:
+    """No other package can take over a built-in name."""
+    if name in _BUILT_IN:
+        entries = {EntryPoint(name, f"{__package__}.schemes.{_BUILT_IN[name]}", _GROUP)}
+    else:
+        entries = set(entry_points(group=_GROUP, name=name))
+    if len(entries) > 1:
+        raise UnavailableBackendError(f"several packages register {name!r}: keep only one")
+    if not entries:
+        known = ", ".join(backend_names())
+        raise UnavailableBackendError(f"there is no backend {name!r}: choose from {known}")
+    entry = entries.pop()
+    try:
+        kind = entry.load()
+    except Exception as error:
+        raise UnavailableBackendError(
+            f"{name} failed to load from {entry.value}: {error}"
+        ) from error
+    if not isinstance(kind, type) or not issubclass(kind, Backend):
+        raise UnavailableBackendError(f"{entry.value} is not a subclass of Backend")
+    if getattr(kind, "name", None) != name:
+        raise UnavailableBackendError(f"{entry.value} must have the name {name!r} it registers")
+    return kind
+
+
+def instantiate(kind: type[Backend[Any]], key_bits: int | None) -> Backend[Any]:
+    missing = [name for name in ("name", "summary") if not hasattr(kind, name)]
+    if missing or inspect.isabstract(kind):
+        missing += sorted(kind.__abstractmethods__)
+        raise UnavailableBackendError(f"{kind.__name__} must define {', '.join(missing)}")
+    if kind.requires and find_spec(kind.requires) is None:
+        raise UnavailableBackendError(
+            f"{kind.name} needs a package: run `pip install {kind.requires}`"
+        )
+    return kind(key_bits)

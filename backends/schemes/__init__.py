@@ -1,0 +1,1 @@
+"""One encryption scheme a file."""

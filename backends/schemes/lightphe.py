@@ -1,0 +1,216 @@
+"""Four schemes through lightphe.
+
+Left alone, lightphe draws keys and randomisers from the Mersenne Twister, reads key files with
+`eval`, and prints values that are out of range. So the keys are made here, every encryption is
+handed its randomiser, operands arrive reduced, and only its `cryptosystems` classes are used.
+"""
+
+import importlib
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar, NoReturn, Protocol
+
+import attrs
+from gmpy2 import invert, mpz, next_prime, powmod
+
+from blindchi.backends._errors import DecryptionError
+from blindchi.backends.arithmetic.primes import half_range, prime_between, random_primes
+from blindchi.backends.interface import MAX_KEY_BITS, Offers, SecretKey
+from blindchi.backends.sampling.sources import Randomness
+from blindchi.backends.schemes.composite_modulus import UnitsBackend, UnitsKey
+
+Numbers = Mapping[str, int]
+
+
+class _Cryptosystem(Protocol):
+    generate_random_key: Callable[[], int]
+
+    def encrypt(self, plaintext: int, random_key: int) -> mpz: ...
+    def decrypt(self, ciphertext: mpz) -> mpz: ...
+    def add(self, ciphertext1: mpz, ciphertext2: mpz) -> mpz: ...
+    def multiply_by_constant(self, ciphertext: mpz, constant: int) -> mpz: ...
+
+
+class _PublicKey(UnitsKey):
+    def __init__(self, backend: "_Lightphe", numbers: Sequence[int]) -> None:
+        super().__init__(numbers, backend.power)
+        self.modulus, self._backend = backend.plaintext_modulus(numbers[0]), backend
+        self._system = backend.cryptosystem(public_key=backend.public_numbers(*numbers))
+
+    def raw_encrypt(self, plaintext: int, randomness: Randomness) -> mpz:
+        return self._system.encrypt(plaintext, self._backend.randomiser(int(self.n), randomness))
+
+    def raw_scale(self, ciphertext: mpz, scalar: int) -> mpz:
+        # Where the plaintext modulus is secret, it divides N.
+        return self._system.multiply_by_constant(ciphertext, scalar % int(self.n))
+
+    def add(self, left: mpz, right: mpz) -> mpz:
+        return self._system.add(left, right)
+
+
+class _SecretKey(SecretKey[mpz]):
+    def __init__(self, backend: "_Lightphe", numbers: Sequence[int], secret: Numbers) -> None:
+        self.public = backend.public_key(numbers)
+        public = backend.public_numbers(*numbers)
+        self._system = backend.cryptosystem(public_key=public, private_key=secret)
+
+    def decrypt(self, ciphertext: mpz) -> int:
+        try:
+            return int(self._system.decrypt(ciphertext))
+        except ValueError:
+            pass  # Its text can quote the key.
+        raise DecryptionError("a ciphertext was not made by this scheme's operations")
+
+
+class _Lightphe(UnitsBackend):
+    requires = "lightphe"
+    scheme: ClassVar[str]
+
+    @abstractmethod
+    def public_numbers(self, n: int, *generators: int) -> Numbers:
+        """The public key, as lightphe names it."""
+
+    @abstractmethod
+    def randomiser(self, n: int, randomness: Randomness) -> int:
+        """Never 0, which lightphe takes as leave to draw its own."""
+
+    def plaintext_modulus(self, n: int) -> int | None:
+        return n
+
+    def public_key(self, numbers: Sequence[int]) -> _PublicKey:
+        return _PublicKey(self, numbers)
+
+    def cryptosystem(self, **halves: Numbers) -> _Cryptosystem:
+        module = importlib.import_module(f"lightphe.cryptosystems.{self.scheme}")
+        # With mpz keys its powers run in GMP.
+        keys = {half: {k: mpz(v) for k, v in numbers.items()} for half, numbers in halves.items()}
+        system: _Cryptosystem = getattr(module, self.scheme)(keys=keys)
+        system.generate_random_key = _refuse_to_draw
+        return system
+
+
+def _refuse_to_draw() -> NoReturn:
+    raise RuntimeError("lightphe tried to draw from the Mersenne Twister")
+
+
+class LightphePaillier(_Lightphe):
+    name = "lightphe:paillier"
+    summary = "Paillier by lightphe"
+    scheme = "Paillier"
+    power = 2
+
+    def generate(self, randomness: Randomness) -> _SecretKey:
+        p, q = (prime.value for prime in random_primes(self.key_bits, randomness))
+        return _SecretKey(self, [p * q], {"phi": (p - 1) * (q - 1)})
+
+    def public_numbers(self, n: int, *generators: int) -> Numbers:
+        return {"n": n, "g": n + 1}
+
+    def randomiser(self, n: int, randomness: Randomness) -> int:
+        return randomness.unit(n)
+
+
+class DamgardJurik(LightphePaillier):
+    """lightphe's variant: (1 + N)^m · r^N mod N³, whose plaintexts are mod N, not N²."""
+
+    name = "lightphe:damgard-jurik"
+    summary = "Damgård–Jurik by lightphe"
+    scheme = "DamgardJurik"
+    power = 3
+
+    def public_numbers(self, n: int, *generators: int) -> Numbers:
+        return {"n": n, "g": n + 1, "s": 2}
+
+    def randomiser(self, n: int, randomness: Randomness) -> int:
+        # The key holder can recover r mod N². lightphe's own r < N would not cover a history.
+        return randomness.unit(n * n)
+
+
+class OkamotoUchiyama(_Lightphe):
+    """g^m · h^r mod N, with N = p²q and h = g^N. Plaintexts are mod the secret p."""
+
+    name = "lightphe:okamoto-uchiyama"
+    summary = "Okamoto–Uchiyama by lightphe"
+    scheme = "OkamotoUchiyama"
+    key_sizes = range(24, MAX_KEY_BITS + 1)
+    power, generators = 1, 1
+
+    @property
+    def offers(self) -> Offers:
+        return Offers(plaintext_bits=self._prime_bits - 1, public_modulus=False)
+
+    def generate(self, randomness: Randomness) -> _SecretKey:
+        top, half = 1 << self.key_bits, 1 << self._prime_bits - 1
+        while True:
+            p = prime_between(half, 2 * half, randomness)
+            q = prime_between(top // (2 * p * p) + 1, top // (p * p) + 1, randomness)
+            n = p * p * q
+            g = randomness.unit(n)
+            # Only toy keys ever fail these.
+            sound = p != q and (p - 1) % q and (q - 1) % p and min(p, q) ** 4 > top
+            if sound and powmod(g, p - 1, p * p) != 1:
+                return _SecretKey(self, [n, g], {"p": p, "q": q})
+
+    def public_numbers(self, n: int, *generators: int) -> Numbers:
+        return {"n": n, "g": generators[0], "h": int(powmod(generators[0], n, n))}
+
+    def randomiser(self, n: int, randomness: Randomness) -> int:
+        return 1 + randomness.below(n - 1)
+
+    def plaintext_modulus(self, n: int) -> None:
+        return None
+
+    @property
+    def _prime_bits(self) -> int:
+        return -(-self.key_bits // 3)
+
+
+class Dgk(_Lightphe):
+    """g^m · h^r mod N, where g has order u·v_p·v_q and h has order v_p·v_q. Plaintexts are mod u.
+
+    The subgroups' primes have t = 256 bits, not lightphe's 160: they fall to 2^(t/2) work.
+    """
+
+    name = "lightphe:dgk"
+    summary = "Damgård–Geisler–Krøigaard by lightphe"
+    scheme = "DamgardGeislerKroigaard"
+    key_sizes = range(64, MAX_KEY_BITS + 1, 2)
+    power, generators = 1, 2
+
+    def __init__(self, key_bits: int | None = None) -> None:
+        super().__init__(key_bits)
+        self._u = int(next_prime(1 << min(32, self.key_bits // 8) - 1))
+        self._t = min(256, self.key_bits // 8)
+
+    @property
+    def offers(self) -> Offers:
+        return attrs.evolve(super().offers, plaintext_bits=self._u.bit_length() - 1)
+
+    def generate(self, randomness: Randomness) -> _SecretKey:
+        (v_p, p, g_p, h_p), (v_q, q, g_q, h_q) = self._half(randomness), self._half(randomness)
+        if (p - 1) % v_q == 0 or (q - 1) % v_p == 0 or self._u in (v_p, v_q):
+            return self.generate(randomness)
+        join = int(invert(p, q))
+        g, h = (a + (b - a) * join % q * p for a, b in [(g_p, g_q), (h_p, h_q)])
+        return _SecretKey(self, [p * q, g, h], {"p": p, "v_p": v_p})
+
+    def public_numbers(self, n: int, *generators: int) -> Numbers:
+        return {"n": n, "g": generators[0], "h": generators[1], "u": self._u, "t": self._t}
+
+    def randomiser(self, n: int, randomness: Randomness) -> int:
+        return 1 + randomness.below(1 << 5 * self._t // 2)
+
+    def plaintext_modulus(self, n: int) -> int:
+        return self._u
+
+    def _half(self, randomness: Randomness) -> tuple[int, int, int, int]:
+        """Primes v and p with u·v dividing p − 1, and elements mod p of orders u·v and v."""
+        u, v = self._u, prime_between(1 << self._t - 1, 1 << self._t, randomness)
+        p = prime_between(*half_range(self.key_bits // 2), randomness, step=2 * u * v)
+
+        def of_order(prime: int) -> int:
+            while (element := powmod(randomness.unit(p), (p - 1) // prime, p)) == 1:
+                pass
+            return int(element)
+
+        return v, p, of_order(u) * of_order(v) % p, of_order(v)

@@ -1,0 +1,277 @@
+"""One party's values, and what the nodes that need a key or randomness mean."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial, singledispatch
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from blindchi.backends import PublicKey, Randomness, SecretKey, Term
+from blindchi.engine._errors import StepError
+from blindchi.engine._view import Recorder
+from blindchi.engine.parallel.chunking import FROM_TABLES, FULL_POWER, SHORT_POWER, Batches
+from blindchi.engine.parallel.tasks import Workers
+from blindchi.engine.plaintext import entries, evaluate_plain
+from blindchi.engine.plan import Plan
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.nodes import Holder, KeyPair, Node
+
+Report = Callable[[str, int, int], None]
+"""Takes an activity, how much of it is done, and its total."""
+
+
+class Evaluator:
+    """Evaluates each node at most once, in an order that the protocol alone decides.
+
+    `inputs` is None for a party whose inputs are not known, such as a simulated one's peer.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        holder: Holder,
+        inputs: Mapping[str, Any] | None,
+        randomness: Randomness,
+        report: Report = lambda *_: None,
+        workers: Workers | None = None,
+    ) -> None:
+        self.plan = plan
+        self.holder = holder
+        self.values = plan.initial_values(holder, inputs)
+        self.public_keys: dict[KeyPair, PublicKey[Any]] = {}
+        self.secret_keys: dict[KeyPair, SecretKey[Any]] = {}
+        self.key_tape: list[int] = []
+        """The draws that made this party's keys."""
+        self.randomness = randomness
+        self._report = report
+        self._workers = workers or Workers()
+        self._batches: dict[KeyPair, Batches] = {}
+
+    def make_keys(self) -> None:
+        for key in self.plan.protocol.keys:
+            if key.owner is self.holder and key not in self.secret_keys:
+                self._report("making a key", 0, 1)
+                recorder = Recorder(self.randomness)
+                self.secret_keys[key] = self.plan.backend(key).generate(recorder)
+                self.public_keys[key] = self.secret_keys[key].public
+                self.key_tape += recorder.tape
+                self._report("making a key", 1, 1)
+
+    def evaluate(self, roots: Iterable[Node]) -> None:
+        for node in walk(roots, self.values):
+            self.values[node] = self.step(node)
+
+    def value(self, node: Node) -> Any:
+        self.evaluate([node])
+        return self.values[node]
+
+    def step(self, node: Node) -> Any:
+        """A node's value, which is not kept. Its operands must have theirs."""
+        value = evaluate(node, self)
+        lazy = node.key is not None and isinstance(value, Iterator)
+        return list(value) if lazy else value
+
+    def public_key(self, node: Node) -> PublicKey[Any]:
+        return self.public_keys[_key_of(node)]
+
+    def sums(self, node: nodes.SumByGroup, vector: Iterable[Any]) -> list[Any]:
+        """The node's value, from its source's entries as they come."""
+        counts = self.values[node.counts]
+        parts = self.values[node.parts]
+        if parts == 0:
+            return []
+        groups = np.asarray(self.values[node.groups])
+        part_size, rest = divmod(self.plan.length(node.source), parts)
+        _require(
+            groups.shape == (len(counts), part_size) and rest == 0,
+            "sum_by_group: the groups do not have one code for each entry of a part",
+        )
+        _require(
+            groups.dtype.kind in "biu"
+            and groups.min(initial=0) >= 0
+            and bool((groups.max(axis=1, initial=0) <= counts).all()),
+            "sum_by_group: a code is outside its count",
+        )
+        report = partial(self._report, "summing")
+        batches = self._batches_under(_key_of(node))
+        return batches.sums(self.public_key(node), vector, groups, counts, parts, report)
+
+    def in_chunks(
+        self,
+        activity: str,
+        ciphertexts: Node,
+        operation: Callable[..., Iterable[Any]],
+        vector: Sequence[Any],
+        size: int,
+        *arguments: object,
+    ) -> Iterator[Any]:
+        """Spread operation(chunk, *arguments) over the workers for the key of `ciphertexts`."""
+        batches = self._batches_under(_key_of(ciphertexts))
+        done = 0
+
+        def report() -> None:
+            self._report(activity, done, len(vector))
+
+        report()
+        for result in batches.each(operation, vector, size, *arguments, waiting=report):
+            done += 1
+            report()
+            yield result
+
+    def _batches_under(self, key: KeyPair) -> Batches:
+        if key not in self._batches:
+            self._batches[key] = Batches.of(self.plan.backend(key), self._workers)
+        return self._batches[key]
+
+
+@singledispatch
+def evaluate(node: Node, party: Evaluator) -> Any:
+    """One rule for each class of node. Ciphertexts may come as an iterator, made as it is read."""
+    return evaluate_plain(node, party.values)
+
+
+def has_rule(kind: type[Node]) -> bool:
+    tables = evaluate, evaluate_plain
+    return any(table.dispatch(kind) is not table.dispatch(Node) for table in tables)
+
+
+@evaluate.register
+def _modulus(node: nodes.Modulus, party: Evaluator) -> int | None:
+    return party.public_keys[node.of].modulus
+
+
+@evaluate.register
+def _uniform(node: nodes.Uniform, party: Evaluator) -> list[int]:
+    below = party.values[node.below]
+    shifts = [slot * party.values[node.width] for slot in range(party.values[node.slots])]
+    return [
+        sum(party.randomness.below(below) << shift for shift in shifts)
+        for _ in range(party.plan.length(node))
+    ]
+
+
+@evaluate.register
+def _unit(node: nodes.Unit, party: Evaluator) -> list[int]:
+    modulus = party.values[node.modulus]
+    return [party.randomness.unit(modulus) for _ in range(party.plan.length(node))]
+
+
+@evaluate.register
+def _encrypt(node: nodes.Encrypt, party: Evaluator) -> Iterator[Any]:
+    plaintexts = party.values[node.source]
+    if secret := party.secret_keys.get(_key_of(node)):
+        secret.expect(len(plaintexts))
+        encrypt, size = secret.encrypt_many, FROM_TABLES
+    else:
+        encrypt, size = party.public_key(node).encrypt_many, FULL_POWER
+    return party.in_chunks("encrypting", node, encrypt, plaintexts, size, party.randomness)
+
+
+@evaluate.register
+def _decrypt(node: nodes.Decrypt, party: Evaluator) -> list[int]:
+    source = node.source
+    decrypt = party.secret_keys[_key_of(source)].decrypt_many
+    return list(party.in_chunks("decrypting", source, decrypt, party.values[source], SHORT_POWER))
+
+
+@evaluate.register
+def _count_zeros(node: nodes.CountZeros, party: Evaluator) -> list[int]:
+    source = node.source
+    test = partial(map, party.secret_keys[_key_of(source)].is_zero)
+    zeros = party.in_chunks("testing for zero", source, test, party.values[source], SHORT_POWER)
+    return [sum(run) for run in _runs(list(zeros), party.values[node.run])]
+
+
+@evaluate.register
+def _refresh(node: nodes.Refresh, party: Evaluator) -> Iterator[Any]:
+    refresh = party.public_key(node).refresh_many
+    vector = party.values[node.source]
+    return party.in_chunks("refreshing", node, refresh, vector, FULL_POWER, party.randomness)
+
+
+@evaluate.register
+def _add(node: nodes.Add, party: Evaluator) -> Iterator[Any]:
+    key = party.public_key(node)
+    add = key.add if node.addend.key else key.add_plain
+    return (add(a, b) for a, b in entries(node, party.values, node.source, node.addend))
+
+
+@evaluate.register
+def _scale(node: nodes.Scale, party: Evaluator) -> Iterator[Any]:
+    pairs = list(entries(node, party.values, node.source, node.scalar))
+    scale = partial(_scale_each, party.public_key(node))
+    return party.in_chunks("scaling", node, scale, pairs, FULL_POWER)
+
+
+@evaluate.register
+def _take(node: nodes.Take, party: Evaluator) -> list[Any]:
+    vector = party.values[node.source]
+    indices = party.values[node.indices]
+    _require(all(0 <= index < len(vector) for index in indices), "take: no such index")
+    return [vector[index] for index in indices]
+
+
+@evaluate.register
+def _shuffle(node: nodes.Shuffle, party: Evaluator) -> Iterator[Any]:
+    runs = _runs(party.values[node.source], party.values[node.run])
+    return chain.from_iterable(map(party.randomness.shuffled, runs))
+
+
+@evaluate.register
+def _sums_before(node: nodes.SumsBefore, party: Evaluator) -> Iterator[Any]:
+    runs = _runs(party.values[node.source], party.values[node.run])
+    return chain.from_iterable(map(party.public_key(node).sums_before, runs))
+
+
+@evaluate.register
+def _sum_by_group(node: nodes.SumByGroup, party: Evaluator) -> list[Any]:
+    return party.sums(node, party.values[node.source])
+
+
+@evaluate.register
+def _pack(node: nodes.Pack, party: Evaluator) -> Iterator[Any]:
+    runs = _runs(party.values[node.source], party.values[node.slots])
+    pack = party.public_key(node).pack
+    return party.in_chunks("packing", node, pack, runs, FULL_POWER, party.values[node.width])
+
+
+@evaluate.register
+def _products(node: nodes.Products, party: Evaluator) -> list[list[Term[Any]]]:
+    vector = party.values[node.source]
+    scalars = party.values[node.scalars]
+    run_lengths = party.values[node.per]
+    bits = party.values[node.bits]
+    _require(len(scalars) == len(vector) == sum(run_lengths), "combine: the lengths differ")
+    _require(all(k.bit_length() <= bits for k in scalars), "combine: a scalar exceeds its bits")
+    terms = (Term(scalar, entry, bits) for scalar, entry in zip(scalars, vector, strict=True))
+    return [list(islice(terms, length)) for length in run_lengths]
+
+
+@evaluate.register
+def _combine(node: nodes.Combine, party: Evaluator) -> Iterator[Any]:
+    parts = [party.values[part] for part in node.parts]
+    _require(len(set(map(len, parts))) == 1, "combine: the terms differ in their runs")
+    runs = [list(chain.from_iterable(same_run)) for same_run in zip(*parts, strict=True)]
+    return party.in_chunks("combining", node, party.public_key(node).combine, runs, FULL_POWER)
+
+
+def _key_of(node: Node) -> KeyPair:
+    if node.key is None:
+        raise TypeError(f"{node!r} is no ciphertext")
+    return node.key
+
+
+def _runs(vector: list[Any], size: int) -> list[list[Any]]:
+    _require(size > 0, "a run must have one entry or more")
+    return [vector[start : start + size] for start in range(0, len(vector), size)]
+
+
+def _scale_each(key: PublicKey[Any], pairs: Sequence[tuple[Any, int]]) -> Iterator[Any]:
+    return (key.scale(ciphertext, scalar) for ciphertext, scalar in pairs)
+
+
+def _require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise StepError(fault)

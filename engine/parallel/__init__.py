@@ -1,0 +1,1 @@
+"""Spreading one vector's work over an executor."""

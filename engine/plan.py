@@ -1,0 +1,175 @@
+"""A protocol fixed to its backends and parameters: all that is public before a run."""
+
+import warnings
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from blindchi.backends import Backend
+from blindchi.engine import _header as header
+from blindchi.engine._errors import IncompatibleError, LeakWarning, StepError
+from blindchi.engine._inputs import check_names, checked_codes, checked_parameter
+from blindchi.engine.plaintext import evaluate_plain
+from blindchi.spec import CAROL, FELIX, Protocol, Role
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.nodes import Holder, KeyPair, Node, Received
+
+Backends = Backend[Any] | Mapping[str, Backend[Any]]
+
+
+class Plan:
+    """What both parties agree on. Making one checks the protocol's needs, before any key exists.
+
+    `backend` serves every key, or is a mapping from each key's name to its backend.
+    """
+
+    def __init__(self, protocol: Protocol, backend: Backends, /, **parameters: Any) -> None:
+        self.protocol = protocol
+        if isinstance(backend, Backend):
+            backend = {key.name: backend for key in protocol.keys}
+        check_names("key", backend, [key.name for key in protocol.keys])
+        self._backends = {key: backend[key.name] for key in protocol.keys}
+
+        declared = protocol.find(nodes.Parameter)
+        defaults = {node.name: node.default for node in declared if node.default is not None}
+        given = defaults | parameters
+        check_names("parameter", given, [node.name for node in declared])
+        self._values: dict[Node, Any] = {
+            node: checked_parameter(node, given[node.name]) for node in declared
+        }
+        self._check_needs()
+        self._settle()
+        if protocol.leaks:
+            warnings.warn(f"{protocol.name} leaks: {protocol.leaks}", LeakWarning, stacklevel=2)
+
+    def __repr__(self) -> str:
+        return f"<plan for {self.protocol.name}>"
+
+    def ideal(self, carol: Mapping[str, Any], felix: Mapping[str, Any]) -> dict[Role, Any]:
+        """Compute each party's output in the clear, as a trusted third party would."""
+        values = self.initial_values(Holder.CAROL, carol) | self.initial_values(Holder.FELIX, felix)
+        outputs = {
+            output.value.holder: output.function(*(values[node] for node in output.arguments))
+            for output in self.protocol.outputs
+        }
+        return {role: outputs.get(role.holder) for role in (CAROL, FELIX)}
+
+    def backend(self, key: KeyPair) -> Backend[Any]:
+        return self._backends[key]
+
+    def value(self, root: Node, modulus: Callable[[KeyPair], int | None] | None = None) -> Any:
+        """A public node's value. One that waits for a key needs `modulus` to give that key's."""
+        if root in self._values:
+            return self._values[root]
+        values = ChainMap({}, self._values)
+        for node in walk([root], values):
+            if isinstance(node, nodes.Modulus) and modulus is not None:
+                values[node] = modulus(node.of)
+            else:
+                values[node] = evaluate_plain(node, values)
+        return values[root]
+
+    def length(self, node: Node) -> int:
+        """The entries in a vector. A scalar has one."""
+        return 1 if node.length is None else int(self._values[node.length])
+
+    def initial_values(self, holder: Holder, inputs: Mapping[str, Any] | None) -> dict[Node, Any]:
+        """What a party starts with: the public values, and any inputs, checked and copied."""
+        values = dict(self._values)
+        if inputs is not None:
+            declared = [node for node in self.protocol.find(nodes.Input) if node.holder is holder]
+            check_names(f"{holder}'s input", inputs, [node.name for node in declared])
+            for node in declared:
+                rows = values[node.rows]
+                values[node] = checked_codes(node, inputs[node.name], rows, values[node.levels])
+        return values
+
+    def keys_in(self, number: int) -> list[KeyPair]:
+        """The public keys that a round carries: all its sender's, if it is that party's first."""
+        sender = self.protocol.rounds[number - 1].sender
+        return [key for key in self.protocol.keys if key.owner is sender and number <= 2]
+
+    def message_size(self, number: int) -> int:
+        """The bytes in a round, counting rounds from 1."""
+        keys = sum(self._backends[key].key_size for key in self.keys_in(number))
+        fields = self.protocol.rounds[number - 1].fields
+        entries = sum(self.length(field) * self.entry_size(field) for field in fields)
+        return header.SIZE + keys + entries
+
+    def entry_size(self, field: Received) -> int:
+        """The bytes in each of a field's entries."""
+        if field.key is not None:
+            return self._backends[field.key].ciphertext_size
+        allowed = self.plaintext_range(field)
+        bits = (allowed.stop - 1 - allowed.start).bit_length()
+        return max(1, -(-bits // 8))
+
+    def plaintext_range(self, field: Received) -> range:
+        """The values that a field sent in the clear may have."""
+        claim = field.source
+        if not isinstance(claim, nodes.Within):
+            raise TypeError("a plaintext field always has a range")
+        return range(self._values[claim.low], self._values[claim.high] + 1)
+
+    def _evaluate(self, root: Node) -> Any:
+        for node in walk([root], self._values):
+            if isinstance(node, nodes.PlaintextBits):
+                self._values[node] = self._backends[node.of].offers.plaintext_bits
+            else:
+                self._values[node] = evaluate_plain(node, self._values)
+        return self._values[root]
+
+    def _settle(self) -> None:
+        """Evaluate every public value that needs no key, and check the lengths among them."""
+        for node in self.protocol.graph:
+            ready = all(operand in self._values for operand in node.operands)
+            if ready and node.holder is Holder.PUBLIC and not isinstance(node, nodes.Modulus):
+                self._evaluate(node)
+            if node.length is not None:
+                length = self._values[node.length]
+                if not isinstance(length, int) or length < 0:
+                    raise StepError(f"a vector's length is {length!r}, not a whole number")
+
+    def _check_needs(self) -> None:
+        for key, backend in self._backends.items():
+            if lacks := "; and ".join(self._lacks(key, backend)):
+                raise IncompatibleError(
+                    f"{self.protocol.name} cannot run on {backend.name}: {lacks}"
+                )
+
+    def _lacks(self, key: KeyPair, backend: Backend[Any]) -> Iterator[str]:
+        protocol = self.protocol
+        offers = backend.offers
+        needs = next((needs for needs in protocol.needs if needs.key is key), None)
+        divides = any(node.of is key for node in protocol.find(nodes.Modulus))
+        if divides and not offers.public_modulus:
+            yield "it needs a public plaintext modulus with no small factor, to divide by"
+        if needs and (bits := self._evaluate(needs.plaintext_bits)) > offers.plaintext_bits:
+            yield (
+                f"it needs {bits} plaintext bits at these sizes, and {backend.key_bits}-bit keys "
+                f"give {offers.plaintext_bits}"
+            )
+        decrypts = any(node.source.key is key for node in protocol.find(nodes.Decrypt))
+        if decrypts and offers.decrypt_bits is not None:
+            reach = self._evaluate(needs.decrypt_bits) if needs and needs.decrypt_bits else None
+            if reach is None or reach > offers.decrypt_bits:
+                wanted = "any plaintext" if reach is None else f"up to 2^{reach}"
+                yield f"it must decrypt {wanted}, and decryption stops at 2^{offers.decrypt_bits}"
+
+
+def quiet_plan(protocol: Protocol, backend: Backends, parameters: Mapping[str, Any]) -> Plan:
+    """A plan that nobody's data will run on, so a leak is no matter."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LeakWarning)
+        return Plan(protocol, backend, **parameters)
+
+
+def by_key(
+    protocol: Protocol, backend: Backend[Any], tester: Callable[[Backend[Any]], Backend[Any]]
+) -> dict[str, Backend[Any]]:
+    """`backend` for each key, but `tester(backend)` for those that are only tested for zero."""
+    return {
+        key.name: tester(backend) if key in protocol.zero_test_keys else backend
+        for key in protocol.keys
+    }

@@ -1,0 +1,95 @@
+"""The wire format, version 1. docs/formats.md has the table.
+
+A message is a header, any public keys, then each field's entries at a fixed width. It holds no
+length and no type: the receiver knows both from the plan, and so trusts none from the sender.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from blindchi.backends import PublicKey
+from blindchi.engine import _errors as errors
+from blindchi.engine import _header as header
+from blindchi.engine.plan import Plan
+from blindchi.engine.streaming import PIECE
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.nodes import KeyPair, Node, Received
+
+Keys = dict[KeyPair, PublicKey[Any]]
+Read = Callable[[int], bytes]
+
+
+def initial_hash(plan: Plan, session: bytes) -> bytes:
+    """Start the chain that ties each message to the settings and to all messages before it."""
+    protocol = plan.protocol
+    backends = {key.name: plan.backend(key) for key in protocol.keys}
+    settings = {
+        "protocol": protocol.name,
+        "parameters": {node.name: plan.value(node) for node in protocol.find(nodes.Parameter)},
+        "keys": {name: [backend.name, backend.key_bits] for name, backend in backends.items()},
+        "rounds": [
+            [[field.name, plan.length(field), plan.entry_size(field)] for field in round_.fields]
+            for round_ in protocol.rounds
+        ],
+        "session": session.hex(),
+    }
+    return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).digest()
+
+
+def encode(
+    plan: Plan,
+    number: int,
+    transcript_hash: bytes,
+    keys: Keys,
+    entries_of: Callable[[Node], Iterable[Any]],
+) -> Iterator[bytes]:
+    """A message in pieces. `entries_of` gives the entries of each field's source."""
+    yield header.encode(number, transcript_hash)
+    for key in plan.keys_in(number):
+        yield keys[key].encode_key()
+    for field in plan.protocol.rounds[number - 1].fields:
+        entries = iter(entries_of(field.source))
+        size = plan.entry_size(field)
+        while batch := list(islice(entries, 1 + PIECE // size)):
+            if field.key is not None:
+                yield b"".join(map(keys[field.key].encode, batch))
+                continue
+            allowed = plan.plaintext_range(field)
+            if any(entry not in allowed for entry in batch):
+                raise errors.StepError(f"the field {field.name!r} is outside its declared range")
+            yield b"".join((entry - allowed.start).to_bytes(size) for entry in batch)
+
+
+def check_size(plan: Plan, number: int, size: int) -> None:
+    agreed = plan.message_size(number)
+    if size != agreed:
+        kind = errors.TruncatedMessageError if size < agreed else errors.OversizedMessageError
+        raise kind(f"round {number} has {size} bytes, not the agreed {agreed}")
+
+
+def decode_keys(plan: Plan, number: int, read: Read) -> Keys:
+    """Validate and read the public keys that follow the header."""
+    backends = {key: plan.backend(key) for key in plan.keys_in(number)}
+    return {key: backend.decode_key(read(backend.key_size)) for key, backend in backends.items()}
+
+
+def decode_field(plan: Plan, field: Received, keys: Keys, read: Read) -> Iterator[Any]:
+    """Validate and read the next field's entries, as they come."""
+    size = plan.entry_size(field)
+    left = plan.length(field)
+    while left:
+        data = read(size * min(left, 1 + PIECE // size))
+        batch = [data[start : start + size] for start in range(0, len(data), size)]
+        left -= len(batch)
+        if field.key is not None:
+            yield from keys[field.key].decode_many(batch)
+            continue
+        allowed = plan.plaintext_range(field)
+        for entry in batch:
+            value = allowed.start + int.from_bytes(entry)
+            if value not in allowed:
+                raise errors.MalformedMessageError(f"the field {field.name!r} is out of range")
+            yield value

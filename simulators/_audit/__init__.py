@@ -1,0 +1,1 @@
+"""The audit: one method a file."""

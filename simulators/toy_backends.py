@@ -1,0 +1,71 @@
+"""Backends for audits alone: one with a key small enough to enumerate, one that reuses its key."""
+
+from functools import cached_property
+from math import gcd
+from typing import Any
+
+import gmpy2
+
+from blindchi.backends import Backend, Offers, PublicKey, Randomness, SecretKey, SeededRandomness
+from blindchi.backends.arithmetic.primes import small_prime
+from blindchi.backends.schemes.paillier import Paillier, PaillierPublicKey, PaillierSecretKey
+from blindchi.simulators._audit.report import AuditError
+
+
+class TinyPaillier(Paillier):
+    """Paillier with the modulus p·q."""
+
+    key_sizes = range(4, 64)
+
+    def __init__(self, p: int, q: int) -> None:
+        if not is_paillier_pair(p, q):
+            raise AuditError("p and q must be two odd primes, neither dividing the other minus 1")
+        super().__init__((p * q).bit_length())
+        self._primes = p, q
+
+    def resized(self, key_bits: int) -> Backend[gmpy2.mpz] | None:
+        return Paillier().resized(key_bits)
+
+    def generate(self, randomness: Randomness) -> PaillierSecretKey:
+        return PaillierSecretKey(*map(small_prime, self._primes))
+
+    def decode_key(self, data: bytes) -> PaillierPublicKey:
+        return PaillierPublicKey(int.from_bytes(data))
+
+
+def is_paillier_pair(p: int, q: int) -> bool:
+    primes = p != q and all(k > 2 and gmpy2.is_prime(k) for k in (p, q))
+    return primes and gcd(p * q, (p - 1) * (q - 1)) == 1
+
+
+class OneKey(Backend[Any]):
+    """Makes its key once. Sampling is far quicker, and equal plaintexts can be seen to repeat."""
+
+    name = summary = "a backend with one key"
+    key_sizes = range(1, 1 << 20)
+
+    def __init__(self, inner: Backend[Any], seed: str) -> None:
+        super().__init__(inner.key_bits)
+        self._inner, self._secret = inner, inner.generate(SeededRandomness(seed))
+
+    @property
+    def offers(self) -> Offers:
+        return self._inner.offers
+
+    @property
+    def key_size(self) -> int:
+        return self._inner.key_size
+
+    @property
+    def ciphertext_size(self) -> int:
+        return self._inner.ciphertext_size
+
+    def generate(self, randomness: Randomness) -> SecretKey[Any]:
+        return self._secret
+
+    def decode_key(self, data: bytes) -> PublicKey[Any]:
+        return self._public
+
+    @cached_property
+    def _public(self) -> PublicKey[Any]:
+        return self._inner.decode_key(self._secret.public.encode_key())

@@ -1,0 +1,1 @@
+"""χ² for many columns, levels and classes."""

@@ -1,0 +1,124 @@
+"""Each party's plaintext steps in `contingency`. A table is a list of rows, levels × classes."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+
+from blindchi.spec import Ints, Table
+from blindchi.spec.protocols.chi_squared import Tables, totals
+from blindchi.spec.protocols.contingency.layout import Layout
+
+RESULT_BITS = 48
+
+
+def indicator_blocks(layout: Layout, c: Ints) -> Ints:
+    """For each class but the last, its indicator bits: row s of a block in slot s."""
+    K, w, last = layout.K, layout.w, layout.shape.classes - 1
+    rows = np.pad(c, (0, -len(c) % K), constant_values=last).reshape(-1, K)
+    blocks: list[int] = []
+    for j in range(last):
+        octets = np.zeros((len(rows), K * w // 8 + 1), np.uint8)
+        for s in range(K):
+            octets[:, s * w // 8] |= (rows[:, s] == j).astype(np.uint8) << s * w % 8
+        blocks += [int.from_bytes(block.tobytes(), "little") for block in octets]
+    return blocks
+
+
+def levels_by_position(layout: Layout, f: Table) -> Table:
+    """For each column and position s, the level of row s in every block.
+
+    The padding's level is of no account, as Carol's slots there are empty.
+    """
+    by_position = np.empty((len(f), layout.K, layout.blocks), f.dtype)
+    padded = np.zeros(layout.blocks * layout.K, f.dtype)
+    for own, column in zip(by_position, f, strict=True):
+        padded[: len(column)] = column
+        own[:] = padded.reshape(-1, layout.K).T
+    return by_position.reshape(-1, layout.blocks)
+
+
+def carols_tables(layout: Layout, c: Ints, replies: Ints) -> Tables:
+    """y_ij for every cell. With `felixs_tables`, this keeps O = y − m in the last ones too."""
+    C = totals(c, layout.shape.classes)
+    return [_complete(inner, [0] * (len(inner) + 1), C) for inner in _inner(layout, replies)]
+
+
+def felixs_tables(layout: Layout, f: Table, masks: Ints) -> Tables:
+    """m_ij for every cell."""
+    return [
+        _complete(inner, [-R for R in totals(column, len(inner) + 1)], [0] * layout.shape.classes)
+        for column, inner in zip(f, _inner(layout, masks), strict=True)
+    ]
+
+
+def class_weights(layout: Layout, c: Ints) -> Ints:
+    """v_j."""
+    return _weights(layout, c, layout.shape.classes)
+
+
+def level_weights(layout: Layout, f: Table) -> Ints:
+    """u_i, column after column."""
+    columns = zip(f, layout.shape.levels, strict=True)
+    return [u for column, levels in columns for u in _weights(layout, column, levels)]
+
+
+def weighted_squares(v: Ints, y: Tables) -> Ints:
+    """Σ_j v_j·y_ij² for each level."""
+    return [sum(v[j] * cell**2 for j, cell in enumerate(row)) for table in y for row in table]
+
+
+def weighted_cells(v: Ints, y: Tables) -> Ints:
+    """v_j·y_ij for each cell."""
+    return [v[j] * cell for table in y for row in table for j, cell in enumerate(row)]
+
+
+def masks_by_cell(u: Ints, m: Tables) -> Ints:
+    """u_i·m_ij for each cell."""
+    rows = (row for table in m for row in table)
+    return [weight * cell for weight, row in zip(u, rows, strict=True) for cell in row]
+
+
+def squares_by_class(u: Ints, m: Tables) -> Ints:
+    """Σ_i u_i·m_ij² for each column and class."""
+    weights, sums = iter(u), list[int]()
+    for table in m:
+        own = list(islice(weights, len(table)))
+        for cells in zip(*table, strict=True):
+            sums.append(sum(weight * cell**2 for weight, cell in zip(own, cells, strict=True)))
+    return sums
+
+
+def to_fixed_point(chi2: list[Fraction], layout: Layout) -> Ints:
+    """The X that exact weights would give."""
+    return [round((1 + value / layout.shape.n) * (1 << 2 * layout.b)) for value in chi2]
+
+
+def from_fixed_point(X: Ints, layout: Layout) -> list[Fraction]:
+    """χ² = n·(X / 2^2b − 1), to the nearest 2^-48, which is far above the noise."""
+    exact = (layout.shape.n * (Fraction(x, 1 << 2 * layout.b) - 1) for x in X)
+    return [Fraction(round(value * 2**RESULT_BITS), 2**RESULT_BITS) for value in exact]
+
+
+def tolerance(layout: Layout) -> Fraction:
+    """How far the rounding of weights, the noise and the last rounding can move χ²."""
+    inexact = Fraction(layout.shape.n << layout.noise_bits + 1, 1 << 2 * layout.b)
+    return inexact + Fraction(1, 2 << RESULT_BITS)
+
+
+def _weights(layout: Layout, codes: Ints | Table, size: int) -> list[int]:
+    """2^b over each total, rounded, and 0 for an empty one."""
+    return [total and ((2 << layout.b) + total) // (2 * total) for total in totals(codes, size)]
+
+
+def _inner(layout: Layout, replies: Ints) -> Iterator[list[list[int]]]:
+    cells = iter(layout.cells(replies))
+    for levels in layout.shape.levels:
+        yield [list(islice(cells, layout.shape.classes - 1)) for _ in range(levels - 1)]
+
+
+def _complete(inner: list[list[int]], by_level: Ints, by_class: Ints) -> list[list[int]]:
+    """Add the last level, then the last class, so that rows and columns have these totals."""
+    last = [total - sum(row[j] for row in inner) for j, total in enumerate(by_class[:-1])]
+    return [[*row, total - sum(row)] for row, total in zip([*inner, last], by_level, strict=True)]

@@ -1,0 +1,1 @@
+"""χ² compared with thresholds, and never shown."""
