@@ -9,8 +9,8 @@ import time
 import polars as pl
 from running import peer
 
-from blindchi._crew import Crew
-from blindchi._session import alignment
+from blindchi._session import psi
+from blindchi._workers.pool import Crew
 
 count, workers = 20_000, Crew().workers("threads")
 
@@ -21,10 +21,10 @@ def spread(_activity: str, works: list, _total: int) -> bytes:
 
 sets = [pl.Series([f"id-{k}" for k in range(start, start + count)]) for start in (0, count // 2)]
 cpu, wall = time.process_time(), time.monotonic()
-carol, felix = (alignment.blind(ids, spread) for ids in sets)
-his = alignment.blind_again(carol, felix.parts[0], spread)
-hers = alignment.blind_again(felix, carol.parts[0], spread)
-common = alignment.places(carol, alignment.matches(his, hers)[1])
+carol, felix = (psi.blind(ids, spread) for ids in sets)
+his = psi.blind_again(carol, felix.parts[0], spread)
+hers = psi.blind_again(felix, carol.parts[0], spread)
+common = psi.places(carol, psi.matches(his, hers)[1])
 ours = time.process_time() - cpu, time.monotonic() - wall, len(common)
 
 theirs = [*map(float, peer("psi", count).output.split())]

@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from blindchi._api import Server, accept, demo, offer, run, score, serve, step
-    from blindchi._errors import Notice, PeerError, UsageError
-    from blindchi._features import Feature
-    from blindchi._fit import compatibility
-    from blindchi._inspection import Inspection, inspect
-    from blindchi._results import Result
-    from blindchi._session.mailbox import Step
-    from blindchi._settings import Options
+    from blindchi._api.inspection import Inspection, inspect
+    from blindchi._api.scoring import Server, accept, demo, offer, run, score, serve, step
+    from blindchi._base.errors import Notice, PeerError, UsageError
+    from blindchi._results.feature import Feature
+    from blindchi._results.result import Result
+    from blindchi._scoring.by_files import Step
+    from blindchi._scoring.compatibility import compatibility
+    from blindchi._scoring.settings import Options
     from blindchi._teaching.explanation import explain
 
 __version__ = "0.1.0"
@@ -40,14 +40,34 @@ __all__ = [
     "step",
 ]
 
+_MODULES = {
+    "Feature": "_results.feature",
+    "Inspection": "_api.inspection",
+    "Notice": "_base.errors",
+    "Options": "_scoring.settings",
+    "PeerError": "_base.errors",
+    "Result": "_results.result",
+    "Server": "_api.scoring",
+    "Step": "_scoring.by_files",
+    "UsageError": "_base.errors",
+    "accept": "_api.scoring",
+    "compatibility": "_scoring.compatibility",
+    "demo": "_api.scoring",
+    "explain": "_teaching.explanation",
+    "inspect": "_api.inspection",
+    "offer": "_api.scoring",
+    "run": "_api.scoring",
+    "score": "_api.scoring",
+    "serve": "_api.scoring",
+    "step": "_api.scoring",
+}
+
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in __all__:
+        if name not in _MODULES:
             raise AttributeError(f"module 'blindchi' has no attribute {name!r}")
-        homes = "_errors", "_api", "_results", "_fit", "_inspection", "_teaching.explanation"
-        modules = (import_module(f"blindchi.{home}") for home in homes)
-        return next(vars(module)[name] for module in modules if name in vars(module))
+        return getattr(import_module(f"blindchi.{_MODULES[name]}"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

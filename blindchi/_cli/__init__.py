@@ -36,8 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(options: Namespace, *, own_process: bool) -> int:
     if own_process:  # Searching the imported modules for garbage would take a fifth of a second.
         gc.disable()
+    from blindchi._base.errors import Notice, PeerError, UsageError, translated
     from blindchi._cli.terminal import say, show_warning
-    from blindchi._errors import Notice, PeerError, UsageError, translated
     from blindchi.engine import LeakWarning
 
     module, function = options.handler.split(".")

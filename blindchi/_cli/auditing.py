@@ -11,10 +11,10 @@ from typing import Any
 from hypothesis.configuration import set_hypothesis_home_dir
 
 from blindchi import simulators
+from blindchi._base.errors import UsageError
+from blindchi._base.loading import load, named_backend, named_protocol
+from blindchi._base.text import columns, printable
 from blindchi._cli.terminal import working
-from blindchi._errors import UsageError
-from blindchi._loading import load, named_backend, named_protocol
-from blindchi._text import columns, printable
 from blindchi.backends import get_backend
 from blindchi.simulators.attacks.known import ATTACKS
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import attrs
 
+from blindchi._base.errors import UsageError
+from blindchi._base.files import check_writable, save
 from blindchi._cli.scoring import chosen
-from blindchi._errors import UsageError
-from blindchi._files import check_writable, save
 
 _SUFFIXES = {".txt": "text", ".mmd": "mermaid", ".tex": "latex", ".html": "html"}
 
 
 def inspect(options: Namespace) -> None:
-    from blindchi._inspection import inspect
+    from blindchi._api.inspection import inspect
 
     given: dict[str, Any] = chosen(options) | {"by_position": options.id is None}
     found = inspect(options.table, **given)

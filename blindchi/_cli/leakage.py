@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
 
+from blindchi._base.errors import UsageError, count
+from blindchi._base.text import columns
 from blindchi._cli.scoring import chosen
-from blindchi._errors import UsageError, count
-from blindchi._ladder import UNIT, Ladder
-from blindchi._settings import Settings
-from blindchi._tables.sheet import MAX_ROWS
-from blindchi._text import columns
+from blindchi._results.thresholds import UNIT, Ladder
+from blindchi._scoring.settings import Settings
+from blindchi._tables.table import MAX_ROWS
 from blindchi.simulators.attacks.output_leakage import count_between, tables_between
 
 _MOST_LISTED = 40

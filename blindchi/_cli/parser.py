@@ -103,9 +103,9 @@ def build_parser() -> ArgumentParser:
     _ladder(leakage)
     leakage.add_argument("--json", action="store_true", help="print JSON")
 
-    command("list", "catalogue.show", "list the protocols and backends, and which fit which")
+    command("list", "listing.show", "list the protocols and backends, and which fit which")
 
-    check = command("check-backend", "catalogue.check", "run the conformance suite on a backend")
+    check = command("check-backend", "listing.check", "run the conformance suite on a backend")
     check.add_argument("backend", metavar="NAME", help="a name, or FILE.py:CLASS")
     _key_bits(check)
     return parser

@@ -10,21 +10,21 @@ from typing import Any
 
 import attrs
 
-from blindchi import _api, _demo
+from blindchi._api import demo_data, scoring
+from blindchi._base.errors import UsageError
+from blindchi._base.files import as_text, check_writable, read_start, save
+from blindchi._base.text import printable
 from blindchi._cli.output import check_out, deliver
 from blindchi._cli.terminal import progress_bar, say
-from blindchi._errors import UsageError
-from blindchi._files import as_text, check_writable, read_start, save
-from blindchi._session.mailbox import Step
-from blindchi._settings import Settings
-from blindchi._text import printable
+from blindchi._scoring.by_files import Step
+from blindchi._scoring.settings import Settings
 
 
 def run(options: Namespace) -> None:
     start = time.monotonic()
     check_out(options, [options.labels, *_his_files(options)])
     with progress_bar() as progress:
-        result = _api.run(options.labels, options.features, progress=progress, **chosen(options))
+        result = scoring.run(options.labels, options.features, progress=progress, **chosen(options))
     deliver(result, options, start)
 
 
@@ -32,10 +32,10 @@ def demo(options: Namespace) -> None:
     start = time.monotonic()
     check_out(options)
     with progress_bar() as progress:
-        result = _api.demo(progress=progress, **chosen(options))
-    print(f"{_demo.STORY}\n" * (not options.json), end="")
+        result = scoring.demo(progress=progress, **chosen(options))
+    print(f"{demo_data.STORY}\n" * (not options.json), end="")
     deliver(result, options, start)
-    print(f"\n{_demo.MORAL}" * (not options.json), end="")
+    print(f"\n{demo_data.MORAL}" * (not options.json), end="")
 
 
 def serve(options: Namespace) -> None:
@@ -48,7 +48,7 @@ def serve(options: Namespace) -> None:
     address = {"listen": options.listen, "advertise": options.advertise}
     with (
         progress_bar() as progress,
-        _api.serve(options.features, progress=progress, **address, **chosen(options)) as server,
+        scoring.serve(options.features, progress=progress, **address, **chosen(options)) as server,
     ):
         if file:
             save(file, f"{server.invite}\n".encode(), private=True)
@@ -68,14 +68,14 @@ def score(options: Namespace) -> None:
     check_out(options, [options.labels])
     invite = _secret(options.invite, options.invite_file)
     with progress_bar() as progress:
-        result = _api.score(options.labels, invite, progress=progress, **chosen(options))
+        result = scoring.score(options.labels, invite, progress=progress, **chosen(options))
     deliver(result, options, start)
 
 
 def offer(options: Namespace) -> None:
     check_writable(options.state, _his_files(options))
     with progress_bar() as progress:
-        done = _api.offer(
+        done = scoring.offer(
             options.features, state=options.state, progress=progress, **chosen(options)
         )
     print(f"code: {done.code}")
@@ -85,7 +85,7 @@ def offer(options: Namespace) -> None:
 def accept(options: Namespace) -> None:
     code, given = _secret(options.code, options.code_file), chosen(options)
     with progress_bar() as progress:
-        done = _api.accept(
+        done = scoring.accept(
             options.labels,
             options.message,
             code=code,
@@ -100,7 +100,7 @@ def step(options: Namespace) -> None:
     start = time.monotonic()
     check_out(options, [options.state, options.message])
     with progress_bar() as progress:
-        done = _api.step(options.state, options.message, progress=progress, **chosen(options))
+        done = scoring.step(options.state, options.message, progress=progress, **chosen(options))
     if done.result:
         deliver(done.result, options, start)
     elif options.out:

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
-from blindchi._errors import Notice
-from blindchi._text import printable
+from blindchi._base.errors import Notice
+from blindchi._base.text import printable
 from blindchi.engine import Progress
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from blindchi._session.letters import Letter
+from blindchi._session.packet import Letter
 from blindchi.engine import Party
 
 

@@ -8,11 +8,18 @@ from itertools import chain
 import attrs
 import numpy as np
 
-from blindchi._errors import UsageError, listing, notify, refuse
-from blindchi._tables.fixed import Fixed
-from blindchi._tables.levels import MAX_BINS, Column
-from blindchi._tables.sheet import MAX_COLUMNS, MAX_VALUES, Rows
-from blindchi._titles import LEAST_EPSILON, MOST_EPSILON, Title, epsilon_spent, exactly, plain
+from blindchi._base.errors import UsageError, listing, notify, refuse
+from blindchi._tables.coding.declared import Fixed
+from blindchi._tables.coding.inferred import MAX_BINS, Column
+from blindchi._tables.table import MAX_COLUMNS, MAX_VALUES, Rows
+from blindchi._tables.variant import (
+    LEAST_EPSILON,
+    MOST_EPSILON,
+    Title,
+    epsilon_spent,
+    exactly,
+    plain,
+)
 from blindchi.backends.sampling.randomised_response import random_ranks, randomised_response
 
 

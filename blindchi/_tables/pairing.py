@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from blindchi._errors import UsageError, count
+from blindchi._base.errors import UsageError, count
 from blindchi._tables.rows import filled_rows, index
-from blindchi._tables.sheet import Rows, Sheet
+from blindchi._tables.table import Rows, Sheet
 from blindchi._tables.threads import each
 
 

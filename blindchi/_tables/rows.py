@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from blindchi._errors import UsageError, count, notify
-from blindchi._tables.levels import is_missing, trimmed
-from blindchi._tables.sheet import Rows, Sheet
+from blindchi._base.errors import UsageError, count, notify
+from blindchi._tables.coding.inferred import is_missing, trimmed
+from blindchi._tables.table import Rows, Sheet
 
 
 class Index(NamedTuple):

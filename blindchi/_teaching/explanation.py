@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-from blindchi._errors import UsageError, count, translated
-from blindchi._loading import named_protocol
+from blindchi._base.errors import UsageError, count, translated
+from blindchi._base.loading import named_protocol
+from blindchi._base.text import printable, size
 from blindchi._teaching.notation import Latex, Notation, Scene, escape
-from blindchi._text import printable, size
 from blindchi.backends import get_backend
 from blindchi.backends.registry import zero_tester
 from blindchi.engine import Plan

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from blindchi._errors import UsageError
+from blindchi._base.errors import UsageError
 from blindchi._pages import render
 from blindchi._teaching.explanation import title
 from blindchi._teaching.notation import Notation, Scene

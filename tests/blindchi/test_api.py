@@ -11,7 +11,7 @@ from harness import ROOT, SAMPLES, csv_of, rows_of, scipy_test
 from scipy.stats import false_discovery_control
 
 import blindchi
-from blindchi._settings import Settings
+from blindchi._scoring.settings import Settings
 
 QUICK = {"backend": "ideal", "insecure": True}
 RANDOM = np.random.default_rng(0)

@@ -12,12 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mutants import mutant
 
-from blindchi._errors import PeerError, UsageError
-from blindchi._holdings import held
-from blindchi._session import closing
-from blindchi._session.drivers import Speaker
-from blindchi._session.letters import Letter
-from blindchi._session.scripts import CarolsSide, FelixsSide
+from blindchi._base.errors import PeerError, UsageError
+from blindchi._scoring import closing
+from blindchi._scoring.drivers import Speaker
+from blindchi._scoring.inputs import held
+from blindchi._scoring.scripts import CarolsSide, FelixsSide
+from blindchi._session.packet import Letter
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan, exchange
 from blindchi.simulators import audit

@@ -16,7 +16,8 @@ from harness import check_against_scipy, csv_of, plan_of
 from processes import ended, started
 
 import blindchi
-from blindchi import _cluster, _crew
+from blindchi._workers import dask
+from blindchi._workers import pool as _crew
 from blindchi.engine import Party
 from blindchi.engine.parallel import chunking
 from blindchi.spec import CAROL
@@ -144,8 +145,8 @@ def test_on_a_dask_cluster(cluster, small_chunks, cli):
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_losing_every_worker_is_pointed_out(cluster, monkeypatch):
     notes = queue.Queue()
-    monkeypatch.setattr(_cluster, "notify", notes.put)
-    monkeypatch.setattr(_cluster, "_WATCH_SECONDS", 0.05)
+    monkeypatch.setattr(dask, "notify", notes.put)
+    monkeypatch.setattr(dask, "_WATCH_SECONDS", 0.05)
     with _crew.Crew(dask=cluster.scheduler_address):
         assert notes.empty()
         cluster.scale(0)
@@ -154,7 +155,7 @@ def test_losing_every_worker_is_pointed_out(cluster, monkeypatch):
 
 def test_bad_resources(cli, monkeypatch):
     cli("demo", "--dask", "foo://127.0.0.1:1").refused("tls://HOST:8786")
-    monkeypatch.setattr(_cluster, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(dask, "_CONNECT_SECONDS", 0.2)
     cli("demo", "--jobs", 0).refused("--jobs")
     cli("demo", "--dask", "nowhere").refused("tls://HOST:8786")
     with socket.socket() as closed:

@@ -10,11 +10,11 @@ from harness import csv_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blindchi._errors import UsageError
-from blindchi._tables import delimited, records
-from blindchi._tables.levels import Coding, code
-from blindchi._tables.reading import read_table
-from blindchi._tables.sheet import Request
+from blindchi._base.errors import UsageError
+from blindchi._tables.coding.inferred import Coding, code
+from blindchi._tables.readers import delimited, records
+from blindchi._tables.readers.detect import read_table
+from blindchi._tables.table import Request
 
 CLEAN = "id,y,x\na,0,1\nb,0,2\nc,1,3\nd,1,3\n"
 

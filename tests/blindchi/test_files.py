@@ -11,7 +11,7 @@ from filelock import FileLock
 from harness import SAMPLES, check_against_scipy, csv_of
 from processes import QUICK, ended, overlapping, started
 
-from blindchi._session.state import State
+from blindchi._scoring.state import State
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats import chi2
 
-from blindchi._fit import Sizes, fits
+from blindchi._scoring.compatibility import Sizes, fits
 from blindchi.backends import backend_names
 from blindchi.backends.registry import backend_class
 from blindchi.spec.protocols import PROTOCOLS

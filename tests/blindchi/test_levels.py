@@ -7,10 +7,10 @@ from harness import csv_of
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blindchi._errors import Notice
-from blindchi._tables.frames import read_frame
-from blindchi._tables.levels import Coding, code
-from blindchi._tables.sheet import Request
+from blindchi._base.errors import Notice
+from blindchi._tables.coding.inferred import Coding, code
+from blindchi._tables.readers.frames import read_frame
+from blindchi._tables.table import Request
 
 
 def codes(values, **coding):

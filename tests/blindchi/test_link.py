@@ -22,15 +22,16 @@ from harness import check_against_scipy, csv_of
 from processes import COMMAND, QUICK, ended, overlapping, started
 
 import blindchi
-from blindchi._errors import PeerError, UsageError
-from blindchi._holdings import held
-from blindchi._session.drivers import Speaker
-from blindchi._session.letters import Letter
-from blindchi._session.scripts import FelixsSide
-from blindchi._settings import Settings
-from blindchi.engine import MalformedMessageError, OversizedMessageError, Party, _tls
-from blindchi.engine._link import FRAME, MESSAGE, PIECE, RECEIPT, Frames, Link
-from blindchi.engine._tls import Invite, connect
+from blindchi._base.errors import PeerError, UsageError
+from blindchi._scoring.drivers import Speaker
+from blindchi._scoring.inputs import held
+from blindchi._scoring.scripts import FelixsSide
+from blindchi._scoring.settings import Settings
+from blindchi._session.packet import Letter
+from blindchi._transport import tls
+from blindchi._transport.link import FRAME, MESSAGE, PIECE, RECEIPT, Frames, Link
+from blindchi._transport.tls import Invite, connect
+from blindchi.engine import MalformedMessageError, OversizedMessageError, Party
 from blindchi.spec import FELIX
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi._errors.Notice")
@@ -143,7 +144,7 @@ def test_strangers_get_nothing_and_do_not_block_carol():
 
 
 def test_a_dawdling_stranger_is_dropped(monkeypatch):
-    monkeypatch.setattr(_tls, "LOGIN_SECONDS", 1)
+    monkeypatch.setattr(tls, "LOGIN_SECONDS", 1)
     with serving() as (invite, _):
         with client(invite) as slow, pytest.raises(OSError):  # noqa: PT011, PT012
             for byte in invite.token[:-1]:
@@ -236,7 +237,7 @@ def test_work_stops_when_the_other_side_is_gone():
     rows = {"id": range(200), "y": [0, 1] * 100}
     options = OPTIONS | {"protocol": "counts"}
     offer = Speaker(FelixsSide(s := Settings(**options), lambda: held(rows, s, FELIX)))
-    listener = _tls.Listener("127.0.0.1", 0)
+    listener = tls.Listener("127.0.0.1", 0)
     with ThreadPoolExecutor() as pool:
         invite, labels = listener.invite.reveal(), rows
         carol = pool.submit(

@@ -10,11 +10,11 @@ from conversations import LABELS, side_of
 from harness import check_against_scipy, csv_of, scipy_test
 
 import blindchi
-from blindchi._holdings import held
-from blindchi._session.drivers import Speaker
-from blindchi._session.letters import Letter
-from blindchi._session.scripts import FelixsSide
-from blindchi._settings import Settings
+from blindchi._scoring.drivers import Speaker
+from blindchi._scoring.inputs import held
+from blindchi._scoring.scripts import FelixsSide
+from blindchi._scoring.settings import Settings
+from blindchi._session.packet import Letter
 from blindchi.spec import FELIX
 
 pytestmark = [

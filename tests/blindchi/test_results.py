@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats.contingency import association
 
-from blindchi._features import CONFIDENCE_LEVELS, feature, log_p, threshold
-from blindchi._titles import Title
+from blindchi._results.feature import CONFIDENCE_LEVELS, feature, log_p, threshold
+from blindchi._tables.variant import Title
 
 
 def test_the_papers_thresholds_come_out_of_the_distribution():

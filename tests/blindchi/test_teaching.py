@@ -7,7 +7,7 @@ import pytest
 from harness import ROOT, parties, plan_of
 
 import blindchi
-from blindchi._loading import named_protocol
+from blindchi._base.loading import named_protocol
 from blindchi.engine import exchange
 from blindchi.simulators import audit
 from blindchi.spec.protocols import PROTOCOLS

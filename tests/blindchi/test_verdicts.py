@@ -11,7 +11,7 @@ from harness import SAMPLES, check_against_scipy, csv_of, rows_of
 from scipy.stats.contingency import association, crosstab
 
 import blindchi
-from blindchi._ladder import UNIT, Ladder
+from blindchi._results.thresholds import UNIT, Ladder
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 

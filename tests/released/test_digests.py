@@ -8,7 +8,7 @@ import pytest
 from harness import SAMPLES
 from mutants import edited
 
-from blindchi._session.digest import graph_digest, identity_of
+from blindchi._scoring.digest import graph_digest, identity_of
 from blindchi.spec.fingerprint import random_labels
 from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS

@@ -8,7 +8,7 @@ from harness import SAMPLES, scipy_test
 from saved_runs import FEATURES, LABELS, RUNS
 
 import blindchi
-from blindchi._session.state import State
+from blindchi._scoring.state import State
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 

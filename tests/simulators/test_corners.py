@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from harness import ROOT
 
-from blindchi._loading import load
+from blindchi._base.loading import load
 from blindchi.backends import get_backend
 from blindchi.engine import Plan
 from blindchi.simulators import Simulator, audit, exact_distance

@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats.contingency import crosstab
 
-from blindchi._fit import Sizes
+from blindchi._scoring.compatibility import Sizes
 from blindchi.backends import get_backend
 from blindchi.backends.arithmetic.mod_square import dispatch, gmp
 from blindchi.backends.arithmetic.mod_square.limbs import Cells

@@ -8,18 +8,18 @@ from pathlib import Path
 
 from harness import parties, plan_of, quick_backend
 
-from blindchi._errors import PeerError, UsageError, translated
-from blindchi._holdings import held
-from blindchi._session.drivers import Speaker
+from blindchi._base.errors import PeerError, UsageError, translated
+from blindchi._scoring.drivers import Speaker
+from blindchi._scoring.inputs import held
+from blindchi._scoring.scripts import CarolsSide, FelixsSide
+from blindchi._scoring.settings import Settings
+from blindchi._scoring.state import State
 from blindchi._session.journal import KeptJournal
-from blindchi._session.letters import Letter
-from blindchi._session.scripts import CarolsSide, FelixsSide
-from blindchi._session.state import State
-from blindchi._settings import Settings
+from blindchi._session.packet import Letter
+from blindchi._transport.envelope import unseal
+from blindchi._transport.link import Frames
+from blindchi._transport.tls import Invite
 from blindchi.backends import SeededRandomness, backend_names
-from blindchi.engine._envelope import unseal
-from blindchi.engine._link import Frames
-from blindchi.engine._tls import Invite
 
 LABELS = {"id": range(6), "y": [0, 0, 0, 1, 1, 1]}
 FEATURES = {"id": range(6), "a": [0, 0, 1, 1, 1, 1], "b": [0, 1, 0, 1, 0, 1]}

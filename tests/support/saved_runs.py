@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 
 import blindchi
-from blindchi._session.state import State
+from blindchi._scoring.state import State
 
 ROWS = range(24)
 LABELS = {k: int(k % 3 == 0) for k in ROWS}

@@ -1,0 +1,1 @@
+"""All that knows of χ² between two parties."""

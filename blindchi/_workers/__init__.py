@@ -1,0 +1,1 @@
+"""Executors for the engine's heavy steps."""

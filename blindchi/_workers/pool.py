@@ -1,0 +1,104 @@
+"""Where a side's heavy work runs: its own cores, its own Dask cluster, or its caller's executor."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import ParamSpec, Self, TypeVar
+
+from blindchi._base.errors import UsageError
+from blindchi._workers.dask import connected
+from blindchi.engine.parallel.tasks import Workers
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_BEFORE_PROCESSES = 4
+"""Tasks that take about as long as starting processes does."""
+
+
+class Crew:
+    """Starts no thread or process before there is work for it, and ends all that it starts."""
+
+    def __init__(
+        self, jobs: int | None = None, dask: str | None = None, executor: Executor | None = None
+    ) -> None:
+        if jobs is not None and not 1 <= jobs <= 4096:
+            raise UsageError("--jobs must be from 1 to 4,096.")
+        if dask is not None and executor is not None:
+            raise UsageError("Give either a Dask address or an executor.")
+        if executor is not None and not hasattr(executor, "submit"):
+            raise UsageError("executor takes a concurrent.futures.Executor.")
+        self._stack, self._pools = ExitStack(), dict[str, Executor]()
+        if dask is not None:
+            executor, threads = self._stack.enter_context(connected(dask))
+            jobs = jobs or threads
+        self._executor, self._jobs = executor, jobs
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def workers(self, *kinds: str | None) -> Workers:
+        """For work that wants threads or processes. Processes do for both."""
+        jobs = self._jobs = self._jobs or cores()
+        if self._executor or jobs == 1:
+            return Workers(self._executor, jobs)
+        kind = "processes" if "processes" in kinds else "threads"
+        if kind not in self._pools:
+            self._pools[kind] = (
+                _Processes(jobs) if kind == "processes" else ThreadPoolExecutor(jobs)
+            )
+            self._stack.callback(self._pools[kind].shutdown, cancel_futures=True)
+        return Workers(self._pools[kind], jobs)
+
+
+class _Processes(Executor):
+    """Runs its first few tasks itself, so that a small job starts nothing.
+
+    loky's workers are new interpreters that never import the caller's main module. So they
+    inherit no secret and no thread, and a script needs no `__main__` guard.
+    """
+
+    def __init__(self, jobs: int) -> None:
+        self._jobs, self._tasks = jobs, 0
+        self._end: Callable[[], None] = lambda: None
+
+    def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
+        self._tasks += 1
+        if self._tasks <= _BEFORE_PROCESSES:
+            done: Future[T] = Future()
+            done.set_result(fn(*args, **kwargs))
+            return done
+        if self._tasks == _BEFORE_PROCESSES + 1:
+            from loky import ProcessPoolExecutor
+
+            pool = ProcessPoolExecutor(self._jobs, initializer=_attend, initargs=(os.getpid(),))
+            self._pool, self._end = pool, lambda: pool.shutdown(kill_workers=True)
+        return self._pool.submit(fn, *args, **kwargs)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._end()
+
+
+def _attend(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it with its secrets."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def cores() -> int:
+    from loky import cpu_count  # It heeds affinity and a container's quota.
+
+    return cpu_count()
