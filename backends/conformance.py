@@ -52,13 +52,13 @@ class _Subject:
     """A key pair, used as the engine uses it: by a peer who has only its public bytes."""
 
     def __init__(self, backend: Backend[Any], seed: str = "conformance") -> None:
-        self.backend, self.offers, self.dice = backend, backend.offers, SeededRandomness(seed)
-        self.secret = backend.generate(self.dice)
+        self.backend, self.offers, self.rng = backend, backend.offers, SeededRandomness(seed)
+        self.secret = backend.generate(self.rng)
         self.key = backend.decode_key(self.secret.public.encode_key())
         self.reach = 1 << (self.offers.decrypt_bits or self.offers.plaintext_bits)
 
     def encrypt(self, plaintext: int) -> Any:
-        return self.key.encrypt(plaintext, self.dice)
+        return self.key.encrypt(plaintext, self.rng)
 
     def expect(self, ciphertext: Any, plaintext: int, what: str) -> None:
         """Compare by decryption where that reaches, and by the zero test everywhere."""
@@ -68,21 +68,21 @@ class _Subject:
             found = self.secret.decrypt(sent)
             _require(type(found) is int, "decrypt does not return Python's int")
             _require(found == residue, f"{what} decrypts to the wrong value")
-        rest = self.secret.public.add(sent, self.secret.public.encrypt(-plaintext, self.dice))
+        rest = self.secret.public.add(sent, self.secret.public.encrypt(-plaintext, self.rng))
         _require(self.secret.is_zero(rest), f"{what} has the wrong plaintext")
 
 
 def _laws(s: _Subject) -> str:
     key, top = s.key, 1 << s.offers.plaintext_bits
-    for a, b in [(5, -1), (0, 0), (1, 1), (s.dice.below(top), -s.dice.below(top))]:
+    for a, b in [(5, -1), (0, 0), (1, 1), (s.rng.below(top), -s.rng.below(top))]:
         x, y = s.encrypt(a), s.encrypt(b)
         s.expect(x, a, "Enc(a)")
         s.expect(key.add(x, y), a + b, "Enc(a) + Enc(b)")
         s.expect(key.add(x, key.negate(y)), a - b, "Enc(a) − Enc(b)")
         s.expect(key.scale(x, b), a * b, "b·Enc(a)")
         s.expect(key.add_plain(x, b), a + b, "Enc(a) + b")
-        s.expect(key.refresh(x, s.dice), a, "a refreshed ciphertext")
-    s.expect(key.scale(key.encrypt(np.True_, s.dice), np.int8(3)), 3, "a numpy integer")
+        s.expect(key.refresh(x, s.rng), a, "a refreshed ciphertext")
+    s.expect(key.scale(key.encrypt(np.True_, s.rng), np.int8(3)), 3, "a numpy integer")
     _require(not s.secret.is_zero(s.encrypt(1)), "Enc(1) passes the zero test")
     return "adding, negating and scaling, with zero, negative and full-size operands"
 
@@ -90,7 +90,7 @@ def _laws(s: _Subject) -> str:
 def _ranges(s: _Subject) -> str:
     modulus, bits = s.key.modulus, s.offers.plaintext_bits
     _require((modulus is not None) >= s.offers.public_modulus, "the key does not give its modulus")
-    for plaintext in (s.reach - 1, s.reach // 2, s.dice.below(s.reach)):
+    for plaintext in (s.reach - 1, s.reach // 2, s.rng.below(s.reach)):
         found = s.secret.decrypt(s.encrypt(plaintext))
         _require(found == plaintext, "a plaintext within the stated range does not come back")
     _require(s.reach <= 1 << bits, "decrypt_bits exceeds plaintext_bits")
@@ -140,7 +140,7 @@ def _validation(s: _Subject) -> str:
             _require(refuses(decode, error, data), f"a {what} of {flaw} bytes is accepted")
     _require(refuses(s.backend.decode_key, InvalidKeyError, bytes(len(good))), "key 0 is accepted")
     size = s.backend.ciphertext_size
-    for data in [bytes(size), *(s.dice.below(256**size).to_bytes(size) for _ in range(20))]:
+    for data in [bytes(size), *(s.rng.below(256**size).to_bytes(size) for _ in range(20))]:
         if not refuses(s.key.decode, InvalidCiphertextError, data):
             taken = s.key.decode(data)
             _require(s.key.encode(taken) == data, "a ciphertext has two encodings")
@@ -155,7 +155,7 @@ def _validation(s: _Subject) -> str:
 def _batches(s: _Subject) -> str:
     key, values = s.key, [0, 1, 1, 2, 0, 3, 1]
     for maker in (s.secret, key):
-        batch = list(maker.encrypt_many([-1, *values], s.dice))
+        batch = list(maker.encrypt_many([-1, *values], s.rng))
         for ciphertext, value in zip(batch, [-1, *values], strict=True):
             s.expect(ciphertext, value, "encrypt_many")
     batch = batch[1:]
@@ -165,7 +165,7 @@ def _batches(s: _Subject) -> str:
         ("sum_by_group", (batch, groups, counts)),
         ("pack", ([batch, batch[:2]], 3)),
         ("combine", ([terms, [], terms[:2]],)),
-        ("refresh_many", (batch, s.dice)),
+        ("refresh_many", (batch, s.rng)),
         ("decode_many", ([*map(key.encode, batch)],)),
     ]:
         own, generic = getattr(key, name)(*arguments), getattr(PublicKey, name)(key, *arguments)
@@ -183,8 +183,8 @@ def _randomness(s: _Subject) -> str:
         np.random.seed(python_seed)
         before = random.getstate(), str(np.random.get_state())
         own = _Subject(s.backend, seed)
-        made = [own.encrypt(1), *own.secret.encrypt_many([1], own.dice)]
-        made += [own.key.refresh(made[0], own.dice), *own.key.refresh_many(made[:1], own.dice)]
+        made = [own.encrypt(1), *own.secret.encrypt_many([1], own.rng)]
+        made += [own.key.refresh(made[0], own.rng), *own.key.refresh_many(made[:1], own.rng)]
         after = random.getstate(), str(np.random.get_state())
         _require(before == after, "it draws from the Mersenne Twister")
         return [own.key.encode_key(), *map(own.key.encode, made)]
@@ -197,7 +197,7 @@ def _randomness(s: _Subject) -> str:
         np.random.set_state(saved[1])
     _require(first == again, "it draws from a source other than the one it is given")
     _require(first[0] != other[0], "its keys do not depend on the randomness it is given")
-    batches = [maker.encrypt_many([1] * 8, s.dice) for maker in (s.secret, s.key)]
+    batches = [maker.encrypt_many([1] * 8, s.rng) for maker in (s.secret, s.key)]
     for made in [*batches, map(s.encrypt, [1] * 8)]:
         _require(len(set(map(s.key.encode, made))) >= 6, "encryption is deterministic")
     return "all of it comes from the source given, and none from random.seed"
@@ -234,9 +234,9 @@ def _collisions(s: _Subject, count: int) -> tuple[int, int]:
     key, one = s.key, s.encrypt(1)
     scaled, added = key.scale(one, 3), key.add_plain(key.scale(one, 0), 3)
     samples = [
-        [key.refresh(scaled, s.dice) for _ in range(count)],
-        list(key.refresh_many([added] * count, s.dice)),
-        list(s.secret.encrypt_many([3] * count, s.dice)),
+        [key.refresh(scaled, s.rng) for _ in range(count)],
+        list(key.refresh_many([added] * count, s.rng)),
+        list(s.secret.encrypt_many([3] * count, s.rng)),
     ]
     tallies = [Counter(map(key.encode, sample)) for sample in samples]
     within = max(sum(k * (k - 1) // 2 for k in tally.values()) for tally in tallies)

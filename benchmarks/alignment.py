@@ -10,9 +10,9 @@ import polars as pl
 from running import peer
 
 from blindchi._session import psi
-from blindchi._workers.pool import Crew
+from blindchi._workers.pool import WorkerPool
 
-count, workers = 20_000, Crew().workers("threads")
+count, workers = 20_000, WorkerPool().workers("threads")
 
 
 def spread(_activity: str, works: list, _total: int) -> bytes:

@@ -19,18 +19,18 @@ def rate(operation: Callable[[], object], each: int = 1) -> str:
 
 
 def row(name: str) -> list[str]:
-    backend, dice = get_backend(name), SystemRandomness()
-    secret = backend.generate(dice)
+    backend, rng = get_backend(name), SystemRandomness()
+    secret = backend.generate(rng)
     key = secret.public
-    ciphertext = key.encrypt(50_000, dice)
-    list(secret.encrypt_many([1] * BATCH, dice))
+    ciphertext = key.encrypt(50_000, rng)
+    list(secret.encrypt_many([1] * BATCH, rng))
     secret.decrypt(ciphertext)
     return [
         f"`{name}`",
-        rate(lambda: list(secret.encrypt_many([1] * BATCH, dice)), BATCH),
+        rate(lambda: list(secret.encrypt_many([1] * BATCH, rng)), BATCH),
         rate(partial(key.add, ciphertext, ciphertext)),
         rate(partial(key.scale, ciphertext, 2**30 - 1)),
-        rate(lambda: list(key.refresh_many([ciphertext] * 8, dice)), 8),
+        rate(lambda: list(key.refresh_many([ciphertext] * 8, rng)), 8),
         rate(lambda: list(secret.decrypt_many([ciphertext] * 8)), 8),
         str(backend.ciphertext_size),
     ]

@@ -81,9 +81,9 @@ class Table:
 
 
 def _write(folder: Path, shape: Shape) -> None:
-    dice, ids = np.random.default_rng(0), np.arange(shape.rows)
-    labels = dice.integers(0, 2, shape.rows, np.uint8)
-    columns = dice.integers(0, shape.levels, (shape.columns, shape.rows), np.uint8)
+    rng, ids = np.random.default_rng(0), np.arange(shape.rows)
+    labels = rng.integers(0, 2, shape.rows, np.uint8)
+    columns = rng.integers(0, shape.levels, (shape.columns, shape.rows), np.uint8)
     pl.DataFrame({"id": ids, "y": labels}).write_csv(folder / "c.csv")
     pl.DataFrame({"id": ids} | {str(k): f for k, f in enumerate(columns)}).write_csv(
         folder / "f.csv"

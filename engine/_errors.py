@@ -55,15 +55,3 @@ class ForeignMessageError(MessageError):
 
 class LeakWarning(UserWarning):
     """The protocol is known to reveal more than its output."""
-
-
-class LinkError(EngineError):
-    """The other party cannot be reached, is not who it should be, or has gone."""
-
-
-class AddressError(EngineError):
-    """An address or an invite is unusable."""
-
-
-class EnvelopeError(EngineError):
-    """A message file cannot be opened with this code."""

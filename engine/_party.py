@@ -16,11 +16,12 @@ from blindchi.engine import _header as header
 from blindchi.engine import wire
 from blindchi.engine._errors import StateError, TruncatedMessageError
 from blindchi.engine._snapshot import Secrets, load_secrets, save_secrets
-from blindchi.engine._view import Recorder, View
+from blindchi.engine._view import View
 from blindchi.engine.evaluator import Evaluator, evaluate
 from blindchi.engine.parallel.tasks import Workers
 from blindchi.engine.plan import Plan
 from blindchi.engine.streaming import ByteStream, Reader
+from blindchi.engine.tapes import Recorder
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk

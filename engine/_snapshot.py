@@ -1,8 +1,8 @@
 """A party's secrets as JSON, so that a later process neither redoes nor redraws what it sent."""
 
 from blindchi.engine._errors import StateError
-from blindchi.engine._view import Tape
 from blindchi.engine.evaluator import Evaluator
+from blindchi.engine.tapes import Tape
 from blindchi.spec.fingerprint import random_labels
 from blindchi.spec.ir.graph import walk
 from blindchi.spec.ir.nodes import Node

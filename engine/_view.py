@@ -1,12 +1,10 @@
 """The paper's view of a run: a party's input, its random tape, and the messages it received."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
-from blindchi.backends import Randomness
-from blindchi.engine._errors import StateError
 from blindchi.spec import Role
 
 
@@ -18,31 +16,3 @@ class View:
     inputs: Mapping[str, Any] = attrs.field(repr=False)
     tape: tuple[int, ...] = attrs.field(repr=False)
     messages: tuple[bytes, ...] = attrs.field(repr=False)
-
-
-class Recorder(Randomness):
-    """Passes draws through, and keeps them."""
-
-    def __init__(self, source: Randomness) -> None:
-        self._source = source
-        self.tape: list[int] = []
-
-    def below(self, bound: int) -> int:
-        self.tape.append(self._source.below(bound))
-        return self.tape[-1]
-
-    def unit(self, modulus: int) -> int:
-        self.tape.append(self._source.unit(modulus))
-        return self.tape[-1]
-
-
-class Tape(Randomness):
-    """Gives recorded draws again."""
-
-    def __init__(self, draws: Iterable[int]) -> None:
-        self._draws = iter(draws)
-
-    def below(self, bound: int) -> int:
-        if not 0 <= (value := next(self._draws, -1)) < bound:
-            raise StateError("a tape is not one that its party could have drawn")
-        return value

@@ -9,11 +9,11 @@ import numpy as np
 
 from blindchi.backends import PublicKey, Randomness, SecretKey, Term
 from blindchi.engine._errors import StepError
-from blindchi.engine._view import Recorder
 from blindchi.engine.parallel.chunking import FROM_TABLES, FULL_POWER, SHORT_POWER, Batches
 from blindchi.engine.parallel.tasks import Workers
 from blindchi.engine.plaintext import entries, evaluate_plain
 from blindchi.engine.plan import Plan
+from blindchi.engine.tapes import Recorder
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node

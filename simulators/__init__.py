@@ -1,13 +1,15 @@
 """The proof's simulators, and audits that compare their views with real ones. See docs/audit.md."""
 
 from blindchi.simulators._audit.enumeration import Distance, exact_distance
-from blindchi.simulators._audit.report import AuditError, Finding, Report, Section, Witness
+from blindchi.simulators._audit.report import Finding, Report, Section
 from blindchi.simulators._audit.run import assert_no_leak, audit
+from blindchi.simulators._errors import AuditError
 from blindchi.simulators._simulator import Knowledge, Simulator
 from blindchi.simulators.attacks.cpa import Adversary, CpaResult, cpa_experiment
 from blindchi.simulators.attacks.known import attack
 from blindchi.simulators.attacks.output_leakage import tables_between
 from blindchi.simulators.toy_backends import TinyPaillier
+from blindchi.simulators.witness import Witness
 
 __all__ = [
     "Adversary",

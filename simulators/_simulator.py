@@ -21,9 +21,9 @@ from blindchi.backends import Randomness, SystemRandomness
 from blindchi.engine import Plan, View, wire
 from blindchi.engine.evaluator import Evaluator
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators._audit.report import AuditError
+from blindchi.simulators._errors import AuditError
 from blindchi.simulators.cases import RUN_FAILURES
-from blindchi.simulators.decomposition import Anatomy, dissect
+from blindchi.simulators.decomposition import Decomposition, decompose
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 
@@ -75,7 +75,7 @@ class Simulator:
                     continue
                 entries = {
                     anatomy.field.source: simulate_field(self, anatomy, party, peer, output)
-                    for anatomy in dissect(plan.protocol)
+                    for anatomy in decompose(plan.protocol)
                     if anatomy.round == number
                 }
                 pieces = wire.encode(
@@ -87,7 +87,7 @@ class Simulator:
 
 
 def simulate_field(
-    simulator: Simulator, anatomy: Anatomy, own: Trace, peer: Evaluator, output: Any
+    simulator: Simulator, anatomy: Decomposition, own: Trace, peer: Evaluator, output: Any
 ) -> list[Any]:
     """A field's entries as sent. `own` is the simulated party so far, and `peer` has no input."""
     field = anatomy.field
@@ -112,7 +112,7 @@ def simulate_field(
 
 
 def _with_zeros(
-    anatomy: Anatomy, claim: nodes.Follows, own: Trace, peer: Evaluator, output: Any
+    anatomy: Decomposition, claim: nodes.Follows, own: Trace, peer: Evaluator, output: Any
 ) -> list[int]:
     plan = peer.plan
     rng = peer.randomness
@@ -137,7 +137,7 @@ def _with_zeros(
     return plaintexts
 
 
-def _modulus(anatomy: Anatomy, peer: Evaluator) -> int:
+def _modulus(anatomy: Decomposition, peer: Evaluator) -> int:
     """Of a field of ciphertexts, or a lower bound on it."""
     key = anatomy.field.key
     if key is None:
@@ -145,7 +145,7 @@ def _modulus(anatomy: Anatomy, peer: Evaluator) -> int:
     return peer.public_keys[key].modulus or 1 << peer.plan.backend(key).offers.plaintext_bits
 
 
-def _space(anatomy: Anatomy, peer: Evaluator) -> range:
+def _space(anatomy: Decomposition, peer: Evaluator) -> range:
     key = anatomy.field.key
     if key is None:
         return peer.plan.plaintext_range(anatomy.field)
@@ -171,7 +171,9 @@ def _knowledge(field: nodes.Received, own: Trace, peer: Evaluator, output: Any) 
     )
 
 
-def _derived(anatomy: Anatomy, count: int, peer: Evaluator, output: Any) -> Sequence[int] | None:
+def _derived(
+    anatomy: Decomposition, count: int, peer: Evaluator, output: Any
+) -> Sequence[int] | None:
     value = peer.value
     if anatomy.is_output:
         return spread(output, count)

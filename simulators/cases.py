@@ -16,7 +16,8 @@ from blindchi.backends import Backend, DecryptionError, SeededRandomness
 from blindchi.engine import Plan, StepError, exchange
 from blindchi.engine.plan import quiet_plan
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators._audit.report import AuditError, Witness
+from blindchi.simulators._errors import AuditError
+from blindchi.simulators.witness import Witness
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
@@ -56,7 +57,7 @@ class Case:
         )
 
 
-class Subject:
+class ProtocolUnderTest:
     """A protocol on a backend. `fixed` parameters are kept, and the other sizes are varied."""
 
     def __init__(self, protocol: Protocol, backend: Backends, fixed: Mapping[str, Any]) -> None:
@@ -67,8 +68,8 @@ class Subject:
         self._free = sorted(free, key=lambda parameter: parameter in self._rows)
         self._plans: dict[Named, Plan] = {}
 
-    def on(self, backend: Backends) -> "Subject":
-        return Subject(self.protocol, backend, self.fixed)
+    def on(self, backend: Backends) -> "ProtocolUnderTest":
+        return ProtocolUnderTest(self.protocol, backend, self.fixed)
 
     def plan(self, parameters: Named) -> Plan:
         if parameters not in self._plans:
@@ -123,8 +124,8 @@ class Subject:
     # Three ways to come by inputs.
 
     def random_case(self, parameters: Named, seed: str) -> Case:
-        dice = SeededRandomness(seed)
-        return self._case(parameters, lambda bounds: [*map(dice.below, bounds)])
+        rng = SeededRandomness(seed)
+        return self._case(parameters, lambda bounds: [*map(rng.below, bounds)])
 
     def all_inputs(self, parameters: Named, holder: Holder) -> Iterator[Named]:
         """Every input of one party, smallest first, up to a few thousand."""
@@ -168,8 +169,8 @@ class Subject:
             verbosity=Verbosity.quiet,
         )
         try:
-            dice = random.Random(seed)  # noqa: S311 (it picks made-up inputs)
-            return find(cases(), lambda case: bool(fails(case)), settings=rules, random=dice)
+            rng = random.Random(seed)  # noqa: S311 (it picks made-up inputs)
+            return find(cases(), lambda case: bool(fails(case)), settings=rules, random=rng)
         except NoSuchExample:
             return None
 
@@ -210,3 +211,12 @@ def agrees(plan: Plan, role: Role, actual: Any, ideal: Any) -> bool:
     own = plan.protocol.output_of(role.holder)
     tolerance = plan.value(own.tolerance) if own else 0
     return close(actual, ideal)
+
+
+def public_value(plan: Plan, root: nodes.Node) -> Any:
+    """A public value, with the least possible modulus standing in for any key's."""
+
+    def least(key: nodes.KeyPair) -> int:
+        return (1 << plan.backend(key).offers.plaintext_bits) + 1
+
+    return plan.value(root, least)

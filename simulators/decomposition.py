@@ -14,22 +14,22 @@ from blindchi.spec.ir.graph import walk, walk_by
 from blindchi.spec.ir.nodes import Holder, Node
 
 
-class Term(NamedTuple):
+class Summand(NamedTuple):
     sign: int
     node: Node
 
 
 @attrs.frozen(kw_only=True)
-class Anatomy:
+class Decomposition:
     """A field's plaintext is the sum of its terms, or else is `factor` times its one secret."""
 
     round: int
     field: nodes.Received
-    noise: tuple[Term, ...] = ()
+    noise: tuple[Summand, ...] = ()
     """Made of the sender's draws and public values alone."""
-    outputs: tuple[Term, ...] = ()
+    outputs: tuple[Summand, ...] = ()
     """Claimed to be functions of the receiver's output."""
-    secrets: tuple[Term, ...] = ()
+    secrets: tuple[Summand, ...] = ()
     factor: Node | None = None
     shuffle: nodes.Shuffle | None = None
     """Applied just before or just after the factor."""
@@ -50,9 +50,9 @@ class Anatomy:
         return count.run if isinstance(count, nodes.CountZeros) else nodes.ONE
 
     @property
-    def masks(self) -> list[Term]:
+    def masks(self) -> list[Summand]:
         """The draws that are added or multiplied just as they were drawn."""
-        terms = self.noise if self.factor is None else [Term(1, self.factor)]
+        terms = self.noise if self.factor is None else [Summand(1, self.factor)]
         return [term for term in terms if isinstance(term.node, nodes.Draw)]
 
     @property
@@ -63,13 +63,13 @@ class Anatomy:
 
 
 @lru_cache(maxsize=32)
-def dissect(protocol: Protocol) -> tuple[Anatomy, ...]:
+def decompose(protocol: Protocol) -> tuple[Decomposition, ...]:
     """Every field, in the order sent."""
     results = {_unwrapped(output.value) for output in protocol.outputs}
     counted = ((claim, claim.source) for claim in protocol.find(nodes.Follows))
     zeros = {count.source: claim for claim, count in counted if isinstance(count, nodes.CountZeros)}
     return tuple(
-        Anatomy(round=number, field=field, is_output=True)
+        Decomposition(round=number, field=field, is_output=True)
         if field in results
         else attrs.evolve(_dissect(number, field), zeros=zeros.get(field))
         for number, round_ in enumerate(protocol.rounds, 1)
@@ -77,61 +77,65 @@ def dissect(protocol: Protocol) -> tuple[Anatomy, ...]:
     )
 
 
-def _dissect(number: int, field: nodes.Received) -> Anatomy:
+def _dissect(number: int, field: nodes.Received) -> Decomposition:
     terms = list(_terms(field.source))
     match terms:
-        case [Term(1, nodes.Shuffle(nodes.Scale(secret, factor)) as shuffle)] | [
-            Term(1, nodes.Scale(nodes.Shuffle(secret) as shuffle, factor))
+        case [Summand(1, nodes.Shuffle(nodes.Scale(secret, factor)) as shuffle)] | [
+            Summand(1, nodes.Scale(nodes.Shuffle(secret) as shuffle, factor))
         ] if _is_random(factor):
-            return Anatomy(
+            return Decomposition(
                 round=number,
                 field=field,
                 factor=factor,
-                secrets=(Term(1, secret),),
+                secrets=(Summand(1, secret),),
                 shuffle=shuffle,
             )
-        case [Term(1, nodes.Scale(secret, factor))] if _is_random(factor):
-            return Anatomy(round=number, field=field, factor=factor, secrets=(Term(1, secret),))
+        case [Summand(1, nodes.Scale(secret, factor))] if _is_random(factor):
+            return Decomposition(
+                round=number, field=field, factor=factor, secrets=(Summand(1, secret),)
+            )
     noise = tuple(term for term in terms if _is_noise(term.node))
     outputs = tuple(term for term in terms if isinstance(term.node, nodes.Encodes))
     secrets = tuple(term for term in terms if term not in noise + outputs)
-    return Anatomy(round=number, field=field, noise=noise, outputs=outputs, secrets=secrets)
+    return Decomposition(round=number, field=field, noise=noise, outputs=outputs, secrets=secrets)
 
 
-def _terms(root: Node) -> tuple[Term, ...]:
+def _terms(root: Node) -> tuple[Summand, ...]:
     """The root's plaintext as a signed sum."""
     private = _private_nodes(root)
 
-    def is_telling(term: Term) -> bool:
+    def is_telling(term: Summand) -> bool:
         """Whether a term says more about a sum than a bound on that sum does."""
         node = term.node
         is_random = node.holder is not Holder.PUBLIC and node.key is None and node not in private
         return is_random or isinstance(node, nodes.Encodes)
 
-    sums: dict[Node, tuple[Term, ...]] = {}
+    sums: dict[Node, tuple[Summand, ...]] = {}
     for node in walk_by(lambda node: [part.node for part in _parts(node)], [root]):
         terms = tuple(
-            Term(sign * term.sign, term.node) for sign, part in _parts(node) for term in sums[part]
+            Summand(sign * term.sign, term.node)
+            for sign, part in _parts(node)
+            for term in sums[part]
         )
         telling = any(map(is_telling, terms))
         # Shared parts can double a sum at every step, so a long one with no mask is kept whole.
         whole = isinstance(node, nodes.Within) or len(terms) > 16
         if not terms or len(terms) > 1024 or (whole and not telling):
-            terms = (Term(1, node),)
+            terms = (Summand(1, node),)
         sums[node] = terms
     return sums[root]
 
 
-def _parts(node: Node) -> list[Term]:
+def _parts(node: Node) -> list[Summand]:
     match node:
         case nodes.Refresh(source) | nodes.Encrypt(source) | nodes.Within(source):
-            return [Term(1, source)]
+            return [Summand(1, source)]
         case nodes.Scale(source, nodes.Constant(-1)):
-            return [Term(-1, source)]
+            return [Summand(-1, source)]
         case nodes.Add(left, right) | nodes.Arithmetic("+", left, right):
-            return [Term(1, left), Term(1, right)]
+            return [Summand(1, left), Summand(1, right)]
         case nodes.Arithmetic("-", left, right):
-            return [Term(1, left), Term(-1, right)]
+            return [Summand(1, left), Summand(-1, right)]
     return []
 
 

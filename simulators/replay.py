@@ -13,13 +13,12 @@ import gmpy2
 
 from blindchi.backends import Randomness
 from blindchi.engine import MessageError, Plan, StateError, View
-from blindchi.engine._view import Tape
 from blindchi.engine.evaluator import Evaluator
+from blindchi.engine.tapes import Tape
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators._audit.report import AuditError
-from blindchi.simulators._audit.static import public_value
-from blindchi.simulators.cases import RUN_FAILURES, agrees
-from blindchi.simulators.decomposition import Anatomy, dissect
+from blindchi.simulators._errors import AuditError
+from blindchi.simulators.cases import RUN_FAILURES, agrees, public_value
+from blindchi.simulators.decomposition import Decomposition, decompose
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
 
@@ -32,14 +31,14 @@ class Place(NamedTuple):
     layer: str
 
 
-class Reading(NamedTuple):
+class Observable(NamedTuple):
     place: Place
     what: str
     kind: str = "number"
     """A "fact" is 0 or 1. Of "bits", each bit is tested too."""
 
 
-Readings = dict[Reading, int]
+Readings = dict[Observable, int]
 
 OUTPUT = Place(None, None, "output")
 
@@ -75,7 +74,7 @@ class OpenView:
         self.values = party.values
         self.public_keys = party.public_keys
         self.secret_keys = party.secret_keys
-        self.fields = [a for a in dissect(self.plan.protocol) if a.field in self.values]
+        self.fields = [a for a in decompose(self.plan.protocol) if a.field in self.values]
 
     def yields(self, ideal: Any) -> bool:
         """Whether the party's output is this one."""
@@ -99,7 +98,7 @@ class OpenView:
             return [int(not secret.is_zero(entry)) for entry in entries]
         return [secret.decrypt(entry) for entry in entries]
 
-    def randomisers(self, anatomy: Anatomy, entries: Sequence[Any]) -> list[Any]:
+    def randomisers(self, anatomy: Decomposition, entries: Sequence[Any]) -> list[Any]:
         """Ciphertexts with their plaintexts taken out, where the party can: for Paillier, r^N."""
         field = anatomy.field
         if field.key is None or not anatomy.readable:
@@ -115,7 +114,7 @@ class OpenView:
         peer = Evaluator(self.plan, self.holder.peer, guess, _Idle())
         peer.public_keys.update(self.public_keys)
         redone = {}
-        for anatomy in dissect(self.plan.protocol):
+        for anatomy in decompose(self.plan.protocol):
             field = anatomy.field
             if field.holder is not self.holder:
                 peer.values[field] = self.values.get(field.source, [])
@@ -129,7 +128,7 @@ class OpenView:
                     redone[field] = peer.values[field.source]
         return redone
 
-    def _solve(self, anatomy: Anatomy, peer: Evaluator) -> None:
+    def _solve(self, anatomy: Decomposition, peer: Evaluator) -> None:
         field, (sign, mask), additive = anatomy.field, anatomy.masks[0], anatomy.factor is None
         masked = {mask}
         for node in walk([field.source], peer.values):
@@ -157,14 +156,14 @@ class OpenView:
 
 def read(view: OpenView, guess: Mapping[str, Any], ideal: Any) -> Readings:
     readings = {
-        Reading(OUTPUT, "the view yields the ideal output", "fact"): int(view.yields(ideal))
+        Observable(OUTPUT, "the view yields the ideal output", "fact"): int(view.yields(ideal))
     }
     readings.update(_plaintext_readings(view))
     readings.update(_ciphertext_readings(view, guess))
     return readings
 
 
-def _plaintext_readings(view: OpenView) -> Iterator[tuple[Reading, int]]:
+def _plaintext_readings(view: OpenView) -> Iterator[tuple[Observable, int]]:
     numbers: list[tuple[Place, str, int, int]] = []
     for anatomy in (a for a in view.fields if a.readable):
         place, modulus = (
@@ -173,31 +172,36 @@ def _plaintext_readings(view: OpenView) -> Iterator[tuple[Reading, int]]:
         )
         values, (slots, width) = view.plaintexts(anatomy.field), _slots(view.plan, anatomy)
         for name, value in _named(anatomy, values):
-            yield Reading(place, name, "bits"), value
-            yield Reading(place, f"{name} mod 3"), value % 3
+            yield Observable(place, name, "bits"), value
+            yield Observable(place, f"{name} mod 3"), value % 3
             if modulus % 2:
-                yield Reading(place, f"the Jacobi symbol of {name}"), gmpy2.jacobi(value, modulus)
+                yield (
+                    Observable(place, f"the Jacobi symbol of {name}"),
+                    gmpy2.jacobi(value, modulus),
+                )
             numbers.append((place, name, value, modulus))
             for slot in _ends(range(slots), _SLOTS) if slots > 1 else ():
                 digit = value >> slot * width & (1 << width) - 1
-                yield Reading(place, f"slot {slot} of {name}"), digit
+                yield Observable(place, f"slot {slot} of {name}"), digit
                 numbers.append((place, f"slot {slot} of {name}", digit, 0))
         if len(values) > 1:
             zeros = [k for k, value in enumerate(values) if value == 0]
             sizes = [abs(_centred(value, modulus)) for value in values if value]
-            yield Reading(place, "the number of zeros"), len(zeros)
-            yield Reading(place, "the place of the first zero"), min(zeros, default=-1)
-            yield Reading(place, "the least entry but for zeros"), min(sizes, default=0)
-            yield Reading(place, "the number of distinct entries"), len(set(values))
+            yield Observable(place, "the number of zeros"), len(zeros)
+            yield Observable(place, "the place of the first zero"), min(zeros, default=-1)
+            yield Observable(place, "the least entry but for zeros"), min(sizes, default=0)
+            yield Observable(place, "the number of distinct entries"), len(set(values))
     for (_, a, x, m), (place, b, y, modulus) in combinations(_ends(numbers, _PAIRED), 2):
         if m == modulus:
-            yield Reading(place, f"{b} − {a}"), _centred(y - x, modulus)
+            yield Observable(place, f"{b} − {a}"), _centred(y - x, modulus)
             if modulus:
-                yield Reading(place, f"{b} + {a}"), _centred(y + x, modulus)
-                yield Reading(place, f"{b} / {a}"), y * _inverse(x, modulus) % modulus
+                yield Observable(place, f"{b} + {a}"), _centred(y + x, modulus)
+                yield Observable(place, f"{b} / {a}"), y * _inverse(x, modulus) % modulus
 
 
-def _ciphertext_readings(view: OpenView, guess: Mapping[str, Any]) -> Iterator[tuple[Reading, int]]:
+def _ciphertext_readings(
+    view: OpenView, guess: Mapping[str, Any]
+) -> Iterator[tuple[Observable, int]]:
     redone = view.redo(guess)
     seen: set[bytes] = set()
     leftovers: set[bytes] = set()
@@ -213,30 +217,30 @@ def _ciphertext_readings(view: OpenView, guess: Mapping[str, Any]) -> Iterator[t
             matches = sum(key.encode(a) == key.encode(b) for a, b in pairs)
             rests = [key.encode(key.add(a, key.negate(b))) for a, b in pairs]
             yield (
-                Reading(place, "redoing the peer's work on the guess reproduces it", "fact"),
+                Observable(place, "redoing the peer's work on the guess reproduces it", "fact"),
                 (matches == len(pairs)),
             )
-            yield Reading(place, "the number of entries that the guess reproduces"), matches
+            yield Observable(place, "the number of entries that the guess reproduces"), matches
             yield (
-                Reading(place, "randomness left over from the guess repeats", "fact"),
+                Observable(place, "randomness left over from the guess repeats", "fact"),
                 _repeat(rests, leftovers),
             )
         encoded = [*map(key.encode, ours)]
         part = "the randomiser" if anatomy.readable else "the ciphertext"
-        yield Reading(place, f"{part} repeats another", "fact"), _repeat(encoded, seen)
+        yield Observable(place, f"{part} repeats another", "fact"), _repeat(encoded, seen)
         for k, data in enumerate(encoded):
-            yield Reading(place, f"{part} of entry {k}"), int.from_bytes(data)
-            yield Reading(place, f"the last byte of {part} of entry {k}", "bits"), data[-1]
+            yield Observable(place, f"{part} of entry {k}"), int.from_bytes(data)
+            yield Observable(place, f"the last byte of {part} of entry {k}", "bits"), data[-1]
 
 
-def _named(anatomy: Anatomy, values: Sequence[int]) -> list[tuple[str, int]]:
+def _named(anatomy: Decomposition, values: Sequence[int]) -> list[tuple[str, int]]:
     name = anatomy.field.name
     if len(values) == 1:
         return [(name, values[0])]
     return [(f"{name}[{k}]", values[k]) for k in _ends(range(len(values)), _ENTRIES)]
 
 
-def _slots(plan: Plan, anatomy: Anatomy) -> tuple[int, int]:
+def _slots(plan: Plan, anatomy: Decomposition) -> tuple[int, int]:
     """The most slots that a claim or a mask says the field has, and their width."""
     terms = [term.node for term in anatomy.secrets] + [*anatomy.draws]
     packed = [node for node in terms if isinstance(node, nodes.Within | nodes.Uniform)]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
-from blindchi.simulators.replay import Reading, Readings
+from blindchi.simulators.replay import Observable, Readings
 
 CONFIDENCE = 0.95
 _ABSENT = -1
@@ -20,16 +20,16 @@ Counts = NDArray[np.int64]
 
 
 @attrs.frozen
-class Tests:
+class Distinguishers:
     """Many distinguishers on one reading: equal to a value, up to a value, or a bit set."""
 
-    reading: Reading
+    reading: Observable
     equal: tuple[int, ...]
     up_to: tuple[int, ...] = ()
     bits: int = 0
 
     @classmethod
-    def suggested_by(cls, reading: Reading, samples: Sequence[Readings]) -> "Tests":
+    def suggested_by(cls, reading: Observable, samples: Sequence[Readings]) -> "Distinguishers":
         if reading.kind == "fact":
             return cls(reading, (1,))
         values = sorted(sample.get(reading, _ABSENT) for sample in samples)

@@ -9,7 +9,7 @@ import gmpy2
 from blindchi.backends import Backend, Offers, PublicKey, Randomness, SecretKey, SeededRandomness
 from blindchi.backends.arithmetic.primes import small_prime
 from blindchi.backends.schemes.paillier import Paillier, PaillierPublicKey, PaillierSecretKey
-from blindchi.simulators._audit.report import AuditError
+from blindchi.simulators._errors import AuditError
 
 
 class TinyPaillier(Paillier):
@@ -38,7 +38,7 @@ def is_paillier_pair(p: int, q: int) -> bool:
     return primes and gcd(p * q, (p - 1) * (q - 1)) == 1
 
 
-class OneKey(Backend[Any]):
+class FixedKeyBackend(Backend[Any]):
     """Makes its key once. Sampling is far quicker, and equal plaintexts can be seen to repeat."""
 
     name = summary = "a backend with one key"

@@ -21,10 +21,10 @@ Felix was sent only ciphertexts, and Carol none of his rows.
 
 def sheets(*, binary: bool) -> tuple[Columns, Columns]:
     """Carol's table and Felix's, the same on every machine. `binary` leaves out what cannot be."""
-    dice = SeededRandomness("a gym")
+    rng = SeededRandomness("a gym")
 
     def roll(sides: int) -> list[int]:
-        return [dice.below(sides) for _ in range(MEMBERS)]
+        return [rng.below(sides) for _ in range(MEMBERS)]
 
     km, nights, dog = [tenths / 10 for tenths in roll(150)], roll(2), roll(2)
     risks = [5 + 4 * k + 22 * n + 11 * d for k, n, d in zip(km, nights, dog, strict=True)]

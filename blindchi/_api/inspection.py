@@ -5,8 +5,8 @@ from typing import Unpack
 
 import attrs
 
-from blindchi._base.errors import count, translated
-from blindchi._base.text import columns, printable, size
+from blindchi._base.errors import translated
+from blindchi._base.text import columns, count, printable, size
 from blindchi._scoring.compatibility import Sizes, takes_table
 from blindchi._scoring.inputs import held
 from blindchi._scoring.job import Job
@@ -14,7 +14,7 @@ from blindchi._scoring.settings import Options, Settings
 from blindchi._scoring.terms import learned
 from blindchi._tables.coding.inferred import MAX_TEXT_LEVELS, Column
 from blindchi._tables.readers.detect import Source
-from blindchi._tables.variant import Title
+from blindchi._tables.variant import ColumnVariant
 from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.spec import CAROL, FELIX
 
@@ -75,7 +75,7 @@ def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
     ladder = settings.rungs
     if role is CAROL:
         [label] = coded
-        sizes, titles = Sizes(rows, label.levels, ladder=ladder), [Title("his column")]
+        sizes, titles = Sizes(rows, label.levels, ladder=ladder), [ColumnVariant("his column")]
         assuming = "Felix has the same rows and one binary column"
     else:
         sizes = Sizes(rows, 2, [column.levels for column in coded], ladder)

@@ -12,16 +12,16 @@ from blindchi._api import demo_data
 from blindchi._base.errors import UsageError, notify, translated
 from blindchi._results.result import Result
 from blindchi._scoring import by_files
-from blindchi._scoring.by_files import Step, Watcher
+from blindchi._scoring.by_files import ProgressCallback, Step
 from blindchi._scoring.compatibility import takes_table
-from blindchi._scoring.drivers import Speaker, in_process, over_link
+from blindchi._scoring.drivers import ScriptRunner, in_process, over_link
 from blindchi._scoring.inputs import held, held_by_both
 from blindchi._scoring.scripts import CarolsSide, FelixsSide
 from blindchi._scoring.settings import Options, Resources, Settings
 from blindchi._scoring.terms import learned
 from blindchi._tables.readers.detect import Source
 from blindchi._transport.link import Link
-from blindchi._workers.pool import Crew
+from blindchi._workers.pool import WorkerPool
 from blindchi.spec import CAROL, FELIX, Role
 
 Where = str | PathLike[str]
@@ -29,22 +29,26 @@ Where = str | PathLike[str]
 
 @translated(remote=False)
 def run(
-    labels: Source, features: Source, *, progress: Watcher = None, **options: Unpack[Options]
+    labels: Source,
+    features: Source,
+    *,
+    progress: ProgressCallback = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Score `features` against `labels`, playing both parties in this process."""
     settings = Settings(**options)
     settings.check_safety(remote=False)
-    with settings.crew() as crew:
+    with settings.pool() as pool:
         hers, his = held_by_both(labels, features, settings)
         unchosen = attrs.evolve(
             settings, columns=(), protocol=settings.spec, backend=settings.scheme
         )
-        carol = CarolsSide(unchosen, lambda: hers, progress=progress, crew=crew)
-        felix = FelixsSide(settings, lambda: his, progress=progress, crew=crew)
+        carol = CarolsSide(unchosen, lambda: hers, progress=progress, pool=pool)
+        felix = FelixsSide(settings, lambda: his, progress=progress, pool=pool)
         return _scored(in_process(carol, felix))
 
 
-def demo(*, progress: Watcher = None, **options: Unpack[Options]) -> Result:
+def demo(*, progress: ProgressCallback = None, **options: Unpack[Options]) -> Result:
     """Score made-up data about the members of a gym."""
     options.update({"id": "member", "label": "quit"})
     binary = not takes_table(Settings(**options).spec)
@@ -56,7 +60,7 @@ def demo(*, progress: Watcher = None, **options: Unpack[Options]) -> Result:
 class Server:
     """Felix, listening. Give Carol the `invite`, then `wait`."""
 
-    def __init__(self, speaker: Speaker, listen: str, advertise: str | None) -> None:
+    def __init__(self, speaker: ScriptRunner, listen: str, advertise: str | None) -> None:
         from blindchi._transport.tls import Listener, parse_address
 
         public = None if advertise is None else parse_address(advertise)
@@ -73,14 +77,14 @@ class Server:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._speaker.side.crew:
+        with self._speaker.side.pool:
             self._listener.close()
 
     @translated(remote=True)
     def wait(self) -> Result | None:
         """Serve one run. There is a result only with `share` or `two_stream`."""
         side = self._speaker.side
-        with side.crew, Link(self._listener.accept(), side.settings.timeout) as link:
+        with side.pool, Link(self._listener.accept(), side.settings.timeout) as link:
             return over_link(self._speaker, link)
 
 
@@ -90,42 +94,42 @@ def serve(
     *,
     listen: str = "127.0.0.1:0",
     advertise: str | None = None,
-    progress: Watcher = None,
+    progress: ProgressCallback = None,
     **options: Unpack[Options],
 ) -> Server:
     """Read Felix's table, and listen for Carol."""
     settings = _remote(FELIX, options)
     with ExitStack() as until_listening:
-        crew = until_listening.enter_context(settings.crew())
+        pool = until_listening.enter_context(settings.pool())
         side = FelixsSide(
             settings,
             lambda: held(features, settings, FELIX),
             progress=progress,
-            crew=crew,
+            pool=pool,
             greets=True,
         )
-        server = Server(Speaker(side), listen, advertise)
+        server = Server(ScriptRunner(side), listen, advertise)
         until_listening.pop_all()
     return server
 
 
 @translated(remote=True)
 def score(
-    labels: Source, invite: str, *, progress: Watcher = None, **options: Unpack[Options]
+    labels: Source, invite: str, *, progress: ProgressCallback = None, **options: Unpack[Options]
 ) -> Result:
     """Score Carol's labels against the columns of the Felix who gave this invite."""
     from blindchi._transport.tls import Invite, connect
 
     where, settings = Invite.parse(invite), _remote(CAROL, options)
-    with settings.crew() as crew:
+    with settings.pool() as pool:
         side = CarolsSide(
             settings,
             lambda: held(labels, settings, CAROL),
             progress=progress,
-            crew=crew,
+            pool=pool,
             greets=True,
         )
-        speaker = Speaker(side)
+        speaker = ScriptRunner(side)
         with Link(connect(where, settings.timeout), settings.timeout) as link:
             try:
                 return _scored(over_link(speaker, link))
@@ -135,7 +139,7 @@ def score(
 
 @translated(remote=True)
 def offer(
-    features: Where, *, state: Where, progress: Watcher = None, **options: Unpack[Options]
+    features: Where, *, state: Where, progress: ProgressCallback = None, **options: Unpack[Options]
 ) -> Step:
     """Felix's first step by files. Give Carol the step's file and, by another route, its code."""
     return by_files.begin(
@@ -150,7 +154,7 @@ def accept(
     *,
     code: str,
     state: Where,
-    progress: Watcher = None,
+    progress: ProgressCallback = None,
     **options: Unpack[Options],
 ) -> Step:
     """Carol's first step by files: answer Felix's offer."""
@@ -160,11 +164,15 @@ def accept(
 
 @translated(remote=True)
 def step(
-    state: Where, message: Where, *, progress: Watcher = None, **resources: Unpack[Resources]
+    state: Where,
+    message: Where,
+    *,
+    progress: ProgressCallback = None,
+    **resources: Unpack[Resources],
 ) -> Step:
     """Either side's next step by files: answer the other's latest message."""
-    with Crew(**resources) as crew:
-        return by_files.step(Path(state), Path(message), progress, crew)
+    with WorkerPool(**resources) as pool:
+        return by_files.step(Path(state), Path(message), progress, pool)
 
 
 def _remote(role: Role, options: Options) -> Settings:

@@ -1,12 +1,11 @@
 """What the application refuses, and what it points out. Neither ever quotes a row."""
 
-import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from blindchi.backends import BackendError, DecryptionError, InvalidCiphertextError, InvalidKeyError
-from blindchi.engine._errors import EngineError, LinkError, MessageError, StepError
+from blindchi.engine import EngineError, MessageError, StepError
 
 
 class UsageError(Exception):
@@ -15,6 +14,10 @@ class UsageError(Exception):
 
 class PeerError(Exception):
     """The other side, or the link to it, failed."""
+
+
+class PeerFault(EngineError):
+    """The base of a transport's errors that are none of this side's doing."""
 
 
 class Notice(UserWarning):
@@ -27,7 +30,7 @@ def translated(*, remote: bool) -> Iterator[None]:
     try:
         yield
     except (EngineError, BackendError) as error:
-        peers = (MessageError, LinkError, InvalidKeyError, InvalidCiphertextError, DecryptionError)
+        peers = (MessageError, PeerFault, InvalidKeyError, InvalidCiphertextError, DecryptionError)
         if remote and isinstance(error, (*peers, StepError)):
             raise PeerError(f"{error}.") from error
         raise UsageError(f"{error}.") from error
@@ -41,22 +44,3 @@ def refuse(*faults: tuple[bool, str]) -> None:
 
 def notify(text: str) -> None:
     warnings.warn(text, Notice, stacklevel=2)
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """A hint at the nearest known name, or nothing."""
-    folded = {other.casefold(): other for other in known}
-    nearest = difflib.get_close_matches(name.casefold(), folded, 1)
-    return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
-
-
-def listing(names: Iterable[str], most: int = 5) -> str:
-    quoted = [repr(name) for name in names]
-    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + (
-        "" if number == 1 else "es" if noun.endswith(("s", "sh")) else "s"
-    )

@@ -7,7 +7,8 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from blindchi._base.errors import UsageError, notify, suggestion
+from blindchi._base.errors import UsageError, notify
+from blindchi._base.text import suggestion
 from blindchi.backends import Backend
 from blindchi.backends.registry import backend_class, instantiate
 from blindchi.spec import Protocol

@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
 
-from blindchi._base.errors import UsageError, count
-from blindchi._base.text import columns
+from blindchi._base.errors import UsageError
+from blindchi._base.limits import MAX_ROWS
+from blindchi._base.text import columns, count
 from blindchi._cli.scoring import chosen
-from blindchi._results.thresholds import UNIT, Ladder
+from blindchi._results.thresholds import UNIT, Thresholds
 from blindchi._scoring.settings import Settings
-from blindchi._tables.table import MAX_ROWS
 from blindchi.simulators.attacks.output_leakage import count_between, tables_between
 
 _MOST_LISTED = 40
@@ -47,7 +47,7 @@ def leakage(options: Namespace) -> None:
         print("\nTables come in pairs that differ only by swapping the feature's two values.")
 
 
-def _under_level(totals: tuple[int, int], chi2: Fraction, ladder: Ladder) -> tuple[int, int]:
+def _under_level(totals: tuple[int, int], chi2: Fraction, ladder: Thresholds) -> tuple[int, int]:
     """How many thresholds χ² reaches, and how many tables reach just as many."""
     rows = sum(totals)
     least = [Fraction(k, UNIT) for k in [0, *ladder.thresholds(levels=2, classes=2, rows=rows)]]

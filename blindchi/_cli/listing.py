@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
+from blindchi._base.limits import MAX_ROWS
 from blindchi._base.loading import named_backend
 from blindchi._base.text import columns, printable
 from blindchi._scoring.compatibility import compatibility, known_backends
-from blindchi._tables.table import MAX_ROWS
 from blindchi.backends import UnavailableBackendError, backend_names, get_backend
 from blindchi.backends.arithmetic.mod_square import dispatch as kernels
 from blindchi.backends.conformance import outcomes

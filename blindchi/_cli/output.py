@@ -6,9 +6,8 @@ from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
 
-from blindchi._base.errors import count
 from blindchi._base.files import check_writable
-from blindchi._base.text import size
+from blindchi._base.text import count, size
 from blindchi._cli.terminal import say
 from blindchi._results.result import Result, check_selection, writer_for
 from blindchi._results.tradeoffs import worth

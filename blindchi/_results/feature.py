@@ -8,7 +8,7 @@ from itertools import accumulate
 import attrs
 from scipy import special
 
-from blindchi._tables.variant import Title
+from blindchi._tables.variant import ColumnVariant
 
 CONFIDENCE_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
 """The rows of the paper's table."""
@@ -42,7 +42,9 @@ class Feature:
         return self.dof > 0 and self.chi2 >= threshold(confidence, self.dof)
 
 
-def feature(title: Title, statistic: Fraction, *, levels: int, classes: int, rows: int) -> Feature:
+def feature(
+    title: ColumnVariant, statistic: Fraction, *, levels: int, classes: int, rows: int
+) -> Feature:
     dof = (levels - 1) * (classes - 1)
     chi2 = float(statistic) if dof else 0.0
     met = [level for level in CONFIDENCE_LEVELS if dof and chi2 >= threshold(level, dof)]

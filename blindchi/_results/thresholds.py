@@ -8,7 +8,7 @@ import gmpy2
 
 from blindchi._base.errors import UsageError
 from blindchi._results.feature import CONFIDENCE_LEVELS, Feature, threshold
-from blindchi._tables.variant import Title, exactly, plain
+from blindchi._tables.variant import ColumnVariant, exactly, plain
 
 UNIT = 1 << 64
 """A threshold is a whole number of these parts of 1, rounded down."""
@@ -16,7 +16,7 @@ MAX_RUNGS = 16
 
 
 @attrs.frozen
-class Ladder:
+class Thresholds:
     strengths: tuple[float, ...] = ()
     """Values of Cramér's V, in order. With none, the rungs are the paper's confidence levels."""
 
@@ -42,7 +42,7 @@ class Ladder:
         dof = (levels - 1) * (classes - 1)
         return [dof and _quantile(confidence, dof) for confidence in CONFIDENCE_LEVELS]
 
-    def feature(self, title: Title, rungs: int, *, levels: int, classes: int) -> Feature:
+    def feature(self, title: ColumnVariant, rungs: int, *, levels: int, classes: int) -> Feature:
         """A column that has reached so many rungs."""
         reached = [None, *(self.strengths or CONFIDENCE_LEVELS)][rungs]
         return Feature(

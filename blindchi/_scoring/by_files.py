@@ -14,25 +14,25 @@ from filelock import FileLock, Timeout
 
 from blindchi._base.errors import PeerError, UsageError, translated
 from blindchi._base.files import check_writable, write_atomically
+from blindchi._base.limits import MAX_ROWS
 from blindchi._base.loading import absolute
 from blindchi._results.result import Result
-from blindchi._scoring.drivers import Speaker
+from blindchi._scoring.drivers import ScriptRunner
 from blindchi._scoring.inputs import held
 from blindchi._scoring.scripts import CarolsSide, FelixsSide
 from blindchi._scoring.settings import Resources, Settings
 from blindchi._scoring.state import State
 from blindchi._session.journal import KeptJournal
 from blindchi._session.packet import MAX_FIELDS
-from blindchi._tables.party_table import Holding
-from blindchi._tables.table import MAX_ROWS
+from blindchi._tables.party_table import PartyTable
 from blindchi._transport import envelope
-from blindchi._workers.pool import Crew
+from blindchi._transport.errors import EnvelopeError
+from blindchi._workers.pool import WorkerPool
 from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.engine import Progress
-from blindchi.engine._errors import EnvelopeError
 from blindchi.spec import CAROL, FELIX, Role
 
-Watcher = Callable[[Progress], None] | None
+ProgressCallback = Callable[[Progress], None] | None
 
 
 @attrs.frozen(kw_only=True)
@@ -54,7 +54,7 @@ def begin(
     settings: Settings,
     path: Path,
     offer: tuple[Path, str] | None,
-    progress: Watcher,
+    progress: ProgressCallback,
 ) -> Step:
     """Felix's first step, or with his `offer` and its code, Carol's."""
     if not isinstance(settings.protocol, str) or not isinstance(settings.backend, str):
@@ -66,7 +66,7 @@ def begin(
         settings, filter=lambda field, _: field.name not in Resources.__annotations__
     )
     options |= {"protocol": absolute(settings.protocol), "backend": absolute(settings.backend)}
-    with settings.crew() as crew, _locked(path):
+    with settings.pool() as pool, _locked(path):
         state = State(
             role=str(role),
             code=offer[1].strip() if offer else envelope.new_code(),
@@ -80,17 +80,19 @@ def begin(
             same = (state.role, state.table_digest) == (new.role, new.table_digest)
             if not same or Settings(**state.options) != Settings(**new.options):
                 raise UsageError(f"{path} belongs to another run. Choose another name for --state.")
-        return _advance(path, state, offer[0] if offer else None, progress, crew)
+        return _advance(path, state, offer[0] if offer else None, progress, pool)
 
 
-def step(path: Path, message: Path, progress: Watcher, crew: Crew) -> Step:
+def step(path: Path, message: Path, progress: ProgressCallback, pool: WorkerPool) -> Step:
     if not path.is_file():
         raise UsageError(f"there is no state file {path}. Check the path.")
     with _locked(path):
-        return _advance(path, State.load(path), message, progress, crew)
+        return _advance(path, State.load(path), message, progress, pool)
 
 
-def _advance(path: Path, state: State, message: Path | None, progress: Watcher, crew: Crew) -> Step:
+def _advance(
+    path: Path, state: State, message: Path | None, progress: ProgressCallback, pool: WorkerPool
+) -> Step:
     carols = state.role == str(CAROL)
     heard = 0 if message is None else _take(state, message, first=0 if carols else 1)
     settings = Settings(**state.options)
@@ -99,10 +101,10 @@ def _advance(path: Path, state: State, message: Path | None, progress: Watcher, 
         lambda: _table(state, settings),
         journal=KeptJournal(state.journal),
         progress=progress,
-        crew=crew,
+        pool=pool,
     )
     with translated(remote=True):
-        speaker, outgoing, failure = Speaker(side), None, None
+        speaker, outgoing, failure = ScriptRunner(side), None, None
     try:
         with translated(remote=True):
             for data in state.received[:heard]:
@@ -169,7 +171,7 @@ class _TableChanged(Exception):
     """Not a UsageError, so that it does not end the run: the file can be put back."""
 
 
-def _table(state: State, settings: Settings) -> Holding:
+def _table(state: State, settings: Settings) -> PartyTable:
     path = Path(state.table)
     if not path.is_file() or _digest(path) != state.table_digest:
         raise _TableChanged(f"{path} has moved or changed since this run began. Put it back.")

@@ -8,8 +8,8 @@ from typing import Any
 
 import attrs
 
-from blindchi._results.thresholds import UNIT, Ladder
-from blindchi._tables.table import MAX_ROWS
+from blindchi._base.limits import MAX_ROWS
+from blindchi._results.thresholds import UNIT, Thresholds
 from blindchi.backends import Backend, UnavailableBackendError, backend_names
 from blindchi.backends.registry import backend_class, zero_tester
 from blindchi.engine import IncompatibleError
@@ -24,7 +24,7 @@ class Sizes:
     rows: int
     classes: int = 2
     levels: Sequence[int] = (2,)
-    ladder: Ladder = attrs.field(factory=Ladder)
+    ladder: Thresholds = attrs.field(factory=Thresholds)
 
     @property
     def binary(self) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 
 import attrs
 
-from blindchi._results.thresholds import Ladder
+from blindchi._results.thresholds import Thresholds
 from blindchi._scoring.compatibility import Sizes, takes_table
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import EngineError, IncompatibleError, Party, exchange
@@ -98,7 +98,7 @@ def identity_of(protocol: Protocol) -> Identity:
 
 def fingerprint(protocol: Protocol) -> str | None:
     """A hash of the messages and the outputs of seeded trial runs."""
-    thresholds = Ladder((0.2, 0.5, 0.8))
+    thresholds = Thresholds((0.2, 0.5, 0.8))
     rows = len(_LABELS)
     trials: list[tuple[Sizes, Any, Any]] = [(Sizes(rows, ladder=thresholds), _LABELS, _COLUMN)]
     if takes_table(protocol):

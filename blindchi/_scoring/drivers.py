@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from blindchi._base.errors import PeerError
 from blindchi._results.result import Result
 from blindchi._scoring.side import Side
-from blindchi._session.packet import HANG_UP, Letter, Turn
+from blindchi._session.packet import HANG_UP, Packet, Turn
 from blindchi._transport.link import Link
 
 
-class Speaker:
+class ScriptRunner:
     """A side's conversation, paused at a turn or else over."""
 
     def __init__(self, side: Side) -> None:
@@ -26,7 +26,7 @@ class Speaker:
         if pieces is not None and not limit:
             raise PeerError("the other side's message is out of turn.")
         try:
-            turn = self._talk.send(None if pieces is None else Letter.read(pieces, limit))
+            turn = self._talk.send(None if pieces is None else Packet.read(pieces, limit))
             if turn is HANG_UP:
                 self.hang_up()
                 turn = next(self._talk)
@@ -41,8 +41,8 @@ class Speaker:
 
 def in_process(carol: Side, felix: Side) -> Result | None:
     """Only bytes pass between the two."""
-    first = listener = Speaker(carol)
-    speaker = Speaker(felix)
+    first = listener = ScriptRunner(carol)
+    speaker = ScriptRunner(felix)
     while speaker.turn and (data := speaker.outgoing):
         if speaker.turn.limit is None:
             speaker.hear(None)
@@ -52,7 +52,7 @@ def in_process(carol: Side, felix: Side) -> Result | None:
     return first.result
 
 
-def over_link(speaker: Speaker, link: Link) -> Result | None:
+def over_link(speaker: ScriptRunner, link: Link) -> Result | None:
     speaker.side.watch, speaker.hang_up = link.check, link.close
     while turn := speaker.turn:
         speaker.hear(link.turn(speaker.outgoing, turn.limit))

@@ -7,11 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from blindchi._base.errors import UsageError, listing, notify
+from blindchi._base.errors import UsageError, notify
+from blindchi._base.limits import MAX_CELLS
+from blindchi._base.text import listing
 from blindchi._results.feature import feature, ranked
 from blindchi._results.result import Result
 from blindchi._scoring.compatibility import Sizes, alternatives, gives_verdicts, takes_table
-from blindchi._tables.variant import Title
+from blindchi._tables.variant import ColumnVariant
 from blindchi.backends import Backend
 from blindchi.backends.registry import zero_tester
 from blindchi.engine import IncompatibleError, Plan, StepError
@@ -19,8 +21,6 @@ from blindchi.engine.plan import by_key
 from blindchi.spec import CAROL, FELIX, Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.protocols.chi_squared import chi_squared_of
-
-MAX_CELLS = 10_000_000
 
 
 @attrs.frozen(kw_only=True)
@@ -30,7 +30,7 @@ class Job:
     protocol: Protocol
     backend: Backend[Any]
     sizes: Sizes
-    titles: Sequence[Title]
+    titles: Sequence[ColumnVariant]
     learned: Mapping[str, str]
     """What each party comes to know, in words."""
 

@@ -5,7 +5,7 @@ It kept each secret under its place among its party's random nodes. Version 2 us
 
 from collections.abc import Mapping
 
-from blindchi._session.packet import Letter
+from blindchi._session.packet import Packet
 from blindchi.spec import Protocol
 from blindchi.spec.fingerprint import random_labels
 from blindchi.spec.protocols import PROTOCOLS
@@ -21,13 +21,13 @@ _BUILT_IN: Mapping[str, Mapping[str, str]] = {
 """The places of the saved draws in the first release's graphs, which may have changed since."""
 
 
-def upgraded(entry: Letter, protocol: Protocol) -> Letter:
+def upgraded(entry: Packet, protocol: Protocol) -> Packet:
     if "keys" not in entry.fields:
         return entry
     number = int.from_bytes(entry.parts[0][6:8])  # From the message's header.
     labels = {"keys": "keys", **_labels_by_place(protocol, number)}
     secrets = {labels.get(place, place): values for place, values in entry.fields.items()}
-    return Letter(secrets, entry.parts)
+    return Packet(secrets, entry.parts)
 
 
 def _labels_by_place(protocol: Protocol, number: int) -> Mapping[str, str]:

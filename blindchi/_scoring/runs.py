@@ -9,7 +9,7 @@ import attrs
 from blindchi._scoring.compatibility import Sizes, takes_table
 from blindchi._scoring.job import Job
 from blindchi._session.journal import Journal
-from blindchi._session.packet import Letter, malformed
+from blindchi._session.packet import Packet, malformed
 from blindchi._tables.coding.inferred import Codes
 from blindchi.backends.registry import zero_tester
 from blindchi.engine import Party, Plan, Progress
@@ -80,14 +80,14 @@ class Streams:
         """The bytes that the other side's next letter must carry. 0 once all runs are over."""
         return sum(party.expected_size or 0 for party in self._parties)
 
-    def speak(self) -> Letter:
+    def speak(self) -> Packet:
         ready = [p for p in self._parties if not p.finished and p.expected_size is None]
         letters = [self._journal.send(party) for party in ready]
         parts, flows = [p for a in letters for p in a.parts], [f for a in letters for f in a.flows]
         self.traffic += sum(map(len, parts)) + sum(map(len, flows))
-        return Letter({}, parts, flows)
+        return Packet({}, parts, flows)
 
-    def hear(self, letter: Letter) -> None:
+    def hear(self, letter: Packet) -> None:
         listening = [party for party in self._parties if party.expected_size]
         messages: list[bytes | ByteStream] = [*letter.parts, *letter.flows]
         if len(messages) != len(listening):

@@ -10,15 +10,16 @@ from typing import Any, Literal, TypedDict
 import attrs
 
 from blindchi._base.errors import UsageError, notify, refuse
+from blindchi._base.limits import MAX_BINS
 from blindchi._base.loading import named_backend, named_protocol
-from blindchi._results.thresholds import Ladder
+from blindchi._results.thresholds import Thresholds
 from blindchi._scoring.compatibility import gives_verdicts
 from blindchi._tables.coding.dates import ORDERS
 from blindchi._tables.coding.declared import Fixed, fixed_levels
-from blindchi._tables.coding.inferred import MAX_BINS, Coding
+from blindchi._tables.coding.inferred import Coding
 from blindchi._tables.offering import Offering
 from blindchi._tables.table import clean
-from blindchi._workers.pool import Crew, cores
+from blindchi._workers.pool import WorkerPool, cores
 from blindchi.backends import Backend
 from blindchi.spec import Protocol
 
@@ -165,8 +166,8 @@ class Settings:
         self.offering.check()
 
     @cached_property
-    def rungs(self) -> Ladder:
-        return Ladder(self.ladder)
+    def rungs(self) -> Thresholds:
+        return Thresholds(self.ladder)
 
     @cached_property
     def coding(self) -> Coding:
@@ -197,8 +198,8 @@ class Settings:
         given = self.backend
         return named_backend(given, self.key_bits) if isinstance(given, str) else given
 
-    def crew(self) -> Crew:
-        return Crew(self.jobs, self.dask, self.executor)
+    def pool(self) -> WorkerPool:
+        return WorkerPool(self.jobs, self.dask, self.executor)
 
     def check_safety(self, *, remote: bool) -> None:
         """Between two machines what is known to be unsafe is refused. On one it gets a note."""

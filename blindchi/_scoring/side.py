@@ -13,7 +13,9 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from blindchi._base.errors import PeerError, UsageError, count, notify
+from blindchi._base.errors import PeerError, UsageError, notify
+from blindchi._base.limits import MAX_ROWS
+from blindchi._base.text import count
 from blindchi._results.result import Result
 from blindchi._scoring import closing
 from blindchi._scoring.compatibility import Sizes
@@ -24,12 +26,12 @@ from blindchi._scoring.settings import Settings
 from blindchi._scoring.terms import differences, learned, terms_of
 from blindchi._session import psi
 from blindchi._session.journal import Journal
-from blindchi._session.packet import HANG_UP, MAX_FIELDS, Letter, Talk, Turn, malformed
+from blindchi._session.packet import HANG_UP, MAX_FIELDS, Packet, Script, Turn, malformed
 from blindchi._tables.coding.inferred import Codes, Column
-from blindchi._tables.party_table import Holding
-from blindchi._tables.table import MAX_ROWS, Rows
-from blindchi._tables.variant import Title
-from blindchi._workers.pool import Crew
+from blindchi._tables.party_table import PartyTable
+from blindchi._tables.table import Rows
+from blindchi._tables.variant import ColumnVariant
+from blindchi._workers.pool import WorkerPool
 from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.engine import Progress
 from blindchi.engine.parallel.tasks import Work
@@ -58,7 +60,7 @@ _REASONS: dict[str, Callable[[], Exception]] = {
 }
 
 
-class Stop(Exception):
+class Abort(Exception):
     """End the run, and tell the other side the reason, if it may have one."""
 
     def __init__(self, reason: str | None, error: Exception | None = None) -> None:
@@ -71,15 +73,15 @@ class Side(ABC):
     def __init__(
         self,
         settings: Settings,
-        table: Callable[[], Holding],
+        table: Callable[[], PartyTable],
         *,
         journal: Journal | None = None,
         progress: Callable[[Progress], None] | None = None,
-        crew: Crew | None = None,
+        pool: WorkerPool | None = None,
         greets: bool = False,
     ) -> None:
         """With `greets`, a turn is spent on the terms alone, before anything about the tables."""
-        self.greets, self.crew = greets, crew or Crew(jobs=1)
+        self.greets, self.pool = greets, pool or WorkerPool(jobs=1)
         self.settings, self.table, self.journal = settings, cache(table), journal or Journal()
         self.watch: Callable[[], None] = lambda: None
         """Called during long work that the other side is waiting for."""
@@ -90,24 +92,24 @@ class Side(ABC):
         self.psi, self.traffic, self._met = settings.align == "psi", 0, False
 
     @abstractmethod
-    def script(self) -> Talk[Result | None]:
+    def script(self) -> Script[Result | None]:
         """This side's part, from first to last."""
 
-    def talk(self) -> Talk[Result | None]:
+    def talk(self) -> Script[Result | None]:
         try:
             return (yield from self.script())
         except UsageError as error:
             if not self._met:
                 raise
-            stop = Stop("table", error)
-        except Stop as raised:
+            stop = Abort("table", error)
+        except Abort as raised:
             stop = raised
         if stop.reason:
-            yield Turn(Letter({"stop": stop.reason, "terms": self.terms}), None)
+            yield Turn(Packet({"stop": stop.reason, "terms": self.terms}), None)
         raise stop.error
 
-    def ask(self, letter: Letter | None, limit: int = 0) -> Talk[Letter]:
-        reply = (yield Turn(letter, MAX_FIELDS + limit)) or Letter()
+    def ask(self, letter: Packet | None, limit: int = 0) -> Script[Packet]:
+        reply = (yield Turn(letter, MAX_FIELDS + limit)) or Packet()
         self._met = "stop" not in reply.fields
         if not self._met:
             if reply.fields["stop"] == "terms":
@@ -115,61 +117,61 @@ class Side(ABC):
             raise _REASONS.get(reply.field("stop", str), lambda: malformed("reason"))()
         return reply
 
-    def hang_up(self) -> Talk[None]:
+    def hang_up(self) -> Script[None]:
         """Nothing that goes wrong after this is told to the other side."""
         self._met = False
         yield HANG_UP
 
-    def hello(self) -> tuple[Letter, Letter]:
+    def hello(self) -> tuple[Packet, Packet]:
         """What this side says first, and the secrets of its blinded IDs."""
 
-        def make() -> Letter:
+        def make() -> Packet:
             ids, rows = self.table().ids, len(self.table().rows)
             if self.psi:
-                self.table().foretell()
-            fields = Letter({"rows": rows, "nonce": secrets.token_hex(32)})
+                self.table().preflight()
+            fields = Packet({"rows": rows, "nonce": secrets.token_hex(32)})
             if ids is None:
                 return fields
             return fields | psi.blind(ids if self.psi else psi.as_one(ids), self.spread)
 
         own = self.journal.once(make)
         said = {"terms": self.terms, "rows": own.fields["rows"], "nonce": own.fields["nonce"]}
-        return Letter(said, own.parts[:1]), own
+        return Packet(said, own.parts[:1]), own
 
-    def agree(self, theirs: Letter) -> None:
+    def agree(self, theirs: Packet) -> None:
         if error := self._disagreement(theirs):
-            raise Stop("terms", error)
+            raise Abort("terms", error)
 
     def check_overlap(self, found: int, rows: int, *, least: int) -> None:
         least = self.settings.min_overlap or least
         if found == 0:
             text = "the tables have no ID in common. Check that both write their IDs alike."
-            raise Stop("overlap", UsageError(text))
+            raise Abort("overlap", UsageError(text))
         if found < least:
             text = f"the tables have {count(found, 'ID')} in common, and --min-overlap is {least}."
-            raise Stop("overlap", UsageError(text))
+            raise Abort("overlap", UsageError(text))
         if found < rows:
             notify(f"{found:,} of {self.role}'s {rows:,} rows are in both tables")
 
-    def meet(self, ours: Letter, theirs: Letter) -> tuple[bytes, bytes]:
+    def meet(self, ours: Packet, theirs: Packet) -> tuple[bytes, bytes]:
         """Check the other side's hello. Gives the name of the session, and its blinded IDs."""
         self.agree(theirs)
         rows, own_rows = theirs.number("rows", 1, MAX_ROWS), ours.fields["rows"]
         if not self.psi and rows != own_rows:
             sizes = f"You have {own_rows:,} and the other side has {rows:,}."
-            raise Stop("rows", UsageError(f"{_REASONS['rows']()} {sizes}"))
+            raise Abort("rows", UsageError(f"{_REASONS['rows']()} {sizes}"))
         session = hashlib.sha256(b"".join(sorted([ours.token("nonce"), theirs.token("nonce")])))
         points = theirs.part(0, SIZE * (rows if self.psi else 1)) if ours.parts else b""
         return session.digest(), points
 
     def coded(self, places: Rows | None) -> list[Column]:
-        def make() -> Letter:
+        def make() -> Packet:
             columns = self.table().code(places)
             fields, parts = catalogue(columns).fields, []
             while columns:  # Each is freed as it is copied.
                 column = columns.pop(0)
                 parts.append(np.asarray(column.codes, _width(column.levels)).tobytes())
-            return Letter(fields, parts)
+            return Packet(fields, parts)
 
         kept = self.journal.once(make)
         return [
@@ -180,7 +182,7 @@ class Side(ABC):
         ]
 
     def streams(
-        self, sizes: Sizes, titles: list[Title], columns: Sequence[Codes], session: bytes
+        self, sizes: Sizes, titles: list[ColumnVariant], columns: Sequence[Codes], session: bytes
     ) -> Streams:
         job = Job(
             protocol=self.settings.spec,
@@ -199,12 +201,12 @@ class Side(ABC):
             session=session,
             journal=self.journal,
             progress=self._step,
-            workers=self.crew.workers(job.backend.parallelism),
+            workers=self.pool.workers(job.backend.parallelism),
         )
 
     def rounds(
-        self, streams: Streams, letter: Letter, heard: Letter
-    ) -> Talk[tuple[Letter, Letter]]:
+        self, streams: Streams, letter: Packet, heard: Packet
+    ) -> Script[tuple[Packet, Packet]]:
         """Run until nothing more is due. Gives what is left to send, and the last letter heard."""
         while streams.due:
             heard = yield from self.ask(letter, streams.due)
@@ -218,13 +220,13 @@ class Side(ABC):
         if self.job:
             self.job.check_expected(min(rarest.get(CAROL, []), default=None), rarest.get(FELIX))
 
-    def commit(self, streams: Streams, session: bytes) -> tuple[Letter, Letter]:
+    def commit(self, streams: Streams, session: bytes) -> tuple[Packet, Packet]:
         """This side's results with their salt, and the commitment to them."""
         opened = self.journal.once(lambda: closing.opening(streams.scores()))
         promise = closing.commitment(opened, self.role.holder, session)
-        return opened, Letter({"commitment": promise.hex()})
+        return opened, Packet({"commitment": promise.hex()})
 
-    def promised(self, theirs: Letter, ours: Letter) -> bytes:
+    def promised(self, theirs: Packet, ours: Packet) -> bytes:
         if theirs.token("commitment") == ours.token("commitment"):
             raise PeerError(f"{self.role.holder.peer} echoed your commitment.")
         return theirs.token("commitment")
@@ -237,7 +239,7 @@ class Side(ABC):
             self._step(Progress(self.role, activity, len(points) // SIZE, total))
 
         report()
-        for block in self.crew.workers("threads").run(works, report):
+        for block in self.pool.workers("threads").run(works, report):
             points += block
             report()
         return bytes(points)
@@ -247,7 +249,7 @@ class Side(ABC):
         if self._progress:
             self._progress(step)
 
-    def _disagreement(self, theirs: Letter) -> UsageError | None:
+    def _disagreement(self, theirs: Packet) -> UsageError | None:
         found = differences(self.terms, theirs.field("terms", dict), self.settings.spec)
         return (
             UsageError(f"the two sides disagree: {found}. Use the same options.") if found else None

@@ -11,7 +11,7 @@ from blindchi._base.errors import UsageError
 from blindchi._base.files import write_atomically
 from blindchi._base.loading import named_protocol
 from blindchi._scoring.migration import upgraded
-from blindchi._session.packet import Letter
+from blindchi._session.packet import Packet
 
 MAGIC, VERSION = b"BCHS", 2
 _HEADER = struct.Struct(">4sH32s")
@@ -26,7 +26,7 @@ class State:
     table_digest: str
     limit: int = 0
     """The most bytes in any letter that was ever due."""
-    journal: list[Letter] = attrs.field(factory=list)
+    journal: list[Packet] = attrs.field(factory=list)
     received: list[bytes] = attrs.field(factory=list)
     sent: list[bytes] = attrs.field(factory=list)
     """The sealed files, so that a repeated step gives the same bytes."""
@@ -35,7 +35,7 @@ class State:
         fields = attrs.asdict(self, recurse=False)
         lists = [[entry.encode() for entry in fields.pop("journal")]]
         lists += [fields.pop("received"), fields.pop("sent")]
-        body = Letter(fields, [Letter({}, parts).encode() for parts in lists]).encode()
+        body = Packet(fields, [Packet({}, parts).encode() for parts in lists]).encode()
         header = _HEADER.pack(MAGIC, VERSION, hashlib.sha256(body).digest())
         write_atomically(path, header + body, private=True)
 
@@ -51,9 +51,9 @@ class State:
             raise UsageError(f"{path} has format version {version}. Upgrade blindchi.")
         if hashlib.sha256(body).digest() != checksum:
             raise UsageError(f"{path} is damaged. Start a new run.")
-        whole = Letter.decode(body)
-        journal, received, sent = (list(Letter.decode(part).parts) for part in whole.parts)
-        entries = [Letter.decode(entry, len(entry)) for entry in journal]
+        whole = Packet.decode(body)
+        journal, received, sent = (list(Packet.decode(part).parts) for part in whole.parts)
+        entries = [Packet.decode(entry, len(entry)) for entry in journal]
         if version == 1:
             protocol = named_protocol(whole.fields["options"]["protocol"])
             entries = [upgraded(entry, protocol) for entry in entries]

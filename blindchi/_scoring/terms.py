@@ -6,7 +6,7 @@ from typing import Any
 from blindchi._scoring.compatibility import gives_verdicts
 from blindchi._scoring.digest import identity_of
 from blindchi._scoring.settings import Settings
-from blindchi._tables.variant import Title, epsilon_spent, plain
+from blindchi._tables.variant import ColumnVariant, epsilon_spent, plain
 from blindchi.spec import CAROL, Protocol, Role
 
 VERSION = 1
@@ -43,7 +43,7 @@ def differences(ours: Mapping[str, Any], theirs: Mapping[str, Any], protocol: Pr
     )
 
 
-def learned(settings: Settings, role: Role, titles: Sequence[Title] = ()) -> str:
+def learned(settings: Settings, role: Role, titles: Sequence[ColumnVariant] = ()) -> str:
     """What one side comes to know of the other. `titles` are the columns, if they are known."""
     facts = [f"how many rows {role.holder.peer} has"]
     if not settings.by_position:

@@ -18,14 +18,14 @@ _LENGTH = struct.Struct(">I")
 
 
 @attrs.frozen(repr=False)
-class Letter:
+class Packet:
     fields: Mapping[str, Any] = attrs.field(factory=dict)
     parts: Sequence[bytes] = ()
     flows: Sequence[ByteStream] = ()
     """Parts that are made as they are sent, and read as they come. They follow the others."""
 
-    def __or__(self, other: "Letter") -> "Letter":
-        return Letter(
+    def __or__(self, other: "Packet") -> "Packet":
+        return Packet(
             {**self.fields, **other.fields},
             [*self.parts, *other.parts],
             [*self.flows, *other.flows],
@@ -40,11 +40,11 @@ class Letter:
         return b"".join(self.pieces())
 
     @classmethod
-    def decode(cls, data: bytes, most_fields: int = MAX_FIELDS) -> "Letter":
+    def decode(cls, data: bytes, most_fields: int = MAX_FIELDS) -> "Packet":
         return cls.read([data], len(data), most_fields)
 
     @classmethod
-    def read(cls, pieces: Iterable[bytes], limit: int, most_fields: int = MAX_FIELDS) -> "Letter":
+    def read(cls, pieces: Iterable[bytes], limit: int, most_fields: int = MAX_FIELDS) -> "Packet":
         """Read up to the flows, which must then be gone through in order."""
         reader = Reader(pieces)
         size = int.from_bytes(reader.read(_LENGTH.size))
@@ -109,7 +109,7 @@ class Letter:
 
 
 class Turn(NamedTuple):
-    letter: Letter | None
+    letter: Packet | None
     """What to send."""
     limit: int | None
     """The most bytes in the reply, or None if none is due."""
@@ -117,7 +117,7 @@ class Turn(NamedTuple):
 
 HANG_UP = Turn(None, None)
 
-Talk: TypeAlias = Generator[Turn, Letter | None, T]
+Script: TypeAlias = Generator[Turn, Packet | None, T]
 
 
 def malformed(name: str) -> PeerError:

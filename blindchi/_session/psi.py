@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from blindchi._base.errors import PeerError
-from blindchi._session.packet import Letter
+from blindchi._session.packet import Packet
 from blindchi._tables.table import Rows
 from blindchi.backends import SystemRandomness
 from blindchi.backends.arithmetic import ristretto as group
@@ -33,7 +33,7 @@ def as_one(ids: pl.Series) -> pl.Series:
     return pl.Series([state.hexdigest()])
 
 
-def blind(ids: pl.Series, spread: Spread) -> Letter:
+def blind(ids: pl.Series, spread: Spread) -> Packet:
     """A new secret; the blinded IDs, in an order that says nothing; and the place of each."""
     secret, starts = SystemRandomness().unit(group.ORDER), range(0, len(ids), _CHUNK)
     works = (partial(_hashed, secret, ids[start : start + _CHUNK].to_list()) for start in starts)
@@ -41,10 +41,10 @@ def blind(ids: pl.Series, spread: Spread) -> Letter:
         -1, SIZE // 8
     )
     order = np.argsort(points[:, 1], kind="stable")
-    return Letter({"secret": hex(secret)}, [points[order].tobytes(), order.astype(">u4").tobytes()])
+    return Packet({"secret": hex(secret)}, [points[order].tobytes(), order.astype(">u4").tobytes()])
 
 
-def blind_again(own: Letter, points: bytes, spread: Spread) -> bytes:
+def blind_again(own: Packet, points: bytes, spread: Spread) -> bytes:
     secret, size = int(own.fields["secret"], 16), _CHUNK * SIZE
     works = (
         partial(_multiplied, secret, points[k : k + size]) for k in range(0, len(points), size)
@@ -64,7 +64,7 @@ def matches(ours: bytes, theirs: bytes) -> tuple[bytes, bytes]:
     return np.packbits(own).tobytes(), np.packbits(other).tobytes()
 
 
-def places(own: Letter, bits: bytes) -> Rows:
+def places(own: Packet, bits: bytes) -> Rows:
     """Where the matched IDs stand among this side's sorted IDs."""
     order = np.frombuffer(own.parts[1], ">u4").astype(np.intp)
     return np.sort(order[np.unpackbits(np.frombuffer(bits, np.uint8), count=len(order)) == 1])

@@ -8,14 +8,16 @@ from itertools import chain
 import attrs
 import numpy as np
 
-from blindchi._base.errors import UsageError, listing, notify, refuse
+from blindchi._base.errors import UsageError, notify, refuse
+from blindchi._base.limits import MAX_BINS, MAX_COLUMNS, MAX_VALUES
+from blindchi._base.text import listing
 from blindchi._tables.coding.declared import Fixed
-from blindchi._tables.coding.inferred import MAX_BINS, Column
-from blindchi._tables.table import MAX_COLUMNS, MAX_VALUES, Rows
+from blindchi._tables.coding.inferred import Column
+from blindchi._tables.table import Rows
 from blindchi._tables.variant import (
     LEAST_EPSILON,
     MOST_EPSILON,
-    Title,
+    ColumnVariant,
     epsilon_spent,
     exactly,
     plain,
@@ -52,15 +54,21 @@ class Offering:
             ),
         )
 
-    def titles(self, column: str) -> list[Title]:
+    def titles(self, column: str) -> list[ColumnVariant]:
         """What is offered of one column. Withholding leaves the copies that have every measure."""
         epsilons, fractions = (
             [*amounts, *[None] * (not (self.withhold_clean and amounts))]
             for amounts in (self.epsilons, self.fractions)
         )
-        return [Title(column, epsilon, fraction) for epsilon in epsilons for fraction in fractions]
+        return [
+            ColumnVariant(column, epsilon, fraction)
+            for epsilon in epsilons
+            for fraction in fractions
+        ]
 
-    def tell_cost(self, titles: Sequence[Title], sources: Sequence[str], bound: str = "") -> None:
+    def tell_cost(
+        self, titles: Sequence[ColumnVariant], sources: Sequence[str], bound: str = ""
+    ) -> None:
         """Say what these copies of the `sources` spend, and what their protection leaves open."""
         used = {*chain(*self.crosses), *(title.column for title in titles)}
         loose = listing(name for name in sources if name in used and name not in self.fixed)

@@ -4,14 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from blindchi._base.errors import UsageError, count
+from blindchi._base.errors import UsageError
+from blindchi._base.text import count
 from blindchi._tables.rows import filled_rows, index
-from blindchi._tables.table import Rows, Sheet
+from blindchi._tables.table import RawTable, Rows
 from blindchi._tables.threads import each
 
 
 def pair_rows(
-    labels: Sheet, features: Sheet, id_column: str | None, threads: int
+    labels: RawTable, features: RawTable, id_column: str | None, threads: int
 ) -> tuple[Rows, Rows]:
     """The rows of each sheet in a common order: by ID, or else by position."""
     if id_column is None:
@@ -34,7 +35,7 @@ def pair_rows(
     )
 
 
-def _by_position(labels: Sheet, features: Sheet) -> Rows:
+def _by_position(labels: RawTable, features: RawTable) -> Rows:
     if labels is features:
         return np.flatnonzero(~labels.blank)
     # A blank row at the end is a row of missing values only if the other file needs it to be.

@@ -7,21 +7,21 @@ import attrs
 import numpy as np
 import polars as pl
 
-from blindchi._base.errors import UsageError, listing, notify
+from blindchi._base.errors import UsageError, notify
+from blindchi._base.limits import MAX_CLASSES, MAX_COLUMNS
+from blindchi._base.text import listing
 from blindchi._tables.coding.declared import code_fixed
 from blindchi._tables.coding.inferred import MAX_TEXT_LEVELS, Coding, Column, code
 from blindchi._tables.offering import Offering, cross_name
-from blindchi._tables.table import MAX_COLUMNS, Rows, Sheet, too_many_columns
+from blindchi._tables.table import RawTable, Rows, too_many_columns
 from blindchi._tables.threads import each
-
-MAX_CLASSES = 256
 
 
 @attrs.frozen(eq=False, repr=False)
-class Holding:
+class PartyTable:
     """A side's rows in the order that both share, with its label or the features it offers."""
 
-    sheet: Sheet
+    sheet: RawTable
     rows: Rows
     ids: pl.Series | None
     coding: Coding
@@ -53,7 +53,7 @@ class Holding:
         offering.tell_cost([column.title for column in offered], names)
         return offered
 
-    def foretell(self) -> None:
+    def preflight(self) -> None:
         """Before rows are matched: the mistakes that can show now, and the most ε to be spent."""
         for name in self.offering.fixed.keys() & self._needed():
             self._column(self.rows, name)
@@ -73,7 +73,7 @@ class Holding:
         return code(self.sheet, name, rows, self.coding)
 
 
-def _code_label(sheet: Sheet, label: str, rows: Rows, coding: Coding) -> Column:
+def _code_label(sheet: RawTable, label: str, rows: Rows, coding: Coding) -> Column:
     column = code(sheet, label, rows, attrs.evolve(coding, bins=None, most_levels=MAX_CLASSES))
     where = f"{sheet.source}: the label {label!r}"
     if column is None or column.levels > MAX_CLASSES:

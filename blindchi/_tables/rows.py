@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from blindchi._base.errors import UsageError, count, notify
+from blindchi._base.errors import UsageError, notify
+from blindchi._base.text import count
 from blindchi._tables.coding.inferred import is_missing, trimmed
-from blindchi._tables.table import Rows, Sheet
+from blindchi._tables.table import RawTable, Rows
 
 
 class Index(NamedTuple):
@@ -17,7 +18,7 @@ class Index(NamedTuple):
     rows: Rows
 
 
-def index(sheet: Sheet, column: str) -> Index:
+def index(sheet: RawTable, column: str) -> Index:
     rows = np.flatnonzero(~sheet.blank)
     ids = trimmed(sheet.text(column, rows)).str.normalize("NFC")
     empty = (ids == "") | (sheet.columns[column].dtype.is_float() & (ids == "NaN"))
@@ -36,12 +37,12 @@ def index(sheet: Sheet, column: str) -> Index:
     return Index(in_order, rows[order.to_numpy()])
 
 
-def filled_rows(sheet: Sheet) -> int:
+def filled_rows(sheet: RawTable) -> int:
     """The rows up to the last one that is not blank."""
     return int(np.flatnonzero(~sheet.blank)[-1]) + 1
 
 
-def labelled(sheet: Sheet, label: str, rows: Rows, *, drop: bool) -> Rows:
+def labelled(sheet: RawTable, label: str, rows: Rows, *, drop: bool) -> Rows:
     """Which places in `rows` have a label."""
     missing = is_missing(sheet.text(label, rows)).to_numpy()
     if missing.all():

@@ -8,18 +8,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from blindchi._base.errors import UsageError, count, notify, suggestion
+from blindchi._base.errors import UsageError, notify
+from blindchi._base.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES
+from blindchi._base.text import count, suggestion
 from blindchi._tables.text_column import Places, spelt
-
-MAX_ROWS = 50_000_000
-MAX_COLUMNS = 10_000
-MAX_VALUES = 1_000_000_000
 
 Rows = NDArray[np.intp]
 
 
 @attrs.frozen(eq=False, repr=False)
-class Sheet:
+class RawTable:
     source: str
     """What messages call it."""
     columns: Mapping[str, pl.Series]
@@ -62,7 +60,7 @@ class Sheet:
 
 
 @attrs.frozen(kw_only=True)
-class Request:
+class ReadOptions:
     """Which columns to read, and how."""
 
     names: Sequence[str]

@@ -11,15 +11,15 @@ Places = NDArray[np.integer[Any]]
 _SAMPLE = 1024
 
 
-class Cells(NamedTuple):
+class TextColumn(NamedTuple):
     """Each row's value is spellings[codes[row]]. Without codes, it is spellings[row]."""
 
     spellings: pl.Series
     codes: Places | None = None
 
-    def compact(self) -> "Cells":
+    def compact(self) -> "TextColumn":
         repeats = len(head := self.spellings.head(_SAMPLE)) == _SAMPLE > 2 * head.n_unique()
-        return Cells(*spelt(self.spellings)) if repeats else self
+        return TextColumn(*spelt(self.spellings)) if repeats else self
 
 
 def spelt(cells: pl.Series) -> tuple[pl.Series, Places]:
@@ -28,7 +28,7 @@ def spelt(cells: pl.Series) -> tuple[pl.Series, Places]:
     return spellings, cells.cast(pl.Enum(spellings)).to_physical().to_numpy()
 
 
-def joined(chunks: list[Cells]) -> pl.Series:
+def joined(chunks: list[TextColumn]) -> pl.Series:
     """An Enum, which takes a byte a row for up to 255 values; or plain text, if few repeat."""
     rows = sum(len(spellings if codes is None else codes) for spellings, codes in chunks)
     if 2 * sum(len(chunk.spellings) for chunk in chunks) > rows:

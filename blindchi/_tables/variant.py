@@ -7,7 +7,7 @@ from typing import NamedTuple
 LEAST_EPSILON, MOST_EPSILON = 0.001, 50
 
 
-class Title(NamedTuple):
+class ColumnVariant(NamedTuple):
     column: str
     epsilon: float | None = None
     fraction: float | None = None
@@ -27,7 +27,7 @@ def plain(number: float | Decimal) -> str:
     return f"{Decimal(str(number)).normalize():f}"
 
 
-def epsilon_spent(titles: Iterable[Title]) -> Decimal:
+def epsilon_spent(titles: Iterable[ColumnVariant]) -> Decimal:
     """On each row. A partial copy is cut from the noised one, so it adds nothing."""
     copies = {(title.column, title.epsilon) for title in titles}
     return sum((exactly(epsilon) for _, epsilon in copies if epsilon), Decimal(0))

@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-from blindchi._base.errors import UsageError, count, translated
+from blindchi._base.errors import UsageError, translated
 from blindchi._base.loading import named_protocol
-from blindchi._base.text import printable, size
+from blindchi._base.text import count, printable, size
 from blindchi._teaching.notation import Latex, Notation, Scene, escape
 from blindchi.backends import get_backend
 from blindchi.backends.registry import zero_tester
 from blindchi.engine import Plan
 from blindchi.engine.plan import by_key
-from blindchi.simulators.cases import Subject
+from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 
@@ -35,7 +35,9 @@ def explain(
         return lesson(spec, parameters or {})
     if to not in _WRITERS:
         raise UsageError("the formats are text, mermaid, latex and html.")
-    subject = Subject(spec, by_key(spec, get_backend("paillier"), zero_tester), parameters or {})
+    subject = ProtocolUnderTest(
+        spec, by_key(spec, get_backend("paillier"), zero_tester), parameters or {}
+    )
     sizes = subject.sizes(1000)
     shown = {**dict(sizes), **subject.fixed}
     at = ", ".join(f"{k} = {list(v) if isinstance(v, tuple) else v}" for k, v in shown.items())

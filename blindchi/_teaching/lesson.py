@@ -16,11 +16,11 @@ from blindchi._teaching.notation import Notation, Scene
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import IncompatibleError, exchange
 from blindchi.simulators import Simulator
-from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, Subject
-from blindchi.simulators.decomposition import dissect
+from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
+from blindchi.simulators.decomposition import decompose
 from blindchi.simulators.replay import OpenView, replay
 from blindchi.simulators.statistics import fisher
-from blindchi.simulators.toy_backends import OneKey
+from blindchi.simulators.toy_backends import FixedKeyBackend
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
@@ -41,10 +41,12 @@ def lesson(protocol: Protocol, parameters: Mapping[str, Any]) -> str:
     return render("lesson.html", versions=versions, samples=_SAMPLES)
 
 
-def _on_a_toy_key(protocol: Protocol, parameters: Mapping[str, Any]) -> Subject:
+def _on_a_toy_key(protocol: Protocol, parameters: Mapping[str, Any]) -> ProtocolUnderTest:
     for bits in (16, 32, 64, 128, 256, 384, 512, 1024, 2048):
-        keys = {k.name: OneKey(get_backend("paillier", bits), k.name) for k in protocol.keys}
-        subject = Subject(protocol, keys, parameters)
+        keys = {
+            k.name: FixedKeyBackend(get_backend("paillier", bits), k.name) for k in protocol.keys
+        }
+        subject = ProtocolUnderTest(protocol, keys, parameters)
         with suppress(IncompatibleError):
             if all(subject.is_right(case, "shown") for case in _cases(subject)):
                 return subject
@@ -53,7 +55,7 @@ def _on_a_toy_key(protocol: Protocol, parameters: Mapping[str, Any]) -> Subject:
     )
 
 
-def _cases(subject: Subject) -> list[Case]:
+def _cases(subject: ProtocolUnderTest) -> list[Case]:
     sizes = subject.sizes(_ROWS)
     cases = [subject.random_case(sizes, str(k)) for k in range(len(_COLUMNS))]
     like = cases[0]
@@ -68,7 +70,7 @@ def _cases(subject: Subject) -> list[Case]:
     return [Case(sizes, carol, ((f, shaped(bits, column)),)) for bits in _COLUMNS]
 
 
-def _version(subject: Subject) -> Entry:
+def _version(subject: ProtocolUnderTest) -> Entry:
     protocol, scenes = subject.protocol, Notation(subject.protocol).scenes()
     legend = [
         protocol.summary,
@@ -94,7 +96,7 @@ def _version(subject: Subject) -> Entry:
     return {"name": protocol.name, "steps": steps, "runs": runs}
 
 
-def _facts(subject: Subject, case: Case, scenes: Sequence[Scene]) -> Iterator[Entry]:
+def _facts(subject: ProtocolUnderTest, case: Case, scenes: Sequence[Scene]) -> Iterator[Entry]:
     parties = subject.parties(case, "shown")
     exchange(*parties)
     states = {party.role.holder: party for party in parties}
@@ -127,14 +129,14 @@ def _facts(subject: Subject, case: Case, scenes: Sequence[Scene]) -> Iterator[En
             yield fact(holder, step, line.name, value, line.node.key is not None)
 
 
-def _charts(subject: Subject, case: Case) -> Iterator[Entry]:
+def _charts(subject: ProtocolUnderTest, case: Case) -> Iterator[Entry]:
     plan, ideal = subject.plan(case.parameters), subject.ideal(case)
     runs = [subject.parties(case, str(k)) for k in range(_SAMPLES)]
     for run in runs:
         with suppress(*RUN_FAILURES):
             exchange(*run)
     for side, (holder, role) in enumerate(ROLES.items()):
-        fields = [a for a in dissect(plan.protocol) if a.field.holder is holder]
+        fields = [a for a in decompose(plan.protocol) if a.field.holder is holder]
         fields = [a for a in fields if a.readable] or fields[:1]
         simulator, own = Simulator(plan, role), case.of(holder)
         forged = (simulator.view(own, ideal[role], SeededRandomness(k)) for k in range(_SAMPLES))

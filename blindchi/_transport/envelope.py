@@ -9,7 +9,7 @@ import struct
 from nacl.exceptions import CryptoError
 from nacl.secret import Aead
 
-from blindchi.engine._errors import EnvelopeError
+from blindchi._transport.errors import EnvelopeError
 
 MAGIC, VERSION = b"BCHM", 1
 HEADER = struct.Struct(">4sHH")

@@ -13,7 +13,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Self
 
-from blindchi.engine._errors import LinkError, MalformedMessageError, OversizedMessageError
+from blindchi._transport.errors import LinkError
+from blindchi.engine import MalformedMessageError, OversizedMessageError
 
 FRAME = struct.Struct(">BQ")
 BEAT, MESSAGE, RECEIPT, PIECE = 0, 1, 2, 3

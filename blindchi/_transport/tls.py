@@ -19,7 +19,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from blindchi.engine._errors import AddressError, LinkError
+from blindchi._transport.errors import AddressError, LinkError
 
 LOGIN_SECONDS = 10
 _MOST_STRANGERS = 128

@@ -20,7 +20,7 @@ _BEFORE_PROCESSES = 4
 """Tasks that take about as long as starting processes does."""
 
 
-class Crew:
+class WorkerPool:
     """Starts no thread or process before there is work for it, and ends all that it starts."""
 
     def __init__(

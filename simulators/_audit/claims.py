@@ -8,8 +8,8 @@ from blindchi.engine import exchange
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._audit.report import Finding, Section
 from blindchi.simulators._simulator import claimed, repeated
-from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, Subject, agrees
-from blindchi.simulators.decomposition import dissect
+from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest, agrees
+from blindchi.simulators.decomposition import decompose
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
@@ -20,7 +20,7 @@ _ROWS, _TRIES = 12, 150
 Fault = tuple[str, str, Node | None]
 
 
-def check_claims(subject: Subject, seed: int) -> Section:
+def check_claims(subject: ProtocolUnderTest, seed: int) -> Section:
     @cache
     def first_fault(case: Case) -> Fault | None:
         return next(_faults(subject, case, f"{seed}/{case}"), None)
@@ -29,7 +29,7 @@ def check_claims(subject: Subject, seed: int) -> Section:
     findings = []
     if case and (fault := first_fault(case)):
         rule, detail, node = fault
-        carriers = (a for a in dissect(subject.protocol) if node in walk([a.field.source]))
+        carriers = (a for a in decompose(subject.protocol) if node in walk([a.field.source]))
         first = next(carriers, None)
         findings.append(
             Finding(
@@ -48,7 +48,7 @@ def check_claims(subject: Subject, seed: int) -> Section:
     return Section(method="claims", findings=tuple(findings), coverage=(coverage,))
 
 
-def _faults(subject: Subject, case: Case, seed: str) -> Iterator[Fault]:
+def _faults(subject: ProtocolUnderTest, case: Case, seed: str) -> Iterator[Fault]:
     parties, ideal = subject.parties(case, seed), subject.ideal(case)
     try:
         if exchange(*parties) != exchange(*subject.parties(case, seed)):

@@ -16,10 +16,10 @@ import attrs
 from blindchi.backends import Randomness, SeededRandomness
 from blindchi.engine import Plan
 from blindchi.engine.evaluator import Evaluator
-from blindchi.simulators._audit.report import AuditError
+from blindchi.simulators._errors import AuditError
 from blindchi.simulators._simulator import Simulator, simulate_field
 from blindchi.simulators.cases import ROLES, RUN_FAILURES, agrees
-from blindchi.simulators.decomposition import Anatomy, dissect
+from blindchi.simulators.decomposition import Decomposition, decompose
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
@@ -51,20 +51,20 @@ def exact_distance(
     simulator: type[Simulator] = Simulator,
 ) -> Distance:
     """Compare `role`'s real view with the simulated one. The plan needs a tiny key."""
-    worlds = Worlds(plan, role, {Holder.CAROL: carol, Holder.FELIX: felix})
+    worlds = RealIdealExperiment(plan, role, {Holder.CAROL: carol, Holder.FELIX: felix})
     if worlds.cost() > _MOST_STEPS:
         raise AuditError("there are too many tapes to enumerate: use a smaller key and sizes")
     return worlds.distance(worlds.real(), worlds.simulated(simulator(plan, role)))
 
 
-class Worlds:
+class RealIdealExperiment:
     """The real and the ideal experiment on one pair of inputs, as lists of steps."""
 
     def __init__(self, plan: Plan, role: Role, inputs: Mapping[Holder, Mapping[str, Any]]) -> None:
         self._plan, self._role, self._inputs = plan, role, inputs
         self._numbers = {node: number for number, node in enumerate(plan.protocol.graph)}
         self.ideal = plan.ideal(inputs[Holder.CAROL], inputs[Holder.FELIX])
-        self._fields = [a for a in dissect(plan.protocol) if a.field.holder is role.holder]
+        self._fields = [a for a in decompose(plan.protocol) if a.field.holder is role.holder]
         self._readable = [anatomy for anatomy in self._fields if anatomy.readable]
         self._parties = {h: Evaluator(plan, h, None, SeededRandomness(f"key/{h}")) for h in ROLES}
         for party in self._parties.values():
@@ -74,7 +74,7 @@ class Worlds:
 
     def cost(self) -> int:
         """The steps that all real tapes take together, if each draws as the first does."""
-        tape, total = _Odometer(), 0
+        tape, total = _TapeEnumerator(), 0
         for step, varied in self._steps(None):
             if not _succeeds(step, tape if varied else SeededRandomness(0)):
                 break
@@ -90,7 +90,7 @@ class Worlds:
     def distance(self, one: Distribution, other: Distribution) -> Distance:
         keys = self._parties[self._role.holder].secret_keys
 
-        def marginal(distribution: Distribution, k: int, anatomy: Anatomy) -> Distribution:
+        def marginal(distribution: Distribution, k: int, anatomy: Decomposition) -> Distribution:
             key, result = anatomy.field.key, defaultdict[Hashable, Fraction](Fraction)
             read = cache(keys[key].decrypt) if key else int
             for (fields, _), probability in distribution.items():
@@ -120,7 +120,7 @@ class Worlds:
                 varied = node.draws and holder is not viewer and not hidden
                 steps.append((partial(self._evaluate, holder, node), varied))
 
-        for anatomy in dissect(plan.protocol):
+        for anatomy in decompose(plan.protocol):
             field = anatomy.field
             if simulator and field.holder is viewer:
                 steps.append((partial(self._forge, simulator, anatomy, []), anatomy.readable))
@@ -135,7 +135,7 @@ class Worlds:
     def _evaluate(self, holder: Holder, node: Node, randomness: Randomness) -> None:
         party = self._parties[holder]
         # A fixed draw follows from its node, so that it is the same in both worlds.
-        varied = isinstance(randomness, _Odometer)
+        varied = isinstance(randomness, _TapeEnumerator)
         party.randomness = randomness if varied else SeededRandomness(self._numbers[node])
         party.values[node] = party.step(node)
 
@@ -145,7 +145,7 @@ class Worlds:
         ]
 
     def _forge(
-        self, simulator: Simulator, anatomy: Anatomy, made: list[Node], randomness: Randomness
+        self, simulator: Simulator, anatomy: Decomposition, made: list[Node], randomness: Randomness
     ) -> None:
         own, peer = self._parties[anatomy.field.holder], self._parties[anatomy.field.holder.peer]
         for node in made:  # Forget what the last tape drew here.
@@ -165,7 +165,7 @@ class Worlds:
             for index in range(start, len(steps)):
                 step, varied = steps[index]
                 if varied:
-                    for tape in _Odometer().every():
+                    for tape in _TapeEnumerator().every():
                         if _succeeds(step, tape):
                             descend(index + 1, tapes * prod(tape.bounds))
                     return None
@@ -201,7 +201,7 @@ def _succeeds(step: Callable[[Randomness], None], randomness: Randomness) -> boo
     return True
 
 
-class _Odometer(Randomness):
+class _TapeEnumerator(Randomness):
     """Takes every sequence of draws in turn."""
 
     def __init__(self) -> None:
@@ -221,7 +221,7 @@ class _Odometer(Randomness):
             return 1  # Too many to list, so this tape is only ever costed.
         return _units(modulus)[self.below(len(_units(modulus)))]
 
-    def every(self) -> Iterator["_Odometer"]:
+    def every(self) -> Iterator["_TapeEnumerator"]:
         while True:
             yield self
             while self._digits and self._digits[-1] + 1 == self.bounds[len(self._digits) - 1]:

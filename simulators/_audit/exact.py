@@ -12,12 +12,16 @@ import attrs
 
 from blindchi.backends import Backend, get_backend
 from blindchi.engine import IncompatibleError, Plan
-from blindchi.simulators._audit.enumeration import Distribution, Worlds, total_variation
+from blindchi.simulators._audit.enumeration import (
+    Distribution,
+    RealIdealExperiment,
+    total_variation,
+)
 from blindchi.simulators._audit.report import Finding, Section
-from blindchi.simulators._audit.static import Broken, check_statically, mask_distance, public_value
+from blindchi.simulators._audit.static import RuleViolation, check_statically, mask_distance
 from blindchi.simulators._simulator import Simulator
-from blindchi.simulators.cases import ROLES, Case, Named, Subject
-from blindchi.simulators.decomposition import dissect
+from blindchi.simulators.cases import ROLES, Case, Named, ProtocolUnderTest, public_value
+from blindchi.simulators.decomposition import decompose
 from blindchi.simulators.toy_backends import TinyPaillier, is_paillier_pair
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
@@ -26,17 +30,17 @@ _STEPS = 130_000
 """For each party and kind of key."""
 _MOST_INPUTS = 64
 
-Toy = tuple[str, int, Backend[Any]]
+ToyKey = tuple[str, int, Backend[Any]]
 """A description, the modulus's least prime factor, and the backend."""
 
 
-def compare_exactly(subject: Subject, simulator: type[Simulator]) -> Section:
+def compare_exactly(subject: ProtocolUnderTest, simulator: type[Simulator]) -> Section:
     if simulator.view is not Simulator.view:
         note = "Not run: a simulator that overrides view() cannot be enumerated."
         return Section(method="exact", findings=(), coverage=(note,))
     tunable = [p for p in subject.protocol.find(nodes.Parameter) if p.default is not None]
     lowered = {p.name: p.least for p in tunable if p.name not in subject.fixed}
-    toy = Subject(subject.protocol, subject.backend, {**lowered, **subject.fixed})
+    toy = ProtocolUnderTest(subject.protocol, subject.backend, {**lowered, **subject.fixed})
     unsound = {
         (f.round, f.field) for f in check_statically(subject).findings if f.rule != "refreshed"
     }
@@ -45,7 +49,7 @@ def compare_exactly(subject: Subject, simulator: type[Simulator]) -> Section:
     )
     findings, coverage, distances = [], [], []
     for role in ROLES.values():
-        if not any(a.readable and a.field.holder is role.holder for a in dissect(toy.protocol)):
+        if not any(a.readable and a.field.holder is role.holder for a in decompose(toy.protocol)):
             continue
         kinds = {kind: _Comparison(toy, role, simulator, unsound) for kind in _toys()}
         for parameters, kind in product(dict.fromkeys(map(toy.sizes, (1, 2, 3))), kinds):
@@ -73,7 +77,7 @@ def compare_exactly(subject: Subject, simulator: type[Simulator]) -> Section:
 
 
 @cache
-def _toys() -> dict[str, list[Toy]]:
+def _toys() -> dict[str, list[ToyKey]]:
     ideal = [get_backend("ideal", bits) for bits in range(3, 40)]
     pairs = sorted(
         (pair for pair in combinations(range(3, 24), 2) if is_paillier_pair(*pair)),
@@ -89,7 +93,7 @@ class _Comparison:
     """One party's view on one kind of key, at growing sizes, until the budget is spent."""
 
     def __init__(
-        self, subject: Subject, role: Role, simulator: type[Simulator], unsound: set[Any]
+        self, subject: ProtocolUnderTest, role: Role, simulator: type[Simulator], unsound: set[Any]
     ) -> None:
         self._subject, self._role, self._simulator = subject, role, simulator
         self._unsound, self._steps = unsound, _STEPS
@@ -101,7 +105,7 @@ class _Comparison:
     def proven(self) -> bool:
         return self.finding is not None and self.finding.proven
 
-    def run(self, parameters: Named, toys: list[Toy]) -> None:
+    def run(self, parameters: Named, toys: list[ToyKey]) -> None:
         inputs = [self._subject.all_inputs(parameters, holder) for holder in ROLES]
         cases = [Case(parameters, *pair) for pair in islice(product(*inputs), 4096)]
         spaced = _spaced(cases, _MOST_INPUTS)
@@ -160,17 +164,17 @@ class _Comparison:
                     witness=suspect.witness(twin.of(peer) if twin else None),
                 )
 
-    def _worlds(self, plan: Plan, case: Case) -> Worlds:
-        return Worlds(plan, self._role, {holder: case.of(holder) for holder in ROLES})
+    def _worlds(self, plan: Plan, case: Case) -> RealIdealExperiment:
+        return RealIdealExperiment(plan, self._role, {holder: case.of(holder) for holder in ROLES})
 
-    def _fits(self, toy: Toy, cases: list[Case]) -> bool:
+    def _fits(self, toy: ToyKey, cases: list[Case]) -> bool:
         """Whether the modulus is large enough to be no cause of trouble itself."""
         subject = self._subject.on(toy[2])
         try:
             plan = subject.plan(cases[0].parameters)
         except IncompatibleError:
             return False
-        covered = [a.secrets[0].node for a in dissect(plan.protocol) if a.factor is not None]
+        covered = [a.secrets[0].node for a in decompose(plan.protocol) if a.factor is not None]
         bounds = [n for c in covered if isinstance(c, nodes.Within) for n in (c.low, c.high)]
         if any(abs(public_value(plan, bound)) >= toy[1] for bound in bounds):
             return False
@@ -179,10 +183,10 @@ class _Comparison:
     def _allowance(self, plan: Plan) -> Fraction:
         """Masks that are wide enough at full size are narrow here. No others are excused."""
         total = Fraction(0)
-        for anatomy in dissect(plan.protocol):
+        for anatomy in decompose(plan.protocol):
             sound = (anatomy.round, anatomy.field.name) not in self._unsound
             if sound and anatomy.field.holder is self._role.holder:
-                with suppress(Broken):
+                with suppress(RuleViolation):
                     total += mask_distance(plan, anatomy)
         return total
 

@@ -2,40 +2,14 @@
 
 import json
 import textwrap
-from collections.abc import Mapping
 from fractions import Fraction
 from math import log2
-from typing import Any
 
 import attrs
 
+from blindchi.simulators.witness import Witness
+
 FORMAT = 1
-
-
-class AuditError(Exception):
-    """The audit cannot be run as asked."""
-
-
-@attrs.frozen(kw_only=True)
-class Witness:
-    """Made-up inputs on which a finding shows."""
-
-    parameters: Mapping[str, Any]
-    inputs: Mapping[str, Any]
-    twin: Mapping[str, Any] | None = None
-    """Another input of the honest party, with the same output and a different view.
-
-    It proves a leak, since no simulator could match both.
-    """
-
-    def __str__(self) -> str:
-        def show(values: Mapping[str, Any]) -> str:
-            return ", ".join(f"{name} = {json.dumps(value)}" for name, value in values.items())
-
-        text = show({**self.parameters, **self.inputs})
-        return (
-            text if self.twin is None else f"{text}; twin with the same output: {show(self.twin)}"
-        )
 
 
 @attrs.frozen(kw_only=True)

@@ -12,12 +12,13 @@ from blindchi.engine import IncompatibleError
 from blindchi.engine.plan import by_key
 from blindchi.simulators._audit.claims import check_claims
 from blindchi.simulators._audit.exact import compare_exactly
-from blindchi.simulators._audit.report import AuditError, Report, Section
+from blindchi.simulators._audit.report import Report, Section
 from blindchi.simulators._audit.sampled import ROWS, Comparison
 from blindchi.simulators._audit.static import check_statically
+from blindchi.simulators._errors import AuditError
 from blindchi.simulators._simulator import Simulator
-from blindchi.simulators.cases import Backends, Subject
-from blindchi.simulators.toy_backends import OneKey
+from blindchi.simulators.cases import Backends, ProtocolUnderTest
+from blindchi.simulators.toy_backends import FixedKeyBackend
 from blindchi.spec import Protocol
 
 METHODS = ("static", "claims", "exact", "sampled")
@@ -53,12 +54,12 @@ def audit(
     full = _at_full_size(given)
     tester = _readable_tester if short_keys and given.name != "ideal" else zero_tester
     keyed = partial(by_key, protocol, tester=tester)
-    subject = Subject(protocol, keyed(full), parameters or {})
+    subject = ProtocolUnderTest(protocol, keyed(full), parameters or {})
     subject.on(keyed(full if short_keys else given)).plan(subject.sizes(ROWS, 3, 2))
 
     def sample() -> Section:
         short = _shortest(subject, given, keyed) if short_keys else given
-        keys = {name: OneKey(own, f"{seed}/{name}") for name, own in keyed(short).items()}
+        keys = {name: FixedKeyBackend(own, f"{seed}/{name}") for name, own in keyed(short).items()}
         section = Comparison(subject.on(keys), simulator, seed, FALSE_ALARMS).run(
             inputs, samples, short.key_bits
         )
@@ -101,7 +102,7 @@ def _readable_tester(_: Backend[Any]) -> Backend[Any]:
     return get_backend("paillier", 64)
 
 
-def _shortest(subject: Subject, backend: Backend[Any], keyed: Keyed) -> Backend[Any]:
+def _shortest(subject: ProtocolUnderTest, backend: Backend[Any], keyed: Keyed) -> Backend[Any]:
     """The shortest key that is no cause of wrong answers or of narrow masks itself."""
     faults = len(check_statically(subject).findings)
     fitting = list(_fitting(subject, backend, keyed))
@@ -114,7 +115,9 @@ def _shortest(subject: Subject, backend: Backend[Any], keyed: Keyed) -> Backend[
     return fitting[0] if fitting else backend
 
 
-def _fitting(subject: Subject, backend: Backend[Any], keyed: Keyed) -> Iterator[Backend[Any]]:
+def _fitting(
+    subject: ProtocolUnderTest, backend: Backend[Any], keyed: Keyed
+) -> Iterator[Backend[Any]]:
     for short in filter(None, [*map(backend.resized, _SHORT_KEYS), backend]):
         try:
             subject.on(keyed(short)).plan(subject.sizes(ROWS, 3, 2))

@@ -16,24 +16,30 @@ from blindchi.backends import SeededRandomness
 from blindchi.engine import exchange
 from blindchi.simulators._audit.report import Finding, Section
 from blindchi.simulators._simulator import Simulator
-from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, Subject
-from blindchi.simulators.decomposition import dissect
-from blindchi.simulators.replay import OUTPUT, OpenView, Place, Reading, Readings, read, replay
-from blindchi.simulators.statistics import Tests, contrast, fisher, least_advantage, most_advantage
+from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
+from blindchi.simulators.decomposition import decompose
+from blindchi.simulators.replay import OUTPUT, Observable, OpenView, Place, Readings, read, replay
+from blindchi.simulators.statistics import (
+    Distinguishers,
+    contrast,
+    fisher,
+    least_advantage,
+    most_advantage,
+)
 from blindchi.spec import Role
 
 ROWS = 4
 _GLANCE = 12
 """Runs a side for each input that the search tries."""
 _TWINS = 6
-_BOTH_RIGHT = Reading(OUTPUT, "both outputs are the ideal ones", "fact")
+_BOTH_RIGHT = Observable(OUTPUT, "both outputs are the ideal ones", "fact")
 
 Target = tuple[Role, Place]
 Sides = tuple[list[Readings], list[Readings]]
 
 
-class Suspect(NamedTuple):
-    tests: Tests
+class Candidate(NamedTuple):
+    tests: Distinguishers
     number: int
     gap: float
     """The share of real runs that pass, less that of simulated ones."""
@@ -45,7 +51,7 @@ class Suspect(NamedTuple):
 class Sampler:
     """Readings of real and simulated views. Each named pool of runs is independent of the rest."""
 
-    def __init__(self, subject: Subject, simulator: type[Simulator], seed: int) -> None:
+    def __init__(self, subject: ProtocolUnderTest, simulator: type[Simulator], seed: int) -> None:
         self._subject, self._simulator, self._seed = subject, simulator, seed
         self._pools: dict[object, list[dict[Role, Readings]]] = {}
 
@@ -58,8 +64,8 @@ class Sampler:
         runs = self._pools.setdefault((case, pool, role), [])
         plan, output = self._subject.plan(case.parameters), self._subject.ideal(case)[role]
         for k in range(len(runs), size):
-            dice = SeededRandomness(f"{self._seed}/{case}/{pool}/{k}/S/{role}")
-            view = self._simulator(plan, role).view(case.of(role.holder), output, dice)
+            rng = SeededRandomness(f"{self._seed}/{case}/{pool}/{k}/S/{role}")
+            view = self._simulator(plan, role).view(case.of(role.holder), output, rng)
             readings = read(OpenView(replay(plan, view)), case.of(role.holder.peer), output)
             runs.append({role: readings | {_BOTH_RIGHT: 1}})
         return [run[role] for run in runs[:size]]
@@ -76,7 +82,7 @@ class Sampler:
 
 class Comparison:
     def __init__(
-        self, subject: Subject, simulator: type[Simulator], seed: int, false_alarms: float
+        self, subject: ProtocolUnderTest, simulator: type[Simulator], seed: int, false_alarms: float
     ) -> None:
         self._subject, self._seed = subject, seed
         self._sampler = Sampler(subject, simulator, seed)
@@ -118,7 +124,7 @@ class Comparison:
             for role in ROLES.values()
             if any(
                 a.field.holder is role.holder and not a.readable
-                for a in dissect(self._subject.protocol)
+                for a in decompose(self._subject.protocol)
             )
         ]
         findings = sorted(self._findings.values(), key=lambda finding: finding.round or 0)
@@ -158,13 +164,13 @@ class Comparison:
         sampler = self._sampler
         return sampler.real(case, pool, size, role, case), sampler.simulated(case, pool, size, role)
 
-    def _families(self, case: Case, role: Role) -> list[Tests]:
+    def _families(self, case: Case, role: Role) -> list[Distinguishers]:
         real, simulated = self._sides(case, "glance", _GLANCE, role)
         readings = dict.fromkeys(reading for sample in real + simulated for reading in sample)
-        return [Tests.suggested_by(reading, real + simulated) for reading in readings]
+        return [Distinguishers.suggested_by(reading, real + simulated) for reading in readings]
 
     def _confirmed(
-        self, case: Case, role: Role, families: list[Tests], sides: Sides, pool: str
+        self, case: Case, role: Role, families: list[Distinguishers], sides: Sides, pool: str
     ) -> Iterator[tuple[Target, Finding]]:
         for place, suspect in _suspects(families, *sides):
             size = min(ceil(20 / suspect.gap**2), max(len(sides[0]), 4 * _GLANCE))
@@ -190,7 +196,7 @@ class Comparison:
             yield (role, place), finding
 
     def _twin(
-        self, case: Case, role: Role, suspect: Suspect, real: int, size: int, pool: str
+        self, case: Case, role: Role, suspect: Candidate, real: int, size: int, pool: str
     ) -> tuple[Case, int] | None:
         """Another input of the peer's, with the same output, that the same test tells apart."""
         subject, peer = self._subject, role.holder.peer
@@ -209,15 +215,15 @@ class Comparison:
 
 
 def _suspects(
-    families: list[Tests], real: list[Readings], simulated: list[Readings]
-) -> Iterator[tuple[Place, Suspect]]:
+    families: list[Distinguishers], real: list[Readings], simulated: list[Readings]
+) -> Iterator[tuple[Place, Candidate]]:
     """The best test of each place, if chance is an unlikely cause of its gap.
 
     A false suspect costs only time, so the bar is higher where fresh runs are many.
     """
     size, best, tried = (
         len(real),
-        dict[Place, tuple[float, Tests, int, int, int]](),
+        dict[Place, tuple[float, Distinguishers, int, int, int]](),
         Counter[Place](),
     )
     for tests in families:
@@ -229,4 +235,4 @@ def _suspects(
             best[place] = scores[k], tests, k, int(ours[k]), int(theirs[k])
     for place, (_, tests, k, a, b) in best.items():
         if fisher(max(a, b), min(a, b), size) * tried[place] * size < 0.5:
-            yield place, Suspect(tests, k, (a - b) / size)
+            yield place, Candidate(tests, k, (a - b) / size)

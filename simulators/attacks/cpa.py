@@ -5,7 +5,7 @@ from typing import Any, Protocol
 import attrs
 
 from blindchi.backends import Backend, PublicKey, Randomness, SeededRandomness, SystemRandomness
-from blindchi.simulators._audit.report import AuditError
+from blindchi.simulators._errors import AuditError
 from blindchi.simulators.statistics import interval
 
 

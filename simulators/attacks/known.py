@@ -17,10 +17,10 @@ from blindchi.backends import Backend, Randomness, SystemRandomness, get_backend
 from blindchi.backends.sampling.randomised_response import randomised_response
 from blindchi.engine import exchange
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators._audit.report import AuditError
-from blindchi.simulators.cases import Subject
+from blindchi.simulators._errors import AuditError
+from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.simulators.replay import OpenView
-from blindchi.simulators.toy_backends import OneKey
+from blindchi.simulators.toy_backends import FixedKeyBackend
 from blindchi.spec import CAROL, FELIX, Ints
 from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols.contingency.layout import Layout
@@ -38,19 +38,22 @@ class Bench:
     """Runs protocols on one Paillier key."""
 
     def __init__(self, backend: Backend[Any], randomness: Randomness) -> None:
-        self._backend, self.dice = OneKey(backend, str(randomness.below(1 << 256))), randomness
+        self._backend, self.rng = (
+            FixedKeyBackend(backend, str(randomness.below(1 << 256))),
+            randomness,
+        )
 
     def bits(self, count: int) -> list[int]:
         """Made-up values, with both 0 and 1 among them."""
-        return [0, 1, *(self.dice.below(2) for _ in range(count - 2))]
+        return [0, 1, *(self.rng.below(2) for _ in range(count - 2))]
 
     def parties(self, name: str, c: Ints, f: Ints) -> tuple[TracedParty, TracedParty]:
-        subject = Subject(PROTOCOLS[name], self._backend, {})
+        subject = ProtocolUnderTest(PROTOCOLS[name], self._backend, {})
         plan = subject.plan(sizes := subject.sizes(len(c)))
         table = "levels" in dict(sizes)
         return (
-            TracedParty(plan, CAROL, {"c": c}, randomness=self.dice),
-            TracedParty(plan, FELIX, {"f": [f] if table else f}, randomness=self.dice),
+            TracedParty(plan, CAROL, {"c": c}, randomness=self.rng),
+            TracedParty(plan, FELIX, {"f": [f] if table else f}, randomness=self.rng),
         )
 
     def carols_view(self, name: str, c: Ints, f: Ints) -> OpenView:

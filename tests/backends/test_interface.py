@@ -49,8 +49,8 @@ def test_an_unknown_backend_names_the_known():
 
 @pytest.mark.parametrize("bound", [3, 8, 257])
 def test_seeded_draws_are_uniform(bound):
-    dice = SeededRandomness(bound)
-    counts = Counter(dice.below(bound) for _ in range(40 * bound))
+    rng = SeededRandomness(bound)
+    counts = Counter(rng.below(bound) for _ in range(40 * bound))
     assert sorted(counts) == [*range(bound)]
     assert chisquare([*counts.values()]).pvalue > 0.001
 

@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 
 from blindchi.backends import Term, UnavailableBackendError, check_backend, get_backend
 from blindchi.backends.arithmetic.mod_square import dispatch
-from blindchi.backends.arithmetic.mod_square.gmp import Ring
-from blindchi.backends.arithmetic.mod_square.simd import VectorRing
+from blindchi.backends.arithmetic.mod_square.gmp import ModSquare
+from blindchi.backends.arithmetic.mod_square.simd import SimdModSquare
 from blindchi.engine import exchange
 
 REQUIRED = bool(os.environ.get("BLINDCHI_REQUIRE_KERNEL"))
@@ -84,22 +84,22 @@ UNITS = st.integers(1, 2**99).map(lambda x: mpz(pow(x, 7, N * N)))
 
 @given(st.lists(st.integers(0, 4), max_size=40), st.integers(0, 200), st.integers(0, 9))
 def test_sums_equal_gmpy2s(kernel, counts, length, seed):
-    dice = np.random.default_rng(seed)
-    groups = np.array([dice.integers(0, k + 1, length) for k in counts], np.uint8)
+    rng = np.random.default_rng(seed)
+    groups = np.array([rng.integers(0, k + 1, length) for k in counts], np.uint8)
     arguments = mpz(3), [mpz(pow(5, k + 200, N * N)) for k in range(length)], groups, counts
-    assert [*VectorRing(N, kernel).sums(*arguments)] == [*Ring(N).sums(*arguments)]
+    assert [*SimdModSquare(N, kernel).sums(*arguments)] == [*ModSquare(N).sums(*arguments)]
 
 
 @given(st.lists(st.sampled_from([0, 1, 2, 9, 64, 65, 140]), max_size=11), UNITS, st.integers(0, 99))
 def test_multi_powers_equal_the_products_of_powers(kernel, lengths, base, seed):
-    dice = random.Random(seed)
-    sizes = [[dice.choice([0, 1, 7, 70]) for _ in range(length)] for length in lengths]
-    runs = [[Term(dice.randrange(1 - 2**b, 2**b), base + b, b) for b in bits] for bits in sizes]
+    rng = random.Random(seed)
+    sizes = [[rng.choice([0, 1, 7, 70]) for _ in range(length)] for length in lengths]
+    runs = [[Term(rng.randrange(1 - 2**b, 2**b), base + b, b) for b in bits] for bits in sizes]
     expected = [1] * len(runs)
     for k, run in enumerate(runs):
         for term in run:
             expected[k] = expected[k] * pow(int(term.ciphertext), term.scalar, N * N) % (N * N)
-    assert VectorRing(N, kernel).multi_powers(mpz(3), runs) == expected
+    assert SimdModSquare(N, kernel).multi_powers(mpz(3), runs) == expected
 
 
 @pytest.mark.parametrize("bits", [2048, 3072, 4096])
@@ -110,7 +110,10 @@ def test_both_paths_send_the_same_bytes(name, bits, monkeypatch):
         carol, felix = parties(plan, {"c": [0, 1] * 15}, {"f": [[0, 1] * 15]}, seed=3)
         transcripts.append(exchange(carol, felix))
         [key] = felix._evaluator.public_keys.values()
-        assert (carol.output(), type(key._ring)) == ([30], Ring if path == "gmpy2" else VectorRing)
+        assert (carol.output(), type(key._ring)) == (
+            [30],
+            ModSquare if path == "gmpy2" else SimdModSquare,
+        )
     assert transcripts[0] == transcripts[1]
 
 

@@ -17,7 +17,7 @@ from blindchi.backends import (
     Term,
     get_backend,
 )
-from blindchi.backends.arithmetic.mod_square.gmp import Ring
+from blindchi.backends.arithmetic.mod_square.gmp import ModSquare
 from blindchi.backends.arithmetic.primes import random_prime, random_primes, small_prime
 from blindchi.backends.schemes.paillier import PaillierSecretKey
 
@@ -56,24 +56,24 @@ def test_tables_reach_each_textbook_randomiser_equally_often(p, q):
 
 @given(st.integers(-N, 2 * N), st.integers(1, 200))
 def test_both_encryptions_and_crt_decryption_match_the_textbook(message, batch):
-    dice = SeededRandomness(message)
+    rng = SeededRandomness(message)
     for ciphertext in (
-        KEY.encrypt(message, dice),
-        next(SECRET.encrypt_many([message] * batch, dice)),
+        KEY.encrypt(message, rng),
+        next(SECRET.encrypt_many([message] * batch, rng)),
     ):
         assert SECRET.decrypt(ciphertext) == textbook_decrypt(ciphertext) == message % N
 
 
 @given(st.integers(0, 2**64 - 1), st.sampled_from([0, 1, 30, 1000, 100_000]))
 def test_fixed_base_powers(exponent, expected):
-    powers = Ring(N).powers_of(gmpy2.mpz(7), 64, expected)
+    powers = ModSquare(N).powers_of(gmpy2.mpz(7), 64, expected)
     assert powers([exponent]) == [pow(7, exponent, N * N)]
 
 
 @given(st.lists(st.tuples(st.integers(-(2**90), 2**90), st.integers(0, 40)), max_size=6))
 def test_multi_exponentiation_is_the_product_of_powers(pairs):
-    dice = SeededRandomness(0)
-    terms = [Term(k, KEY.encrypt(3, dice), k.bit_length() + spare) for k, spare in pairs]
+    rng = SeededRandomness(0)
+    terms = [Term(k, KEY.encrypt(3, rng), k.bit_length() + spare) for k, spare in pairs]
     expected = math.prod(pow(int(t.ciphertext), t.scalar, N * N) for t in terms) % (N * N)
     assert [*KEY.combine([terms])] == [expected]
 

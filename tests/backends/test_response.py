@@ -46,9 +46,9 @@ def test_noise_is_new_each_time_and_the_column_is_left_alone():
 @pytest.mark.usefixtures("seeded_noise")
 @pytest.mark.parametrize("source", ["system", "tape"])
 def test_every_order_is_as_likely(source):
-    dice = SeededRandomness(0)
+    rng = SeededRandomness(0)
     draws = [
-        tuple(random_ranks(4) if source == "system" else dice.shuffled(range(4)))
+        tuple(random_ranks(4) if source == "system" else rng.shuffled(range(4)))
         for _ in range(4800)
     ]
     assert chisquare([*map(draws.count, permutations(range(4)))]).pvalue > 0.001

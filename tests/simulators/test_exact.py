@@ -6,7 +6,7 @@ from harness import plan_of
 
 from blindchi.simulators import AuditError, TinyPaillier, exact_distance
 from blindchi.simulators._audit.static import mask_distance
-from blindchi.simulators.decomposition import dissect
+from blindchi.simulators.decomposition import decompose
 from blindchi.spec import CAROL, FELIX
 
 FIXED = ["multiplicative-fixed", "additive-fixed"]
@@ -49,7 +49,7 @@ def test_contingency_is_within_its_bound(security, c, f):
     sizes = {"n": len(c), "classes": 2, "levels": [2], "packing": 1}
     plan = plan_of("contingency", "ideal", 20, security=security, precision=0, **sizes)
     found = distance(plan, c, [f])
-    stated = sum(mask_distance(plan, anatomy) for anatomy in dissect(plan.protocol))
+    stated = sum(mask_distance(plan, anatomy) for anatomy in decompose(plan.protocol))
     assert 0 < found.view <= stated < Fraction(1, 2 ** (security + 1))
     count = sum(a == b == 0 for a, b in zip(c, f, strict=True))
     assert found.plaintexts[2, "counts"] == Fraction(

@@ -10,7 +10,7 @@ from blindchi.backends import SeededRandomness
 from blindchi.engine import View, exchange
 from blindchi.simulators import Simulator
 from blindchi.simulators.replay import OpenView, replay
-from blindchi.simulators.toy_backends import OneKey
+from blindchi.simulators.toy_backends import FixedKeyBackend
 from blindchi.spec import CAROL, FELIX
 
 SAMPLES = 25
@@ -21,7 +21,7 @@ def setting(name, backend, rows):
     c, f = map(list, zip(*rows, strict=True))
     table = name in ("contingency", "counts")
     sizes = {"n": len(c)} | ({"classes": 2, "levels": [2]} if table else {})
-    plan = plan_of(name, OneKey(quick_backend(backend), "key"), **sizes)
+    plan = plan_of(name, FixedKeyBackend(quick_backend(backend), "key"), **sizes)
     return plan, {CAROL: {"c": c}, FELIX: {"f": [f] if table else f}}
 
 

@@ -8,8 +8,8 @@ from harness import SAMPLES, parties
 
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan
-from blindchi.engine._view import Recorder
 from blindchi.engine.evaluator import Evaluator, has_rule
+from blindchi.engine.tapes import Recorder
 from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
 

@@ -137,7 +137,7 @@ def test_felixs_operations_do_not_depend_on_his_data(monkeypatch, kernel):
 
     for name in ("add", "raw_scale", "negate"):
         logged(PaillierPublicKey, name, full_size)
-    logged(gmp.Ring, "multiply", full_size)
+    logged(gmp.ModSquare, "multiply", full_size)
     logged(gmp, "powmod", lambda base, *_: full_size(base))
     logged(gmp, "invert", full_size)
     logged(Cells, "_run", lambda *a: (a[3].shape, a[4].shape, np.asarray(a[5]).tolist()))

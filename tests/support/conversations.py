@@ -9,13 +9,13 @@ from pathlib import Path
 from harness import parties, plan_of, quick_backend
 
 from blindchi._base.errors import PeerError, UsageError, translated
-from blindchi._scoring.drivers import Speaker
+from blindchi._scoring.drivers import ScriptRunner
 from blindchi._scoring.inputs import held
 from blindchi._scoring.scripts import CarolsSide, FelixsSide
 from blindchi._scoring.settings import Settings
 from blindchi._scoring.state import State
 from blindchi._session.journal import KeptJournal
-from blindchi._session.packet import Letter
+from blindchi._session.packet import Packet
 from blindchi._transport.envelope import unseal
 from blindchi._transport.link import Frames
 from blindchi._transport.tls import Invite
@@ -42,7 +42,9 @@ def recording(mode):
     """For each letter: its receiver's class, journal and earlier letters, then the letter."""
     journals, heard, turns = ([], []), ([], []), []
     kinds = CarolsSide, FelixsSide
-    speakers = [Speaker(side_of(kinds[k], KeptJournal(journals[k]), **MODES[mode])) for k in (0, 1)]
+    speakers = [
+        ScriptRunner(side_of(kinds[k], KeptJournal(journals[k]), **MODES[mode])) for k in (0, 1)
+    ]
     k = 0
     while speakers[1 - k].turn and (data := b"".join(speakers[1 - k].outgoing or ())):
         turns.append((kinds[k], copy.copy(journals[k]), copy.copy(heard[k]), data))
@@ -57,7 +59,7 @@ def recording(mode):
 def deliver(mode, index, change):
     """Give a changed letter to a side that is waiting for the real one."""
     kind, journal, earlier, data = recording(mode)[index % len(recording(mode))]
-    speaker = Speaker(side_of(kind, KeptJournal(list(journal)), **MODES[mode]))
+    speaker = ScriptRunner(side_of(kind, KeptJournal(list(journal)), **MODES[mode]))
     for letter in earlier:
         speaker.hear([letter])
     with translated(remote=True):
@@ -115,7 +117,7 @@ DECODERS = [
     _frames,
     _state,
     _wire,
-    Letter.decode,
+    Packet.decode,
     lambda data: Invite.parse(data.decode(errors="replace")),
     lambda data: unseal("A" * 32, data),
     *map(_letter_in, MODES),

@@ -14,8 +14,8 @@ import pytest
 from gmpy2 import mpz
 
 from blindchi.backends import Term
-from blindchi.backends.arithmetic.mod_square.gmp import Ring
-from blindchi.backends.arithmetic.mod_square.simd import VectorRing
+from blindchi.backends.arithmetic.mod_square.gmp import ModSquare
+from blindchi.backends.arithmetic.mod_square.simd import SimdModSquare
 
 MASK = (1 << 52) - 1
 # The halves of keys of 2,048, 3,072 and 4,096 bits, the keys, and the most that limbs can hold.
@@ -28,7 +28,7 @@ def words(*values):
 
 def check_limbs(kernel, bits):
     """One product of each pair of edge cells, which no conversion from a number would give."""
-    count, dice = -(-(bits + 4) // 52), random.Random(bits)
+    count, rng = -(-(bits + 4) // 52), random.Random(bits)
 
     def split(value):
         return [value >> 52 * k & MASK for k in range(count)]
@@ -36,9 +36,9 @@ def check_limbs(kernel, bits):
     def join(limbs):
         return sum(int(limb) << 52 * k for k, limb in enumerate(limbs))
 
-    for n in ((1 << bits) - 1, (1 << bits - 1) + 1, dice.getrandbits(bits) | 1 << bits - 1 | 1):
+    for n in ((1 << bits) - 1, (1 << bits - 1) + 1, rng.getrandbits(bits) | 1 << bits - 1 | 1):
         top, ones = 2 * n - 1, (1 << bits) - 1
-        pairs = [(0, 0), (1, 0), (n - 1, n), (ones, ones), (top, top), (dice.randrange(top), 1)]
+        pairs = [(0, 0), (1, 0), (n - 1, n), (ones, ones), (top, top), (rng.randrange(top), 1)]
         pairs = pairs[3:] if bits > 4096 else pairs
         cells = words(*(split(a) + split(b) for a, b in pairs))
         chains = words(*product(range(len(pairs)), repeat=2))
@@ -55,15 +55,15 @@ def check_limbs(kernel, bits):
 
 def check_batches(kernel, bits):
     """Every batch against gmpy2, on edge and random operands, with lanes left empty."""
-    dice = random.Random(bits)
-    n = dice.getrandbits(bits) | 1 << bits - 1 | 1
-    ours, theirs = VectorRing(n, kernel), Ring(n)
+    rng = random.Random(bits)
+    n = rng.getrandbits(bits) | 1 << bits - 1 | 1
+    ours, theirs = SimdModSquare(n, kernel), ModSquare(n)
     edges = [0, 1, n - 1, n, n * n - 1, (1 << 2 * bits - 2) - 1]
-    values = [mpz(v) for v in edges + [dice.randrange(n * n) for _ in range(5)]]
+    values = [mpz(v) for v in edges + [rng.randrange(n * n) for _ in range(5)]]
     units = [v for v in values if np.gcd(int(v), n, dtype=object) == 1]
-    groups = np.array([[dice.randrange(k + 1) for _ in units * 3] for k in (1, 0, 3, 1, 1, 2)])
-    scalars = [0, 1, -1, 2**20 - 1, 1 - 2**20, dice.getrandbits(19)]
-    terms = [Term(k, dice.choice(units), 20 + i % 2 * 9) for i, k in enumerate(scalars)]
+    groups = np.array([[rng.randrange(k + 1) for _ in units * 3] for k in (1, 0, 3, 1, 1, 2)])
+    scalars = [0, 1, -1, 2**20 - 1, 1 - 2**20, rng.getrandbits(19)]
+    terms = [Term(k, rng.choice(units), 20 + i % 2 * 9) for i, k in enumerate(scalars)]
     for name, *arguments in [
         ("powers", values, 0x1D2),
         ("powers", values[:1], 0),
@@ -73,7 +73,7 @@ def check_batches(kernel, bits):
         ("multi_powers", units[-1], [terms, [], terms[2:3], [Term(0, units[-1], 0)]]),
     ]:
         assert [*getattr(ours, name)(*arguments)] == [*getattr(theirs, name)(*arguments)], name
-    exponents = [0, 1, 2**13 - 1, dice.getrandbits(13), 2**12]
+    exponents = [0, 1, 2**13 - 1, rng.getrandbits(13), 2**12]
     expected = [pow(int(values[-1]), a, n * n) for a in exponents]
     assert ours.powers_of(values[-1], 13, 20)(exponents) == expected
 

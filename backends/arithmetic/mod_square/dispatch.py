@@ -8,9 +8,9 @@ from typing import cast
 from gmpy2 import mpz
 
 from blindchi.backends._errors import UnavailableBackendError
-from blindchi.backends.arithmetic.mod_square.gmp import Ring
+from blindchi.backends.arithmetic.mod_square.gmp import ModSquare
 from blindchi.backends.arithmetic.mod_square.limbs import Kernel
-from blindchi.backends.arithmetic.mod_square.simd import VectorRing
+from blindchi.backends.arithmetic.mod_square.simd import SimdModSquare
 
 SETTING = "BLINDCHI_KERNEL"
 KERNELS = {"ifma": "AVX-512 IFMA", "avx2": "AVX2 and FMA"}
@@ -31,9 +31,9 @@ def chosen(key_bits: int) -> str:
     return next((k for k in KERNELS if not obstacle(k)), "gmpy2") if name == "auto" else name
 
 
-def ring_for(n: int, key_bits: int) -> Ring:
+def ring_for(n: int, key_bits: int) -> ModSquare:
     name = chosen(key_bits)
-    return VectorRing(n, _module(name)) if name in KERNELS else Ring(n)
+    return SimdModSquare(n, _module(name)) if name in KERNELS else ModSquare(n)
 
 
 @cache
@@ -48,7 +48,7 @@ def obstacle(name: str) -> str | None:
     # A compiler or an emulator that got the instructions wrong would otherwise spoil results.
     n = (1 << 1036) - 3**600
     bases = [mpz(pow(3, 1500 + k, n * n)) for k in range(11)]
-    if VectorRing(n, kernel).powers(bases, 0xB1D) != Ring(n).powers(bases, 0xB1D):
+    if SimdModSquare(n, kernel).powers(bases, 0xB1D) != ModSquare(n).powers(bases, 0xB1D):
         return "it failed its self-test"
     return None
 

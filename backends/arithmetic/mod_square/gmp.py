@@ -13,7 +13,7 @@ Powers = Callable[[Sequence[int]], list[mpz]]
 _TABLE_BYTES = 48 << 20
 
 
-class Ring:
+class ModSquare:
     def __init__(self, n: int) -> None:
         self.n, self.square = mpz(n), mpz(n * n)
         self._starts: dict[tuple[mpz, int], mpz] = {}

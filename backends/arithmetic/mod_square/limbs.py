@@ -40,7 +40,7 @@ class Kernel(Protocol):
         """
 
 
-class Cells:
+class LimbArrays:
     """Makes, multiplies and reads arrays of cells. A cell is a row: the limbs of a, then of b."""
 
     def __init__(self, n: mpz, kernel: Kernel) -> None:

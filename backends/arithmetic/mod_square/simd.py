@@ -11,8 +11,8 @@ import numpy as np
 from gmpy2 import invert, mpz
 
 from blindchi.backends.arithmetic.bucket_sums import Groups, batches, bucket_numbers
-from blindchi.backends.arithmetic.mod_square.gmp import Powers, Ring, best_window, digits
-from blindchi.backends.arithmetic.mod_square.limbs import Cells, Indices, Kernel, Words
+from blindchi.backends.arithmetic.mod_square.gmp import ModSquare, Powers, best_window, digits
+from blindchi.backends.arithmetic.mod_square.limbs import Indices, Kernel, LimbArrays, Words
 from blindchi.backends.interface import Term
 
 _LANES = 8
@@ -20,10 +20,10 @@ _SEGMENT = 64
 """The most terms that share a chain of squarings. It bounds the memory of their tables."""
 
 
-class VectorRing(Ring):
+class SimdModSquare(ModSquare):
     def __init__(self, n: int, kernel: Kernel) -> None:
         super().__init__(n)
-        self._cells = Cells(self.n, kernel)
+        self._cells = LimbArrays(self.n, kernel)
 
     def powers(self, bases: Sequence[mpz], exponent: int) -> list[mpz]:
         bits = max(exponent.bit_length(), 1)

@@ -12,12 +12,14 @@ from typing import Any, TypedDict
 import numpy as np
 import polars as pl
 
-from blindchi._base.errors import UsageError, count, notify
+from blindchi._base.errors import UsageError, notify
 from blindchi._base.files import as_text, read_start
+from blindchi._base.limits import MAX_BINS
+from blindchi._base.text import count
 from blindchi._tables.coding.dates import moment
-from blindchi._tables.coding.inferred import MAX_BINS, Coding, Column, folded, is_missing, trimmed
+from blindchi._tables.coding.inferred import Coding, Column, folded, is_missing, trimmed
 from blindchi._tables.coding.numbers import as_plain
-from blindchi._tables.table import Rows, Sheet, clean
+from blindchi._tables.table import RawTable, Rows, clean
 
 _MOST_BYTES = 1 << 24
 
@@ -70,7 +72,7 @@ def _entry(name: str, entry: object) -> Fixed:
     return {"cuts": texts, "other": other}
 
 
-def code_fixed(sheet: Sheet, name: str, rows: Rows, coding: Coding, fixed: Fixed) -> Column:
+def code_fixed(sheet: RawTable, name: str, rows: Rows, coding: Coding, fixed: Fixed) -> Column:
     """Each row's code follows from its own value alone."""
     spellings, spelling_of = sheet.spellings(name, rows)
     values, missing = trimmed(spellings), is_missing(spellings).to_numpy()

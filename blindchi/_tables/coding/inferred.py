@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from blindchi._base.errors import UsageError, notify
 from blindchi._tables.coding.dates import ORDERS, date_ranks
 from blindchi._tables.coding.numbers import Ranks, as_plain, number_ranks, whole_ranks
-from blindchi._tables.table import INVISIBLE, Rows, Sheet, clean
-from blindchi._tables.variant import Title
+from blindchi._tables.table import INVISIBLE, RawTable, Rows, clean
+from blindchi._tables.variant import ColumnVariant
 
-MAX_BINS = 256
 MAX_TEXT_LEVELS = 64
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "?"]
 
@@ -52,8 +51,8 @@ class Column:
     fraction: float | None = None
 
     @property
-    def title(self) -> Title:
-        return Title(self.name, self.epsilon, self.fraction)
+    def title(self) -> ColumnVariant:
+        return ColumnVariant(self.name, self.epsilon, self.fraction)
 
 
 def trimmed(values: pl.Series) -> pl.Series:
@@ -70,7 +69,7 @@ def folded(value: str, coding: Coding) -> str:
     return text if coding.keep_case else clean(unicodedata.normalize("NFD", text).casefold())
 
 
-def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
+def code(sheet: RawTable, name: str, rows: Rows, coding: Coding) -> Column | None:
     """Code those rows of a column, or give None for text with too many levels."""
     spellings, spelling_of = sheet.spellings(name, rows)
     if (whole := whole_ranks(spellings)) is not None:
@@ -137,7 +136,7 @@ def code(sheet: Sheet, name: str, rows: Rows, coding: Coding) -> Column | None:
 
 
 def _readings(
-    sheet: Sheet, values: pl.Series, coding: Coding, *, written: bool
+    sheet: RawTable, values: pl.Series, coding: Coding, *, written: bool
 ) -> tuple[str, dict[str, Ranks]]:
     """Each way to read all the values as numbers or dates, by the option that would choose it."""
 
@@ -167,7 +166,7 @@ def _distinct(readings: Mapping[str, Ranks]) -> Iterable[str]:
     return first.values()
 
 
-def _marks_in_use(sheet: Sheet) -> str:
+def _marks_in_use(sheet: RawTable) -> str:
     """The decimal marks that other columns leave possible."""
     rows, sure = np.arange(min(len(sheet), 1000)), set[str]()
     for name in islice(sheet.columns, 200):

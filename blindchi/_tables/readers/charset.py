@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from blindchi._base.errors import UsageError, notify
-from blindchi._tables.table import Request, check_size
+from blindchi._tables.table import ReadOptions, check_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,7 +19,7 @@ _MARKS = {
 _SAMPLE = 1 << 16
 
 
-def encoding_of(source: str, file: BinaryIO, request: Request) -> str:
+def encoding_of(source: str, file: BinaryIO, request: ReadOptions) -> str:
     """Reads the whole file once, which is far quicker than parsing it."""
     given, start = request.encoding, file.read(_SAMPLE)
     beyond_ascii, feeds, returns, block = b"", 0, 0, start

@@ -28,7 +28,7 @@ from blindchi._tables.readers.records import (
     sheet_of,
 )
 from blindchi._tables.readers.unquoted import plain_columns
-from blindchi._tables.table import Request, Sheet
+from blindchi._tables.table import RawTable, ReadOptions
 
 _SEPARATORS = "\t;|,"  # The comma is last, as it also turns up inside numbers.
 _MAX_LINE = 1 << 23
@@ -38,7 +38,7 @@ _BLOCK, _BLOCK_ROWS = 1 << 21, 1024
 codecs.register_error("blindchi", lambda error: ("\0", getattr(error, "end", 0)))
 
 
-def read_delimited(source: str, file: BinaryIO, request: Request) -> Sheet:
+def read_delimited(source: str, file: BinaryIO, request: ReadOptions) -> RawTable:
     encoding = encoding_of(source, file, request)
     with io.TextIOWrapper(file, encoding, "blindchi", newline="") as text:
         lines = _Lines(source, text)
@@ -135,7 +135,7 @@ def _rest(
                 return
 
 
-def _fit(sample: list[str], request: Request, separator: str) -> tuple[int, bool, int]:
+def _fit(sample: list[str], request: ReadOptions, separator: str) -> tuple[int, bool, int]:
     """Rank a separator: by the named columns it finds, then by giving rows of one width."""
     try:
         reader = csv.reader(sample, delimiter=separator, skipinitialspace=True)

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, TypeAlias
 from blindchi._base.errors import UsageError
 from blindchi._tables.readers.delimited import read_delimited
 from blindchi._tables.readers.frames import read_frame, read_parquet
-from blindchi._tables.table import Request, Sheet
+from blindchi._tables.table import RawTable, ReadOptions
 
 Source: TypeAlias = Any
 """A path, a pandas or polars frame or series, a mapping of columns, or an array."""
@@ -25,7 +25,7 @@ def path_of(table: Source) -> Path | None:
     return Path(table) if isinstance(table, str | PathLike) else None
 
 
-def read_table(table: Source, request: Request, title: str) -> Sheet:
+def read_table(table: Source, request: ReadOptions, title: str) -> RawTable:
     if (path := path_of(table)) is None:
         return read_frame(title, table, request)
     try:
@@ -37,7 +37,7 @@ def read_table(table: Source, request: Request, title: str) -> Sheet:
         ) from None
 
 
-def _read_file(source: str, file: BinaryIO, request: Request) -> Sheet:
+def _read_file(source: str, file: BinaryIO, request: ReadOptions) -> RawTable:
     start = file.read(5)
     file.seek(0)
     if start.startswith(b"PK\3\4"):

@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 
 from blindchi._base.errors import UsageError, notify
-from blindchi._tables.table import Request, Sheet, check_size
+from blindchi._tables.table import RawTable, ReadOptions, check_size
 
 
-def read_parquet(source: str, file: BinaryIO, request: Request) -> Sheet:
+def read_parquet(source: str, file: BinaryIO, request: ReadOptions) -> RawTable:
     try:
         frame = pl.scan_parquet(file)
         names, rows = frame.collect_schema().names(), frame.select(pl.len()).collect().item()
@@ -27,7 +27,7 @@ def read_parquet(source: str, file: BinaryIO, request: Request) -> Sheet:
         raise UsageError(f"{source} is not a readable Parquet file. Write it again.") from None
 
 
-def read_frame(source: str, table: Any, request: Request) -> Sheet:
+def read_frame(source: str, table: Any, request: ReadOptions) -> RawTable:
     names, columns = _columns(source, table, request)
     lengths = {len(column) for column in columns}
     if len(lengths) > 1:
@@ -36,7 +36,7 @@ def read_frame(source: str, table: Any, request: Request) -> Sheet:
     return attrs.evolve(sheet, lines=sheet.lines - 1)  # Python counts rows from 0.
 
 
-def _columns(source: str, table: Any, request: Request) -> tuple[list[str], Sequence[Any]]:
+def _columns(source: str, table: Any, request: ReadOptions) -> tuple[list[str], Sequence[Any]]:
     pandas = sys.modules.get("pandas")
     table = table.collect() if isinstance(table, pl.LazyFrame) else table
     if pandas and isinstance(table, pandas.Series):
@@ -100,8 +100,12 @@ def _text(value: object) -> str:
 
 
 def _sheet(
-    source: str, names: list[str], rows: int, column: Callable[[int], pl.Series], request: Request
-) -> Sheet:
+    source: str,
+    names: list[str],
+    rows: int,
+    column: Callable[[int], pl.Series],
+    request: ReadOptions,
+) -> RawTable:
     if not rows:
         raise UsageError(f"{source} has no rows.")
     positions, columns = request.positions(source, names), {}
@@ -118,7 +122,7 @@ def _sheet(
             raise UsageError(f"{source}: {name!r} holds lists, records or bytes. Make it text.")
         else:
             notify(f"{source}: skipped {name!r}, which holds lists, records or bytes")
-    return Sheet(source, columns, np.arange(1, rows + 1), np.zeros(rows, np.bool_), "row")
+    return RawTable(source, columns, np.arange(1, rows + 1), np.zeros(rows, np.bool_), "row")
 
 
 def indexes_differ(*tables: Any) -> bool:

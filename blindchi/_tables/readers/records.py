@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from blindchi._base.errors import UsageError, count, notify
-from blindchi._tables.table import Request, Sheet, check_size
-from blindchi._tables.text_column import Cells, joined
+from blindchi._base.errors import UsageError, notify
+from blindchi._base.text import count
+from blindchi._tables.table import RawTable, ReadOptions, check_size
+from blindchi._tables.text_column import TextColumn, joined
 from blindchi._tables.threads import each
 
 TOP_ROWS = 100
@@ -25,14 +26,14 @@ class Chunk(NamedTuple):
 
     lines: NDArray[np.int64]
     blank: NDArray[np.bool_]
-    columns: list[Cells]
+    columns: list[TextColumn]
 
 
 Rest = Callable[[int, list[int]], Iterator[Chunk | Iterator[Record]]]
 """Given the width and the wanted positions, reads on from the last record taken."""
 
 
-def header_among(rows: Sequence[list[str]], request: Request) -> int:
+def header_among(rows: Sequence[list[str]], request: ReadOptions) -> int:
     """The first row with the most of the named columns, or else the first that is no title."""
     if not request.header:
         return 0
@@ -47,12 +48,12 @@ def header_among(rows: Sequence[list[str]], request: Request) -> int:
 def sheet_of(
     source: str,
     records: Iterator[Record],
-    request: Request,
+    request: ReadOptions,
     *,
     unit: str,
     decimal: str | None,
     rest: Rest | None = None,
-) -> Sheet:
+) -> RawTable:
     """Where the unit is "row", as in a workbook, a short row just has empty cells at its end."""
     top = list(islice(dropwhile(lambda record: is_blank(record[1]), records), TOP_ROWS))
     if not top:
@@ -67,7 +68,7 @@ def sheet_of(
         notify(f"{source}: took {unit} {line} as the header, and skipped what is above it")
     width = max(k + 1 for k, name in enumerate(request.header_of(first)) if name)
     wanted = list(positions.values())
-    chunks: list[list[Cells]] = [[] for _ in wanted]
+    chunks: list[list[TextColumn]] = [[] for _ in wanted]
     lines, blank, rows = [], [], 0
     for some in chain(
         [iter(top[start + request.header :])], rest(width, wanted) if rest else [records]
@@ -87,7 +88,7 @@ def sheet_of(
         raise UsageError(f"{source} has a header and no rows.")
     whole = each(joined, chunks, threads=request.threads, rows=rows)
     columns = dict(zip(positions, whole, strict=True))
-    return Sheet(source, columns, np.concatenate(lines), np.concatenate(blank), unit, decimal)
+    return RawTable(source, columns, np.concatenate(lines), np.concatenate(blank), unit, decimal)
 
 
 def _chunks(rows: Iterator[Record], width: int, wanted: list[int]) -> Iterator[Chunk]:
@@ -98,7 +99,7 @@ def _chunks(rows: Iterator[Record], width: int, wanted: list[int]) -> Iterator[C
         yield Chunk(
             np.array(numbers),
             np.array([*map(is_blank, values)]),
-            [Cells(c).compact() for c in columns],
+            [TextColumn(c).compact() for c in columns],
         )
 
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from blindchi._tables.text_column import Cells
+from blindchi._tables.text_column import TextColumn
 
 _KEEP = np.array([0, 0xFF, 0xFFFF], np.uint16)
 
 
 def plain_columns(
     text: str, separator: str, width: int, wanted: Sequence[int], longest: int
-) -> tuple[int, list[Cells]] | None:
+) -> tuple[int, list[TextColumn]] | None:
     """The number of lines and the wanted columns, or None if the strict parser must look.
 
     Every line must end, have `width` values of at most `longest` bytes, and not be blank.
@@ -36,7 +36,7 @@ def plain_columns(
     if most.max() > longest or not np.logical_or.reduceat(visible, starts[:, 0]).all():
         return None
 
-    columns: dict[int, Cells] = {}
+    columns: dict[int, TextColumn] = {}
     if short := [position for position in wanted if most[position] <= 2]:
         # A value of one or two bytes is its own code, which spares making a string of each.
         pairs = np.ndarray(len(data), "<u2", data + b"\0", strides=1)
@@ -46,7 +46,7 @@ def plain_columns(
         spellings = pl.Series([text.decode() for text in texts], dtype=pl.String)
         codes = (np.cumsum(seen) - 1).astype(np.min_scalar_type(len(texts))).take(keys)
         columns |= {
-            position: Cells(spellings, row) for position, row in zip(short, codes, strict=True)
+            position: TextColumn(spellings, row) for position, row in zip(short, codes, strict=True)
         }
     if long := sorted({*wanted} - {*short}):
         frame = pl.read_csv(
@@ -58,6 +58,6 @@ def plain_columns(
             infer_schema=False,
         )
         columns |= {
-            p: Cells(s[1:].fill_null("")).compact() for p, s in zip(long, frame, strict=True)
+            p: TextColumn(s[1:].fill_null("")).compact() for p, s in zip(long, frame, strict=True)
         }
     return rows, [columns[position] for position in wanted]

@@ -13,16 +13,17 @@ from typing import Any, BinaryIO
 import openpyxl
 from openpyxl.utils import range_boundaries
 
-from blindchi._base.errors import UsageError, notify, suggestion
+from blindchi._base.errors import UsageError, notify
+from blindchi._base.text import suggestion
 from blindchi._tables.readers.records import TOP_ROWS, Record, is_blank, sheet_of
-from blindchi._tables.table import Request, Sheet
+from blindchi._tables.table import RawTable, ReadOptions
 
 _MAX_UNPACKED = 1 << 30
 _SMALL, _MAX_RATIO = 1 << 24, 100
 _EXCEL_ROWS = 1 << 20
 
 
-def read_workbook(source: str, file: BinaryIO, request: Request) -> Sheet:
+def read_workbook(source: str, file: BinaryIO, request: ReadOptions) -> RawTable:
     try:
         _check_archive(source, file)
         with warnings.catch_warnings():
@@ -68,7 +69,7 @@ def _has_formula(archive: zipfile.ZipFile, name: str) -> bool:
     return False
 
 
-def _choose(source: str, pages: list[Any], request: Request) -> Any:
+def _choose(source: str, pages: list[Any], request: ReadOptions) -> Any:
     """The sheet named, or else the first with the most of the named columns."""
     if request.sheet is not None:
         for page in (p for p in pages if p.title.casefold() == request.sheet.strip().casefold()):
@@ -98,7 +99,8 @@ def _records(source: str, page: Any) -> Iterator[Record]:
 def _merges(page: Any) -> dict[int, list[tuple[int, int]]]:
     """By first row, the column and last row of each cell that is merged downwards."""
     merges = defaultdict[int, list[tuple[int, int]]](list)
-    with page._get_source() as member:  # A streamed sheet does not offer them.
+    # openpyxl offers no public way to a streamed sheet's merged cells.
+    with page._get_source() as member:  # noqa: SLF001
         tail = b""
         while block := member.read(1 << 20):
             for found in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', tail + block):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats.contingency import association
 
 from blindchi._results.feature import CONFIDENCE_LEVELS, feature, log_p, threshold
-from blindchi._tables.variant import Title
+from blindchi._tables.variant import ColumnVariant
 
 
 def test_the_papers_thresholds_come_out_of_the_distribution():
@@ -27,7 +27,7 @@ def test_the_papers_thresholds_come_out_of_the_distribution():
     ],
 )
 def test_confidence_is_by_the_exact_quantile(chi2, levels, confidence):
-    scored = feature(Title("x"), Fraction(chi2), levels=levels, classes=2, rows=99)
+    scored = feature(ColumnVariant("x"), Fraction(chi2), levels=levels, classes=2, rows=99)
     assert scored.confidence == confidence
 
 

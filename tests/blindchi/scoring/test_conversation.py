@@ -14,10 +14,10 @@ from mutants import mutant
 
 from blindchi._base.errors import PeerError, UsageError
 from blindchi._scoring import closing
-from blindchi._scoring.drivers import Speaker
+from blindchi._scoring.drivers import ScriptRunner
 from blindchi._scoring.inputs import held
 from blindchi._scoring.scripts import CarolsSide, FelixsSide
-from blindchi._session.packet import Letter
+from blindchi._session.packet import Packet
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan, exchange
 from blindchi.simulators import audit
@@ -29,7 +29,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
 def converse(carol, felix, wire=None):
     """Each side's result or error. `wire` may watch or change each letter."""
-    speakers, outcomes, k = [Speaker(carol), Speaker(felix)], {}, 1
+    speakers, outcomes, k = [ScriptRunner(carol), ScriptRunner(felix)], {}, 1
     while k not in outcomes and speakers[k].turn and (data := b"".join(speakers[k].outgoing or ())):
         data = (wire and wire(k, data)) or data
         for who, heard in [(k, None)] * (speakers[k].turn.limit is None) + [(1 - k, [data])]:
@@ -65,7 +65,7 @@ def holding(side, **columns):
 )
 def test_a_mismatch_tells_both_sides_what_differs_and_carol_sends_no_data(hers, words):
     letters = []
-    ours, theirs = converse(*pair(hers), lambda k, data: letters.append(Letter.decode(data)))
+    ours, theirs = converse(*pair(hers), lambda k, data: letters.append(Packet.decode(data)))
     assert words in str(ours)
     assert words.split(" is")[0] in str(theirs)
     assert (letters[1].fields.keys(), letters[1].parts) == ({"stop", "terms"}, [])
@@ -136,7 +136,7 @@ def test_felix_cannot_tell_whether_the_common_rows_share_a_label():
         hers, his = converse(
             carol, holding(felix, id=ids, x=[0, 1]), lambda _, d: letters.append(d)
         )
-        return hers, (his, [*map(len, letters)], Letter.decode(letters[3]).fields)
+        return hers, (his, [*map(len, letters)], Packet.decode(letters[3]).fields)
 
     (alike, one), (unlike, other) = seen([0, 1]), seen([0, 5])
     assert one == other
@@ -151,7 +151,7 @@ def test_carol_hangs_up_before_she_decrypts_the_result():
     events = []
     carol, felix = pair(protocol="counts")
     carol._progress = lambda step: events.append(step.activity)
-    hers, his = Speaker(carol), Speaker(felix)
+    hers, his = ScriptRunner(carol), ScriptRunner(felix)
     hers.hang_up = lambda: events.append("hang up")
     for speaker, listener in [(his, hers), (hers, his), (his, hers)]:
         listener.hear(speaker.outgoing)
@@ -232,10 +232,10 @@ def test_an_echoed_commitment_is_caught_before_carol_opens():
     said = {}
 
     def echo(sender, data):
-        letter = Letter.decode(data)
+        letter = Packet.decode(data)
         said.update({} if sender else letter.fields)
         if sender and "commitment" in letter.fields:
-            return Letter({"commitment": said["commitment"]}).encode()
+            return Packet({"commitment": said["commitment"]}).encode()
         return None
 
     assert "Felix echoed your commitment" in str(converse(*pair(**TWO), echo)[0])
@@ -278,7 +278,7 @@ def test_a_determined_cheat_is_not_caught():
 
 
 def with_fields(**fields):
-    return lambda data: (Letter.decode(data) | Letter(fields)).encode()
+    return lambda data: (Packet.decode(data) | Packet(fields)).encode()
 
 
 @pytest.mark.parametrize(
@@ -306,7 +306,7 @@ def test_sizes_that_are_each_allowed_and_together_too_many():
 
 def test_the_identity_is_no_id():
     def zeroed(data):
-        letter = Letter.decode(data)
+        letter = Packet.decode(data)
         return attrs.evolve(letter, parts=[bytes(len(letter.parts[0]))]).encode()
 
     with pytest.raises(PeerError, match="no point"):
@@ -324,7 +324,7 @@ VALUES = st.recursive(
 @given(st.sampled_from(list(MODES)), st.data())
 def test_any_value_in_any_field_gives_a_named_error_or_is_taken(mode, data):
     index = data.draw(st.integers(0, len(recording(mode)) - 1))
-    names = [*Letter.decode(recording(mode)[index][3]).fields, "stop"]
+    names = [*Packet.decode(recording(mode)[index][3]).fields, "stop"]
     change = with_fields(**{data.draw(st.sampled_from(names)): data.draw(VALUES)})
     with suppress(PeerError, UsageError):
         deliver(mode, index, change)
@@ -339,4 +339,4 @@ def test_decoders_raise_only_named_errors(decoder, data):
 
 def test_deep_nesting_is_refused():
     with pytest.raises(PeerError):
-        Letter.decode((10**6).to_bytes(4) + b"[" * 10**6)
+        Packet.decode((10**6).to_bytes(4) + b"[" * 10**6)

@@ -11,7 +11,7 @@ from harness import SAMPLES, check_against_scipy, csv_of, rows_of
 from scipy.stats.contingency import association, crosstab
 
 import blindchi
-from blindchi._results.thresholds import UNIT, Ladder
+from blindchi._results.thresholds import UNIT, Thresholds
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
@@ -49,7 +49,7 @@ def test_a_ladder_gives_the_highest_value_that_cramers_v_reaches(score):
 
 @pytest.mark.parametrize("dof", [1, 9, 255, 65_280])
 def test_both_sides_work_out_thresholds_that_are_right_to_the_last_bit(dof):
-    least = Ladder().thresholds(levels=dof + 1, classes=2, rows=0)
+    least = Thresholds().thresholds(levels=dof + 1, classes=2, rows=0)
     with mpmath.workprec(200):
         for k, confidence in zip(least, ["0.9", "0.95", "0.99", "0.995", "0.999"], strict=True):
             low, high = (

@@ -14,7 +14,7 @@ from blindchi._base.errors import UsageError
 from blindchi._tables.coding.inferred import Coding, code
 from blindchi._tables.readers import delimited, records
 from blindchi._tables.readers.detect import read_table
-from blindchi._tables.table import Request
+from blindchi._tables.table import ReadOptions
 
 CLEAN = "id,y,x\na,0,1\nb,0,2\nc,1,3\nd,1,3\n"
 
@@ -108,7 +108,7 @@ def test_csv_spectrum(data):
     files = sorted((data / "csv-spectrum").glob("*.csv"))
     assert len(files) == 11
     for file in files:
-        columns = read_table(file, Request(names=[], others=True), "").columns
+        columns = read_table(file, ReadOptions(names=[], others=True), "").columns
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         assert rows == json.loads(file.with_suffix(".json").read_text()), file.name
 
@@ -164,7 +164,7 @@ def test_plain_blocks_are_read_as_the_strict_parser_reads_them(rows, oddities, e
     for place, text in oddities:
         rows[place % len(rows)] += text
     data = end.join(["a,b,c", *["1,2,3"] * 99, *rows, ""]).encode()
-    request = Request(names=["a"], others=True, threads=threads)
+    request = ReadOptions(names=["a"], others=True, threads=threads)
 
     def read(**changes):
         try:
@@ -183,7 +183,7 @@ def test_values_that_repeat_take_a_byte_a_row(tmp_path, quote):
     words = ["never", "often", "always"]
     rows = (f"{k},{k % 2},{quote}{words[k % 3]}{quote}\n" for k in range(150_000))
     (tmp_path / "t.csv").write_text("id,a,b\n" + "".join(rows))
-    sheet = read_table(tmp_path / "t.csv", Request(names=["id"], others=True), "")
+    sheet = read_table(tmp_path / "t.csv", ReadOptions(names=["id"], others=True), "")
     assert [sheet.columns[name].to_physical().estimated_size() for name in "ab"] == [150_000] * 2
     assert sheet.columns["b"].to_list() == words * 50_000
     assert sheet.columns["id"].to_list() == [*map(str, range(150_000))]

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from blindchi._base.errors import Notice
 from blindchi._tables.coding.inferred import Coding, code
 from blindchi._tables.readers.frames import read_frame
-from blindchi._tables.table import Request
+from blindchi._tables.table import ReadOptions
 
 
 def codes(values, **coding):
     column = code(
-        read_frame("t", {"x": [*map(str, values)]}, Request(names=[], others=True)),
+        read_frame("t", {"x": [*map(str, values)]}, ReadOptions(names=[], others=True)),
         "x",
         np.arange(len(values)),
         Coding(**coding),
@@ -146,7 +146,7 @@ def test_spellings_of_numbers_and_dates_keep_their_order(values):
 
 def test_what_is_not_quite_a_number_stays_text():
     for values in (["1,2,3", "4"], ["$1", "€2"], ["31/02/2024", "01/01/2024"], ["1.2.3", "1.10.3"]):
-        sheet = read_frame("t", {"x": values}, Request(names=[], others=True))
+        sheet = read_frame("t", {"x": values}, ReadOptions(names=[], others=True))
         assert code(sheet, "x", np.arange(2), Coding()).kind == "text"
 
 

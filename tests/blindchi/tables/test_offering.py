@@ -10,11 +10,11 @@ from conversations import LABELS, side_of
 from harness import check_against_scipy, csv_of, scipy_test
 
 import blindchi
-from blindchi._scoring.drivers import Speaker
+from blindchi._scoring.drivers import ScriptRunner
 from blindchi._scoring.inputs import held
 from blindchi._scoring.scripts import FelixsSide
 from blindchi._scoring.settings import Settings
-from blindchi._session.packet import Letter
+from blindchi._session.packet import Packet
 from blindchi.spec import FELIX
 
 pytestmark = [
@@ -79,8 +79,8 @@ def test_no_encoding_is_guessed_where_noise_should_cover_everything(tmp_path):
 
 
 def test_a_withheld_column_is_not_in_the_offer_for_a_cheat_to_choose():
-    felix = Speaker(side_of(FelixsSide, epsilon=[1], withhold_clean=True))
-    fields = Letter.decode(b"".join(felix.outgoing)).fields
+    felix = ScriptRunner(side_of(FelixsSide, epsilon=[1], withhold_clean=True))
+    fields = Packet.decode(b"".join(felix.outgoing)).fields
     assert (fields["names"], fields["epsilons"]) == (["a", "b"], [1, 1])
 
 

@@ -23,18 +23,18 @@ from processes import COMMAND, QUICK, ended, overlapping, started
 
 import blindchi
 from blindchi._base.errors import PeerError, UsageError
-from blindchi._scoring.drivers import Speaker
+from blindchi._scoring.drivers import ScriptRunner
 from blindchi._scoring.inputs import held
 from blindchi._scoring.scripts import FelixsSide
 from blindchi._scoring.settings import Settings
-from blindchi._session.packet import Letter
+from blindchi._session.packet import Packet
 from blindchi._transport import tls
 from blindchi._transport.link import FRAME, MESSAGE, PIECE, RECEIPT, Frames, Link
 from blindchi._transport.tls import Invite, connect
 from blindchi.engine import MalformedMessageError, OversizedMessageError, Party
 from blindchi.spec import FELIX
 
-pytestmark = pytest.mark.filterwarnings("ignore::blindchi._errors.Notice")
+pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
 SCORE = ["score", "c.csv", "--label", "y"]
 
@@ -170,10 +170,10 @@ def test_a_huge_announced_message_is_refused_from_its_header():
 
 def test_only_the_terms_are_sent_until_they_are_agreed():
     with serving() as (invite, felix), Link(connect(invite, 30), 30) as link:
-        greeting = Letter.read(link.turn(None, 1000), 1000)
+        greeting = Packet.read(link.turn(None, 1000), 1000)
         assert (list(greeting.fields), greeting.parts) == (["terms"], [])
-        other = Letter({"terms": greeting.fields["terms"] | {"protocol": "counts"}})
-        assert Letter.read(link.turn(other.pieces(), 1000), 1000).fields["stop"] == "terms"
+        other = Packet({"terms": greeting.fields["terms"] | {"protocol": "counts"}})
+        assert Packet.read(link.turn(other.pieces(), 1000), 1000).fields["stop"] == "terms"
         with pytest.raises(UsageError, match="counts there"):
             felix.result()
 
@@ -236,7 +236,7 @@ def test_work_stops_when_the_other_side_is_gone():
 
     rows = {"id": range(200), "y": [0, 1] * 100}
     options = OPTIONS | {"protocol": "counts"}
-    offer = Speaker(FelixsSide(s := Settings(**options), lambda: held(rows, s, FELIX)))
+    offer = ScriptRunner(FelixsSide(s := Settings(**options), lambda: held(rows, s, FELIX)))
     listener = tls.Listener("127.0.0.1", 0)
     with ThreadPoolExecutor() as pool:
         invite, labels = listener.invite.reveal(), rows
@@ -245,7 +245,7 @@ def test_work_stops_when_the_other_side_is_gone():
         )
         guest = listener.accept()
         link = Link(guest, 30)
-        link.turn(Letter({"terms": offer.side.terms}).pieces(), 1000)
+        link.turn(Packet({"terms": offer.side.terms}).pieces(), 1000)
         link.turn(offer.outgoing, None)
         with pytest.raises(PeerError, match="lost"):
             carol.result()
@@ -256,7 +256,7 @@ def test_work_stops_when_the_other_side_is_gone():
 VICTIM = """
 import os, signal, sys
 from blindchi._cli import main
-from blindchi.engine._link import MESSAGE, Link
+from blindchi._transport.link import MESSAGE, Link
 name, when, count = sys.argv[1:4]
 queue, write, sent = Link._queue, Link._write, []
 def counted(link, kind, data=b""):

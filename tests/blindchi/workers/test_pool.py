@@ -147,7 +147,7 @@ def test_losing_every_worker_is_pointed_out(cluster, monkeypatch):
     notes = queue.Queue()
     monkeypatch.setattr(dask, "notify", notes.put)
     monkeypatch.setattr(dask, "_WATCH_SECONDS", 0.05)
-    with _crew.Crew(dask=cluster.scheduler_address):
+    with _crew.WorkerPool(dask=cluster.scheduler_address):
         assert notes.empty()
         cluster.scale(0)
         assert "no workers" in notes.get(timeout=60)

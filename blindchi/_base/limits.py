@@ -1,0 +1,8 @@
+"""The largest run that blindchi takes, from a file or from the other party."""
+
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 10_000
+MAX_VALUES = 1_000_000_000
+MAX_CELLS = 10_000_000
+MAX_CLASSES = 256
+MAX_BINS = 256
