@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from blindchi._scoring.by_files import Step
     from blindchi._scoring.compatibility import compatibility
     from blindchi._scoring.settings import Options
-    from blindchi._teaching.explanation import explain
+    from blindchi._teaching.explain import explain
 
 __version__ = "0.1.0"
 __all__ = [
@@ -53,7 +53,7 @@ _MODULES = {
     "accept": "_api.scoring",
     "compatibility": "_scoring.compatibility",
     "demo": "_api.scoring",
-    "explain": "_teaching.explanation",
+    "explain": "_teaching.explain",
     "inspect": "_api.inspection",
     "offer": "_api.scoring",
     "run": "_api.scoring",

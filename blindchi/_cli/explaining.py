@@ -18,22 +18,30 @@ def inspect(options: Namespace) -> None:
 
     given: dict[str, Any] = chosen(options) | {"by_position": options.id is None}
     found = inspect(options.table, **given)
-    print(json.dumps({"format": 1, **attrs.asdict(found)}, indent=2) if options.json else found)
+    if options.json:
+        print(json.dumps({"format": 1, **attrs.asdict(found)}, indent=2))
+    else:
+        print(found)
 
 
 def explain(options: Namespace) -> None:
     from blindchi._cli.auditing import parameters
-    from blindchi._teaching.explanation import explain
+    from blindchi._teaching.explain import explain
 
-    to: Any = options.format or "text"
     if options.out:
         check_writable(options.out)
-        if not (to := options.format or _SUFFIXES.get(options.out.suffix.lower())):
-            raise UsageError(
-                f"--out must end in one of {', '.join(_SUFFIXES)}, or have a --format."
-            )
-    text = explain(options.protocol, to, parameters(options.set))
+    text = explain(options.protocol, _format(options), parameters(options.set))
     if options.out:
         save(options.out, text.encode())
     else:
         print(text, end="")
+
+
+def _format(options: Namespace) -> Any:
+    """The one asked for, or else the one that the name of --out implies."""
+    if options.format or not options.out:
+        return options.format or "text"
+    suffix = options.out.suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise UsageError(f"--out must end in one of {', '.join(_SUFFIXES)}, or have a --format.")
+    return _SUFFIXES[suffix]

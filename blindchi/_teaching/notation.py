@@ -1,17 +1,37 @@
-"""A protocol's graph as formulas, in the paper's notation."""
+"""A protocol's graph as formulas, in the paper's notation.
 
+Formulas are built operands first, once each, and one that grows long is given a name. So a graph
+of any depth can be written out, in text of a size linear in the graph.
+"""
+
+import enum
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.graph import walk, walk_by
 from blindchi.spec.ir.nodes import LABELS, Holder, Node
 from blindchi.spec.ir.steps import sum_entries
 
-SUM, PRODUCT, POWER, ATOM = range(4)
+_LONGEST_FORMULA = 40
+"""In nodes. A longer one gets a name and a line of its own."""
+
+
+class Precedence(enum.IntEnum):
+    SUM = enum.auto()
+    PRODUCT = enum.auto()
+    POWER = enum.auto()
+    ATOM = enum.auto()
+
+
+class Formula(NamedTuple):
+    text: str
+    precedence: Precedence = Precedence.ATOM
+    """That of its outermost operator."""
 
 
 class Line(NamedTuple):
@@ -30,120 +50,221 @@ class Scene(NamedTuple):
     work: list[Node]
 
 
+def title(scene: Scene) -> str:
+    if scene.round is None:
+        return f"{scene.party}, locally"
+    return f"Round {scene.round}: {scene.party} to {scene.party.peer}"
+
+
+def modulus_name(protocol: Protocol, key: nodes.KeyPair) -> str:
+    return "N" if key is protocol.keys[0] else f"N_{key.name}"
+
+
 class Notation:
-    """Plain text. A value gets a line of its own if it is drawn, has a label, or is used twice."""
+    """Plain text.
+
+    A party's value gets a line of its own if it is drawn, has a label, is used twice or is long.
+    A public value gets one only if it is long.
+    """
 
     def __init__(self, protocol: Protocol) -> None:
-        self._protocol, self._names = protocol, dict[Node, str]()
+        self._protocol = protocol
         self._uses = Counter(operand for node in protocol.graph for operand in node.operands)
+        self._done: set[Node] = set()
+        self._formulas: dict[Node, Formula] = {}
+        self._sizes: dict[Node, int] = {}
+        self._names: set[str] = set()
+        self._unlabelled_names = 0
 
     def name(self, text: str) -> str:
         return text
 
     def power(self, base: str, exponent: str) -> str:
-        if exponent in ("2", "3"):
-            return base + "²³"[int(exponent) - 2]
+        if exponent in _SUPERSCRIPTS:
+            return base + _SUPERSCRIPTS[exponent]
         return f"{base}^{exponent}" if exponent.isalnum() else f"{base}^({exponent})"
 
     def scenes(self) -> list[Scene]:
-        done, scenes = set[Node](), list[Scene]()
-
-        def scene(party: Holder, number: int | None, results: dict[str, Node]) -> None:
-            work = [n for n in walk(results.values(), done) if n.holder is not Holder.PUBLIC]
-            done.update(work)
-            lines = [line for node in work if (line := self._definition(node))]
-            for name, node in results.items():
-                lines.append(
-                    Line(node, name, f"{self.name(name)} = {self._show(node)}", bool(number))
-                )
-            scenes.append(Scene(party, number, lines, work))
-
+        """Each round, then each output. Call it once."""
+        scenes = []
         for number, round_ in enumerate(self._protocol.rounds, 1):
-            scene(round_.sender, number, {field.name: field.source for field in round_.fields})
-            done.update(round_.fields)
+            sent = {field.name: field.source for field in round_.fields}
+            scenes.append(self._scene(round_.sender, number, sent))
+            self._done.update(round_.fields)
         for output in self._protocol.outputs:
-            scene(output.value.holder, None, {"output": output.value})
+            scenes.append(self._scene(output.value.holder, None, {"output": output.value}))
         return scenes
 
-    def _definition(self, node: Node) -> Line | None:
+    def _scene(self, party: Holder, round_: int | None, results: dict[str, Node]) -> Scene:
+        needed = walk(results.values(), self._done)
+        work = [node for node in needed if node.holder is not Holder.PUBLIC]
+        self._done.update(needed)
+        lines = []
+        for node in walk_by(_shown_operands, [*work, *results.values()], self._formulas):
+            if line := self._introduce(node):
+                lines.append(line)
+        for name, node in results.items():
+            text = f"{self.name(name)} = {self._show(node)}"
+            lines.append(Line(node, name, text, sent=round_ is not None))
+        return Scene(party, round_, lines, work)
+
+    # Naming.
+
+    def _introduce(self, node: Node) -> Line | None:
+        """Settle how a node is written from here on. If by a name, give its definition."""
         if isinstance(node, nodes.Uniform | nodes.Unit):
-            if isinstance(node, nodes.Unit):
-                source = self._call("units", node.modulus)
-            else:
-                packed = () if node.slots is nodes.ONE else (node.slots, node.width)
-                source = self._call("below", node.below)
-                source += f", {self._call('slots', *packed)}" if packed else ""
-            self._names[node] = node.name
-            return Line(node, node.name, f"{self.name(node.name)} ← {source}")
-        plain = isinstance(node, nodes.Input | nodes.Received | nodes.Products)
-        if plain or not (node in LABELS or self._uses[node] > 1):
+            return self._define(node, node.name, f"← {self._distribution(node)}")
+        formula = self._formulas[node] = self._formula(node)
+        self._sizes[node] = 1 + sum(self._sizes[operand] for operand in _shown_operands(node))
+        if not self._deserves_name(node):
             return None
-        text = self._show(node)
-        if node not in LABELS and text in map(self.name, self._names.values()):
-            return None
-        name = LABELS.get(node) or f"x{1 + sum(n not in LABELS for n in self._names)}"
-        self._names[node] = name = f"[{name}]" if node.key else name
-        return Line(node, name, f"{self.name(name)} = {text}")
+        name = LABELS.get(node) or f"x{1 + self._unlabelled_names}"
+        if node.key:
+            name = f"[{name}]"
+        return self._define(node, name, f"= {formula.text}")
 
-    def _show(self, node: Node, least: int = SUM) -> str:
-        text, level = self._formula(node)
-        return text if level >= least else f"({text})"
+    def _deserves_name(self, node: Node) -> bool:
+        if isinstance(node, nodes.Input | nodes.Received | nodes.Products):
+            return False
+        is_long = self._sizes[node] > _LONGEST_FORMULA
+        if node.holder is Holder.PUBLIC:
+            return is_long
+        if node in LABELS:
+            return True
+        is_alias = self._formulas[node].text in self._names
+        return (is_long or self._uses[node] > 1) and not is_alias
 
-    def _call(self, function: str, *arguments: Node) -> str:
-        return f"{self.name(function)}({', '.join(map(self._show, arguments))})"
+    def _define(self, node: Node, name: str, definition: str) -> Line:
+        written = self.name(name)
+        self._formulas[node] = Formula(written)
+        self._sizes[node] = 1
+        self._names.add(written)
+        if node not in LABELS:
+            self._unlabelled_names += 1
+        return Line(node, name, f"{written} {definition}")
 
-    def _formula(self, node: Node) -> tuple[str, int]:
-        show = self._show
-        if node in self._names:
-            return self.name(self._names[node]), ATOM
+    # Formulas. Each is made of those of the node's `_shown_operands`, which are already settled.
+
+    def _distribution(self, draw: nodes.Uniform | nodes.Unit) -> str:
+        if isinstance(draw, nodes.Unit):
+            return self._call("units", [draw.modulus]).text
+        below = self._call("below", [draw.below]).text
+        if draw.slots is nodes.ONE:
+            return below
+        slots = self._call("slots", [draw.slots, draw.width]).text
+        return f"{below}, {slots}"
+
+    def _formula(self, node: Node) -> Formula:
         match node:
             case nodes.Constant(value):
-                return str(value).replace("-", "−"), ATOM if value >= 0 else PRODUCT
+                precedence = Precedence.ATOM if value >= 0 else Precedence.PRODUCT
+                return Formula(str(value).replace("-", "−"), precedence)
             case nodes.Parameter() | nodes.Input() | nodes.Received() | nodes.Attribute():
-                return self.name(node.name), ATOM
+                return Formula(self.name(node.name))
             case nodes.Modulus(key):
-                return self.name("N" if key is self._protocol.keys[0] else f"N_{key.name}"), ATOM
+                return Formula(self.name(modulus_name(self._protocol, key)))
             case nodes.PlaintextBits():
-                return self.name("plaintext_bits"), ATOM
+                return Formula(self.name("plaintext_bits"))
             case nodes.Claim(source):
-                return self._formula(source)
+                return self._formulas[source]
+            case nodes.Arithmetic():
+                return self._arithmetic(node)
+            case nodes.Compute():
+                return self._computation(node)
+        return self._homomorphic(node)
+
+    def _arithmetic(self, node: nodes.Arithmetic) -> Formula:
+        match node:
             case nodes.Arithmetic("-", nodes.Constant(0), right):
-                return f"−{show(right, PRODUCT)}", PRODUCT
-            case nodes.Arithmetic("+" | "-" as symbol, left, right):
-                return f"{show(left)} {symbol.replace('-', '−')} {show(right, PRODUCT)}", SUM
+                return Formula(f"−{self._factor(right)}", Precedence.PRODUCT)
+            case nodes.Arithmetic("-", left, right):
+                return self._sum(left, "−", right)
+            case nodes.Arithmetic("+", left, right):
+                return self._sum(left, "+", right)
             case nodes.Arithmetic("*", left, right):
-                left, right = sorted((left, right), key=_coefficients_first)
-                return f"{show(left, PRODUCT)}·{show(right, PRODUCT)}", PRODUCT
+                factors = sorted((left, right), key=_coefficients_first)
+                return Formula("·".join(map(self._factor, factors)), Precedence.PRODUCT)
             case nodes.Arithmetic("**", left, right):
-                return self.power(show(left, ATOM), show(right)), POWER
-            case nodes.Arithmetic(_, left, _):
-                return self._call("inv", left), ATOM
-            case nodes.Compute(function, arguments):
-                if function is list:
-                    return self._formula(arguments[0])
-                if function is sum_entries:
-                    return f"Σ{show(arguments[0], ATOM)}", ATOM
-                telling = [a for a in arguments if a.holder is node.holder] or arguments
-                return self._call(function.__name__, *telling), ATOM
+                return Formula(self.power(self._atom(left), self._show(right)), Precedence.POWER)
+        return self._call("inv", [node.left])
+
+    def _computation(self, node: nodes.Compute) -> Formula:
+        if node.function is list:
+            return self._formulas[node.arguments[0]]
+        if node.function is sum_entries:
+            return Formula(f"Σ{self._atom(node.arguments[0])}")
+        return self._call(node.function.__name__, _shown_operands(node))
+
+    def _homomorphic(self, node: Node) -> Formula:
+        match node:
             case nodes.Add(left, nodes.Scale(right, nodes.Constant(-1))):
-                return f"{show(left)} ⊖ {show(right, PRODUCT)}", SUM
+                return self._sum(left, "⊖", right)
             case nodes.Add(left, right):
-                return f"{show(left)} ⊕ {show(right, PRODUCT)}", SUM
+                return self._sum(left, "⊕", right)
             case nodes.Scale(source, scalar):
-                return f"{show(scalar, PRODUCT)} ⊗ {show(source, ATOM)}", PRODUCT
+                return Formula(self._scaled(source, scalar), Precedence.PRODUCT)
             case nodes.Products(source, scalars):
-                return f"⨁({show(scalars, PRODUCT)} ⊗ {show(source, ATOM)})", ATOM
+                return Formula(f"⨁({self._scaled(source, scalars)})")
             case nodes.Combine(parts):
-                return " ⊕ ".join(map(show, parts)), SUM if parts[1:] else ATOM
-        own = [operand for operand in node.operands if operand.holder is not Holder.PUBLIC]
-        title = type(node).__name__
-        title = {"Encrypt": "Enc", "Decrypt": "Dec"}.get(title, title)
-        if isinstance(node, nodes.Encrypt) and node.key and node.key is not self._protocol.keys[0]:
-            title += f"_{node.key.name}"
-        return self._call(title, *own), ATOM
+                precedence = Precedence.SUM if len(parts) > 1 else Precedence.ATOM
+                return Formula(" ⊕ ".join(map(self._show, parts)), precedence)
+            case nodes.Encrypt() if node.key and node.key is not self._protocol.keys[0]:
+                function = f"Enc_{node.key.name}"
+            case nodes.Encrypt():
+                function = "Enc"
+            case nodes.Decrypt():
+                function = "Dec"
+            case _:
+                function = type(node).__name__
+        return self._call(function, _shown_operands(node))
+
+    def _sum(self, left: Node, operator: str, right: Node) -> Formula:
+        return Formula(f"{self._show(left)} {operator} {self._factor(right)}", Precedence.SUM)
+
+    def _scaled(self, ciphertext: Node, scalar: Node) -> str:
+        return f"{self._factor(scalar)} ⊗ {self._atom(ciphertext)}"
+
+    def _call(self, function: str, arguments: Iterable[Node]) -> Formula:
+        return Formula(f"{self.name(function)}({', '.join(map(self._show, arguments))})")
+
+    def _factor(self, node: Node) -> str:
+        return self._show(node, Precedence.PRODUCT)
+
+    def _atom(self, node: Node) -> str:
+        return self._show(node, Precedence.ATOM)
+
+    def _show(self, node: Node, least: Precedence = Precedence.SUM) -> str:
+        """In brackets, if it binds more loosely than `least`."""
+        formula = self._formulas[node]
+        return formula.text if formula.precedence >= least else f"({formula.text})"
+
+
+def _shown_operands(node: Node) -> Sequence[Node]:
+    """The operands that a node's formula mentions. Lengths, bounds and layouts are left out."""
+    match node:
+        case nodes.Input() | nodes.Received() | nodes.Attribute():
+            return []
+        case nodes.Uniform():
+            return [node.below, node.slots, node.width]
+        case nodes.Unit():
+            return [node.modulus]
+        case nodes.Claim(source) | nodes.Arithmetic("inverse" | "broadcast", source):
+            return [source]
+        case (
+            nodes.Arithmetic(_, left, right)
+            | nodes.Add(left, right)
+            | nodes.Scale(left, right)
+            | nodes.Products(left, right)
+        ):
+            return [left, right]
+        case nodes.Compute(_, arguments):
+            own = [argument for argument in arguments if argument.holder is node.holder]
+            return own or arguments
+    return [operand for operand in node.operands if operand.holder is not Holder.PUBLIC]
 
 
 def _coefficients_first(node: Node) -> tuple[bool, bool]:
+    """Sorts constants, then other public values, then a party's own."""
     return node.holder is not Holder.PUBLIC, not isinstance(node, nodes.Constant)
 
 
@@ -153,8 +274,9 @@ class Latex(Notation):
     def name(self, text: str) -> str:
         if text.startswith("["):
             return f"[{self.name(text[1:-1])}]"
-        if found := re.fullmatch(r"([A-Za-z])(\d*)", text):
-            return f"{found[1]}_{{{found[2]}}}" if found[2] else text
+        if variable := re.fullmatch(r"([A-Za-z])(\d*)", text):
+            letter, subscript = variable.groups()
+            return f"{letter}_{{{subscript}}}" if subscript else letter
         return text if text in _SYMBOLS else rf"\mathsf{{{escape(text)}}}"
 
     def power(self, base: str, exponent: str) -> str:
@@ -170,6 +292,8 @@ def escape(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9 ,.:'()\[\]=_-]", "?", text).replace("_", r"\_")
 
 
+_SUPERSCRIPTS = {"2": "²", "3": "³"}
 _OPERATORS = {"·": "cdot", "⊕": "oplus", "⊖": "ominus", "⊗": "otimes", "⨁": "bigoplus", "←": "gets"}
-_GREEK = {char: unicodedata.name(char).split()[-1].lower() for char in "αβγδμρστχ"} | {"Σ": "Sigma"}
-_SYMBOLS = {char: f"\\{name} " for char, name in (_OPERATORS | _GREEK).items()} | {"−": "-"}
+_GREEK = {char: unicodedata.name(char).split()[-1].lower() for char in "αβγδμρστχ"}
+_COMMANDS = {**_OPERATORS, **_GREEK, "Σ": "Sigma"}
+_SYMBOLS = {char: f"\\{command} " for char, command in _COMMANDS.items()} | {"−": "-"}

@@ -94,3 +94,23 @@ def test_each_exercise_leaks_and_can_be_mended(cli, name):
     report = audit(named_protocol(f"leaky.py:{name}"), methods=["static", "claims", "exact"])
     assert (report.verdict, report.findings[0].rule) == ("leak found", rule)
     assert cli("audit", f"mended.py:{name}", "--methods", "static,claims").status == 0
+
+
+@pytest.mark.parametrize("to", ["text", "html"])
+@pytest.mark.parametrize(
+    ("name", "value", "text"),
+    [
+        ("protocol", None, "a name or a Protocol"),
+        ("protocol", Path("dot.py"), "a name or a Protocol"),
+        ("to", ["text"], "the formats are"),
+        ("to", None, "the formats are"),
+        ("parameters", 4, "map names to sizes"),
+        ("parameters", [("n", 4)], "map names to sizes"),
+        ("parameters", {4: 4}, "map names to sizes"),
+        ("parameters", {"n": "4"}, r"\bn\b"),
+        ("parameters", {"levels": 4}, "levels"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_refused(to, name, value, text):
+    with pytest.raises(blindchi.UsageError, match=text):
+        blindchi.explain(**{"protocol": "counts", "to": to, name: value})

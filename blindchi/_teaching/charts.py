@@ -1,0 +1,127 @@
+"""The lesson's charts: what a party sees in real runs, against what its simulator makes up."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any, TypedDict
+
+import numpy as np
+
+from blindchi._teaching.values import abbreviated
+from blindchi.backends import SeededRandomness
+from blindchi.engine import exchange
+from blindchi.simulators import Simulator
+from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
+from blindchi.simulators.decomposition import Decomposition, decompose
+from blindchi.simulators.replay import OpenView, replay
+from blindchi.simulators.statistics import fisher
+from blindchi.spec import Protocol, Role
+from blindchi.spec.ir.nodes import Holder, Received
+
+SAMPLES = 120
+_BINS = 10
+_SIGNIFICANCE = 1e-6
+
+
+class Chart(TypedDict):
+    title: str
+    differs: str
+    """How the two clearly differ, or nothing."""
+    bins: list[str]
+    real: list[int]
+    simulated: list[int]
+    axis: list[str]
+
+
+class _Views:
+    """One party's views, all real or all simulated."""
+
+    def __init__(self, views: Sequence[OpenView], peer_input: Mapping[str, Any]) -> None:
+        self._views = views
+        self._redone = [view.redo(peer_input) for view in views]
+
+    def first_entries(self, parts: Decomposition) -> list[int]:
+        """Of a field, in each view that has it: as a plaintext, if the party can read it."""
+        field = parts.field
+        views = [view for view in self._views if view.values.get(field)]
+        if parts.readable:
+            return [view.plaintexts(field)[0] for view in views]
+        return [int(view.values[field][0]) for view in views]
+
+    def rebuilt(self, field: Received) -> list[int]:
+        """How often the peer's input gives the very same ciphertexts, and how often not."""
+        pairs = zip(self._views, self._redone, strict=True)
+        hits = sum(
+            field in redone and redone[field] == view.values[field] for view, redone in pairs
+        )
+        return [hits, SAMPLES - hits]
+
+
+def charts(under_test: ProtocolUnderTest, case: Case) -> Iterator[Chart]:
+    runs = [under_test.parties(case, str(seed)) for seed in range(SAMPLES)]
+    for run in runs:
+        with suppress(*RUN_FAILURES):
+            exchange(*run)
+    for side, (holder, role) in enumerate(ROLES.items()):
+        peer_input = case.of(holder.peer)
+        real = _Views([OpenView(run[side]) for run in runs], peer_input)
+        simulated = _Views(_simulated_views(under_test, case, role), peer_input)
+        for parts in _charted_fields(under_test.protocol, holder):
+            yield from _field_charts(parts, real, simulated)
+
+
+def _simulated_views(under_test: ProtocolUnderTest, case: Case, role: Role) -> list[OpenView]:
+    plan = under_test.plan(case.parameters)
+    simulator = Simulator(plan, role)
+    own_input = case.of(role.holder)
+    output = under_test.ideal(case)[role]
+    views = (simulator.view(own_input, output, SeededRandomness(seed)) for seed in range(SAMPLES))
+    return [OpenView(replay(plan, view)) for view in views]
+
+
+def _charted_fields(protocol: Protocol, holder: Holder) -> list[Decomposition]:
+    """Those that the party can read. If it can read none, the first that it receives."""
+    received = [parts for parts in decompose(protocol) if parts.field.holder is holder]
+    readable = [parts for parts in received if parts.readable]
+    return readable or received[:1]
+
+
+def _field_charts(parts: Decomposition, real: _Views, simulated: _Views) -> Iterator[Chart]:
+    field = parts.field
+    real_entries = real.first_entries(parts)
+    simulated_entries = simulated.first_entries(parts)
+    if not real_entries or not simulated_entries:
+        return
+    where = f"Round {parts.round}"
+    how = f"as {field.holder} reads it" if parts.readable else f"a ciphertext to {field.holder}"
+    yield _histogram(f"{where}: {field.name}, {how}", real_entries, simulated_entries)
+    if field.key and parts.readable:
+        question = f"{where}: can {field.holder} rebuild the ciphertext from a right guess?"
+        answers = ["yes", "no"]
+        yield _chart(question, answers, real.rebuilt(field), simulated.rebuilt(field), axis=answers)
+
+
+def _histogram(title: str, real: list[int], simulated: list[int]) -> Chart:
+    """Zero has a bar of its own, as a multiplicative mask cannot hide it."""
+    top = max(1, *real, *simulated)
+    edges = [top * k // _BINS for k in range(_BINS + 1)]
+    ranges = [f"{abbreviated(low + 1)} to {abbreviated(high)}" for low, high in pairwise(edges)]
+
+    def counts(values: list[int]) -> list[int]:
+        bars = [min(bisect_left(edges, value), _BINS) for value in values]
+        return [int(count) for count in np.bincount(bars, minlength=_BINS + 1)]
+
+    bins = ["exactly 0", *ranges]
+    return _chart(title, bins, counts(real), counts(simulated), axis=["0", abbreviated(top)])
+
+
+def _chart(
+    title: str, bins: list[str], real: list[int], simulated: list[int], axis: list[str]
+) -> Chart:
+    widest = max(range(len(bins)), key=lambda bar: abs(real[bar] - simulated[bar]))
+    fewer, more = sorted((real[widest], simulated[widest]))
+    differs = ""
+    if fisher(more, fewer, SAMPLES) < _SIGNIFICANCE:
+        differs = f"“{bins[widest]}” in {real[widest]} real runs and {simulated[widest]} simulated"
+    return Chart(title=title, differs=differs, bins=bins, real=real, simulated=simulated, axis=axis)
