@@ -1,12 +1,16 @@
 """Every command and option."""
 
 from argparse import Action, ArgumentParser, Namespace, _ActionsContainer
+from collections.abc import Callable
 from pathlib import Path
 
 from blindchi import __version__
 
+_AddCommand = Callable[[str, str, str], ArgumentParser]
+"""Takes the command's name, its handler as "module.function", and its summary."""
 
-class _Joined(Action):
+
+class _CommaList(Action):
     """A list with commas. Given again, it grows."""
 
     def __call__(
@@ -33,53 +37,74 @@ def build_parser() -> ArgumentParser:
         sub.set_defaults(handler=handler)
         return sub
 
+    _add_local_commands(command)
+    _add_link_commands(command)
+    _add_file_commands(command)
+    _add_explaining_commands(command)
+    _add_auditing_commands(command)
+    _add_backend_commands(command)
+    return parser
+
+
+def _add_local_commands(command: _AddCommand) -> None:
+    """Both parties on this machine."""
     demo = command("demo", "scoring.demo", "score made-up data, with two real parties")
-    _scheme(demo)
-    _offering(demo)
-    _work(demo)
-    _output(demo)
+    _add_crypto_options(demo)
+    _add_offer_options(demo)
+    _add_worker_options(demo)
+    _add_output_options(demo)
 
     run = command("run", "scoring.run", "score two files, with both parties on this machine")
-    _side(run, carol=True, felix=True)
-    _output(run)
+    _add_party_options(run, carol=True, felix=True)
+    _add_output_options(run)
 
+
+def _add_link_commands(command: _AddCommand) -> None:
+    """One party each, over TLS."""
     serve = command("serve", "scoring.serve", "Felix: wait for Carol, over TLS")
-    _side(serve, felix=True)
-    add = _link(serve).add_argument
+    _add_party_options(serve, felix=True)
+    add = _link_group(serve).add_argument
     add("--listen", metavar="HOST:PORT", default="127.0.0.1:0", help="default: loopback, any port")
     add("--advertise", metavar="HOST[:PORT]", help="the address to put in the invite")
     add("--invite-file", metavar="FILE", type=Path, help="write the invite here instead")
-    _output(serve)
+    _add_output_options(serve)
 
     score = command("score", "scoring.score", "Carol: score the columns that Felix serves")
-    _side(score, carol=True)
-    add = _link(score).add_mutually_exclusive_group(required=True).add_argument
-    add("--invite", metavar="TEXT", help="Felix's invite")
-    add("--invite-file", metavar="FILE", type=Path, help="a file that holds it")
-    _output(score)
+    _add_party_options(score, carol=True)
+    invite = _link_group(score).add_mutually_exclusive_group(required=True)
+    invite.add_argument("--invite", metavar="TEXT", help="Felix's invite")
+    invite.add_argument("--invite-file", metavar="FILE", type=Path, help="a file that holds it")
+    _add_output_options(score)
 
+
+def _add_file_commands(command: _AddCommand) -> None:
+    """One party each, by message files."""
     offer = command("offer", "scoring.offer", "Felix: begin a run by message files")
-    _side(offer, felix=True)
-    _state(offer)
+    _add_party_options(offer, felix=True)
+    _files_group(offer)
 
     accept = command("accept", "scoring.accept", "Carol: answer Felix's offer file")
-    _side(accept, carol=True)
+    _add_party_options(accept, carol=True)
     accept.add_argument("message", metavar="OFFER", type=Path, help="the file that Felix sent")
-    add = _state(accept).add_mutually_exclusive_group(required=True).add_argument
-    add("--code", help="the code that Felix gave you")
-    add("--code-file", metavar="FILE", type=Path, help="a file that holds it")
+    code = _files_group(accept).add_mutually_exclusive_group(required=True)
+    code.add_argument("--code", help="the code that Felix gave you")
+    code.add_argument("--code-file", metavar="FILE", type=Path, help="a file that holds it")
 
     step = command("step", "scoring.step", "either: answer the next message file")
     step.add_argument("state", metavar="STATE", type=Path, help="your state file")
     step.add_argument("message", metavar="MESSAGE", type=Path, help="the other side's latest file")
-    _work(step)
-    _output(step)
+    _add_worker_options(step)
+    _add_output_options(step)
 
+
+def _add_explaining_commands(command: _AddCommand) -> None:
     inspect = command(
         "inspect", "explaining.inspect", "show how a file is read, and what would leave"
     )
     inspect.add_argument("table", metavar="FILE", type=Path, help="with --label, it is Carol's")
-    _tables(inspect, carol=True, felix=True, required=False)
+    _add_table_options(inspect, carol=True, felix=True, required=False)
+    _add_offer_options(inspect)
+    _add_session_options(inspect)
     inspect.add_argument("--json", action="store_true", help="print JSON")
 
     explain = command("explain", "explaining.explain", "show a protocol's rounds and their costs")
@@ -89,38 +114,61 @@ def build_parser() -> ArgumentParser:
     add("--set", metavar="NAME=N", action="append", default=[], help="a size to cost it at")
     add("--out", metavar="FILE", type=Path, help="write .txt, .mmd, .tex, or a lesson as .html")
 
+
+def _add_auditing_commands(command: _AddCommand) -> None:
     audit = command("audit", "auditing.audit", "look for a leak in a protocol")
-    audit.add_argument("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
-    _audit(audit)
+    add = audit.add_argument
+    add("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
+    add("--backend", default="paillier", help="the scheme to sample on (default paillier)")
+    add("--key-bits", metavar="N", type=int, help="its key size (default: short, for speed)")
+    add("--set", metavar="NAME=N", action="append", default=[], help="fix a parameter")
+    add("--simulator", metavar="FILE.py:CLASS", help="use your own simulator")
+    add(
+        "--methods", metavar="A,B", action=_CommaList, help="some of static, claims, exact, sampled"
+    )
+    add("--inputs", metavar="N", type=int, help="inputs for the search to try (default 16)")
+    add("--samples", metavar="N", type=int, help="views a side to compare closely (default 200)")
+    add("--seed", metavar="N", type=int, help="the same seed gives the same report (default 0)")
+    add("--json", action="store_true", help="print JSON")
 
     attack = command("attack", "auditing.attack", "demonstrate known attacks, on made-up data")
     attack.add_argument("finding", nargs="?", choices=["2", "3", "5", "8"], help="default: all")
-    _key_bits(attack)
+    _add_key_bits_option(attack)
 
     leakage = command("leakage", "leakage.leakage", "list the 2×2 tables that fit a result")
     leakage.add_argument("--totals", metavar="A,B", required=True, help="the size of each class")
     leakage.add_argument("--chi2", metavar="X", required=True, help="a decimal, or as in 16/3")
-    _ladder(leakage)
+    _add_ladder_option(leakage)
     leakage.add_argument("--json", action="store_true", help="print JSON")
 
+
+def _add_backend_commands(command: _AddCommand) -> None:
     command("list", "listing.show", "list the protocols and backends, and which fit which")
 
     check = command("check-backend", "listing.check", "run the conformance suite on a backend")
     check.add_argument("backend", metavar="NAME", help="a name, or FILE.py:CLASS")
-    _key_bits(check)
-    return parser
+    _add_key_bits_option(check)
 
 
-def _side(parser: ArgumentParser, *, carol: bool = False, felix: bool = False) -> None:
+# Options that several commands share.
+
+
+def _add_party_options(parser: ArgumentParser, *, carol: bool = False, felix: bool = False) -> None:
+    """All that it takes to play Carol, Felix or both."""
     if carol:
         parser.add_argument("labels", metavar="LABELS", type=Path, help="Carol's file")
     if felix:
         parser.add_argument("features", metavar="FEATURES", type=Path, help="Felix's file")
-    _tables(parser, carol=carol, felix=felix)
-    _work(parser)
+    _add_table_options(parser, carol=carol, felix=felix)
+    if felix:
+        _add_offer_options(parser)
+    _add_session_options(parser)
+    _add_worker_options(parser)
 
 
-def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool = True) -> None:
+def _add_table_options(
+    parser: ArgumentParser, *, carol: bool, felix: bool, required: bool = True
+) -> None:
     group = parser.add_argument_group("tables")
     rows = group.add_mutually_exclusive_group(required=required)
     rows.add_argument("--id", metavar="COL", help="the column that identifies a row")
@@ -129,7 +177,7 @@ def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool 
     if carol:
         add("--label", metavar="COL", required=required, help="Carol's column of classes")
         add("--drop-missing-labels", action="store_true", help="leave out rows with no label")
-    add("--columns", metavar="A,B", action=_Joined, help="only these of Felix's columns")
+    add("--columns", metavar="A,B", action=_CommaList, help="only these of Felix's columns")
     if felix:
         add("--bins", metavar="N", type=int, help="cut numbers into N bins (default 10)")
     add("--keep-case", action="store_true", help="count Yes and yes as different values")
@@ -139,78 +187,69 @@ def _tables(parser: ArgumentParser, *, carol: bool, felix: bool, required: bool 
     add("--decimal", choices=[".", ","], metavar="MARK", help=". or , where 1.234 could be either")
     add("--dates", choices=["dmy", "mdy", "ymd"], help="where 01/02/24 could be any")
 
-    if felix:
-        _offering(parser)
 
+def _add_session_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("terms").add_argument
     add("--align", choices=["same", "psi"], help="need the same IDs (default), or find the common")
     add("--min-overlap", metavar="N", type=int, help="the fewest common IDs (Felix's default: 20)")
     add("--share", action="store_true", help="Carol tells Felix the results")
     add("--two-stream", action="store_true", help="both compute the results, and compare them")
-    _scheme(parser)
+    _add_crypto_options(parser)
 
 
-def _offering(parser: ArgumentParser) -> None:
+def _add_offer_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("what Felix offers").add_argument
-    add("--epsilon", metavar="E,E", action=_Joined, help="also each column, noised at each E")
-    add("--fraction", metavar="F,F", action=_Joined, help="also each column, in this share of rows")
+    add("--epsilon", metavar="E,E", action=_CommaList, help="also each column, noised at each E")
+    add(
+        "--fraction",
+        metavar="F,F",
+        action=_CommaList,
+        help="also each column, in this share of rows",
+    )
     add("--withhold-clean", action="store_true", help="offer only those copies")
     add("--cross", metavar="A,B", action="append", help="also these columns as one; may repeat")
     add("--levels", metavar="FILE", type=Path, help="levels and cuts fixed in advance, in TOML")
 
 
-def _ladder(parser: _ActionsContainer) -> None:
+def _add_ladder_option(parser: _ActionsContainer) -> None:
     text = "for level: values of Cramer's V, in place of confidence levels"
-    parser.add_argument("--ladder", metavar="V,V", action=_Joined, help=text)
+    parser.add_argument("--ladder", metavar="V,V", action=_CommaList, help=text)
 
 
-def _work(parser: ArgumentParser) -> None:
+def _add_worker_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("work").add_argument
     add("--jobs", metavar="N", type=int, help="how many cores to use (default: all)")
     add("--dask", metavar="ADDRESS", help="your own Dask cluster, which will see your secrets")
 
 
-def _link(parser: ArgumentParser) -> _ActionsContainer:
+def _link_group(parser: ArgumentParser) -> _ActionsContainer:
     group = parser.add_argument_group("link")
     group.add_argument("--timeout", metavar="S", type=float, help="seconds of silence (default 30)")
     return group
 
 
-def _state(parser: ArgumentParser) -> _ActionsContainer:
+def _files_group(parser: ArgumentParser) -> _ActionsContainer:
     group = parser.add_argument_group("files")
     text = "where to keep your secrets between steps; messages are written beside it"
     group.add_argument("--state", metavar="FILE", type=Path, required=True, help=text)
     return group
 
 
-def _scheme(parser: ArgumentParser) -> None:
+def _add_crypto_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("cryptography")
     add = group.add_argument
     add("--protocol", help="a name or FILE.py:NAME (default contingency)")
-    _ladder(group)
+    _add_ladder_option(group)
     add("--backend", help="the encryption scheme (default paillier)")
-    _key_bits(group)
+    _add_key_bits_option(group)
     add("--insecure", action="store_true", help="allow short keys, no encryption, known leaks")
 
 
-def _audit(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--backend", default="paillier", help="the scheme to sample on (default paillier)")
-    add("--key-bits", metavar="N", type=int, help="its key size (default: short, for speed)")
-    add("--set", metavar="NAME=N", action="append", default=[], help="fix a parameter")
-    add("--simulator", metavar="FILE.py:CLASS", help="use your own simulator")
-    add("--methods", metavar="A,B", action=_Joined, help="some of static, claims, exact, sampled")
-    add("--inputs", metavar="N", type=int, help="inputs for the search to try (default 16)")
-    add("--samples", metavar="N", type=int, help="views a side to compare closely (default 200)")
-    add("--seed", metavar="N", type=int, help="the same seed gives the same report (default 0)")
-    add("--json", action="store_true", help="print JSON")
-
-
-def _key_bits(parser: _ActionsContainer) -> None:
+def _add_key_bits_option(parser: _ActionsContainer) -> None:
     parser.add_argument("--key-bits", metavar="N", type=int, help="the key size (default 2048)")
 
 
-def _output(parser: ArgumentParser) -> None:
+def _add_output_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON instead of a table")
     add(
