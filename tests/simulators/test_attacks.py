@@ -13,6 +13,7 @@ from scipy.stats import binomtest
 from scipy.stats import chi2 as distribution
 
 from blindchi.backends import SeededRandomness, get_backend
+from blindchi.simulators import AuditError, attack
 from blindchi.simulators.attacks.known import Bench, read_from_result
 from blindchi.simulators.attacks.output_leakage import count_between, tables_between
 
@@ -89,3 +90,27 @@ def test_a_long_list_is_cut_short(cli):
 )
 def test_bad_leakage_options(cli, totals, chi2):
     cli("leakage", "--totals", totals, "--chi2", chi2).refused("takes")
+
+
+@pytest.mark.parametrize(
+    "arguments", [("2",), ([2],), (None,), (np.arange(2),), (2, "256"), (2, 256.0)]
+)
+def test_attack_refuses_arguments_of_the_wrong_type(arguments):
+    with pytest.raises(AuditError, match="must be a whole number"):
+        attack(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text"),
+    [
+        ((6, 0, 1), "totals"),
+        (((6, 6, 6), 0, 1), "totals"),
+        ((("6", "6"), 0, 1), "each total"),
+        (((6, 6.0), 0, 1), "each total"),
+        (((6, 6), 0.5, 1), "low"),
+        (((6, 6), 0, "1"), "high"),
+    ],
+)
+def test_tables_between_refuses_arguments_of_the_wrong_type_at_once(arguments, text):
+    with pytest.raises(AuditError, match=f"{text} must be"):
+        tables_between(*arguments)

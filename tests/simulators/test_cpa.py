@@ -2,7 +2,7 @@ import pytest
 from harness import quick_backend
 
 from blindchi.backends import SeededRandomness, backend_names, get_backend
-from blindchi.simulators import cpa_experiment
+from blindchi.simulators import AuditError, cpa_experiment
 
 
 class Reencrypt:
@@ -28,3 +28,20 @@ def test_encrypting_again_wins_only_without_randomness(name):
 
 def test_factoring_a_toy_key_wins():
     assert cpa_experiment(get_backend("paillier", 24), Factor(), 30).wins == 30
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("backend", "paillier"),
+        ("adversary", None),
+        ("adversary", Reencrypt),
+        ("trials", "3"),
+        ("trials", 3.0),
+        ("randomness", 0),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_refused(name, value):
+    good = {"backend": get_backend("ideal", 8), "adversary": Reencrypt(), "trials": 3}
+    with pytest.raises(AuditError, match=f"{name} must"):
+        cpa_experiment(**good | {name: value})
