@@ -9,8 +9,9 @@ from blindchi.backends._errors import (
     KeySizeError,
     UnavailableBackendError,
 )
+from blindchi.backends.arithmetic.terms import Term
 from blindchi.backends.conformance import check_backend
-from blindchi.backends.interface import Backend, Offers, PublicKey, SecretKey, Term
+from blindchi.backends.interface import Backend, Offers, PublicKey, SecretKey
 from blindchi.backends.registry import backend_names, get_backend
 from blindchi.backends.sampling.sources import Randomness, SeededRandomness, SystemRandomness
 

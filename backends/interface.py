@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, reduce
 from itertools import accumulate
 from operator import index
-from typing import ClassVar, Generic, Literal, NamedTuple, SupportsIndex, TypeVar
+from typing import ClassVar, Generic, Literal, SupportsIndex, TypeVar
 
 import attrs
 import numpy as np
 
 from blindchi.backends._errors import KeySizeError
 from blindchi.backends.arithmetic.bucket_sums import Groups, shared_sums
+from blindchi.backends.arithmetic.terms import Term
 from blindchi.backends.sampling.sources import Randomness, SeededRandomness
 
 C = TypeVar("C")
@@ -37,14 +38,6 @@ class Offers:
     """Decryption reaches the plaintexts below 2^decrypt_bits. None means all of them."""
     withstands_oracle: bool = False
     """Whether no way is known to work out the key from decryptions of chosen ciphertexts."""
-
-
-class Term(NamedTuple, Generic[C]):
-    """One term of a linear combination. `bits` is a public bound: |scalar| < 2^bits."""
-
-    scalar: int
-    ciphertext: C
-    bits: int
 
 
 class PublicKey(ABC, Generic[C]):
@@ -96,8 +89,11 @@ class PublicKey(ABC, Generic[C]):
     def scale(self, ciphertext: C, scalar: Integer) -> C:
         """Multiply the plaintext by any integer. Negating first keeps the exponent short."""
         value = integer(scalar)
-        size = abs(value) if self.modulus is None else abs(value) % self.modulus
-        return self.raw_scale(self.negate(ciphertext) if value < 0 else ciphertext, size)
+        magnitude = abs(value)
+        if self.modulus is not None:
+            magnitude %= self.modulus
+        base = self.negate(ciphertext) if value < 0 else ciphertext
+        return self.raw_scale(base, magnitude)
 
     def add_plain(self, ciphertext: C, plaintext: Integer) -> C:
         """Add a known integer to the plaintext, without refreshing."""
@@ -137,7 +133,10 @@ class PublicKey(ABC, Generic[C]):
     def pack(self, runs: Sequence[Sequence[C]], width: int) -> Iterator[C]:
         """For each run, compute Σ 2^(k·width) · run[k], by Horner's rule."""
         for run in runs:
-            yield reduce(lambda high, low: self.add(self.scale(high, 1 << width), low), run[::-1])
+            total = run[-1]
+            for lower in reversed(run[:-1]):
+                total = self.add(self.scale(total, 1 << width), lower)
+            yield total
 
     def combine(self, runs: Sequence[Sequence[Term[C]]]) -> Iterator[C]:
         """For each run of terms, compute Σ scalar · ciphertext."""
@@ -193,12 +192,14 @@ class Backend(ABC, Generic[C]):
     """An optional package that making or reading a key will import."""
 
     def __init__(self, key_bits: int | None = None) -> None:
-        self.key_bits = self.default_key_bits if key_bits is None else index(key_bits)
-        sizes = self.key_sizes
-        if self.key_bits not in sizes:
-            steps = f", in steps of {sizes.step}" if sizes.step > 1 else ""
-            choice = f"from {sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
-            raise KeySizeError(f"{self.name} has no {key_bits}-bit keys: choose {choice}{steps}")
+        try:
+            self.key_bits = self.default_key_bits if key_bits is None else index(key_bits)
+        except TypeError:
+            kind = type(key_bits).__name__
+            raise KeySizeError(f"key_bits must be a whole number, not {kind}") from None
+        if self.key_bits not in self.key_sizes:
+            choice = _in_words(self.key_sizes)
+            raise KeySizeError(f"{self.name} has no {key_bits}-bit keys: choose {choice}")
 
     def __repr__(self) -> str:
         return f"<backend {self.name}, {self.key_bits} bits>"
@@ -251,3 +252,8 @@ class Backend(ABC, Generic[C]):
     @abstractmethod
     def decode_key(self, data: bytes) -> PublicKey[C]:
         """Read and validate a public key, or raise InvalidKeyError."""
+
+
+def _in_words(sizes: range) -> str:
+    choice = f"from {sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else str(sizes[0])
+    return f"{choice}, in steps of {sizes.step}" if sizes.step > 1 else choice

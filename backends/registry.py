@@ -37,17 +37,8 @@ def zero_tester(beside: Backend[Any]) -> Backend[Any]:
 
 
 def backend_class(name: str) -> type[Backend[Any]]:
-    """No other package can take over a built-in name."""
-    if name in _BUILT_IN:
-        entries = {EntryPoint(name, f"{__package__}.schemes.{_BUILT_IN[name]}", _GROUP)}
-    else:
-        entries = set(entry_points(group=_GROUP, name=name))
-    if len(entries) > 1:
-        raise UnavailableBackendError(f"several packages register {name!r}: keep only one")
-    if not entries:
-        known = ", ".join(backend_names())
-        raise UnavailableBackendError(f"there is no backend {name!r}: choose from {known}")
-    entry = entries.pop()
+    """Load the class that has this name."""
+    entry = _entry_point(name)
     try:
         kind = entry.load()
     except Exception as error:
@@ -61,7 +52,24 @@ def backend_class(name: str) -> type[Backend[Any]]:
     return kind
 
 
+def _entry_point(name: str) -> EntryPoint:
+    if not isinstance(name, str):
+        raise UnavailableBackendError(
+            f"a backend's name must be a string, such as 'paillier', not {type(name).__name__}"
+        )
+    if name in _BUILT_IN:  # Looked up first, so that no other package can take one over.
+        return EntryPoint(name, f"{__package__}.schemes.{_BUILT_IN[name]}", _GROUP)
+    entries = set(entry_points(group=_GROUP, name=name))
+    if len(entries) > 1:
+        raise UnavailableBackendError(f"several packages register {name!r}: keep only one")
+    if not entries:
+        known = ", ".join(backend_names())
+        raise UnavailableBackendError(f"there is no backend {name!r}: choose from {known}")
+    return entries.pop()
+
+
 def instantiate(kind: type[Backend[Any]], key_bits: int | None) -> Backend[Any]:
+    """Make a backend, or say what its class or this installation lacks."""
     missing = [name for name in ("name", "summary") if not hasattr(kind, name)]
     if missing or inspect.isabstract(kind):
         missing += sorted(kind.__abstractmethods__)

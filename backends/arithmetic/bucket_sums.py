@@ -9,13 +9,21 @@ from a full-size encryption of zero: the count and size of the additions depend 
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 C = TypeVar("C")
 Groups = NDArray[np.integer[Any]]
+"""A row for each grouping, which holds each ciphertext's group."""
+
+
+class Buckets(NamedTuple):
+    numbers: NDArray[np.int64]
+    """The bucket that each ciphertext goes in."""
+    size: int
+    """How many buckets there are."""
 
 
 def shared_sums(
@@ -25,43 +33,56 @@ def shared_sums(
     groups: Groups,
     counts: Sequence[int],
 ) -> Iterator[C]:
-    """Yield what `PublicKey.sum_by_group` describes."""
+    """For each grouping q and each g < counts[q], sum the ciphertexts i with groups[q, i] = g."""
     for batch in batches(counts, len(ciphertexts)):
-        numbers, size = bucket_numbers(batch, groups, counts)
+        numbers, size = assign_buckets(batch, groups, counts)
         buckets = [zero] * size
         for number, ciphertext in zip(numbers.tolist(), ciphertexts, strict=True):
             buckets[number] = add(buckets[number], ciphertext)
-        for q in batch:
-            size //= counts[q] + 1
-            parts = [buckets[start : start + size] for start in range(0, len(buckets), size)]
-            yield from (reduce(add, part) for part in parts[:-1])
-            if size > 1:
-                buckets = [reduce(add, same) for same in zip(*parts, strict=True)]
+        yield from _fold(add, buckets, radices(batch, counts))
 
 
-def bucket_numbers(
-    batch: Sequence[int], groups: Groups, counts: Sequence[int]
-) -> tuple[NDArray[np.int64], int]:
-    """The bucket of each ciphertext, with the first grouping as its top digit; and how many."""
-    numbers, size = np.zeros(groups.shape[1], np.int64), 1
-    for q in batch:
-        numbers = numbers * (counts[q] + 1) + groups[q].astype(np.int64)
-        size *= counts[q] + 1
-    return numbers, size
+def _fold(add: Callable[[C, C], C], buckets: list[C], radices: Sequence[int]) -> Iterator[C]:
+    """Sum the buckets by their top digit. Then merge that digit away, and go on to the next."""
+    for radix in radices:
+        size = len(buckets) // radix
+        by_digit = [buckets[start : start + size] for start in range(0, len(buckets), size)]
+        for group in by_digit[:-1]:
+            yield reduce(add, group)
+        if size > 1:
+            buckets = [reduce(add, alike) for alike in zip(*by_digit, strict=True)]
+
+
+def radices(batch: Sequence[int], counts: Sequence[int]) -> list[int]:
+    """The base of each digit: a grouping's groups, and one more for what it leaves out."""
+    return [counts[grouping] + 1 for grouping in batch]
+
+
+def assign_buckets(batch: Sequence[int], groups: Groups, counts: Sequence[int]) -> Buckets:
+    """The batch's first grouping gives the top digit."""
+    numbers = np.zeros(groups.shape[1], np.int64)
+    size = 1
+    for grouping, radix in zip(batch, radices(batch, counts), strict=True):
+        numbers = numbers * radix + groups[grouping].astype(np.int64)
+        size *= radix
+    return Buckets(numbers, size)
 
 
 def batches(counts: Sequence[int], length: int) -> Iterator[list[int]]:
     """Grow each batch while that lowers the cost per grouping: (length + 2·buckets) / groupings."""
     batch: list[int] = []
     buckets = 1
-    for q, count in enumerate(counts):
+    for grouping, count in enumerate(counts):
         if count == 0:
             continue
-        grown = buckets * (count + 1)
-        if (length + 2 * grown) * len(batch) >= (length + 2 * buckets) * (len(batch) + 1):
+        radix = count + 1
+        cost = length + 2 * buckets
+        grown_cost = length + 2 * buckets * radix
+        if grown_cost * len(batch) >= cost * (len(batch) + 1):
             yield batch
-            batch, grown = [], count + 1
-        batch.append(q)
-        buckets = grown
+            batch = []
+            buckets = 1
+        batch.append(grouping)
+        buckets *= radix
     if batch:
         yield batch

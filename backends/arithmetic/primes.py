@@ -11,6 +11,7 @@ from blindchi.backends.sampling.sources import Randomness
 
 _COFACTOR_BITS = 24
 _SIEVE = gmpy2.primorial(2000)
+_MILLER_RABIN_ROUNDS = 32
 
 
 @attrs.frozen(repr=False)
@@ -21,12 +22,12 @@ class Prime:
     factors: frozenset[int]
 
     def primitive_root(self) -> int:
+        """The least generator of the units."""
+        return next(filter(self._generates, range(1, self.value)))
+
+    def _generates(self, g: int) -> bool:
         p = self.value
-        return next(
-            g
-            for g in range(1, p)
-            if all(gmpy2.powmod(g, (p - 1) // f, p) != 1 for f in self.factors)
-        )
+        return all(gmpy2.powmod(g, (p - 1) // factor, p) != 1 for factor in self.factors)
 
 
 def small_prime(value: int) -> Prime:
@@ -36,34 +37,46 @@ def small_prime(value: int) -> Prime:
 
 def random_prime(bits: int, randomness: Randomness) -> Prime:
     """Draw p = 2kp′ + 1, with p′ prime and k small."""
-    large = 1
-    if bits > _COFACTOR_BITS + 2:
-        half = 1 << bits - _COFACTOR_BITS - 1
-        while not _is_prime(large := (half + randomness.below(half)) | 1):
-            pass
-    p = prime_between(*half_range(bits), randomness, step=2 * large)
-    return Prime(p, _factors((p - 1) // large) | {large} - {1})
+    if bits <= _COFACTOR_BITS + 2:
+        return small_prime(prime_between(*half_range(bits), randomness))
+    large_factor = _prime_of_length(bits - _COFACTOR_BITS, randomness)
+    p = prime_between(*half_range(bits), randomness, step=2 * large_factor)
+    cofactor = (p - 1) // large_factor
+    return Prime(p, _factors(cofactor) | {large_factor})
+
+
+def _prime_of_length(bits: int, randomness: Randomness) -> int:
+    top_bit = 1 << (bits - 1)
+    while True:
+        candidate = (top_bit + randomness.below(top_bit)) | 1
+        if _is_prime(candidate):
+            return candidate
 
 
 def prime_between(low: int, high: int, randomness: Randomness, step: int = 2) -> int:
     """Draw uniformly from the primes with low ≤ p < high that are 1 mod `step`."""
-    first, last = -(-(low - 1) // step), (high - 2) // step
-    while not _is_prime(p := step * (first + randomness.below(last - first + 1)) + 1):
-        pass
-    return p
+    # The candidates are step·k + 1.
+    least_k = -(-(low - 1) // step)
+    most_k = (high - 2) // step
+    while True:
+        k = least_k + randomness.below(most_k - least_k + 1)
+        candidate = step * k + 1
+        if _is_prime(candidate):
+            return candidate
 
 
 def half_range(bits: int) -> tuple[int, int]:
     """The range of `bits`-bit numbers so large that any two multiply to 2·bits bits."""
-    return isqrt(1 << 2 * bits - 1) + 1, 1 << bits
+    return isqrt(1 << (2 * bits - 1)) + 1, 1 << bits
 
 
 def random_primes(modulus_bits: int, randomness: Randomness) -> tuple[Prime, Prime]:
     """Draw two different primes, independently, whose product has exactly `modulus_bits` bits."""
     p = random_prime(modulus_bits // 2, randomness)
-    while (q := random_prime(modulus_bits // 2, randomness)) == p:
-        pass
-    return p, q
+    while True:
+        q = random_prime(modulus_bits // 2, randomness)
+        if q != p:
+            return p, q
 
 
 def check_modulus(modulus: int, bits: int) -> None:
@@ -83,15 +96,20 @@ def small_primes(modulus_bits: int) -> gmpy2.mpz:
 
 
 def _is_prime(candidate: int) -> bool:
-    return gmpy2.gcd(candidate, _SIEVE) in (1, candidate) and gmpy2.is_prime(candidate, 32)
+    passes_sieve = gmpy2.gcd(candidate, _SIEVE) in (1, candidate)
+    return passes_sieve and gmpy2.is_prime(candidate, _MILLER_RABIN_ROUNDS)
 
 
 def _factors(number: int) -> frozenset[int]:
-    found, divisor = set(), 2
+    """The distinct prime factors, by trial division."""
+    found = set()
+    divisor = 2
     while divisor * divisor <= number:
         if number % divisor:
             divisor += 1
         else:
             found.add(divisor)
             number //= divisor
-    return frozenset(found | {number} - {1})
+    if number != 1:
+        found.add(number)
+    return frozenset(found)

@@ -3,13 +3,14 @@
 import secrets
 from decimal import Context, Decimal
 from fractions import Fraction
-from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Code = TypeVar("Code", bound=np.integer[Any])
+
+_DIGITS_PER_TRY = 30
 
 
 def randomised_response(codes: NDArray[Code], levels: int, epsilon: Decimal) -> NDArray[Code]:
@@ -18,7 +19,7 @@ def randomised_response(codes: NDArray[Code], levels: int, epsilon: Decimal) -> 
     if levels > 1:
         changed = _changed(len(codes), levels, epsilon)
         others = _below(levels - 1, int(changed.sum()))
-        noised[changed] = others + (others >= codes[changed])
+        noised[changed] = others + (others >= codes[changed])  # Skip over the true code.
     return noised
 
 
@@ -32,9 +33,12 @@ def _changed(rows: int, levels: int, epsilon: Decimal) -> NDArray[np.bool_]:
 
     The two are compared a base-256 digit at a time, until they differ.
     """
-    changed, tied, place = np.zeros(rows, np.bool_), np.arange(rows), 0
+    changed = np.zeros(rows, np.bool_)
+    tied = np.arange(rows)
+    scale = 1
     while len(tied):
-        digit = _chance_of_change(levels, epsilon, 256 ** (place := place + 1)) % 256
+        scale *= 256
+        digit = _chance_of_change(levels, epsilon, scale) % 256
         draws = np.frombuffer(secrets.token_bytes(len(tied)), np.uint8)
         changed[tied[draws < digit]] = True
         tied = tied[draws == digit]
@@ -43,18 +47,23 @@ def _changed(rows: int, levels: int, epsilon: Decimal) -> NDArray[np.bool_]:
 
 def _chance_of_change(levels: int, epsilon: Decimal, scale: int) -> int:
     """⌊scale · (levels − 1) / (e^ε + levels − 1)⌋. e^ε is irrational, so its bounds will agree."""
-    for digits in count(30, 30):
-        power = (context := Context(digits)).exp(epsilon)
-        bounds = Fraction(context.next_minus(power)), Fraction(context.next_plus(power))
-        low, high = (scale * (levels - 1) // (bound + levels - 1) for bound in bounds)
+    others = levels - 1
+    context = Context(_DIGITS_PER_TRY)
+    while True:
+        power = context.exp(epsilon)
+        low = scale * others // (Fraction(context.next_plus(power)) + others)
+        high = scale * others // (Fraction(context.next_minus(power)) + others)
         if low == high:
-            break
-    return low
+            return low
+        context.prec += _DIGITS_PER_TRY
 
 
 def _below(bound: int, size: int) -> NDArray[np.uint16]:
-    kept, mask = np.zeros(0, np.uint16), (1 << (bound - 1).bit_length()) - 1
+    """So many uniform draws, by rejection."""
+    mask = (1 << (bound - 1).bit_length()) - 1
+    kept = np.zeros(0, np.uint16)
     while len(kept) < size:
-        draws = np.frombuffer(secrets.token_bytes(2 * (size - len(kept))), np.uint16) & mask
+        lacking = size - len(kept)
+        draws = np.frombuffer(secrets.token_bytes(2 * lacking), np.uint16) & mask
         kept = np.concatenate([kept, draws[draws < bound]])
     return kept

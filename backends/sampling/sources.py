@@ -19,9 +19,10 @@ class Randomness(ABC):
 
     def unit(self, modulus: int) -> int:
         """Draw uniformly from the integers below `modulus` that are coprime to it."""
-        while math.gcd(value := self.below(modulus), modulus) != 1:
-            pass
-        return value
+        while True:
+            value = self.below(modulus)
+            if math.gcd(value, modulus) == 1:
+                return value
 
     def shuffled(self, items: Iterable[T]) -> list[T]:
         """The items in a uniform order (Fisher and Yates)."""
@@ -50,9 +51,11 @@ class SeededRandomness(Randomness):
         if bound < 1:
             raise ValueError("the bound of a draw must be positive")
         bits = int(bound - 1).bit_length()
+        size = -(-bits // 8)
+        spare_bits = 8 * size - bits
         while True:
             self._counter += 1
             block = hashlib.shake_256(f"{self._seed}/{self._counter}".encode())
-            value = int.from_bytes(block.digest(-(-bits // 8))) >> (-bits % 8)
+            value = int.from_bytes(block.digest(size)) >> spare_bits
             if value < bound:
                 return value

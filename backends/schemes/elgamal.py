@@ -12,6 +12,7 @@ from blindchi.backends.interface import Backend, Integer, Offers, PublicKey, Sec
 from blindchi.backends.sampling.sources import Randomness
 
 Pair = tuple[bytes, bytes]
+"""(rG, rP + mG). A plain tuple, as every operation makes one."""
 
 _DECRYPT_BITS = 28
 
@@ -61,37 +62,51 @@ class _PublicKey(PublicKey[Pair]):
         return group.base(r), group.multiply(self._point, r)
 
 
-class _SecretKey(SecretKey[Pair]):
-    def __init__(self, x: int) -> None:
-        self.public, self._x = _PublicKey(group.base(x)), x
-        self._baby_steps, self._giant_step = {IDENTITY: 0}, group.base(1)
+class _DiscreteLog:
+    """Baby-step giant-step, with a table that doubles until it reaches the answer."""
 
-    def decrypt(self, ciphertext: Pair) -> int:
-        """Baby-step giant-step, with a table that doubles until it reaches the plaintext."""
-        target = self._unmasked(ciphertext)
+    def __init__(self) -> None:
+        self._baby_steps = {IDENTITY: 0}
+        self._giant_step = group.base(1)  # Always len(self._baby_steps)·G.
+
+    def of(self, target: bytes) -> int:
+        """The m with mG = target."""
         while True:
-            point, stride = target, len(self._baby_steps)
-            for giants in range(stride):
+            stride = len(self._baby_steps)
+            point = target
+            for giant_steps in range(stride):
                 if point in self._baby_steps:
-                    return giants * stride + self._baby_steps[point]
+                    return giant_steps * stride + self._baby_steps[point]
                 point = group.subtract(point, self._giant_step)
             if stride**2 >= 1 << _DECRYPT_BITS:
                 raise DecryptionError(f"a plaintext is negative, or 2^{_DECRYPT_BITS} or more")
-            generator = group.base(1)
-            for step in range(stride, 2 * stride):
-                self._baby_steps[self._giant_step] = step
-                self._giant_step = group.add(self._giant_step, generator)
+            self._double(stride)
+
+    def _double(self, stride: int) -> None:
+        generator = group.base(1)
+        for step in range(stride, 2 * stride):
+            self._baby_steps[self._giant_step] = step
+            self._giant_step = group.add(self._giant_step, generator)
+
+
+class _SecretKey(SecretKey[Pair]):
+    def __init__(self, x: int) -> None:
+        self.public = _PublicKey(group.base(x))
+        self._x = x
+        self._log = _DiscreteLog()
+
+    def decrypt(self, ciphertext: Pair) -> int:
+        mask = group.multiply(ciphertext[0], self._x)
+        return self._log.of(group.subtract(ciphertext[1], mask))
 
     def is_zero(self, ciphertext: Pair) -> bool:
         return ciphertext[1] == group.multiply(ciphertext[0], self._x)
 
     def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[Pair]:
+        # rP + mG = (rx + m)G, and multiples of G are the quickest to make.
         for plaintext in plaintexts:
             r = randomness.below(ORDER)
             yield group.base(r), group.base(r * self._x + integer(plaintext))
-
-    def _unmasked(self, ciphertext: Pair) -> bytes:
-        return group.subtract(ciphertext[1], group.multiply(ciphertext[0], self._x))
 
 
 class ElGamal(Backend[Pair]):

@@ -82,4 +82,4 @@ class Ideal(Backend[int]):
 
 @cache
 def _first_prime(bits: int) -> int:
-    return int(next_prime(1 << bits - 1))
+    return int(next_prime(1 << (bits - 1)))

@@ -34,11 +34,13 @@ class _Cryptosystem(Protocol):
 class _PublicKey(UnitsKey):
     def __init__(self, backend: "_Lightphe", numbers: Sequence[int]) -> None:
         super().__init__(numbers, backend.power)
-        self.modulus, self._backend = backend.plaintext_modulus(numbers[0]), backend
+        self.modulus = backend.plaintext_modulus(numbers[0])
+        self._backend = backend
         self._system = backend.cryptosystem(public_key=backend.public_numbers(*numbers))
 
     def raw_encrypt(self, plaintext: int, randomness: Randomness) -> mpz:
-        return self._system.encrypt(plaintext, self._backend.randomiser(int(self.n), randomness))
+        randomiser = self._backend.randomiser(int(self.n), randomness)
+        return self._system.encrypt(plaintext, randomiser)
 
     def raw_scale(self, ciphertext: mpz, scalar: int) -> mpz:
         # Where the plaintext modulus is secret, it divides N.
@@ -82,11 +84,15 @@ class _Lightphe(UnitsBackend):
 
     def cryptosystem(self, **halves: Numbers) -> _Cryptosystem:
         module = importlib.import_module(f"lightphe.cryptosystems.{self.scheme}")
-        # With mpz keys its powers run in GMP.
-        keys = {half: {k: mpz(v) for k, v in numbers.items()} for half, numbers in halves.items()}
+        keys = {half: _in_gmp(numbers) for half, numbers in halves.items()}
         system: _Cryptosystem = getattr(module, self.scheme)(keys=keys)
         system.generate_random_key = _refuse_to_draw
         return system
+
+
+def _in_gmp(numbers: Numbers) -> dict[str, mpz]:
+    """With mpz keys, lightphe's powers run in GMP."""
+    return {name: mpz(value) for name, value in numbers.items()}
 
 
 def _refuse_to_draw() -> NoReturn:
@@ -133,22 +139,26 @@ class OkamotoUchiyama(_Lightphe):
     summary = "Okamoto–Uchiyama by lightphe"
     scheme = "OkamotoUchiyama"
     key_sizes = range(24, MAX_KEY_BITS + 1)
-    power, generators = 1, 1
+    power = 1
+    generators = 1
 
     @property
     def offers(self) -> Offers:
         return Offers(plaintext_bits=self._prime_bits - 1, public_modulus=False)
 
     def generate(self, randomness: Randomness) -> _SecretKey:
-        top, half = 1 << self.key_bits, 1 << self._prime_bits - 1
+        n_bound = 1 << self.key_bits
+        p_bound = 1 << self._prime_bits
         while True:
-            p = prime_between(half, 2 * half, randomness)
-            q = prime_between(top // (2 * p * p) + 1, top // (p * p) + 1, randomness)
+            p = prime_between(p_bound // 2, p_bound, randomness)
+            # In this range, q gives N exactly `key_bits` bits.
+            q = prime_between(n_bound // (2 * p * p) + 1, n_bound // (p * p) + 1, randomness)
             n = p * p * q
             g = randomness.unit(n)
             # Only toy keys ever fail these.
-            sound = p != q and (p - 1) % q and (q - 1) % p and min(p, q) ** 4 > top
-            if sound and powmod(g, p - 1, p * p) != 1:
+            unrelated = p != q and (p - 1) % q != 0 and (q - 1) % p != 0
+            large_enough = min(p, q) ** 4 > n_bound
+            if unrelated and large_enough and powmod(g, p - 1, p * p) != 1:
                 return _SecretKey(self, [n, g], {"p": p, "q": q})
 
     def public_numbers(self, n: int, *generators: int) -> Numbers:
@@ -165,6 +175,19 @@ class OkamotoUchiyama(_Lightphe):
         return -(-self.key_bits // 3)
 
 
+@attrs.frozen(repr=False, kw_only=True)
+class _DgkFactor:
+    """One prime of a DGK modulus, and the key's generators mod that prime."""
+
+    prime: int
+    v: int
+    """A prime such that u·v divides prime − 1."""
+    g: int
+    """Of order u·v."""
+    h: int
+    """Of order v."""
+
+
 class Dgk(_Lightphe):
     """g^m · h^r mod N, where g has order u·v_p·v_q and h has order v_p·v_q. Plaintexts are mod u.
 
@@ -175,11 +198,13 @@ class Dgk(_Lightphe):
     summary = "Damgård–Geisler–Krøigaard by lightphe"
     scheme = "DamgardGeislerKroigaard"
     key_sizes = range(64, MAX_KEY_BITS + 1, 2)
-    power, generators = 1, 2
+    power = 1
+    generators = 2
 
     def __init__(self, key_bits: int | None = None) -> None:
         super().__init__(key_bits)
-        self._u = int(next_prime(1 << min(32, self.key_bits // 8) - 1))
+        u_bits = min(32, self.key_bits // 8)
+        self._u = int(next_prime(1 << (u_bits - 1)))
         self._t = min(256, self.key_bits // 8)
 
     @property
@@ -187,30 +212,39 @@ class Dgk(_Lightphe):
         return attrs.evolve(super().offers, plaintext_bits=self._u.bit_length() - 1)
 
     def generate(self, randomness: Randomness) -> _SecretKey:
-        (v_p, p, g_p, h_p), (v_q, q, g_q, h_q) = self._half(randomness), self._half(randomness)
-        if (p - 1) % v_q == 0 or (q - 1) % v_p == 0 or self._u in (v_p, v_q):
+        at_p, at_q = self._factor(randomness), self._factor(randomness)
+        p, q = at_p.prime, at_q.prime
+        if (p - 1) % at_q.v == 0 or (q - 1) % at_p.v == 0 or self._u in (at_p.v, at_q.v):
             return self.generate(randomness)
-        join = int(invert(p, q))
-        g, h = (a + (b - a) * join % q * p for a, b in [(g_p, g_q), (h_p, h_q)])
-        return _SecretKey(self, [p * q, g, h], {"p": p, "v_p": v_p})
+        p_inverse = int(invert(p, q))
+
+        def crt(mod_p: int, mod_q: int) -> int:
+            return mod_p + ((mod_q - mod_p) * p_inverse % q) * p
+
+        g = crt(at_p.g, at_q.g)
+        h = crt(at_p.h, at_q.h)
+        return _SecretKey(self, [p * q, g, h], {"p": p, "v_p": at_p.v})
 
     def public_numbers(self, n: int, *generators: int) -> Numbers:
         return {"n": n, "g": generators[0], "h": generators[1], "u": self._u, "t": self._t}
 
     def randomiser(self, n: int, randomness: Randomness) -> int:
-        return 1 + randomness.below(1 << 5 * self._t // 2)
+        return 1 + randomness.below(1 << (5 * self._t // 2))
 
     def plaintext_modulus(self, n: int) -> int:
         return self._u
 
-    def _half(self, randomness: Randomness) -> tuple[int, int, int, int]:
-        """Primes v and p with u·v dividing p − 1, and elements mod p of orders u·v and v."""
-        u, v = self._u, prime_between(1 << self._t - 1, 1 << self._t, randomness)
+    def _factor(self, randomness: Randomness) -> _DgkFactor:
+        u = self._u
+        v = prime_between(1 << (self._t - 1), 1 << self._t, randomness)
         p = prime_between(*half_range(self.key_bits // 2), randomness, step=2 * u * v)
 
         def of_order(prime: int) -> int:
-            while (element := powmod(randomness.unit(p), (p - 1) // prime, p)) == 1:
-                pass
-            return int(element)
+            while True:
+                element = powmod(randomness.unit(p), (p - 1) // prime, p)
+                if element != 1:
+                    return int(element)
 
-        return v, p, of_order(u) * of_order(v) % p, of_order(v)
+        g = of_order(u) * of_order(v) % p
+        h = of_order(v)
+        return _DgkFactor(prime=p, v=v, g=g, h=h)

@@ -19,14 +19,17 @@ class PhePublicKey(UnitsKey):
         import phe
 
         super().__init__([n], power=2)
-        self.modulus, self.key = n, phe.PaillierPublicKey(n)
-        self._encrypted, self._encoded = phe.EncryptedNumber, phe.EncodedNumber
+        self.modulus = n
+        self.key = phe.PaillierPublicKey(n)
+        self._encrypted = phe.EncryptedNumber
+        self._encoded = phe.EncodedNumber
 
     def raw_encrypt(self, plaintext: int, randomness: Randomness) -> mpz:
         return mpz(self.key.raw_encrypt(plaintext, r_value=randomness.unit(self.key.n)))
 
     def raw_scale(self, ciphertext: mpz, scalar: int) -> mpz:
-        product = self._encrypted(self.key, int(ciphertext)) * self._encoded(self.key, scalar, 0)
+        factor = self._encoded(self.key, scalar, 0)  # With the exponent 0, it is an integer.
+        product = self._encrypted(self.key, int(ciphertext)) * factor
         return mpz(product.ciphertext(be_secure=False))
 
     def add(self, left: mpz, right: mpz) -> mpz:
@@ -42,7 +45,8 @@ class PheSecretKey(SecretKey[mpz]):
     def __init__(self, p: int, q: int) -> None:
         import phe
 
-        self.public = public = PhePublicKey(p * q)
+        public = PhePublicKey(p * q)
+        self.public = public
         self._key = phe.PaillierPrivateKey(public.key, p, q)
 
     def decrypt(self, ciphertext: mpz) -> int:

@@ -29,7 +29,9 @@ def paillier_with(**methods):
 
 def encrypting_with(draw):
     def raw_encrypt(key, plaintext, randomness):
-        return key.add_plain(powmod(draw(int(key.n), randomness), key.n, key.ring), plaintext)
+        return key.add_plain(
+            powmod(draw(int(key.n), randomness), key.n, key.ciphertext_modulus), plaintext
+        )
 
     return paillier_with(raw_encrypt=raw_encrypt)
 

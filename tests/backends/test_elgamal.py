@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from blindchi.backends import DecryptionError, InvalidCiphertextError, SeededRandomness, get_backend
 from blindchi.backends.arithmetic import ristretto as group
 
-DICE = SeededRandomness(0)
-SECRET = get_backend("elgamal").generate(DICE)
+RNG = SeededRandomness(0)
+SECRET = get_backend("elgamal").generate(RNG)
 KEY = SECRET.public
 
 
@@ -32,24 +32,24 @@ def test_the_order_is_the_groups():
 
 @given(st.integers(0, 2**16))
 def test_the_search_finds_each_plaintext_from_a_new_table(message):
-    secret = get_backend("elgamal").generate(DICE)
-    assert secret.decrypt(secret.public.encrypt(message, DICE)) == message
+    secret = get_backend("elgamal").generate(RNG)
+    assert secret.decrypt(secret.public.encrypt(message, RNG)) == message
 
 
 @pytest.mark.parametrize("message", [-1, 2**28])
 def test_a_plaintext_out_of_reach_is_an_error_and_no_hang(message):
     with pytest.raises(DecryptionError):
-        SECRET.decrypt(KEY.encrypt(message, DICE))
+        SECRET.decrypt(KEY.encrypt(message, RNG))
 
 
 @given(st.integers(-3, 3), st.integers(1, group.ORDER - 1))
 def test_the_zero_test_needs_no_search(message, scalar):
-    assert SECRET.is_zero(KEY.scale(KEY.encrypt(message, DICE), scalar)) == (message == 0)
+    assert SECRET.is_zero(KEY.scale(KEY.encrypt(message, RNG), scalar)) == (message == 0)
 
 
 @pytest.mark.parametrize("byte", [31, 63])
 def test_a_point_with_its_top_bit_set_is_refused(byte):
-    data = bytearray(KEY.encode(KEY.encrypt(1, DICE)))
+    data = bytearray(KEY.encode(KEY.encrypt(1, RNG)))
     data[byte] |= 0x80
     with pytest.raises(InvalidCiphertextError):
         KEY.decode(bytes(data))

@@ -69,7 +69,9 @@ def test_under_address_and_undefined_behaviour_sanitizers(source, tmp_path):
         ROOT / f"backends/arithmetic/mod_square/_{source}.c",
     ]
     command += ["-I", sysconfig.get_path("include"), "-o", built := tmp_path / f"_{source}.so"]
-    subprocess.run(command + emulation * bool(dispatch.obstacle(source)), check=True)
+    if dispatch.obstacle(source):
+        command += emulation
+    subprocess.run(command, check=True)
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     watched = {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0", "PYTHONMALLOC": "malloc"}
     done = subprocess.run(
@@ -110,7 +112,7 @@ def test_both_paths_send_the_same_bytes(name, bits, monkeypatch):
         carol, felix = parties(plan, {"c": [0, 1] * 15}, {"f": [[0, 1] * 15]}, seed=3)
         transcripts.append(exchange(carol, felix))
         [key] = felix._evaluator.public_keys.values()
-        assert (carol.output(), type(key._ring)) == (
+        assert (carol.output(), type(key._mod_square)) == (
             [30],
             ModSquare if path == "gmpy2" else SimdModSquare,
         )

@@ -23,7 +23,7 @@ from blindchi.backends import (
 )
 
 LIGHTPHE = [name for name in backend_names() if name.startswith("lightphe:")]
-DICE = SeededRandomness(0)
+RNG = SeededRandomness(0)
 
 
 class Zeros(Randomness):
@@ -40,7 +40,7 @@ def test_three_pailliers_decrypt_one_anothers_ciphertexts():
     assert len({secret.public.encode_key() for secret in secrets}) == 1
     n = secrets[0].public.modulus
     for writer, reader, message in product(secrets, secrets, [0, n // 2, n - 1]):
-        data = writer.public.encode(next(writer.encrypt_many([message], DICE)))
+        data = writer.public.encode(next(writer.encrypt_many([message], RNG)))
         assert reader.decrypt(reader.public.decode(data)) == message
 
 
@@ -59,8 +59,8 @@ def test_the_library_does_each_operation(name, monkeypatch):
 
     for owner, method in zip(owners, methods, strict=True):
         monkeypatch.setattr(owner, method, spy(getattr(owner, method)))
-    secret = backend.generate(DICE)
-    five = secret.public.encrypt(5, DICE)
+    secret = backend.generate(RNG)
+    five = secret.public.encrypt(5, RNG)
     assert secret.decrypt(secret.public.add(secret.public.scale(five, 3), five)) == 20
     assert calls == methods
 
@@ -68,15 +68,15 @@ def test_the_library_does_each_operation(name, monkeypatch):
 @pytest.mark.parametrize("name", ["phe", *LIGHTPHE])
 def test_what_the_libraries_would_decrypt_is_refused(name):
     backend = quick_backend(name)
-    key = backend.generate(DICE).public
-    for value in (0, key.n, key.ring + 1):
+    key = backend.generate(RNG).public
+    for value in (0, key.n, key.ciphertext_modulus + 1):
         with pytest.raises(InvalidCiphertextError):
             key.decode(int(value).to_bytes(backend.ciphertext_size))
 
 
 @pytest.mark.parametrize("name", LIGHTPHE)
 def test_a_draw_of_zero_does_not_wake_the_mersenne_twister(name):
-    secret = quick_backend(name).generate(DICE)
+    secret = quick_backend(name).generate(RNG)
     assert secret.public.encrypt(7, Zeros()) == secret.public.encrypt(7, Zeros())
     with pytest.raises(RuntimeError, match="Mersenne"):
         secret.public._system.reencrypt(1)
@@ -89,7 +89,7 @@ def test_keys_are_never_short(name):
         secret = backend.generate(SeededRandomness(seed))
         key = backend.decode_key(secret.public.encode_key())
         top = 2**backend.offers.plaintext_bits - 1
-        assert (key.n.bit_length(), secret.decrypt(key.encrypt(top, DICE))) == (bits, top)
+        assert (key.n.bit_length(), secret.decrypt(key.encrypt(top, RNG))) == (bits, top)
 
 
 def test_an_odd_key_length_does_not_hang_phe():
@@ -110,14 +110,14 @@ for name in {LIGHTPHE}:
 
 
 def test_okamoto_uchiyama_keeps_its_modulus_secret_as_one_decryption_gives_it_away():
-    secret = quick_backend("lightphe:okamoto-uchiyama").generate(DICE)
+    secret = quick_backend("lightphe:okamoto-uchiyama").generate(RNG)
     key, large = secret.public, 2**500
     assert key.modulus is None
-    assert 1 < gmpy2.gcd(large - secret.decrypt(key.encrypt(large, DICE)), key.n) < key.n
+    assert 1 < gmpy2.gcd(large - secret.decrypt(key.encrypt(large, RNG)), key.n) < key.n
 
 
 def test_dgk_refuses_a_unit_outside_its_group():
-    secret = quick_backend("lightphe:dgk").generate(DICE)
+    secret = quick_backend("lightphe:dgk").generate(RNG)
     with pytest.raises(DecryptionError) as caught:
         secret.decrypt(secret.public.n - 1)
     assert caught.value.__context__ is None
@@ -126,6 +126,6 @@ def test_dgk_refuses_a_unit_outside_its_group():
 @pytest.mark.parametrize("name", ["lightphe:okamoto-uchiyama", "lightphe:dgk"])
 def test_a_trivial_generator_is_refused(name):
     backend = get_backend(name, 128)
-    data = backend.generate(DICE).public.encode_key()
+    data = backend.generate(RNG).public.encode_key()
     with pytest.raises(InvalidKeyError, match="generator"):
         backend.decode_key(data[:-16] + (1).to_bytes(16))

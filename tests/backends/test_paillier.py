@@ -47,7 +47,7 @@ def test_tables_reach_each_textbook_randomiser_equally_often(p, q):
     tape = Listed(a for pair in product(range(p - 1), range(q - 1)) for a in pair)
     ours = Counter(map(int, secret.encrypt_many([5] * (p - 1) * (q - 1), tape)))
     units = [r for r in range(n) if math.gcd(r, n) == 1]
-    assert secret._p._powers.__qualname__.startswith("Ring._tabulated"), (
+    assert secret._p._powers.__qualname__.startswith("ModSquare._tabulated"), (
         "the table path did not run"
     )
     assert tape.bounds == {p - 1, q - 1}

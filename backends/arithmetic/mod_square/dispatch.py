@@ -28,10 +28,14 @@ def chosen(key_bits: int) -> str:
         raise UnavailableBackendError(f"{SETTING} asks for {name}, and {reason}: unset it")
     if key_bits < _LEAST_KEY_BITS:
         return "gmpy2"
-    return next((k for k in KERNELS if not obstacle(k)), "gmpy2") if name == "auto" else name
+    if name != "auto":
+        return name
+    usable = (kernel for kernel in KERNELS if not obstacle(kernel))
+    return next(usable, "gmpy2")
 
 
-def ring_for(n: int, key_bits: int) -> ModSquare:
+def mod_square(n: int, key_bits: int) -> ModSquare:
+    """Arithmetic mod n², where n is a key's modulus or one of its primes."""
     name = chosen(key_bits)
     return SimdModSquare(n, _module(name)) if name in KERNELS else ModSquare(n)
 
@@ -45,12 +49,17 @@ def obstacle(name: str) -> str | None:
         return "it was not compiled at install"
     if not kernel.supported():
         return f"this processor has no {KERNELS[name]}"
-    # A compiler or an emulator that got the instructions wrong would otherwise spoil results.
-    n = (1 << 1036) - 3**600
-    bases = [mpz(pow(3, 1500 + k, n * n)) for k in range(11)]
-    if SimdModSquare(n, kernel).powers(bases, 0xB1D) != ModSquare(n).powers(bases, 0xB1D):
+    if not _agrees_with_gmpy2(kernel):
         return "it failed its self-test"
     return None
+
+
+def _agrees_with_gmpy2(kernel: Kernel) -> bool:
+    """A compiler or an emulator that got the instructions wrong would otherwise spoil results."""
+    n = (1 << 1036) - 3**600
+    bases = [mpz(pow(3, 1500 + k, n * n)) for k in range(11)]
+    exponent = 0xB1D
+    return SimdModSquare(n, kernel).powers(bases, exponent) == ModSquare(n).powers(bases, exponent)
 
 
 def _module(name: str) -> Kernel:

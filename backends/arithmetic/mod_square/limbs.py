@@ -10,10 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 Words = NDArray[np.uint64]
 Indices = NDArray[np.integer[Any]]
 
-_BITS = 52
-_MASK = np.uint64((1 << _BITS) - 1)
+_LIMB_BITS = 52
+_LIMB_MASK = np.uint64((1 << _LIMB_BITS) - 1)
+_SPARE_BITS = 4  # The kernel needs Montgomery's R to be at least 16n.
+
 # Two limbs are 13 bytes. These two words overlap, and each holds one of the limbs whole.
 _PAIR = np.dtype({"names": ["even", "odd"], "formats": ["<u8", "<u8"], "offsets": [0, 5]})
+_ODD_WORD_START = np.uint64(40)  # In bits, from the start of the pair.
+_ODD_LIMB_START = np.uint64(12)  # In bits, from the start of the odd word.
 
 
 class Kernel(Protocol):
@@ -41,35 +45,36 @@ class Kernel(Protocol):
 
 
 class LimbArrays:
-    """Makes, multiplies and reads arrays of cells. A cell is a row: the limbs of a, then of b."""
+    """Makes, multiplies and reads arrays of cells.
+
+    A cell is one number x in Montgomery form, xR = a − bn, as a row: the limbs of a, then of b.
+    """
 
     def __init__(self, n: mpz, kernel: Kernel) -> None:
-        self._n, self._square, self._kernel = n, n * n, kernel
-        self._limbs = -(-(n.bit_length() + 4) // (2 * _BITS)) * 2
-        self._bytes = self._limbs * _BITS // 8
-        self._modulus = self._split([n])
-        radix = mpz(1 << self._limbs * _BITS)
-        self.one, self._inward, self._outward = (
-            self._raw([value % self._square]) for value in (radix, radix * radix, mpz(1))
-        )
+        self._n = n
+        self._square = n * n
+        self._kernel = kernel
+        limb_pairs = -(-(n.bit_length() + _SPARE_BITS) // (2 * _LIMB_BITS))
+        self._limbs = 2 * limb_pairs
+        self._half_bytes = self._limbs * _LIMB_BITS // 8
+        self._modulus = self._to_limbs([n])
+        # The kernel divides each product by R. So a factor R² enters the form, and 1 leaves it.
+        R = mpz(1 << (self._limbs * _LIMB_BITS))
+        self.one = self._unscaled_cells([R % self._square])
+        self._to_montgomery = self._unscaled_cells([R * R % self._square])
+        self._from_montgomery = self._unscaled_cells([mpz(1)])
 
     def empty(self, count: int) -> Words:
         return np.zeros((count, 2 * self._limbs), np.uint64)
 
     def of(self, values: Sequence[mpz]) -> Words:
         """Values must be below n²."""
-        return self._scaled(self._raw(values), self._inward)
+        return self._times(self._unscaled_cells(values), self._to_montgomery)
 
     def values(self, cells: Words) -> list[mpz]:
-        limbs = self._scaled(cells, self._outward).reshape(-1, 2)
-        pairs = np.zeros(len(limbs), _PAIR)
-        pairs["even"] = limbs[:, 0]
-        pairs["odd"] = limbs[:, 1] << np.uint64(12) | limbs[:, 0] >> np.uint64(40)
-        data, size = pairs.tobytes(), self._bytes
-        halves = [mpz.from_bytes(data[k : k + size], "little") for k in range(0, len(data), size)]
-        return [
-            (a - b * self._n) % self._square for a, b in zip(halves[::2], halves[1::2], strict=True)
-        ]
+        halves = self._from_limbs(self._times(cells, self._from_montgomery))
+        pairs = zip(halves[::2], halves[1::2], strict=True)
+        return [(a - b * self._n) % self._square for a, b in pairs]
 
     def products(self, cells: Words, factors: Indices, squarings: ArrayLike = 0) -> Words:
         """A new cell for each row of `factors`."""
@@ -79,8 +84,9 @@ class LimbArrays:
 
     def update(self, cells: Words, targets: Indices, *factors: Indices) -> None:
         """cells[targets] = Π cells[factor], one row of `targets` after another."""
-        stacked = np.stack([np.broadcast_to(factor, targets.shape) for factor in factors], -1)
-        self._run(cells, cells, targets, stacked, 0, targets[:1].size)
+        chains = np.stack([np.broadcast_to(factor, targets.shape) for factor in factors], -1)
+        row_size = targets[:1].size
+        self._run(cells, cells, targets, chains, 0, row_size)
 
     def _run(
         self,
@@ -91,23 +97,42 @@ class LimbArrays:
         squarings: ArrayLike,
         width: int,
     ) -> None:
+        """`Kernel.chains`, on arrays of any layout."""
         gaps = np.broadcast_to(squarings, factors.shape[-1] - 1)
-        a, b, c = (np.array(array, np.uint64, order="C") for array in (targets, factors, gaps))
-        self._kernel.chains(self._modulus, cells, out, a, b, c, max(width, 1))
+        self._kernel.chains(
+            self._modulus, cells, out, _words(targets), _words(factors), _words(gaps), max(width, 1)
+        )
 
-    def _scaled(self, cells: Words, factor: Words) -> Words:
-        factors = np.column_stack([np.arange(len(cells)), np.full(len(cells), len(cells))])
-        return self.products(np.concatenate([cells, factor]), factors)
+    def _times(self, cells: Words, factor: Words) -> Words:
+        """Each cell times the one cell `factor`."""
+        count = len(cells)
+        chains = np.column_stack([np.arange(count), np.full(count, count)])
+        return self.products(np.concatenate([cells, factor]), chains)
 
-    def _raw(self, values: Sequence[mpz]) -> Words:
+    def _unscaled_cells(self, values: Sequence[mpz]) -> Words:
         """Write each value as a − bn."""
-        n, halves = self._n, list[mpz]()
+        n = self._n
+        halves: list[mpz] = []
         for value in values:
             quotient, remainder = divmod(value, n)
             halves += remainder, n - quotient
-        return self._split(halves).reshape(-1, 2 * self._limbs)
+        return self._to_limbs(halves).reshape(-1, 2 * self._limbs)
 
-    def _split(self, values: Sequence[mpz]) -> Words:
-        data = b"".join([value.to_bytes(self._bytes, "little") for value in values])
+    def _to_limbs(self, halves: Sequence[mpz]) -> Words:
+        data = b"".join([half.to_bytes(self._half_bytes, "little") for half in halves])
         pairs = np.frombuffer(data, _PAIR)
-        return np.column_stack([pairs["even"] & _MASK, pairs["odd"] >> np.uint64(12)])
+        return np.column_stack([pairs["even"] & _LIMB_MASK, pairs["odd"] >> _ODD_LIMB_START])
+
+    def _from_limbs(self, limbs: Words) -> list[mpz]:
+        even, odd = limbs.reshape(-1, 2).T
+        pairs = np.zeros(len(even), _PAIR)
+        pairs["even"] = even
+        # This overwrites the top of the even limb, so it must carry those bits too.
+        pairs["odd"] = (odd << _ODD_LIMB_START) | (even >> _ODD_WORD_START)
+        data = pairs.tobytes()
+        size = self._half_bytes
+        return [mpz.from_bytes(data[k : k + size], "little") for k in range(0, len(data), size)]
+
+
+def _words(array: ArrayLike) -> Words:
+    return np.array(array, np.uint64, order="C")
