@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 PIECE = 1 << 18
+"""About how many bytes are made, or read, at a time."""
 
 
 class ByteStream:
@@ -34,7 +35,8 @@ class Reader:
                 if piece is None:
                     return
                 self._rest = memoryview(piece)
-            taken, self._rest = self._rest[:size], self._rest[size:]
+            taken = self._rest[:size]
+            self._rest = self._rest[size:]
             size -= len(taken)
             yield bytes(taken)
 

@@ -16,7 +16,7 @@ from blindchi.engine import _header as header
 from blindchi.engine.plan import Plan
 from blindchi.engine.streaming import PIECE
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.nodes import KeyPair, Node, Received
+from blindchi.spec.ir.nodes import KeyPair, Node, Received, Round
 
 Keys = dict[KeyPair, PublicKey[Any]]
 Read = Callable[[int], bytes]
@@ -26,14 +26,15 @@ def initial_hash(plan: Plan, session: bytes) -> bytes:
     """Start the chain that ties each message to the settings and to all messages before it."""
     protocol = plan.protocol
     backends = {key.name: plan.backend(key) for key in protocol.keys}
+
+    def layout(round_: Round) -> list[list[object]]:
+        return [[field.name, plan.length(field), plan.entry_size(field)] for field in round_.fields]
+
     settings = {
         "protocol": protocol.name,
         "parameters": {node.name: plan.value(node) for node in protocol.find(nodes.Parameter)},
         "keys": {name: [backend.name, backend.key_bits] for name, backend in backends.items()},
-        "rounds": [
-            [[field.name, plan.length(field), plan.entry_size(field)] for field in round_.fields]
-            for round_ in protocol.rounds
-        ],
+        "rounds": [layout(round_) for round_ in protocol.rounds],
         "session": session.hex(),
     }
     return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).digest()
@@ -52,15 +53,12 @@ def encode(
         yield keys[key].encode_key()
     for field in plan.protocol.rounds[number - 1].fields:
         entries = iter(entries_of(field.source))
-        size = plan.entry_size(field)
-        while batch := list(islice(entries, 1 + PIECE // size)):
-            if field.key is not None:
+        per_piece = _entries_per_piece(plan.entry_size(field))
+        while batch := list(islice(entries, per_piece)):
+            if field.key is None:
+                yield _encode_plaintexts(plan, field, batch)
+            else:
                 yield b"".join(map(keys[field.key].encode, batch))
-                continue
-            allowed = plan.plaintext_range(field)
-            if any(entry not in allowed for entry in batch):
-                raise errors.StepError(f"the field {field.name!r} is outside its declared range")
-            yield b"".join((entry - allowed.start).to_bytes(size) for entry in batch)
 
 
 def check_size(plan: Plan, number: int, size: int) -> None:
@@ -81,15 +79,34 @@ def decode_field(plan: Plan, field: Received, keys: Keys, read: Read) -> Iterato
     size = plan.entry_size(field)
     left = plan.length(field)
     while left:
-        data = read(size * min(left, 1 + PIECE // size))
+        data = read(size * min(left, _entries_per_piece(size)))
         batch = [data[start : start + size] for start in range(0, len(data), size)]
         left -= len(batch)
-        if field.key is not None:
+        if field.key is None:
+            yield from _decode_plaintexts(plan, field, batch)
+        else:
             yield from keys[field.key].decode_many(batch)
-            continue
-        allowed = plan.plaintext_range(field)
-        for entry in batch:
-            value = allowed.start + int.from_bytes(entry)
-            if value not in allowed:
-                raise errors.MalformedMessageError(f"the field {field.name!r} is out of range")
-            yield value
+
+
+def _entries_per_piece(entry_size: int) -> int:
+    return 1 + PIECE // entry_size
+
+
+# A plaintext is sent as its distance from the least value that its field allows.
+
+
+def _encode_plaintexts(plan: Plan, field: Received, values: list[int]) -> bytes:
+    allowed = plan.plaintext_range(field)
+    if any(value not in allowed for value in values):
+        raise errors.StepError(f"the field {field.name!r} is outside its declared range")
+    size = plan.entry_size(field)
+    return b"".join((value - allowed.start).to_bytes(size) for value in values)
+
+
+def _decode_plaintexts(plan: Plan, field: Received, entries: list[bytes]) -> Iterator[int]:
+    allowed = plan.plaintext_range(field)
+    for entry in entries:
+        value = allowed.start + int.from_bytes(entry)
+        if value not in allowed:
+            raise errors.MalformedMessageError(f"the field {field.name!r} is out of range")
+        yield value

@@ -2,22 +2,29 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any, TypeVar
 
 import attrs
 
 from blindchi.backends import Backend, PublicKey, Randomness, SystemRandomness
 from blindchi.backends.arithmetic.bucket_sums import Groups, batches
-from blindchi.engine.parallel.tasks import Workers
+from blindchi.engine.parallel.tasks import Work, Workers
 
 T = TypeVar("T")
 
 # Entries in a chunk, by the work of one. At 2,048 bits, gmpy2 takes about 0.3 s over a chunk.
-FROM_TABLES, SHORT_POWER, FULL_POWER = 512, 64, 24
+FROM_TABLES = 512
+SHORT_POWER = 64
+FULL_POWER = 24
 
 _USUAL_BYTES = 512
-_SUM_ROWS, _SUM_BATCHES, _LANES = 1 << 14, 128, 8
+"""A ciphertext's size at 2,048 bits."""
+_LANES = 8
+"""A kernel works on so many entries side by side, so tasks take multiples of it."""
+_SUM_ROWS = 1 << 14
+_SUM_BATCHES = 128
+"""The most rows, and the most batches of groupings, in one task of a grouped sum."""
 
 
 @attrs.frozen
@@ -30,10 +37,9 @@ class Batches:
 
     @classmethod
     def of(cls, backend: Backend[Any], workers: Workers) -> "Batches":
-        return cls(
-            workers if backend.parallelism else Workers(),
-            (_USUAL_BYTES / backend.ciphertext_size) ** 2,
-        )
+        usable = workers if backend.parallelism else Workers()
+        scale = (_USUAL_BYTES / backend.ciphertext_size) ** 2
+        return cls(usable, scale)
 
     def each(
         self,
@@ -45,16 +51,12 @@ class Batches:
     ) -> Iterator[T]:
         """operation(chunk, *arguments) for each chunk of the entries."""
         size = _LANES * max(1, round(size * self.scale / _LANES))
-        # A worker draws from its own operating system. Any other source has a state, which
-        # workers would each copy and so repeat.
-        stateful = any(
-            isinstance(a, Randomness) and type(a) is not SystemRandomness for a in arguments
-        )
         works = (
             partial(operation, entries[start : start + size], *arguments)
             for start in range(0, len(entries), size)
         )
-        return (Workers() if stateful else self.workers).run(works, waiting)
+        workers = Workers() if any(map(_is_stateful_source, arguments)) else self.workers
+        return workers.run(works, waiting)
 
     def sums(
         self,
@@ -66,31 +68,66 @@ class Batches:
         report: Callable[[int, int], None],
     ) -> list[T]:
         """Sum each part by group. Ciphertexts are taken as they are needed, and not kept."""
-        ciphertexts, rows, width = iter(ciphertexts), groups.shape[1], sum(counts)
-        chunks = max(1, -(-rows // _SUM_ROWS))
-        edges = [(k * rows // chunks, (k + 1) * rows // chunks) for k in range(chunks)]
+        rows = groups.shape[1]
+        chunks = _row_chunks(rows)
+        sums_per_chunk = sum(counts)
+        due = parts * len(chunks) * sums_per_chunk
+        done = 0
 
-        def tiles() -> Iterator[Callable[[], Iterable[T]]]:
-            for done, (start, stop) in enumerate(edges * parts):
-                chunk = list(islice(ciphertexts, stop - start))
-                firsts = [batch[0] for batch in batches(counts, len(chunk))]
-                # Each tile converts its whole chunk, so split only as the chunks run out.
-                pieces = -(-self.workers.jobs // (chunks * parts - done))
-                step = _LANES * (1 + len(firsts) // (pieces * _LANES))
-                firsts = firsts[:: min(step, _SUM_BATCHES)]
-                for low, high in zip(firsts, [*firsts[1:], len(counts)], strict=False):
-                    own = groups[low:high, start:stop]
-                    yield partial(key.sum_by_group, chunk, own, counts[low:high])
+        def progress() -> None:
+            report(done, due)
 
-        totals, done, due = list[T](), 0, parts * chunks * width
-        report(done, due)
-        small = rows * len(counts) * parts < self.scale * _SUM_ROWS * _SUM_BATCHES / 4
-        workers = Workers() if small else self.workers
-        for partial_sum in workers.run(tiles(), lambda: report(done, due)):
-            if done // width % chunks:
-                place = len(totals) - width + done % width
-                totals[place] = key.add(totals[place], partial_sum)
-            else:
+        progress()
+
+        # A sum of under a quarter of a full task is not worth handing over.
+        is_small = rows * len(counts) * parts < self.scale * _SUM_ROWS * _SUM_BATCHES / 4
+        workers = Workers() if is_small else self.workers
+        tiles = self._tiles(key, iter(ciphertexts), groups, counts, chunks * parts)
+        totals: list[T] = []
+        for partial_sum in workers.run(tiles, progress):
+            chunk, group = divmod(done, sums_per_chunk)
+            if chunk % len(chunks) == 0:  # A part's first chunk.
                 totals.append(partial_sum)
-            report(done := done + 1, due)
+            else:
+                place = len(totals) - sums_per_chunk + group
+                totals[place] = key.add(totals[place], partial_sum)
+            done += 1
+            progress()
         return totals
+
+    def _tiles(
+        self,
+        key: PublicKey[T],
+        ciphertexts: Iterator[T],
+        groups: Groups,
+        counts: Sequence[int],
+        chunks: Sequence[slice],
+    ) -> Iterator[Work[T]]:
+        """The tasks of a grouped sum. Each takes one chunk of rows, and some of the groupings."""
+        for number, rows in enumerate(chunks):
+            chunk = list(islice(ciphertexts, rows.stop - rows.start))
+            # Each tile converts its whole chunk, so split only as the chunks run out.
+            chunks_left = len(chunks) - number
+            pieces = -(-self.workers.jobs // chunks_left)
+            for groupings in _split_groupings(counts, len(chunk), pieces):
+                yield partial(key.sum_by_group, chunk, groups[groupings, rows], counts[groupings])
+
+
+def _is_stateful_source(argument: object) -> bool:
+    """A worker draws from its own operating system. Any other source it would copy, and repeat."""
+    return isinstance(argument, Randomness) and type(argument) is not SystemRandomness
+
+
+def _row_chunks(rows: int) -> list[slice]:
+    """As few as will do, of nearly equal size."""
+    count = max(1, -(-rows // _SUM_ROWS))
+    edges = [k * rows // count for k in range(count + 1)]
+    return [slice(start, stop) for start, stop in pairwise(edges)]
+
+
+def _split_groupings(counts: Sequence[int], rows: int, pieces: int) -> list[slice]:
+    """Into about so many pieces, cut only between the batches that share their additions."""
+    batch_starts = [batch[0] for batch in batches(counts, rows)]
+    batches_per_piece = _LANES * (1 + len(batch_starts) // (pieces * _LANES))
+    starts = batch_starts[:: min(batches_per_piece, _SUM_BATCHES)]
+    return [slice(start, stop) for start, stop in pairwise([*starts, len(counts)])]

@@ -39,29 +39,42 @@ class Workers:
     def run(self, works: Iterable[Work[T]], waiting: Callable[[], None]) -> Iterator[T]:
         """Yield every task's results. `waiting` is called now and then, and may raise."""
         works = iter(works)
-        first = list(islice(works, 2 * bool(self.executor)))
-        if self.executor is None or len(first) < 2:
-            for work in chain(first, works):
-                yield from work()
-            return
+        if self.executor is not None:
+            first_two = list(islice(works, 2))
+            works = chain(first_two, works)
+            if len(first_two) == 2:  # A lone task gains nothing from a worker.
+                yield from self._spread(self.executor, works, waiting)
+                return
+        for work in works:
+            yield from work()
+
+    def _spread(
+        self, executor: Executor, works: Iterable[Work[T]], waiting: Callable[[], None]
+    ) -> Iterator[T]:
         pending: deque[Future[list[T]]] = deque()
         try:
-            for work in chain(first, works):
-                try:
-                    pending.append(self.executor.submit(Task(work)))
-                except Exception as error:
-                    raise _failure(error) from None
+            for work in works:
+                pending.append(_submit(executor, work))
                 if len(pending) >= 2 * self.jobs:
-                    yield from _result(pending, waiting)
+                    yield from _pop_oldest(pending, waiting)
             while pending:
-                yield from _result(pending, waiting)
+                yield from _pop_oldest(pending, waiting)
         finally:
             for future in pending:
                 future.cancel()
 
 
-def _result(pending: deque[Future[list[T]]], waiting: Callable[[], None]) -> list[T]:
+def _submit(executor: Executor, work: Work[T]) -> Future[list[T]]:
+    try:
+        return executor.submit(Task(work))
+    except Exception as error:
+        raise _failure(error) from None
+
+
+def _pop_oldest(pending: deque[Future[list[T]]], waiting: Callable[[], None]) -> list[T]:
+    """It stays in the queue until it has a result, so that an interruption cancels it too."""
     while True:
+        # Asked first, to tell a task's own TimeoutError from that of the wait.
         done = pending[0].done()
         try:
             results = pending[0].result(None if done else _POLL_SECONDS)

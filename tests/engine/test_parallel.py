@@ -15,8 +15,8 @@ from blindchi.engine.parallel import chunking
 from blindchi.engine.streaming import ByteStream
 from blindchi.spec import CAROL, FELIX
 
-DICE = np.random.default_rng(0)
-C, F = DICE.integers(0, 3, 300), DICE.integers(0, 2, (23, 300))
+RNG = np.random.default_rng(0)
+C, F = RNG.integers(0, 3, 300), RNG.integers(0, 2, (23, 300))
 TABLES = [crosstab(f, C).count.tolist() for f in F]
 
 
