@@ -6,32 +6,42 @@ import numpy as np
 
 from blindchi._base.errors import UsageError
 from blindchi._base.text import count
-from blindchi._tables.rows import filled_rows, index
+from blindchi._tables.rows import Index, filled_rows, index
 from blindchi._tables.table import RawTable, Rows
-from blindchi._tables.threads import each
+from blindchi._tables.threads import thread_map
 
 
 def pair_rows(
     labels: RawTable, features: RawTable, id_column: str | None, threads: int
 ) -> tuple[Rows, Rows]:
-    """The rows of each sheet in a common order: by ID, or else by position."""
+    """The rows of each table in a common order: by ID, or else by position."""
     if id_column is None:
-        return (rows := _by_position(labels, features)), rows
-    by_id = partial(index, column=id_column)
-    ours, theirs = each(by_id, [labels, features], threads=threads, rows=len(labels))
-    if ours.ids.equals(theirs.ids):
-        return ours.rows, theirs.rows
-    faults = []
-    for sheet, own, other in [(labels, ours, theirs), (features, theirs, ours)]:
-        alone = own.rows[~own.ids.is_in(other.ids.implode()).to_numpy()]
-        if len(alone):
-            faults.append(
-                f"{sheet.source} has {count(len(alone), 'ID')} that the other lacks, "
-                f"from {sheet.unit} {sheet.lines[alone.min()]}"
-            )
+        rows = _by_position(labels, features)
+        return rows, rows
+    label_index, feature_index = thread_map(
+        partial(index, column=id_column), [labels, features], threads=threads, rows=len(labels)
+    )
+    if label_index.ids.equals(feature_index.ids):
+        return label_index.rows, feature_index.rows
+    faults = [
+        _unmatched_ids(labels, label_index, feature_index),
+        _unmatched_ids(features, feature_index, label_index),
+    ]
     raise UsageError(
-        f"the files hold different IDs: {'; '.join(faults)}. "
+        f"the files hold different IDs: {'; '.join(fault for fault in faults if fault)}. "
         "IDs are text, so 007 is not 7. To score the rows that both have, pass --align psi."
+    )
+
+
+def _unmatched_ids(table: RawTable, own: Index, other: Index) -> str | None:
+    """Describe the IDs that only this table has, if there are any."""
+    shared = own.ids.is_in(other.ids.implode()).to_numpy()
+    unmatched = own.rows[~shared]
+    if len(unmatched) == 0:
+        return None
+    return (
+        f"{table.source} has {count(len(unmatched), 'ID')} that the other lacks, "
+        f"from {table.unit} {table.lines[unmatched.min()]}"
     )
 
 

@@ -1,7 +1,8 @@
-"""Each party's own table: its rows in a common order, then its codes. Neither needs the other's."""
+"""One party's table, with its rows in order and ready to code. Coding needs no other table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import chain
 
 import attrs
 import numpy as np
@@ -14,68 +15,81 @@ from blindchi._tables.coding.declared import code_fixed
 from blindchi._tables.coding.inferred import MAX_TEXT_LEVELS, Coding, Column, code
 from blindchi._tables.offering import Offering, cross_name
 from blindchi._tables.table import RawTable, Rows, too_many_columns
-from blindchi._tables.threads import each
+from blindchi._tables.threads import thread_map
+
+_MIN_ROWS_TO_DOUBT_A_CLASS = 20
+"""In a shorter table, a class with one row is no surprise."""
 
 
 @attrs.frozen(eq=False, repr=False)
 class PartyTable:
-    """A side's rows in the order that both share, with its label or the features it offers."""
+    """A party's rows in the order that both share, with Carol's label or Felix's features."""
 
     sheet: RawTable
     rows: Rows
     ids: pl.Series | None
+    """The ID of each of `rows`, if they are still to be matched with the other party's."""
     coding: Coding
     features: Sequence[str] = ()
     label: str | None = None
     offering: Offering = attrs.field(factory=Offering)
 
     def code(self, places: Rows | None = None) -> list[Column]:
-        """Code all the rows, or only those at these places."""
+        """Code the label, or all that is offered. `places` keeps those positions of `rows`."""
         rows = self.rows if places is None else self.rows[places]
         if self.label is not None:
             return [_code_label(self.sheet, self.label, rows, self.coding)]
-        sheet, offering = self.sheet, self.offering
-        if len(self.features) > MAX_COLUMNS:
-            raise too_many_columns(sheet.source)
-        names, threads = self._needed(), self.coding.threads
-        columns = each(partial(self._column, rows), names, threads=threads, rows=len(rows))
-        coded = dict(zip(names, columns, strict=True))
-        if skipped := [name for name in self.features if coded[name] is None]:
-            notify(
-                f"{sheet.source}: skipped {listing(skipped, len(skipped))}: "
-                f"text with more than {MAX_TEXT_LEVELS} levels"
-            )
-        if len(skipped) == len(self.features) and not offering.crosses:
-            raise UsageError(
-                f"{sheet.source} has no column to score, besides any ID and free text."
-            )
-        offered = offering.made_of([c for name in self.features if (c := coded[name])], coded)
-        offering.tell_cost([column.title for column in offered], names)
-        return offered
+        return self._code_features(rows)
 
     def preflight(self) -> None:
-        """Before rows are matched: the mistakes that can show now, and the most ε to be spent."""
-        for name in self.offering.fixed.keys() & self._needed():
-            self._column(self.rows, name)
+        """Before rows are matched, check the fixed levels and say how much ε may be spent."""
+        sources = self._source_columns()
+        for name in self.offering.fixed.keys() & sources:
+            self._code_column(self.rows, name)  # For its errors and notices alone.
         names = [*self.features, *map(cross_name, self.offering.crosses)]
-        titles = [title for name in names for title in self.offering.titles(name)]
-        self.offering.tell_cost(titles, self._needed(), "up to ")
+        variants = [variant for name in names for variant in self.offering.variants(name)]
+        self.offering.report_cost(variants, sources, upper_bound=True)
 
-    def _needed(self) -> list[str]:
-        crossed = (name for names in self.offering.crosses for name in names)
-        return [
-            name for name in dict.fromkeys([*self.features, *crossed]) if name in self.sheet.columns
-        ]
+    def _code_features(self, rows: Rows) -> list[Column]:
+        if len(self.features) > MAX_COLUMNS:
+            raise too_many_columns(self.sheet.source)
+        sources = self._source_columns()
+        columns = thread_map(
+            partial(self._code_column, rows), sources, threads=self.coding.threads, rows=len(rows)
+        )
+        coded = dict(zip(sources, columns, strict=True))
+        offered = self.offering.build(self._scorable(coded), coded)
+        self.offering.report_cost([column.title for column in offered], sources)
+        return offered
 
-    def _column(self, rows: Rows, name: str) -> Column | None:
+    def _scorable(self, coded: Mapping[str, Column | None]) -> list[Column]:
+        """The features that could be coded. A notice names the others."""
+        source = self.sheet.source
+        if skipped := [name for name in self.features if coded[name] is None]:
+            notify(
+                f"{source}: skipped {listing(skipped, len(skipped))}: "
+                f"text with more than {MAX_TEXT_LEVELS} levels"
+            )
+        scorable = [column for name in self.features if (column := coded[name]) is not None]
+        if not scorable and not self.offering.crosses:
+            raise UsageError(f"{source} has no column to score, besides any ID and free text.")
+        return scorable
+
+    def _source_columns(self) -> list[str]:
+        """The columns that the offer is made from: the features and the parts of crosses."""
+        names = dict.fromkeys(chain(self.features, *self.offering.crosses))
+        return [name for name in names if name in self.sheet.columns]
+
+    def _code_column(self, rows: Rows, name: str) -> Column | None:
         if fixed := self.offering.fixed.get(name):
             return code_fixed(self.sheet, name, rows, self.coding, fixed)
         return code(self.sheet, name, rows, self.coding)
 
 
-def _code_label(sheet: RawTable, label: str, rows: Rows, coding: Coding) -> Column:
-    column = code(sheet, label, rows, attrs.evolve(coding, bins=None, most_levels=MAX_CLASSES))
-    where = f"{sheet.source}: the label {label!r}"
+def _code_label(table: RawTable, label: str, rows: Rows, coding: Coding) -> Column:
+    unbinned = attrs.evolve(coding, bins=None, most_levels=MAX_CLASSES)
+    column = code(table, label, rows, unbinned)
+    where = f"{table.source}: the label {label!r}"
     if column is None or column.levels > MAX_CLASSES:
         raise UsageError(
             f"{where} is over the limit of {MAX_CLASSES} classes. Group its values into classes."
@@ -84,10 +98,11 @@ def _code_label(sheet: RawTable, label: str, rows: Rows, coding: Coding) -> Colu
         raise UsageError(
             f"{where} has one class, so nothing can predict it. Name another with --label."
         )
-    alone = np.flatnonzero(np.bincount(column.codes)[column.codes] == 1)
-    if len(alone) and len(rows) >= 20:
+    class_sizes = np.bincount(column.codes)
+    alone = np.flatnonzero(class_sizes[column.codes] == 1)
+    if len(alone) and len(rows) >= _MIN_ROWS_TO_DOUBT_A_CLASS:
         notify(
-            f"{sheet.at(rows[alone].min())} is the only row of its class ({len(alone):,} such in "
+            f"{table.at(rows[alone].min())} is the only row of its class ({len(alone):,} such in "
             "all). A row of totals or units there makes every column look predictive"
         )
     return column

@@ -1,4 +1,4 @@
-"""Which rows of one sheet count, and their order by ID."""
+"""Which rows of one table count, and their order by ID."""
 
 from typing import NamedTuple
 
@@ -7,52 +7,64 @@ import polars as pl
 
 from blindchi._base.errors import UsageError, notify
 from blindchi._base.text import count
-from blindchi._tables.coding.inferred import is_missing, trimmed
+from blindchi._tables.coding.text import is_missing, trimmed
 from blindchi._tables.table import RawTable, Rows
+
+# How much the error about a repeated ID shows.
+_SHOWN_LINES = 5
+_SHOWN_CHARACTERS = 80
 
 
 class Index(NamedTuple):
-    """A sheet's IDs in sorted order, and the row of each."""
+    """A table's IDs in sorted order, and the row of each."""
 
     ids: pl.Series
     rows: Rows
 
 
-def index(sheet: RawTable, column: str) -> Index:
-    rows = np.flatnonzero(~sheet.blank)
-    ids = trimmed(sheet.text(column, rows)).str.normalize("NFC")
-    empty = (ids == "") | (sheet.columns[column].dtype.is_float() & (ids == "NaN"))
+def index(table: RawTable, column: str) -> Index:
+    """Sort the rows that are not blank by their IDs. Each must have one, and no two the same."""
+    rows = np.flatnonzero(~table.blank)
+    ids = trimmed(table.text(column, rows)).str.normalize("NFC")
+    empty = ids == ""
+    if table.columns[column].dtype.is_float():
+        empty |= ids == "NaN"
     if empty.any():
-        where = sheet.at(rows[empty.arg_true()[0]])
+        where = table.at(rows[empty.arg_true()[0]])
         raise UsageError(f"{where} has no ID in {column!r}. Fill it in, or delete the row.")
     order = ids.arg_sort()
-    in_order = ids.gather(order)
-    if (in_order[1:] == in_order[:-1]).any():
-        first = ids.filter(ids.is_duplicated())[0]
-        *lines, last = map(str, sheet.lines[rows[(ids == first).to_numpy()][:5]])
-        raise UsageError(
-            f"{sheet.source}: the ID {first[:80]!r} is on {sheet.unit}s {', '.join(lines)} and "
-            f"{last}. Keep one row for each ID."
-        )
-    return Index(in_order, rows[order.to_numpy()])
+    sorted_ids = ids.gather(order)
+    if (sorted_ids[1:] == sorted_ids[:-1]).any():
+        raise _repeated_id(table, ids, rows)
+    return Index(sorted_ids, rows[order.to_numpy()])
 
 
-def filled_rows(sheet: RawTable) -> int:
-    """The rows up to the last one that is not blank."""
-    return int(np.flatnonzero(~sheet.blank)[-1]) + 1
+def _repeated_id(table: RawTable, ids: pl.Series, rows: Rows) -> UsageError:
+    repeated = ids.filter(ids.is_duplicated())[0]
+    its_rows = rows[(ids == repeated).to_numpy()]
+    *lines, last_line = map(str, table.lines[its_rows[:_SHOWN_LINES]])
+    return UsageError(
+        f"{table.source}: the ID {repeated[:_SHOWN_CHARACTERS]!r} is on {table.unit}s "
+        f"{', '.join(lines)} and {last_line}. Keep one row for each ID."
+    )
 
 
-def labelled(sheet: RawTable, label: str, rows: Rows, *, drop: bool) -> Rows:
-    """Which places in `rows` have a label."""
-    missing = is_missing(sheet.text(label, rows)).to_numpy()
+def filled_rows(table: RawTable) -> int:
+    """The number of rows, without the blank ones at the end."""
+    return int(np.flatnonzero(~table.blank)[-1]) + 1
+
+
+def labelled(table: RawTable, label: str, rows: Rows, *, drop: bool) -> Rows:
+    """The positions in `rows` that have a label. A row with none is an error, unless `drop`."""
+    missing = is_missing(table.text(label, rows)).to_numpy()
     if missing.all():
-        raise UsageError(f"{sheet.source}: {label!r} has no values. Name another with --label.")
+        raise UsageError(f"{table.source}: {label!r} has no values. Name another with --label.")
     if missing.any():
-        such = count(int(missing.sum()), "row")
+        how_many = count(int(missing.sum()), "row")
         if not drop:
             raise UsageError(
-                f"{sheet.at(rows[missing].min())} has no label in {label!r} ({such} in all). "
+                f"{table.at(rows[missing].min())} has no label in {label!r} ({how_many} in all). "
                 "Fill it in, or pass --drop-missing-labels."
             )
-        notify(f"{sheet.source}: left out {such} with no label")
+        notify(f"{table.source}: left out {how_many} with no label")
     return np.flatnonzero(~missing)

@@ -1,7 +1,8 @@
-"""A table as it was read: named columns, and where each row came from."""
+"""A table as it was read, and the options that say which of its columns to read."""
 
 import unicodedata
 from collections.abc import Mapping, Sequence
+from enum import StrEnum
 
 import attrs
 import numpy as np
@@ -11,52 +12,70 @@ from numpy.typing import NDArray
 from blindchi._base.errors import UsageError, notify
 from blindchi._base.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES
 from blindchi._base.text import count, suggestion
-from blindchi._tables.text_column import Places, spelt
+from blindchi._tables.text_column import Factorised, factorise
 
 Rows = NDArray[np.intp]
+"""Row numbers, counted from 0."""
+
+INVISIBLE = "\ufeff\u200b\u200e\u200f"
+"""The byte-order mark, the zero-width space and the two marks of direction."""
+
+_MAX_NAMED_COLUMNS = MAX_COLUMNS + 2  # An ID and a label may come on top of the features.
+
+
+class Unit(StrEnum):
+    """What messages count, to say where a row is."""
+
+    LINE = "line"
+    ROW = "row"
 
 
 @attrs.frozen(eq=False, repr=False)
 class RawTable:
+    """Named columns that are not yet coded, and where in the source each row came from."""
+
     source: str
-    """What messages call it."""
+    """What messages call the table, such as its path."""
     columns: Mapping[str, pl.Series]
     lines: NDArray[np.int64]
-    """The line on which each row starts."""
+    """The line on which each row starts, or its row number in the source."""
     blank: NDArray[np.bool_]
     """Which rows are empty in every column of the file."""
-    unit: str = "line"
+    unit: Unit = Unit.LINE
     decimal: str | None = "."
     """The decimal mark that the format suggests, if it suggests one."""
-    notes: dict[str, str] = attrs.field(factory=dict)
-    """What has been worked out about the whole sheet."""
+    cache: dict[str, str] = attrs.field(factory=dict)
+    """Facts about the whole table, kept so that each column need not work them out again."""
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def at(self, row: int | np.integer) -> str:
+        """Where a row is, as in "people.csv, line 7"."""
         return f"{self.source}, {self.unit} {self.lines[row]}"
 
     def text(self, name: str, rows: Rows) -> pl.Series:
         """Those rows of a column, as a CSV file would spell them."""
-        cells = self.columns[name].gather(rows)
-        if cells.dtype.is_float():
+        values = self.columns[name].gather(rows)
+        if values.dtype.is_float():
             # A whole number has no ".0", so that an ID is the same in every format.
-            return cells.cast(pl.String).str.strip_suffix(".0").fill_null("")
-        if cells.dtype == pl.Duration:
-            cells = cells.to_physical()
-        return cells.cast(pl.String).fill_null("")
+            return values.cast(pl.String).str.strip_suffix(".0").fill_null("")
+        if values.dtype == pl.Duration:
+            values = values.to_physical()
+        return values.cast(pl.String).fill_null("")
 
-    def spellings(self, name: str, rows: Rows) -> tuple[pl.Series, Places]:
-        """The distinct values of `text`, in order of appearance, and which one each row has."""
+    def spellings(self, name: str, rows: Rows) -> Factorised:
+        """The distinct values of `text(name, rows)`, and which one each row has."""
         column = self.columns[name]
         if not isinstance(column.dtype, pl.Enum) or column.has_nulls():
-            return spelt(self.text(name, rows))
+            return factorise(self.text(name, rows))
+        # An Enum has codes already. Renumbering them spares making a string for each row.
+        categories = column.dtype.categories
         codes = column.to_physical().to_numpy().take(rows)
         seen = pl.Series(codes).unique(maintain_order=True).to_numpy()
-        place = np.zeros(len(column.dtype.categories), codes.dtype)
-        place[seen] = np.arange(len(seen))
-        return column.dtype.categories.gather(seen), place.take(codes)
+        renumbered = np.zeros(len(categories), codes.dtype)
+        renumbered[seen] = np.arange(len(seen))
+        return Factorised(categories.gather(seen), renumbered.take(codes))
 
 
 @attrs.frozen(kw_only=True)
@@ -64,29 +83,35 @@ class ReadOptions:
     """Which columns to read, and how."""
 
     names: Sequence[str]
+    """The columns that the table must have."""
     others: bool
     """Whether to read the columns that are not named, too."""
     header: bool = True
     sheet: str | None = None
+    """Which sheet of a workbook to read."""
     encoding: str | None = None
     may_guess: bool = True
-    """Whether an encoding may be guessed, which gives one row a say in how the others read."""
+    """Whether an encoding may be guessed. A guess lets one row change how the others are read."""
     threads: int = 1
 
-    def found_in(self, row: Sequence[str]) -> int:
-        """How many of the names a would-be header holds."""
-        return len({n.casefold() for n in self.names} & {n.casefold() for n in self.header_of(row)})
+    def header_of(self, first_row: Sequence[str]) -> list[str]:
+        """The columns' names: the row's own cells, or "1", "2" and so on if it is no header."""
+        if self.header:
+            return [clean(name) for name in first_row]
+        return [str(number + 1) for number in range(len(first_row))]
+
+    def count_named(self, row: Sequence[str]) -> int:
+        """How many of `names` the table would have if this row were its first."""
+        wanted = {name.casefold() for name in self.names}
+        present = {name.casefold() for name in self.header_of(row)}
+        return len(wanted & present)
 
     def positions(self, source: str, first_row: Sequence[str]) -> dict[str, int]:
-        """Find the wanted columns, in the order of the file. Case matters only if it must."""
+        """The position of each column to be read, in the order of the file."""
         header = self.header_of(first_row)
-        if sum(map(bool, header)) > MAX_COLUMNS + 2:
+        if sum(1 for name in header if name) > _MAX_NAMED_COLUMNS:
             raise too_many_columns(source)
-        for name in [name for name in self.names if name not in header or not name]:
-            alike = [k for k, other in enumerate(header) if other.casefold() == name.casefold()]
-            if len(alike) != 1 or not name or header[alike[0]] in self.names:
-                raise UsageError(f"{source} has no column {name!r}.{self._hint(name, header)}")
-            header[alike[0]] = name
+        header = self._respelt(source, header)
         found: dict[str, int] = {}
         for position, name in enumerate(header):
             if name in found:
@@ -100,10 +125,17 @@ class ReadOptions:
                 notify(f"{source}: skipped column {position + 1}, which has no name")
         return found
 
-    def header_of(self, first_row: Sequence[str]) -> list[str]:
-        if self.header:
-            return [clean(name) for name in first_row]
-        return [str(number + 1) for number in range(len(first_row))]
+    def _respelt(self, source: str, header: list[str]) -> list[str]:
+        """The header with each of `names` in the user's case, where only one column can match."""
+        respelt = list(header)
+        for name in self.names:
+            if name and name in header:
+                continue
+            alike = [k for k, other in enumerate(respelt) if other.casefold() == name.casefold()]
+            if not name or len(alike) != 1 or respelt[alike[0]] in self.names:
+                raise UsageError(f"{source} has no column {name!r}.{self._hint(name, respelt)}")
+            respelt[alike[0]] = name
+        return respelt
 
     def _hint(self, name: str, header: list[str]) -> str:
         if not self.header:
@@ -115,10 +147,8 @@ class ReadOptions:
 
 
 def clean(text: str) -> str:
+    """The text in Unicode's composed form, without spaces or invisible marks at its ends."""
     return unicodedata.normalize("NFC", text.strip().strip(INVISIBLE).strip())
-
-
-INVISIBLE = "\ufeff\u200b\u200e\u200f"
 
 
 def check_size(source: str, rows: int, columns: int) -> None:

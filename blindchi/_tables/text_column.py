@@ -6,34 +6,60 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-Places = NDArray[np.integer[Any]]
+Indices = NDArray[np.integer[Any]]
 
-_SAMPLE = 1024
+_SAMPLE_ROWS = 1024
+
+
+class Factorised(NamedTuple):
+    """Text as its distinct values, in order of appearance, and the index of each row's value."""
+
+    spellings: pl.Series
+    spelling_of: Indices
 
 
 class TextColumn(NamedTuple):
     """Each row's value is spellings[codes[row]]. Without codes, it is spellings[row]."""
 
     spellings: pl.Series
-    codes: Places | None = None
+    codes: Indices | None = None
 
-    def compact(self) -> "TextColumn":
-        repeats = len(head := self.spellings.head(_SAMPLE)) == _SAMPLE > 2 * head.n_unique()
-        return TextColumn(*spelt(self.spellings)) if repeats else self
+    @property
+    def rows(self) -> int:
+        return len(self.spellings if self.codes is None else self.codes)
 
-
-def spelt(cells: pl.Series) -> tuple[pl.Series, Places]:
-    """The distinct values of some text, in order of appearance, and which one each row has."""
-    spellings = cells.unique(maintain_order=True)
-    return spellings, cells.cast(pl.Enum(spellings)).to_physical().to_numpy()
+    def expanded(self) -> pl.Series:
+        """A value for each row."""
+        return self.spellings if self.codes is None else self.spellings.gather(self.codes)
 
 
-def joined(chunks: list[TextColumn]) -> pl.Series:
-    """An Enum, which takes a byte a row for up to 255 values; or plain text, if few repeat."""
-    rows = sum(len(spellings if codes is None else codes) for spellings, codes in chunks)
-    if 2 * sum(len(chunk.spellings) for chunk in chunks) > rows:
-        return pl.concat([s if codes is None else s.gather(codes) for s, codes in chunks])
-    spellings, places = spelt(pl.concat([chunk.spellings for chunk in chunks]))
-    own = np.split(places, np.cumsum([len(chunk.spellings) for chunk in chunks[:-1]], dtype=int))
-    codes = [p if c.codes is None else p.take(c.codes) for p, c in zip(own, chunks, strict=True)]
+def factorise(values: pl.Series) -> Factorised:
+    spellings = values.unique(maintain_order=True)
+    return Factorised(spellings, values.cast(pl.Enum(spellings)).to_physical().to_numpy())
+
+
+def compact(values: pl.Series) -> TextColumn:
+    """Hold each value once, if the first rows suggest that most of them repeat."""
+    sample = values.head(_SAMPLE_ROWS)
+    if len(sample) < _SAMPLE_ROWS or 2 * sample.n_unique() >= _SAMPLE_ROWS:
+        return TextColumn(values)
+    spellings, codes = factorise(values)
+    return TextColumn(spellings, codes)
+
+
+def concatenate(chunks: list[TextColumn]) -> pl.Series:
+    """Join chunks into an Enum, which takes a byte a row for up to 255 values.
+
+    If few values repeat, an Enum would save nothing, and the result is plain text.
+    """
+    sizes = [len(chunk.spellings) for chunk in chunks]
+    if 2 * sum(sizes) > sum(chunk.rows for chunk in chunks):
+        return pl.concat([chunk.expanded() for chunk in chunks])
+    spellings, indices = factorise(pl.concat([chunk.spellings for chunk in chunks]))
+    # For each chunk, where its own spellings are among the whole column's.
+    lookups = np.split(indices, np.cumsum(sizes[:-1], dtype=int))
+    codes = [
+        lookup if chunk.codes is None else lookup.take(chunk.codes)
+        for lookup, chunk in zip(lookups, chunks, strict=True)
+    ]
     return spellings.cast(pl.Enum(spellings)).gather(np.concatenate(codes))

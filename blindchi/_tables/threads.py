@@ -1,4 +1,4 @@
-"""Work on a long table's columns, which NumPy and Polars do without the GIL."""
+"""Threads for a long table's columns. They help because NumPy and Polars release the GIL."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -7,15 +7,17 @@ from typing import TypeVar
 A = TypeVar("A")
 T = TypeVar("T")
 
-_LONG = 1 << 18
+_MIN_ROWS_FOR_THREADS = 1 << 18
 
 
-def each(function: Callable[[A], T], items: Iterable[A], *, threads: int, rows: int) -> list[T]:
-    """The results in order, and so too the first error."""
-    if threads == 1 or rows < _LONG:
-        return [*map(function, items)]
+def thread_map(
+    function: Callable[[A], T], items: Iterable[A], *, threads: int, rows: int
+) -> list[T]:
+    """Apply a function to each item, in order. If several fail, the first one's error is raised."""
+    if threads == 1 or rows < _MIN_ROWS_FOR_THREADS:
+        return [function(item) for item in items]
     pool = ThreadPoolExecutor(threads)
     try:
-        return [*pool.map(function, items)]
+        return list(pool.map(function, items))
     finally:
         pool.shutdown(cancel_futures=True)

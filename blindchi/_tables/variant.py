@@ -4,17 +4,20 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-LEAST_EPSILON, MOST_EPSILON = 0.001, 50
+LEAST_EPSILON = 0.001
+MOST_EPSILON = 50
 
 
 class ColumnVariant(NamedTuple):
     column: str
     epsilon: float | None = None
+    """The ε of the randomised response, or None if there is no noise."""
     fraction: float | None = None
+    """The share of the rows that is sold, or None for all of them."""
 
     def __str__(self) -> str:
         amounts = {"epsilon": self.epsilon, "fraction": self.fraction}
-        facts = [f"{name} {plain(x)}" for name, x in amounts.items() if x]
+        facts = [f"{name} {plain(amount)}" for name, amount in amounts.items() if amount]
         return f"{self.column} ({', '.join(facts)})" if facts else self.column
 
 
@@ -24,10 +27,11 @@ def exactly(number: float) -> Decimal:
 
 
 def plain(number: float | Decimal) -> str:
+    """The number with no exponent and no trailing zeros, as in 50 or 0.001."""
     return f"{Decimal(str(number)).normalize():f}"
 
 
-def epsilon_spent(titles: Iterable[ColumnVariant]) -> Decimal:
-    """On each row. A partial copy is cut from the noised one, so it adds nothing."""
-    copies = {(title.column, title.epsilon) for title in titles}
-    return sum((exactly(epsilon) for _, epsilon in copies if epsilon), Decimal(0))
+def epsilon_spent(variants: Iterable[ColumnVariant]) -> Decimal:
+    """The total ε on each row. A partial copy is cut from the noised one, so it adds nothing."""
+    noised = {(variant.column, variant.epsilon) for variant in variants}
+    return sum((exactly(epsilon) for _, epsilon in noised if epsilon), Decimal(0))

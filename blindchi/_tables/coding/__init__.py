@@ -1,1 +1,1 @@
-"""From text to codes."""
+"""From a column of text to codes: a small whole number for each row, which is its level."""

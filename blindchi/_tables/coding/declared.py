@@ -1,4 +1,4 @@
-"""Levels and bin edges that Felix fixes in advance, so that no row has a say in another's code."""
+"""Levels and bin edges that Felix fixes in advance, so that no row affects another's code."""
 
 import tomllib
 from bisect import bisect_left
@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import polars as pl
@@ -17,120 +17,173 @@ from blindchi._base.files import as_text, read_start
 from blindchi._base.limits import MAX_BINS
 from blindchi._base.text import count
 from blindchi._tables.coding.dates import moment
-from blindchi._tables.coding.inferred import Coding, Column, folded, is_missing, trimmed
+from blindchi._tables.coding.inferred import Coding, Column
 from blindchi._tables.coding.numbers import as_plain
+from blindchi._tables.coding.parsing import Kind
+from blindchi._tables.coding.text import folded, is_missing, trimmed
 from blindchi._tables.table import RawTable, Rows, clean
 
-_MOST_BYTES = 1 << 24
+_MAX_FILE_BYTES = 1 << 24
+_UNLISTED = -1
 
 
 class Fixed(TypedDict, total=False):
-    """One column's entry, as text, so that it can be saved with a run."""
+    """One column's entry in --levels, as text, so that it can be saved with a run.
+
+    It has either `levels` or `cuts`.
+    """
 
     levels: list[str]
     cuts: list[str]
+    """The largest value in each bin but the last."""
     other: bool
+    """Whether there is one more level, for the values that fit none."""
+
+
+class _Cuts(NamedTuple):
+    kind: Kind
+    edges: list[Any]
+    """Decimals or datetimes, with None for what cannot be read."""
+
+
+class _Lookup(NamedTuple):
+    kind: Kind
+    levels: int
+    """How many the entry declares, without the one for other values."""
+    level_of_value: list[int]
+    """_UNLISTED for a value that fits none."""
 
 
 def fixed_levels(given: str | PathLike[str] | Mapping[str, Any] | None) -> dict[str, Fixed]:
-    """Check a mapping, or read one from a TOML file."""
+    """Check the entries of --levels, given as a mapping or as the path of a TOML file."""
     if isinstance(given, str | PathLike):
-        if len(data := read_start(Path(given), _MOST_BYTES + 1)) > _MOST_BYTES:
-            raise UsageError(f"{given} is over the limit of 16 MiB for --levels.")
-        try:
-            text = as_text(data).replace("\r\n", "\n").replace("\r", "\n")
-            entries = tomllib.loads(text, parse_float=Decimal)
-        except (ValueError, ArithmeticError, RecursionError) as error:
-            reason = error if isinstance(error, tomllib.TOMLDecodeError) else type(error).__name__
-            raise UsageError(f"{given} is not TOML in UTF-8 ({reason}). Mend it.") from None
-        if not entries:
-            raise UsageError(f"{given} fixes no column. Add one, as in [age] cuts = [30, 60].")
-        given = entries
-    if not isinstance(given, Mapping | None):
+        given = _read_toml(given)
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
         raise UsageError("levels takes the path of a TOML file, or a mapping by column.")
-    return {clean(str(name)): _entry(name, entry) for name, entry in (given or {}).items()}
+    return {clean(str(name)): _checked_entry(name, entry) for name, entry in given.items()}
 
 
-def _entry(name: str, entry: object) -> Fixed:
+def _read_toml(path: str | PathLike[str]) -> dict[str, Any]:
+    data = read_start(Path(path), _MAX_FILE_BYTES + 1)
+    if len(data) > _MAX_FILE_BYTES:
+        raise UsageError(f"{path} is over the limit of 16 MiB for --levels.")
+    try:
+        text = as_text(data).replace("\r\n", "\n").replace("\r", "\n")
+        entries = tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        reason = error if isinstance(error, tomllib.TOMLDecodeError) else type(error).__name__
+        raise UsageError(f"{path} is not TOML in UTF-8 ({reason}). Mend it.") from None
+    if not entries:
+        raise UsageError(f"{path} fixes no column. Add one, as in [age] cuts = [30, 60].")
+    return entries
+
+
+def _checked_entry(name: str, entry: object) -> Fixed:
     where = f"--levels: {name!r}"
-    keys = set(entry) - {"other"} if isinstance(entry, Mapping) else None
-    if not isinstance(entry, Mapping) or keys not in ({"levels"}, {"cuts"}):
+    if not isinstance(entry, Mapping) or set(entry) - {"other"} not in ({"levels"}, {"cuts"}):
         raise UsageError(f"{where} must have either levels or cuts, and may have other = true.")
-    values, other = entry.get("levels", entry.get("cuts")), entry.get("other", False)
-    if not isinstance(values, list | tuple) or not 0 < len(values) <= MAX_BINS - ("cuts" in entry):
+    has_cuts = "cuts" in entry
+    values = entry["cuts"] if has_cuts else entry["levels"]
+    most_values = MAX_BINS - 1 if has_cuts else MAX_BINS  # n cuts make n + 1 bins.
+    if not isinstance(values, list | tuple) or not 0 < len(values) <= most_values:
         raise UsageError(f"{where} must have a list of values, for at most {MAX_BINS} levels.")
-    if not isinstance(other, bool) or any(isinstance(v, list | tuple | Mapping) for v in values):
+    other = entry.get("other", False)
+    nested = any(isinstance(value, list | tuple | Mapping) for value in values)
+    if nested or not isinstance(other, bool):
         raise UsageError(
             f"{where}: other is true or false, and each value is text, a number or a date."
         )
     texts = [clean(str(value)) for value in values]
-    if "levels" in entry:
+    if not has_cuts:
         return {"levels": texts, "other": other}
-    cuts = _cuts(texts)[1]
-    if None in cuts or any(a >= b for a, b in pairwise(cuts)):
+    edges = _parse_cuts(texts).edges
+    if None in edges or any(low >= high for low, high in pairwise(edges)):
         raise UsageError(f"{where}: cuts must all be numbers or all be dates, in rising order.")
     return {"cuts": texts, "other": other}
 
 
-def code_fixed(sheet: RawTable, name: str, rows: Rows, coding: Coding, fixed: Fixed) -> Column:
-    """Each row's code follows from its own value alone."""
-    spellings, spelling_of = sheet.spellings(name, rows)
-    values, missing = trimmed(spellings), is_missing(spellings).to_numpy()
-    mark = "." if sheet.columns[name].dtype.is_numeric() else coding.decimal or "."
+def code_fixed(table: RawTable, name: str, rows: Rows, coding: Coding, fixed: Fixed) -> Column:
+    """Code those rows of a column. Each row's code follows from its own value alone."""
+    spellings, spelling_of = table.spellings(name, rows)
+    values = trimmed(spellings)
+    mark = "."
+    if coding.decimal and not table.columns[name].dtype.is_numeric():
+        mark = coding.decimal
     if "cuts" in fixed:
-        kind, cuts = _cuts(fixed["cuts"])
-        read = (
-            _numbers(values, mark)
-            if kind == "numbers"
-            else [moment(v, coding.dates) for v in values]
-        )
-        found, size = [-1 if x is None else bisect_left(cuts, x) for x in read], len(cuts) + 1
+        lookup = _find_bins(values, fixed["cuts"], mark, coding)
     else:
-        listed = _keys(pl.Series(fixed["levels"]), ".", coding)
-        kind, size, level_of = "text", len(listed), {key: k for k, key in enumerate(listed)}
-        if len(level_of) < size:
-            raise UsageError(f"--levels: {name!r} lists one level twice. Remove one.")
-        found = [level_of.get(key, -1) for key in _keys(values, mark, coding)]
-    codes = np.array(found).take(spelling_of)
-    if (unlisted := codes < 0).any() and not fixed["other"]:
+        lookup = _find_levels(name, values, fixed["levels"], mark, coding)
+
+    codes = np.array(lookup.level_of_value).take(spelling_of)
+    unlisted = codes == _UNLISTED
+    unlisted_rows = int(unlisted.sum())
+    if unlisted_rows and not fixed["other"]:
         raise UsageError(
-            f"{sheet.at(rows[unlisted].min())}: --levels gives this value of {name!r} no level "
-            f"({count(int(unlisted.sum()), 'row')} in all). List it, check --decimal and --dates, "
+            f"{table.at(rows[unlisted].min())}: --levels gives this value of {name!r} no level "
+            f"({count(unlisted_rows, 'row')} in all). List it, check --decimal and --dates, "
             "or set other = true."
         )
-    if strays := int((unlisted & ~missing.take(spelling_of)).sum()):
-        notify(f"{sheet.source}: {name!r} has {count(strays, 'value')} that --levels puts in other")
+    present = ~is_missing(spellings).to_numpy()
+    if strays := int((unlisted & present.take(spelling_of)).sum()):
+        notify(f"{table.source}: {name!r} has {count(strays, 'value')} that --levels puts in other")
+    other_level = lookup.levels
     return Column(
-        name,
-        np.where(unlisted, size, codes).astype(np.min_scalar_type(size)),
-        size + fixed["other"],
-        f"{kind}, fixed",
-        int(unlisted.sum()),
-        tuple(fixed.get("cuts", ())),
+        name=name,
+        codes=np.where(unlisted, other_level, codes).astype(np.min_scalar_type(other_level)),
+        levels=lookup.levels + 1 if fixed["other"] else lookup.levels,
+        kind=f"{lookup.kind.value}, fixed",
+        missing=unlisted_rows,
+        cuts=tuple(fixed.get("cuts", ())),
         last_is_missing=fixed["other"],
         fixed=True,
     )
 
 
-def _cuts(texts: Sequence[str]) -> tuple[str, list[Any]]:
+def _find_bins(values: pl.Series, cuts: Sequence[str], mark: str, coding: Coding) -> _Lookup:
+    kind, edges = _parse_cuts(cuts)
+    if kind is Kind.NUMBERS:
+        parsed = _numbers(values, mark)
+    else:
+        parsed = [moment(value, coding.dates) for value in values]
+    bins = [_UNLISTED if value is None else bisect_left(edges, value) for value in parsed]
+    return _Lookup(kind, len(edges) + 1, bins)
+
+
+def _find_levels(
+    name: str, values: pl.Series, levels: list[str], mark: str, coding: Coding
+) -> _Lookup:
+    listed = _keys(pl.Series(levels), ".", coding)
+    level_of = {key: level for level, key in enumerate(listed)}
+    if len(level_of) < len(listed):
+        raise UsageError(f"--levels: {name!r} lists one level twice. Remove one.")
+    found = [level_of.get(key, _UNLISTED) for key in _keys(values, mark, coding)]
+    return _Lookup(Kind.TEXT, len(listed), found)
+
+
+def _parse_cuts(texts: Sequence[str]) -> _Cuts:
     numbers = _numbers(pl.Series(texts), ".")
-    return (
-        ("dates", [moment(text, None) for text in texts])
-        if None in numbers
-        else ("numbers", numbers)
-    )
+    if None not in numbers:
+        return _Cuts(Kind.NUMBERS, numbers)
+    return _Cuts(Kind.DATES, [moment(text, None) for text in texts])
 
 
 def _numbers(values: pl.Series, mark: str) -> list[Any]:
-    return [
-        None if text is None else Decimal(text) for text in as_plain(values, mark, any_unit=True)
-    ]
+    """Each value as a Decimal, or None if it is no number."""
+    texts = as_plain(values, mark, any_unit=True)
+    return [None if text is None else Decimal(text) for text in texts]
 
 
 def _keys(values: pl.Series, mark: str, coding: Coding) -> list[object]:
-    """What makes two spellings one level. All missing values are one."""
-    each = zip(values, is_missing(values), _numbers(values, mark), strict=True)
-    return [
-        None if gone else folded(text, coding) if number is None else number
-        for text, gone, number in each
-    ]
+    """A key for each value, which is equal for two spellings of one level, as 1 and 1.0 are."""
+    keys: list[object] = []
+    numbers = _numbers(values, mark)
+    for text, missing, number in zip(values, is_missing(values), numbers, strict=True):
+        if missing:
+            keys.append(None)
+        elif number is not None:
+            keys.append(number)
+        else:
+            keys.append(folded(text, keep_case=coding.keep_case))
+    return keys

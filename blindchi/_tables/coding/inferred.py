@@ -1,8 +1,9 @@
-"""From a column's text to codes: missing values, levels and bins."""
+"""Coding a column by levels and bins that are found from its own values.
 
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping
-from itertools import islice
+Each distinct spelling is given a level, and the rows then look theirs up all at once.
+"""
+
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -10,19 +11,21 @@ import polars as pl
 from numpy.typing import NDArray
 
 from blindchi._base.errors import UsageError, notify
-from blindchi._tables.coding.dates import ORDERS, date_ranks
-from blindchi._tables.coding.numbers import Ranks, as_plain, number_ranks, whole_ranks
-from blindchi._tables.table import INVISIBLE, RawTable, Rows, clean
+from blindchi._tables.coding.numbers import Ranks
+from blindchi._tables.coding.parsing import Kind, Parsed, Readings, parse, stray_value
+from blindchi._tables.coding.text import folded, trimmed
+from blindchi._tables.table import RawTable, Rows, clean
 from blindchi._tables.variant import ColumnVariant
 
 MAX_TEXT_LEVELS = 64
-_MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "?"]
 
 Codes = NDArray[np.unsignedinteger]
 
 
 @attrs.frozen(kw_only=True)
 class Coding:
+    """The user's options for turning values into levels."""
+
     bins: int | None = 10
     """The most levels for numbers and dates. None never cuts them."""
     keep_case: bool = False
@@ -35,16 +38,22 @@ class Coding:
 
 @attrs.frozen(eq=False, repr=False)
 class Column:
-    """Levels found in the data all occur. Fixed ones, and those of a copy, need not."""
+    """A coded column: each row has a code from 0 to `levels` − 1.
+
+    Levels found in the data all occur. Fixed ones, and those of a copy, need not.
+    """
 
     name: str
     codes: Codes
     levels: int
     kind: str = ""
+    """What `inspect` calls it, such as "numbers" or "text, fixed"."""
     missing: int = 0
+    """How many rows have no value."""
     cuts: tuple[str, ...] = ()
     """The largest value in each bin but the last, if the column is cut."""
     last_is_missing: bool = False
+    """Whether the last level is the one for missing values."""
     fixed: bool = False
     """Whether its levels were set in advance."""
     epsilon: float | None = None
@@ -55,155 +64,160 @@ class Column:
         return ColumnVariant(self.name, self.epsilon, self.fraction)
 
 
-def trimmed(values: pl.Series) -> pl.Series:
-    return values.str.strip_chars().str.strip_chars(INVISIBLE).str.strip_chars()
+@attrs.frozen(eq=False, repr=False)
+class _Origin:
+    """Where the values being coded came from, for messages."""
+
+    table: RawTable
+    name: str
+    rows: Rows
+
+    def __str__(self) -> str:
+        return f"{self.table.source}: {self.name!r}"
+
+    def line_of(self, value: str) -> str:
+        has_value = trimmed(self.table.text(self.name, self.rows)) == value
+        return self.table.at(self.rows[has_value.arg_true()[0]])
 
 
-def is_missing(values: pl.Series) -> pl.Series:
-    return trimmed(values).str.to_lowercase().is_in(_MISSING)
-
-
-def folded(value: str, coding: Coding) -> str:
-    """What makes two spellings of a text one level."""
-    text = clean(value)
-    return text if coding.keep_case else clean(unicodedata.normalize("NFD", text).casefold())
-
-
-def code(sheet: RawTable, name: str, rows: Rows, coding: Coding) -> Column | None:
-    """Code those rows of a column, or give None for text with too many levels."""
-    spellings, spelling_of = sheet.spellings(name, rows)
-    if (whole := whole_ranks(spellings)) is not None:
-        present, values, (kind, readings) = (
-            np.ones(len(whole), np.bool_),
-            spellings,
-            ("numbers", {"": whole}),
-        )
-    else:
-        present = ~is_missing(spellings).to_numpy()
-        values, written = (
-            trimmed(spellings.filter(present)),
-            not sheet.columns[name].dtype.is_numeric(),
-        )
-        kind, readings = _readings(sheet, values, coding, written=written)
-    counts = np.bincount(spelling_of)[present]
-
-    def binned(ranks: Ranks) -> Ranks:
-        if not coding.bins or ranks.max(initial=0) < coding.bins:
-            return ranks
-        return np.searchsorted(
-            _cuts(np.bincount(ranks, counts).astype(np.int64), coding.bins), ranks
-        )
-
-    def at(value: str) -> str:
-        return sheet.at(rows[(trimmed(sheet.text(name, rows)) == value).arg_true()[0]])
-
+class _Levels(NamedTuple):
+    of_value: Ranks
+    """The level of each value that is not missing."""
     cuts: tuple[str, ...] = ()
-    if readings:
-        ranks, *others = readings.values()
-        levels = binned(ranks)
-        for other in map(binned, others):
-            if len({*zip(levels, other, strict=True)}) > min(levels.max(), other.max()) + 1:
-                where = at(values[int(np.flatnonzero(levels != other)[0])])
-                doubt = f"{where}: the {kind} in {name!r} can be read in more than one way"
-                if kind == "dates" or sheet.decimal is None:
-                    raise UsageError(f"{doubt}. Pass {' or '.join(_distinct(readings))}.")
-                notify(f"{doubt}. They are read with a decimal point, unless --decimal , is given")
-        if levels.max(initial=0) < ranks.max(initial=0):
-            order = np.argsort(ranks)
-            cuts = tuple(values.gather(order[np.flatnonzero(np.diff(levels[order]))]))
-        elif (
-            kind == "numbers"
-            and len(values) > (most := levels.max(initial=0) + 1)
-            and values.str.replace(r"[.,]0*$", "").n_unique() > most
-        ):
-            notify(
-                f"{sheet.source}: {name!r} spells one number in several ways, as in 3.1 and 3.10, "
-                "which count as one. If they are codes, put a letter before them"
-            )
+
+
+def code(table: RawTable, name: str, rows: Rows, coding: Coding) -> Column | None:
+    """Code those rows of a column, or give None for text with too many levels."""
+    origin = _Origin(table, name, rows)
+    spellings, spelling_of = table.spellings(name, rows)
+    parsed = parse(table, name, spellings, decimal=coding.decimal, dates=coding.dates)
+    counts = np.bincount(spelling_of)[parsed.present]
+    if parsed.kind is Kind.TEXT:
+        _note_stray_value(origin, parsed.values, coding.bins)
+        levels = _text_levels(origin, parsed.values, coding)
     else:
-        if coding.bins and len(values) > coding.bins and (stray := _stray_value(values)):
-            notify(f"{at(stray)}: {name!r} is read as text, as this value is no number or date")
-        if (text := _text_levels(f"{sheet.source}: {name!r}", values, coding)) is None:
-            return None
-        levels = text
-
-    level_of = np.full(len(spellings), levels.max(initial=-1) + 1)
-    level_of[present] = levels
-    last = int(level_of.max())
-    codes = level_of.astype(np.min_scalar_type(last)).take(spelling_of)
-    missing = len(rows) - int(counts.sum())
-    return Column(name, codes, last + 1, kind, missing, cuts, last_is_missing=missing > 0)
-
-
-def _readings(
-    sheet: RawTable, values: pl.Series, coding: Coding, *, written: bool
-) -> tuple[str, dict[str, Ranks]]:
-    """Each way to read all the values as numbers or dates, by the option that would choose it."""
-
-    def tried(
-        option: str, choices: Iterable[str], read: Callable[[pl.Series, str], Ranks | None]
-    ) -> dict[str, Ranks]:
-        found = {f"{option} {choice}": read(values, choice) for choice in choices}
-        return {option: ranks for option, ranks in found.items() if ranks is not None}
-
-    marks = ".," if written and values.str.contains("[.,]").any() else "."
-    numbers = tried("--decimal", coding.decimal, number_ranks) if coding.decimal and written else {}
-    if not numbers and len(numbers := tried("--decimal", marks, number_ranks)) > 1:
-        if "marks" not in sheet.notes:
-            sheet.notes["marks"] = _marks_in_use(sheet)
-        numbers = tried("--decimal", sheet.notes["marks"], number_ranks)
-    if numbers:
-        return "numbers", numbers
-    dates = tried("--dates", [coding.dates], date_ranks) if coding.dates else {}
-    dates = dates or tried("--dates", ORDERS, date_ranks)
-    return "dates" if dates else "text", dates
-
-
-def _distinct(readings: Mapping[str, Ranks]) -> Iterable[str]:
-    first: dict[bytes, str] = {}
-    for option, ranks in readings.items():
-        first.setdefault(ranks.tobytes(), option)
-    return first.values()
-
-
-def _marks_in_use(sheet: RawTable) -> str:
-    """The decimal marks that other columns leave possible."""
-    rows, sure = np.arange(min(len(sheet), 1000)), set[str]()
-    for name in islice(sheet.columns, 200):
-        values = sheet.text(name, rows)
-        values = trimmed(values.filter(~is_missing(values)))
-        fitting = [mark for mark in ".," if not as_plain(values, mark).has_nulls()]
-        sure.update(fitting if len(fitting) == 1 else ())
-    return sure.pop() if len(sure) == 1 else ".,"
-
-
-def _stray_value(values: pl.Series) -> str | None:
-    """In text that is largely figures, a value that keeps it from being numbers or dates."""
-    if 2 * values.str.contains(r"^\W*\d|\d{4}").sum() < len(values):
+        levels = _ordered_levels(origin, parsed, counts, coding.bins)
+    if levels is None:
         return None
-    odd = min((as_plain(values, mark).is_null() for mark in ".,"), key=pl.Series.sum)
-    strays = values.filter(odd).head(1000)
-    undated = (v for v in strays if all(date_ranks([v], order) is None for order in ORDERS))
-    return str(next(undated, values[0]))
+
+    missing_level = levels.of_value.max(initial=-1) + 1
+    level_of_spelling = np.full(len(spellings), missing_level)
+    level_of_spelling[parsed.present] = levels.of_value
+    last_level = int(level_of_spelling.max())
+    missing = len(rows) - int(counts.sum())
+    return Column(
+        name=name,
+        codes=level_of_spelling.astype(np.min_scalar_type(last_level)).take(spelling_of),
+        levels=last_level + 1,
+        kind=parsed.kind.value,
+        missing=missing,
+        cuts=levels.cuts,
+        last_is_missing=missing > 0,
+    )
 
 
-def _cuts(totals: NDArray[np.int64], bins: int) -> Ranks:
-    """The rank of the value that ends each bin but the last, given each rank's number of rows."""
-    at_most = np.cumsum(totals)
-    positions = -(-np.arange(1, bins) * at_most[-1] // bins)
-    return np.unique(np.minimum(np.searchsorted(at_most, positions), len(totals) - 2))
+def _ordered_levels(
+    origin: _Origin, parsed: Parsed, counts: NDArray[np.intp], bins: int | None
+) -> _Levels:
+    """The levels of numbers or dates. `counts` is the number of rows with each value."""
+    ranks, *other_readings = parsed.readings.values()
+    levels = _binned(ranks, counts, bins)
+    for other_ranks in other_readings:
+        other_levels = _binned(other_ranks, counts, bins)
+        if not _same_groups(levels, other_levels):
+            first_difference = int(np.flatnonzero(levels != other_levels)[0])
+            _report_ambiguity(origin, parsed, parsed.values[first_difference])
+
+    last_level = levels.max(initial=0)
+    if last_level < ranks.max(initial=0):
+        order = np.argsort(ranks)
+        last_in_each_bin = order[np.flatnonzero(np.diff(levels[order]))]
+        return _Levels(levels, cuts=tuple(parsed.values.gather(last_in_each_bin)))
+    if parsed.kind is Kind.NUMBERS:
+        _note_merged_numbers(origin, parsed.values, int(last_level) + 1)
+    return _Levels(levels)
 
 
-def _text_levels(where: str, values: pl.Series, coding: Coding) -> Ranks | None:
-    texts, levels, spellings = [], set(), set()
+def _binned(ranks: Ranks, counts: NDArray[np.intp], bins: int | None) -> Ranks:
+    """Each value's bin, where bins hold about as many rows. A few values keep their ranks."""
+    if not bins or ranks.max(initial=0) < bins:
+        return ranks
+    rows_by_rank = np.bincount(ranks, counts).astype(np.int64)
+    return np.searchsorted(_bin_ends(rows_by_rank, bins), ranks)
+
+
+def _bin_ends(rows_by_rank: NDArray[np.int64], bins: int) -> Ranks:
+    """The rank of the value that ends each bin but the last."""
+    rows_up_to = np.cumsum(rows_by_rank)
+    total = rows_up_to[-1]
+    quantile_rows = -(-np.arange(1, bins) * total // bins)  # Rounded up.
+    ends = np.searchsorted(rows_up_to, quantile_rows)
+    # A bin that ended at the largest value would leave the last one empty.
+    second_largest = len(rows_by_rank) - 2
+    return np.unique(np.minimum(ends, second_largest))
+
+
+def _same_groups(levels: Ranks, other: Ranks) -> bool:
+    """Whether two readings put the same values together. χ² ignores how levels are numbered."""
+    pairs = set(zip(levels, other, strict=True))
+    return len(pairs) <= int(min(levels.max(), other.max())) + 1
+
+
+def _report_ambiguity(origin: _Origin, parsed: Parsed, value: str) -> None:
+    """Stop, unless the doubt is over a decimal mark and the file's format suggests one."""
+    doubt = (
+        f"{origin.line_of(value)}: the {parsed.kind.value} in {origin.name!r} "
+        "can be read in more than one way"
+    )
+    if parsed.kind is Kind.DATES or origin.table.decimal is None:
+        raise UsageError(f"{doubt}. Pass {' or '.join(_distinct_options(parsed.readings))}.")
+    notify(f"{doubt}. They are read with a decimal point, unless --decimal , is given")
+
+
+def _distinct_options(readings: Readings) -> list[str]:
+    """One option for each different ranking."""
+    first_option: dict[bytes, str] = {}
+    for option, ranks in readings.items():
+        first_option.setdefault(ranks.tobytes(), option)
+    return list(first_option.values())
+
+
+def _note_merged_numbers(origin: _Origin, values: pl.Series, levels: int) -> None:
+    if len(values) <= levels:
+        return
+    # 3 and 3.0 are surely one number, but 3.1 and 3.10 may be two versions or sections.
+    if values.str.replace(r"[.,]0*$", "").n_unique() > levels:
+        notify(
+            f"{origin} spells one number in several ways, as in 3.1 and 3.10, "
+            "which count as one. If they are codes, put a letter before them"
+        )
+
+
+def _note_stray_value(origin: _Origin, values: pl.Series, bins: int | None) -> None:
+    """Point out a value that keeps a column from being binned."""
+    if not bins or len(values) <= bins:
+        return
+    if stray := stray_value(values):
+        notify(
+            f"{origin.line_of(stray)}: {origin.name!r} is read as text, "
+            "as this value is no number or date"
+        )
+
+
+def _text_levels(origin: _Origin, values: pl.Series, coding: Coding) -> _Levels | None:
+    """A level for each different text, or None if there are too many."""
+    texts = []
+    distinct = set()
+    distinct_with_case = set()
     for value in values:
-        spellings.add(clean(value))
-        texts.append(text := folded(value, coding))
-        levels.add(text)
-        if len(levels) > coding.most_levels:
+        text = folded(value, keep_case=coding.keep_case)
+        texts.append(text)
+        distinct.add(text)
+        distinct_with_case.add(clean(value))
+        if len(distinct) > coding.most_levels:
             return None
-    if len(spellings) > len(levels):
-        notify(f"{where} has values that differ only in case, which count as one (--keep-case)")
-    # Numbered in order of appearance, a table of counts would show the first row's level.
-    level_of = {text: level for level, text in enumerate(sorted(levels))}
-    return np.array([level_of[text] for text in texts], np.intp)
+    if len(distinct_with_case) > len(distinct):
+        notify(f"{origin} has values that differ only in case, which count as one (--keep-case)")
+    # Sorted, since in order of appearance a table of counts would show the first row's level.
+    level_of = {text: level for level, text in enumerate(sorted(distinct))}
+    return _Levels(np.array([level_of[text] for text in texts], np.intp))

@@ -8,46 +8,72 @@ import polars as pl
 from numpy.typing import NDArray
 
 Ranks = NDArray[np.intp]
+"""Each value's place in order, from 0 and with no gaps. Equal values have the same rank."""
+
+DECIMAL_MARKS = ".,"
 
 _PLAIN = r"(?i)^[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|inf|infinity)$"
 _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹%])"
+_MAY_ROUND_AS_FLOAT = r"(?i).{16}|e"
+
+_PROBE_VALUES = 8
+_MAX_WHOLE_VALUES = 256
+_MAX_WHOLE_DIGITS = 18
 
 
 def as_plain(values: pl.Series, mark: str, *, any_unit: bool = False) -> pl.Series:
-    """Each value as Python would spell it if `mark` is the decimal mark, or null if it is none."""
+    """Each value as Python would spell it, or null if it is no number with this decimal mark.
+
+    A currency or percent sign is dropped if the values use only one, or with `any_unit`.
+    """
     if mark == "." and values.str.contains(_PLAIN).all():
         return values
     text = values.str.normalize("NFKC").str.replace("−", "-", literal=True)
     if any_unit or text.str.extract(f"({_UNIT})").drop_nulls().n_unique() == 1:
         text = text.str.replace(f" ?{_UNIT} ?", "")
+    # Accounts write -30 as (30) or as 30-.
     text = text.str.replace(r"^\((.*)\)$", "-$1").str.replace(r"^([0-9].*)-$", "-$1")
-    group = "[ '’,]" if mark == "." else "[ '’.]"
-    # Groups of three, or India's twos and a three.
-    groups = rf"[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+|[1-9][0-9]?(,[0-9]{{2}})+,[0-9]{{3}}"
-    grouped = text.str.contains(rf"^[-+]?({groups})(\{mark}[0-9]*)?$".replace(r"\,", ","))
-    text = text.str.replace_all(group, "").zip_with(grouped, text)
+    text = _ungrouped(text, mark)
     if mark == ",":
+        # A point that is still there groups no digits, so it must spoil the number.
         text = text.str.replace_all(".", "?", literal=True).str.replace(",", ".", literal=True)
     return text.zip_with(text.str.contains(_PLAIN), pl.Series([None], dtype=pl.String))
 
 
+def _ungrouped(text: pl.Series, mark: str) -> pl.Series:
+    """Drop the separators from values whose digits are properly grouped, as in 1,234,567."""
+    separator = "[ '’,]" if mark == "." else "[ '’.]"
+    point = r"\." if mark == "." else ","
+    in_threes = rf"[1-9][0-9]{{0,2}}({separator}[0-9]{{3}})+"
+    indian = r"[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}"  # As in 12,34,567.
+    grouped = text.str.contains(rf"^[-+]?({in_threes}|{indian})({point}[0-9]*)?$")
+    return text.str.replace_all(separator, "").zip_with(grouped, text)
+
+
 def number_ranks(values: pl.Series, mark: str) -> Ranks | None:
-    """Number the spellings by their value, from 0 up, or give None if any is no number."""
-    if as_plain(values.head(8), mark).has_nulls() or (plain := as_plain(values, mark)).has_nulls():
+    """Rank the values as numbers, or give None if any is no number."""
+    if as_plain(values.head(_PROBE_VALUES), mark).has_nulls():
+        return None  # Most text shows in the first few values, which spares reading the rest.
+    plain = as_plain(values, mark)
+    if plain.has_nulls():
         return None
-    distinct, order = np.unique(plain.cast(pl.Float64).to_numpy(), return_inverse=True)
+    distinct, ranks = np.unique(plain.cast(pl.Float64).to_numpy(), return_inverse=True)
     # Rounding keeps the order, but it can make two long numbers equal.
-    if len(distinct) < len(plain) and plain.str.contains(r"(?i).{16}|e").any():
-        return dense([Decimal(value) for value in plain])
-    return order
+    if len(distinct) < len(plain) and plain.str.contains(_MAY_ROUND_AS_FLOAT).any():
+        return dense_ranks([Decimal(value) for value in plain])
+    return ranks
 
 
 def whole_ranks(values: pl.Series) -> Ranks | None:
     """`number_ranks` for a few plain whole numbers: the usual case, and quicker without Polars."""
-    texts = values.to_list() if len(values) <= 256 else []
-    plain = texts and all(len(text) < 19 and text.isascii() and text.isdigit() for text in texts)
-    return dense([*map(int, texts)]) if plain else None
+    if not 0 < len(values) <= _MAX_WHOLE_VALUES:
+        return None
+    texts = values.to_list()
+    if all(len(text) <= _MAX_WHOLE_DIGITS and text.isascii() and text.isdigit() for text in texts):
+        return dense_ranks([int(text) for text in texts])
+    return None
 
 
-def dense(keys: Sequence[object]) -> Ranks:
-    return np.unique(np.array(keys, object), return_inverse=True)[1]
+def dense_ranks(keys: Sequence[object]) -> Ranks:
+    _, ranks = np.unique(np.array(keys, object), return_inverse=True)
+    return ranks

@@ -1,73 +1,113 @@
 """Tables that already have types: Parquet files, data frames, arrays and mappings of columns."""
 
 import sys
-from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
-from typing import Any, BinaryIO
+from itertools import chain
+from typing import Any, BinaryIO, NamedTuple
 
 import attrs
 import numpy as np
 import polars as pl
 
 from blindchi._base.errors import UsageError, notify
-from blindchi._tables.table import RawTable, ReadOptions, check_size
+from blindchi._tables.table import RawTable, ReadOptions, Unit, check_size
+
+_NUMERIC_KINDS = "biuf"  # NumPy's letters for booleans, integers of both kinds, and floats.
 
 
-def read_parquet(source: str, file: BinaryIO, request: ReadOptions) -> RawTable:
+class _Frame(NamedTuple):
+    """A table in memory, taken apart. Each column is still of the type that it came in."""
+
+    names: list[str]
+    columns: Sequence[Any]
+
+
+def read_parquet(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:
     try:
         frame = pl.scan_parquet(file)
-        names, rows = frame.collect_schema().names(), frame.select(pl.len()).collect().item()
+        stored_names = frame.collect_schema().names()
         # pandas stores an index that has no name under one of its own.
-        names = ["" if name.startswith("__index_level_") else name for name in names]
-        return _sheet(
-            source, names, rows, lambda k: frame.select(pl.nth(k)).collect().to_series(), request
-        )
+        names = ["" if name.startswith("__index_level_") else name for name in stored_names]
+        rows = frame.select(pl.len()).collect().item()
+
+        def load_column(position: int) -> pl.Series:
+            return frame.select(pl.nth(position)).collect().to_series()
+
+        return _build_table(source, names, rows, load_column, options)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         raise UsageError(f"{source} is not a readable Parquet file. Write it again.") from None
 
 
-def read_frame(source: str, table: Any, request: ReadOptions) -> RawTable:
-    names, columns = _columns(source, table, request)
+def read_frame(source: str, frame: Any, options: ReadOptions) -> RawTable:
+    names, columns = _take_apart(source, frame, options)
     lengths = {len(column) for column in columns}
     if len(lengths) > 1:
         raise UsageError(f"the columns of {source} differ in length.")
-    sheet = _sheet(source, names, max(lengths, default=0), lambda k: _series(columns[k]), request)
-    return attrs.evolve(sheet, lines=sheet.lines - 1)  # Python counts rows from 0.
+    rows = max(lengths, default=0)
+    table = _build_table(source, names, rows, lambda k: _as_series(columns[k]), options)
+    return attrs.evolve(table, lines=table.lines - 1)  # Python counts rows from 0.
 
 
-def _columns(source: str, table: Any, request: ReadOptions) -> tuple[list[str], Sequence[Any]]:
-    pandas = sys.modules.get("pandas")
-    table = table.collect() if isinstance(table, pl.LazyFrame) else table
-    if pandas and isinstance(table, pandas.Series):
-        table = table.to_frame("1" if table.name is None else table.name)
-    if pandas and isinstance(table, pandas.DataFrame):
-        names, columns = [*map(str, table.columns)], [column for _, column in table.items()]
-        for level in {*table.index.names} & {*request.names} - {*names}:
-            names, columns = [*names, level], [*columns, table.index.get_level_values(level)]
-        return names, columns
-    if isinstance(table, pl.Series):
-        return [table.name or "1"], [table]
-    if isinstance(table, pl.DataFrame):
-        return table.columns, table.get_columns()
-    if hasattr(table, "to_pydict"):
-        table = table.to_pydict()
-    if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
-        table = {key: [row.get(key) for row in table] for key in ChainMap(*reversed(table))}
-    if isinstance(table, Mapping):
-        return [*map(str, table)], [*map(_listed, table.values())]
-    array = table if isinstance(table, np.ndarray) else np.array(table, object)
+def indexes_differ(first: Any, second: Any) -> bool:
+    """Whether both tables are from pandas, and label their rows differently."""
+    both_pandas = hasattr(first, "iloc") and hasattr(second, "iloc")
+    return both_pandas and not first.index.equals(second.index)
+
+
+def _take_apart(source: str, frame: Any, options: ReadOptions) -> _Frame:
+    pandas = sys.modules.get("pandas")  # If it is not loaded, the frame is not one of its own.
+    if pandas and isinstance(frame, pandas.Series):
+        frame = frame.to_frame("1" if frame.name is None else frame.name)
+    if pandas and isinstance(frame, pandas.DataFrame):
+        return _from_pandas(frame, options)
+
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    if isinstance(frame, pl.Series):
+        return _Frame([frame.name or "1"], [frame])
+    if isinstance(frame, pl.DataFrame):
+        return _Frame(frame.columns, frame.get_columns())
+
+    if hasattr(frame, "to_pydict"):  # An Arrow table.
+        frame = frame.to_pydict()
+    if isinstance(frame, list) and frame and all(isinstance(row, Mapping) for row in frame):
+        frame = _by_column(frame)
+    if isinstance(frame, Mapping):
+        names = [str(name) for name in frame]
+        return _Frame(names, [_as_sequence(column) for column in frame.values()])
+    return _from_array(source, frame)
+
+
+def _from_pandas(frame: Any, options: ReadOptions) -> _Frame:
+    """The frame's columns, and any level of its index that the user names."""
+    names = [str(name) for name in frame.columns]
+    columns = [column for _, column in frame.items()]
+    named_levels = set(frame.index.names) & (set(options.names) - set(names))
+    for level in named_levels:
+        names.append(level)
+        columns.append(frame.index.get_level_values(level))
+    return _Frame(names, columns)
+
+
+def _by_column(rows: list[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
+    keys = dict.fromkeys(chain.from_iterable(rows))
+    return {key: [row.get(key) for row in rows] for key in keys}
+
+
+def _from_array(source: str, values: Any) -> _Frame:
+    array = values if isinstance(values, np.ndarray) else np.array(values, object)
     if array.dtype.names:
-        return list(array.dtype.names), [array[name] for name in array.dtype.names]
+        return _Frame(list(array.dtype.names), [array[name] for name in array.dtype.names])
     if array.ndim not in (1, 2):
         raise UsageError(
             f"{source} must be a path, a data frame, a mapping of columns or an array."
         )
     columns = [array] if array.ndim == 1 else list(array.T)
-    return [str(k + 1) for k in range(len(columns))], columns
+    return _Frame([str(k + 1) for k in range(len(columns))], columns)
 
 
-def _listed(column: Any) -> Any:
+def _as_sequence(column: Any) -> Any:
     if isinstance(column, str) or not isinstance(column, Iterable):
         raise UsageError("each column in a mapping must be a sequence of values.")
     if isinstance(column, Mapping):  # As pandas writes them: by row label.
@@ -75,56 +115,68 @@ def _listed(column: Any) -> Any:
     return column if hasattr(column, "__len__") else list(column)
 
 
-def _series(column: Any) -> pl.Series:
+def _as_series(column: Any) -> pl.Series:
+    """Keep a Polars series or an array of numbers as it is, and make text of anything else."""
     if isinstance(column, pl.Series):
         return column
     dtype = getattr(column, "dtype", None)
-    if isinstance(dtype, np.dtype) and dtype.kind in "biuf" and not np.ma.is_masked(column):
+    numeric = isinstance(dtype, np.dtype) and dtype.kind in _NUMERIC_KINDS
+    if numeric and not np.ma.is_masked(column):
         return pl.Series(np.asarray(column))
-    absent = column.isna() if hasattr(column, "isna") else [False] * len(column)
-    return pl.Series(
-        [_text(v) if not gone else "" for v, gone in zip(column, absent, strict=True)],
-        dtype=pl.String,
-    )
+    if hasattr(column, "isna"):
+        flagged = zip(column, column.isna(), strict=True)
+        texts = ["" if missing else _as_text(value) for value, missing in flagged]
+    else:
+        texts = [_as_text(value) for value in column]
+    return pl.Series(texts, dtype=pl.String)
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float | np.floating) and (np.isnan(value) or float(value).is_integer()):
-        return "" if np.isnan(value) else str(int(value))
+def _as_text(value: object) -> str:
+    """A value as a CSV file would spell it. A missing one is empty."""
+    if isinstance(value, float | np.floating):
+        if np.isnan(value):
+            return ""
+        if float(value).is_integer():
+            return str(int(value))
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     if isinstance(value, timedelta):
         return str(value.total_seconds())
-    gone = value is None or value is np.ma.masked or str(value) in ("NaT", "<NA>")
-    return "" if gone else str(value)
+    if value is None or value is np.ma.masked:
+        return ""
+    text = str(value)
+    return "" if text in ("NaT", "<NA>") else text
 
 
-def _sheet(
+def _build_table(
     source: str,
     names: list[str],
     rows: int,
-    column: Callable[[int], pl.Series],
-    request: ReadOptions,
+    load_column: Callable[[int], pl.Series],
+    options: ReadOptions,
 ) -> RawTable:
+    """Load only the wanted columns, and only once the size is known to be within the limits."""
     if not rows:
         raise UsageError(f"{source} has no rows.")
-    positions, columns = request.positions(source, names), {}
+    positions = options.positions(source, names)
     check_size(source, rows, len(positions))
+    columns = {}
     for name, position in positions.items():
-        series = column(position)
+        series = load_column(position)
         if hasattr(series.dtype, "ext_storage"):  # Such as a pandas period.
             series = series.ext.storage()
         if series.dtype == pl.Object:
-            series = _series(series.to_list())
+            series = _as_series(series.to_list())
         if not (series.dtype.is_nested() or series.dtype == pl.Binary):
             columns[name] = series
-        elif name in request.names:
+        elif name in options.names:
             raise UsageError(f"{source}: {name!r} holds lists, records or bytes. Make it text.")
         else:
             notify(f"{source}: skipped {name!r}, which holds lists, records or bytes")
-    return RawTable(source, columns, np.arange(1, rows + 1), np.zeros(rows, np.bool_), "row")
-
-
-def indexes_differ(*tables: Any) -> bool:
-    indexes = [table.index for table in tables if hasattr(table, "iloc")]
-    return len(indexes) == 2 and not indexes[0].equals(indexes[1])
+    return RawTable(
+        source=source,
+        columns=columns,
+        lines=np.arange(1, rows + 1),
+        blank=np.zeros(rows, np.bool_),
+        unit=Unit.ROW,
+    )

@@ -1,4 +1,4 @@
-"""From rows of text, in any format, to a sheet: finding the header, and keeping rows even."""
+"""From rows of text, in any format, to a table: finding the header, and keeping rows even."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, dropwhile, islice
@@ -10,15 +10,17 @@ from numpy.typing import NDArray
 
 from blindchi._base.errors import UsageError, notify
 from blindchi._base.text import count
-from blindchi._tables.table import RawTable, ReadOptions, check_size
-from blindchi._tables.text_column import TextColumn, joined
-from blindchi._tables.threads import each
+from blindchi._tables.table import RawTable, ReadOptions, Unit, check_size
+from blindchi._tables.text_column import TextColumn, compact, concatenate
+from blindchi._tables.threads import thread_map
 
 TOP_ROWS = 100
 """How far down a header is looked for."""
 _CHUNK_CELLS = 1 << 18
+_MIN_CHUNK_ROWS = 1024
 
 Record = tuple[int, list[str]]
+"""A row's line number and its values. A plain pair, since one is made for every row."""
 
 
 class Chunk(NamedTuple):
@@ -29,81 +31,135 @@ class Chunk(NamedTuple):
     columns: list[TextColumn]
 
 
-Rest = Callable[[int, list[int]], Iterator[Chunk | Iterator[Record]]]
+Piece = Chunk | Iterator[Record]
+"""Part of a table: either in columns already, or still row by row."""
+
+ReadRest = Callable[[int, list[int]], Iterator[Piece]]
 """Given the width and the wanted positions, reads on from the last record taken."""
 
 
-def header_among(rows: Sequence[list[str]], request: ReadOptions) -> int:
-    """The first row with the most of the named columns, or else the first that is no title."""
-    if not request.header:
+class _Layout(NamedTuple):
+    positions: dict[str, int]
+    """Where each wanted column is in a row."""
+    width: int
+    """The number of columns, up to the last that has a name."""
+    first_data_row: int
+    """Its index among the top rows."""
+
+
+def is_blank(row: list[str]) -> bool:
+    if row and row[0].strip():
+        return False  # The usual case, which needs no join.
+    return not "".join(row).strip()
+
+
+def find_header(rows: Sequence[list[str]], options: ReadOptions) -> int:
+    """The index of the first row with the most of the named columns.
+
+    If no row has any, it is the first that is too full to be a title.
+    """
+    if not options.header:
         return 0
-    found = [request.found_in(row) for row in rows]
-    if max(found):
-        return found.index(max(found))
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    usual = sorted(filled)[len(filled) // 2]
-    return next(k for k, cells in enumerate(filled) if cells > usual / 2)
+    named = [options.count_named(row) for row in rows]
+    if max(named):
+        return named.index(max(named))
+    filled = [_filled_cells(row) for row in rows]
+    median = sorted(filled)[len(filled) // 2]
+    return next(k for k, cells in enumerate(filled) if cells > median / 2)
 
 
-def sheet_of(
+def _filled_cells(row: list[str]) -> int:
+    return sum(1 for cell in row if cell.strip())
+
+
+def build_table(
     source: str,
     records: Iterator[Record],
-    request: ReadOptions,
+    options: ReadOptions,
     *,
-    unit: str,
+    unit: Unit,
     decimal: str | None,
-    rest: Rest | None = None,
+    read_rest: ReadRest | None = None,
 ) -> RawTable:
-    """Where the unit is "row", as in a workbook, a short row just has empty cells at its end."""
-    top = list(islice(dropwhile(lambda record: is_blank(record[1]), records), TOP_ROWS))
+    """Find the header among the first records, and gather the wanted columns of those below it.
+
+    `read_rest` is a quicker way than `records` to the rows after the first TOP_ROWS.
+    """
+    top = list(islice(dropwhile(_is_blank_record, records), TOP_ROWS))
     if not top:
         raise UsageError(f"{source} is empty.")
-    filled = [k for k, (_, row) in enumerate(top) if not is_blank(row)]
-    start = filled[header_among([top[k][1] for k in filled], request)]
-    line, first = top[start]
-    if unit == "row" and not request.header:
-        first = max((row for _, row in top), key=len)
-    positions = request.positions(source, first)
-    if start:
-        notify(f"{source}: took {unit} {line} as the header, and skipped what is above it")
-    width = max(k + 1 for k, name in enumerate(request.header_of(first)) if name)
+    positions, width, first_data_row = _find_layout(source, top, options, unit)
     wanted = list(positions.values())
-    chunks: list[list[TextColumn]] = [[] for _ in wanted]
-    lines, blank, rows = [], [], 0
-    for some in chain(
-        [iter(top[start + request.header :])], rest(width, wanted) if rest else [records]
-    ):
-        ready = (
-            [some]
-            if isinstance(some, Chunk)
-            else _chunks(_even(source, some, width, unit), width, wanted)
-        )
-        for chunk in ready:
-            lines.append(chunk.lines)
-            blank.append(chunk.blank)
-            check_size(source, rows := rows + len(chunk.lines), len(wanted))
-            for own, cells in zip(chunks, chunk.columns, strict=True):
-                own.append(cells)
-    if all(some.all() for some in blank):
+    rest = read_rest(width, wanted) if read_rest else [records]
+    pieces = chain([iter(top[first_data_row:])], rest)
+
+    chunks = []
+    rows = 0
+    for chunk in _as_chunks(source, pieces, width, wanted, unit):
+        rows += len(chunk.lines)
+        check_size(source, rows, len(wanted))
+        chunks.append(chunk)
+    if all(chunk.blank.all() for chunk in chunks):
         raise UsageError(f"{source} has a header and no rows.")
-    whole = each(joined, chunks, threads=request.threads, rows=rows)
-    columns = dict(zip(positions, whole, strict=True))
-    return RawTable(source, columns, np.concatenate(lines), np.concatenate(blank), unit, decimal)
+
+    def whole_column(k: int) -> pl.Series:
+        return concatenate([chunk.columns[k] for chunk in chunks])
+
+    columns = thread_map(whole_column, range(len(wanted)), threads=options.threads, rows=rows)
+    return RawTable(
+        source=source,
+        columns=dict(zip(positions, columns, strict=True)),
+        lines=np.concatenate([chunk.lines for chunk in chunks]),
+        blank=np.concatenate([chunk.blank for chunk in chunks]),
+        unit=unit,
+        decimal=decimal,
+    )
 
 
-def _chunks(rows: Iterator[Record], width: int, wanted: list[int]) -> Iterator[Chunk]:
-    while chunk := list(islice(rows, max(1024, _CHUNK_CELLS // width))):
-        numbers, values = zip(*chunk, strict=True)
-        cells = list(chain.from_iterable(values))
+def _is_blank_record(record: Record) -> bool:
+    _, row = record
+    return is_blank(row)
+
+
+def _find_layout(source: str, top: list[Record], options: ReadOptions, unit: Unit) -> _Layout:
+    rows = [row for _, row in top]
+    candidates = [k for k, row in enumerate(rows) if not is_blank(row)]
+    start = candidates[find_header([rows[k] for k in candidates], options)]
+    line, first_row = top[start]
+    if unit is Unit.ROW and not options.header:
+        first_row = max(rows, key=len)  # A workbook's rows stop at their last filled cell.
+    positions = options.positions(source, first_row)
+    if start > 0:
+        notify(f"{source}: took {unit} {line} as the header, and skipped what is above it")
+    width = max(k + 1 for k, name in enumerate(options.header_of(first_row)) if name)
+    return _Layout(positions, width, first_data_row=start + 1 if options.header else start)
+
+
+def _as_chunks(
+    source: str, pieces: Iterable[Piece], width: int, wanted: list[int], unit: Unit
+) -> Iterator[Chunk]:
+    for piece in pieces:
+        if isinstance(piece, Chunk):
+            yield piece
+        else:
+            yield from _transposed(_evened(source, piece, width, unit), width, wanted)
+
+
+def _transposed(records: Iterator[Record], width: int, wanted: list[int]) -> Iterator[Chunk]:
+    """Turn rows of `width` values into columns, a chunk at a time."""
+    chunk_rows = max(_MIN_CHUNK_ROWS, _CHUNK_CELLS // width)
+    while batch := list(islice(records, chunk_rows)):
+        lines, rows = zip(*batch, strict=True)
+        cells = list(chain.from_iterable(rows))
         columns = (pl.Series(cells[position::width], dtype=pl.String) for position in wanted)
         yield Chunk(
-            np.array(numbers),
-            np.array([*map(is_blank, values)]),
-            [TextColumn(c).compact() for c in columns],
+            lines=np.array(lines),
+            blank=np.array(list(map(is_blank, rows))),
+            columns=[compact(column) for column in columns],
         )
 
 
-def _even(source: str, records: Iterable[Record], width: int, unit: str) -> Iterator[Record]:
+def _evened(source: str, records: Iterable[Record], width: int, unit: Unit) -> Iterator[Record]:
     """Give every row `width` values, dropping only what is empty."""
     for record in records:
         line, row = record
@@ -112,8 +168,10 @@ def _even(source: str, records: Iterable[Record], width: int, unit: str) -> Iter
         elif len(row) > width and is_blank(row[width:]):
             yield line, row[:width]
         elif is_blank(row):
-            yield from [(line, [""])] * (width == 1)
-        elif len(row) < width and unit == "row":
+            if width == 1:  # With one column, an empty line is a missing value.
+                yield line, [""]
+        elif len(row) < width and unit is Unit.ROW:
+            # A workbook leaves out the empty cells at the end of a row.
             yield line, row + [""] * (width - len(row))
         else:
             raise UsageError(
@@ -121,7 +179,3 @@ def _even(source: str, records: Iterable[Record], width: int, unit: str) -> Iter
                 f"{width}. Name every column, quote values that hold the separator, and delete "
                 "any notes below the table."
             )
-
-
-def is_blank(row: list[str]) -> bool:
-    return not (row and row[0].strip()) and not "".join(row).strip()

@@ -8,31 +8,56 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
 from itertools import islice
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO, NamedTuple
 
 import openpyxl
 from openpyxl.utils import range_boundaries
 
 from blindchi._base.errors import UsageError, notify
 from blindchi._base.text import suggestion
-from blindchi._tables.readers.records import TOP_ROWS, Record, is_blank, sheet_of
-from blindchi._tables.table import RawTable, ReadOptions
+from blindchi._tables.readers.records import TOP_ROWS, Record, build_table, is_blank
+from blindchi._tables.table import RawTable, ReadOptions, Unit
 
-_MAX_UNPACKED = 1 << 30
-_SMALL, _MAX_RATIO = 1 << 24, 100
+_MAX_UNPACKED_BYTES = 1 << 30
+_MAX_RATIO = 100
+_ANY_RATIO_BYTES = 1 << 24
+"""Up to this unpacked size, a file may be compressed by any ratio."""
 _EXCEL_ROWS = 1 << 20
+_BLOCK_BYTES = 1 << 20
+
+_FORMULA_END = b"</f>"
+_MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_MERGED_RANGE_BYTES = 60
+"""More than the longest match."""
 
 
-def read_workbook(source: str, file: BinaryIO, request: ReadOptions) -> RawTable:
+class _Merge(NamedTuple):
+    """A cell that is merged with those below it."""
+
+    position: int
+    last_row: int
+
+
+class _Span(NamedTuple):
+    """A merged cell's value, and the last row in which it stands."""
+
+    text: str
+    last_row: int
+
+
+def read_workbook(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:
     try:
         _check_archive(source, file)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles that it skips.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            page = _choose(source, book.worksheets, request)
-            name = f"{source} ({page.title})" if len(book.worksheets) > 1 else source
-            records = _merged(_records(source, page), _merges(page))
-            return sheet_of(name, records, request, unit="row", decimal=".")
+            if options.sheet is None:
+                sheet = _best_sheet(source, book.worksheets, options)
+            else:
+                sheet = _named_sheet(source, book.worksheets, options.sheet)
+            name = f"{source} ({sheet.title})" if len(book.worksheets) > 1 else source
+            records = _fill_merged(_records(source, sheet), _merges(sheet))
+            return build_table(name, records, options, unit=Unit.ROW, decimal=".")
     except (UsageError, MemoryError):
         raise
     except Exception:  # openpyxl meets damage with errors of every kind.
@@ -42,18 +67,20 @@ def read_workbook(source: str, file: BinaryIO, request: ReadOptions) -> RawTable
 
 
 def _check_archive(source: str, file: BinaryIO) -> None:
-    """zipfile never gives more of a member than its declared size, so those can be trusted."""
+    """Refuse a file that unpacks to too much, or whose formulas have no values."""
     packed = file.seek(0, io.SEEK_END)
+    limit = min(_MAX_UNPACKED_BYTES, max(_ANY_RATIO_BYTES, _MAX_RATIO * packed))
     with zipfile.ZipFile(file) as archive:
+        # zipfile never gives more of a member than its declared size, so those can be trusted.
         unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > min(_MAX_UNPACKED, max(_SMALL, _MAX_RATIO * packed)):
+        if unpacked > limit:
             raise UsageError(
                 f"{source} unpacks to {unpacked / 1e6:,.0f} MB, over the limit of 1 GiB or "
                 f"{_MAX_RATIO} times its size. Save it as CSV or Parquet."
             )
-        pages = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
-        stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-        if stale and any(_has_formula(archive, name) for name in pages):
+        sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        uncalculated = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+        if uncalculated and any(_has_formula(archive, name) for name in sheets):
             raise UsageError(
                 f"{source} has formulas that were never calculated. Open it and save it again."
             )
@@ -61,75 +88,83 @@ def _check_archive(source: str, file: BinaryIO) -> None:
 
 def _has_formula(archive: zipfile.ZipFile, name: str) -> bool:
     with archive.open(name) as member:
-        tail = b""
-        while block := member.read(1 << 20):
-            if b"</f>" in tail + block:
-                return True
-            tail = block[-3:]
-    return False
+        blocks = _overlapping_blocks(member, overlap=len(_FORMULA_END) - 1)
+        return any(_FORMULA_END in block for block in blocks)
 
 
-def _choose(source: str, pages: list[Any], request: ReadOptions) -> Any:
-    """The sheet named, or else the first with the most of the named columns."""
-    if request.sheet is not None:
-        for page in (p for p in pages if p.title.casefold() == request.sheet.strip().casefold()):
-            return page
-        hint = suggestion(request.sheet, [page.title for page in pages])
-        raise UsageError(f"{source} has no sheet {request.sheet!r}.{hint}")
+def _overlapping_blocks(member: IO[bytes], *, overlap: int) -> Iterator[bytes]:
+    """Each block starts with the end of the last, so that a search misses nothing at the join."""
+    tail = b""
+    while block := member.read(_BLOCK_BYTES):
+        yield tail + block
+        tail = block[-overlap:]
 
-    def found(page: Any) -> int:
-        rows = (row for _, row in _records(source, page) if not is_blank(row))
-        return max(map(request.found_in, islice(rows, TOP_ROWS)), default=-1)
 
-    scores = [*map(found, pages)]
-    best = pages[scores.index(max(scores))]
-    if scores.count(max(scores)) > 1:
+def _named_sheet(source: str, sheets: list[Any], name: str) -> Any:
+    for sheet in sheets:
+        if sheet.title.casefold() == name.strip().casefold():
+            return sheet
+    hint = suggestion(name, [sheet.title for sheet in sheets])
+    raise UsageError(f"{source} has no sheet {name!r}.{hint}")
+
+
+def _best_sheet(source: str, sheets: list[Any], options: ReadOptions) -> Any:
+    """The first sheet with the most of the named columns. An empty sheet comes last."""
+
+    def named_columns(sheet: Any) -> int:
+        rows = (row for _, row in _records(source, sheet) if not is_blank(row))
+        return max(map(options.count_named, islice(rows, TOP_ROWS)), default=-1)
+
+    scores = [named_columns(sheet) for sheet in sheets]
+    best_score = max(scores)
+    best = sheets[scores.index(best_score)]
+    if scores.count(best_score) > 1:
         notify(f"{source}: read the sheet {best.title!r}. --sheet chooses another")
     return best
 
 
-def _records(source: str, page: Any) -> Iterator[Record]:
-    page.reset_dimensions()  # What a file declares is often wrong.
-    for number, cells in enumerate(page.iter_rows(), 1):
+def _records(source: str, sheet: Any) -> Iterator[Record]:
+    sheet.reset_dimensions()  # What a file declares is often wrong.
+    for number, cells in enumerate(sheet.iter_rows(), 1):
         if number > _EXCEL_ROWS:
             raise UsageError(f"{source} is over a workbook's limit of {_EXCEL_ROWS:,} rows.")
-        yield number, [*map(_text, cells)]
+        yield number, [_as_text(cell) for cell in cells]
 
 
-def _merges(page: Any) -> dict[int, list[tuple[int, int]]]:
-    """By first row, the column and last row of each cell that is merged downwards."""
-    merges = defaultdict[int, list[tuple[int, int]]](list)
+def _merges(sheet: Any) -> dict[int, list[_Merge]]:
+    """The merged cells, by their first row."""
+    merges: dict[int, list[_Merge]] = defaultdict(list)
     # openpyxl offers no public way to a streamed sheet's merged cells.
-    with page._get_source() as member:  # noqa: SLF001
-        tail = b""
-        while block := member.read(1 << 20):
-            for found in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', tail + block):
-                column, first, _, last = (k or 0 for k in range_boundaries(found.decode()))
-                merges[first].append((column - 1, last))
-            tail = block[-60:]
+    with sheet._get_source() as member:  # noqa: SLF001
+        for block in _overlapping_blocks(member, overlap=_MERGED_RANGE_BYTES):
+            for reference in _MERGED_RANGE.findall(block):
+                bounds = range_boundaries(reference.decode())
+                column, first_row, _, last_row = (bound or 0 for bound in bounds)
+                merges[first_row].append(_Merge(column - 1, last_row))
     return merges
 
 
-def _merged(
-    records: Iterator[Record], merges: dict[int, list[tuple[int, int]]]
-) -> Iterator[Record]:
-    """A merged cell's value stands in every row that it spans."""
-    spans: dict[int, tuple[int, str]] = {}
+def _fill_merged(records: Iterator[Record], merges: dict[int, list[_Merge]]) -> Iterator[Record]:
+    """Repeat a merged cell's value in every row that it spans."""
+    spans: dict[int, _Span] = {}
     for number, row in records:
-        spans = {column: span for column, span in spans.items() if span[0] >= number}
-        for column, (_, text) in spans.items():
-            row += [""] * (column + 1 - len(row))
-            row[column] = text
-        spans |= {k: (last, row[k]) for k, last in merges.get(number, ()) if k < len(row)}
+        spans = {position: span for position, span in spans.items() if span.last_row >= number}
+        for position, span in spans.items():
+            row += [""] * (position + 1 - len(row))
+            row[position] = span.text
+        for merge in merges.get(number, ()):
+            if merge.position < len(row):
+                spans[merge.position] = _Span(row[merge.position], merge.last_row)
         yield number, row
 
 
-def _text(cell: Any) -> str:
+def _as_text(cell: Any) -> str:
     """As the spreadsheet would export it: a whole number has no ".0", and keeps padding zeros."""
     value = cell.value
     if type(value) is int or (isinstance(value, float) and value.is_integer()):
-        padded = re.fullmatch("0+", cell.number_format or "")
-        return str(int(value)).zfill(len(padded[0]) if padded else 0)
+        digits = str(int(value))
+        padding = re.fullmatch("0+", cell.number_format or "")
+        return digits.zfill(len(padding[0])) if padding else digits
     if isinstance(value, timedelta):
         return str(value.total_seconds())
     return "" if value is None else str(value)

@@ -1,3 +1,5 @@
+"""CSV and TSV files: their spellings, their faults and the quick parser."""
+
 import gzip
 import io
 import json
@@ -44,8 +46,10 @@ def test_spellings_of_one_table(score, text):
 
 
 def test_no_header(score):
-    outcome = score(CLEAN.partition("\n")[2], None, "--no-header", rows=["--id", 1], label=2)
-    assert (outcome.json["rows"], outcome.features["3"]["chi2"]) == (4, 4)
+    body = CLEAN.removeprefix("id,y,x\n")
+    outcome = score(body, None, "--no-header", rows=["--id", 1], label=2)
+    assert outcome.json["rows"] == 4
+    assert outcome.features["3"]["chi2"] == 4
     score(CLEAN, None, "--no-header").refused("numbered from 1 to 3")
 
 
@@ -124,9 +128,11 @@ def test_csv_spectrum(data):
 )
 def test_a_code_page_is_guessed_aloud_or_named(score, encoding, name, values):
     data = csv_of(y=[0, 1] * 10, **{name: values * 10}).encode(encoding)
-    guessed, named = score(data), score(data, None, "--encoding", encoding)
+    guessed = score(data)
+    named = score(data, None, "--encoding", encoding)
     assert guessed.features[name]["chi2"] == named.features[name]["chi2"] == 20
-    assert ("--encoding" in guessed.err, "--encoding" in named.err) == (True, False)
+    assert "--encoding" in guessed.err
+    assert "--encoding" not in named.err
     score(data, None, "--encoding", "rot13").refused("no encoding")
 
 
@@ -163,19 +169,21 @@ ODD = ['"a,\n1,2,3\n"', '"', "\n", ",", "\r", "\0", "x" * 30]
 def test_plain_blocks_are_read_as_the_strict_parser_reads_them(rows, oddities, end, threads):
     for place, text in oddities:
         rows[place % len(rows)] += text
-    data = end.join(["a,b,c", *["1,2,3"] * 99, *rows, ""]).encode()
-    request = ReadOptions(names=["a"], others=True, threads=threads)
+    top = ["a,b,c", *["1,2,3"] * (records.TOP_ROWS - 1)]  # These always go to the strict parser.
+    data = end.join([*top, *rows, ""]).encode()
+    options = ReadOptions(names=["a"], others=True, threads=threads)
 
     def read(**changes):
         try:
-            with mock.patch.multiple(delimited, _BLOCK=12, _BLOCK_ROWS=0, **changes):
-                sheet = delimited.read_delimited("f", io.BytesIO(data), request)
+            with mock.patch.multiple(delimited, _BLOCK_CHARACTERS=12, _MIN_BLOCK_ROWS=0, **changes):
+                table = delimited.read_delimited("f", io.BytesIO(data), options)
         except UsageError as error:
             return str(error)
-        columns = [[text.lstrip(" ") for text in column] for column in sheet.columns.values()]
-        return columns, sheet.lines.tolist(), sheet.blank.tolist()
+        columns = [[text.lstrip(" ") for text in column] for column in table.columns.values()]
+        return columns, table.lines.tolist(), table.blank.tolist()
 
-    assert read() == read(plain_columns=lambda *_, **__: None)
+    strict = read(parse_unquoted=lambda *_, **__: None)
+    assert read() == strict
 
 
 @pytest.mark.parametrize("quote", ["", '"'])
@@ -183,9 +191,9 @@ def test_values_that_repeat_take_a_byte_a_row(tmp_path, quote):
     words = ["never", "often", "always"]
     rows = (f"{k},{k % 2},{quote}{words[k % 3]}{quote}\n" for k in range(150_000))
     (tmp_path / "t.csv").write_text("id,a,b\n" + "".join(rows))
-    sheet = read_table(tmp_path / "t.csv", ReadOptions(names=["id"], others=True), "")
-    assert [sheet.columns[name].to_physical().estimated_size() for name in "ab"] == [150_000] * 2
-    assert sheet.columns["b"].to_list() == words * 50_000
-    assert sheet.columns["id"].to_list() == [*map(str, range(150_000))]
-    column = code(sheet, "b", np.arange(150_000)[::-1], Coding())
+    table = read_table(tmp_path / "t.csv", ReadOptions(names=["id"], others=True), "")
+    assert [table.columns[name].to_physical().estimated_size() for name in "ab"] == [150_000] * 2
+    assert table.columns["b"].to_list() == words * 50_000
+    assert table.columns["id"].to_list() == [*map(str, range(150_000))]
+    column = code(table, "b", np.arange(150_000)[::-1], Coding())
     assert column.codes[:4].tolist() == [0, 2, 1, 0]

@@ -21,20 +21,24 @@ COLUMNS = {
     "flag": [True, False, False] * 4,
     "town": ["Köln", " köln", None, "Bonn"] * 3,
 }
-CSV = csv_of(**{k: ["" if v is None else v for v in values] for k, values in COLUMNS.items()})
-ROWS = [
-    ["id", *COLUMNS],
-    *([float(k), *row] for k, row in enumerate(zip(*COLUMNS.values(), strict=True))),
-]
+
+
+def with_gaps_empty(values):
+    return ["" if value is None else value for value in values]
+
+
+CSV = csv_of(**{name: with_gaps_empty(values) for name, values in COLUMNS.items()})
+IDS = [float(k) for k in range(12)]
+ROWS = [["id", *COLUMNS], *zip(IDS, *COLUMNS.values(), strict=True)]
 
 
 def workbook(**sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
-        page = book.create_sheet(title)
+        sheet = book.create_sheet(title)
         for row in rows:
-            page.append(row)
+            sheet.append(row)
     return book
 
 
@@ -46,16 +50,15 @@ def saved(book):
 def test_a_workbook_equals_its_csv(score):
     offset = [["Report"], [], *([None, *row] for row in ROWS)]
     data = saved(workbook(notes=[["nothing here"]], data=offset))
-    assert (
-        score(CSV, data, "--columns", "day,size,flag,town", "--bins", 3).features
-        == score(CSV, None, "--bins", 3).features
-    )
+    outcome = score(CSV, data, "--columns", "day,size,flag,town", "--bins", 3)
+    assert outcome.features == score(CSV, None, "--bins", 3).features
 
 
 def test_choosing_a_sheet(score):
     data = saved(workbook(old=ROWS[:9], new=ROWS))
     first = score(data)
-    assert (first.json["rows"], "read the sheet 'old'" in first.err) == (8, True)
+    assert first.json["rows"] == 8
+    assert "read the sheet 'old'" in first.err
     assert score(data, None, "--sheet", "NEW").json["rows"] == 12
     score(data, None, "--sheet", "neww").refused("Did you mean 'new'?")
 
@@ -72,9 +75,7 @@ def test_formulas_with_no_value_are_not_taken_as_missing(score):
 
 
 def test_parquet_equals_its_csv(score):
-    frame = pl.DataFrame(
-        {"id": map(float, range(12)), **COLUMNS, "lists": [[1]] * 12}, strict=False
-    )
+    frame = pl.DataFrame({"id": IDS, **COLUMNS, "lists": [[1]] * 12}, strict=False)
     frame.with_columns(pl.col("town").cast(pl.Categorical)).write_parquet("t.parquet")
     outcome = score(CSV, Path("t.parquet").read_bytes(), "--bins", 3)
     expected = score(CSV, CSV, "--bins", 3).features
@@ -83,6 +84,7 @@ def test_parquet_equals_its_csv(score):
 
 
 def with_sheet(path, blocks):
+    """Write a workbook whose one sheet's XML is these blocks of bytes."""
     workbook(data=ROWS).save("seed.xlsx")
     with (
         zipfile.ZipFile("seed.xlsx") as seed,
@@ -94,6 +96,7 @@ def with_sheet(path, blocks):
 
 
 def cells(*references):
+    """The XML of a sheet with a 1 at each (column, row)."""
     rows = "".join(
         f'<row r="{row}"><c r="{column}{row}"><v>1</v></c></row>' for column, row in references
     )
@@ -130,15 +133,14 @@ def test_input_past_a_limit_is_refused_under_caps_on_memory_and_processor_time(c
         preexec_fn=caps,
         env=os.environ | threads,
     )
-    assert (done.returncode, words in done.stderr) == (2, True), done.stderr
+    assert done.returncode == 2, done.stderr
+    assert words in done.stderr
 
 
 def test_a_merged_cell_fills_the_rows_it_spans(score):
-    book = workbook(
-        data=[["x", "id", "y"], *([["N", None, "S", None][k], k, k // 2] for k in range(4))]
-    )
-    for cells_ in ("A2:A3", "A4:A5"):
-        book["data"].merge_cells(cells_)
+    book = workbook(data=[["x", "id", "y"], ["N", 0, 0], [None, 1, 0], ["S", 2, 1], [None, 3, 1]])
+    book["data"].merge_cells("A2:A3")
+    book["data"].merge_cells("A4:A5")
     x = score(saved(book)).features["x"]
     assert (x["levels"], x["chi2"]) == (2, 4)
 
@@ -147,6 +149,6 @@ def test_what_pandas_adds_to_a_parquet_file(score):
     months = pl.Series([600, 600, 601]).ext.to(pl.Extension("pandas.period", pl.Int64, "{}"))
     columns = {"id": [0, 1, 2], "y": [0, 0, 1], "month": months, "__index_level_0__": [2, 0, 1]}
     pl.DataFrame(columns).write_parquet("t.parquet")
-    assert {k: f["chi2"] for k, f in score(Path("t.parquet").read_bytes()).features.items()} == {
-        "month": 3
-    }
+    features = score(Path("t.parquet").read_bytes()).features
+    assert list(features) == ["month"]
+    assert features["month"]["chi2"] == 3

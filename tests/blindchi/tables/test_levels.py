@@ -1,3 +1,5 @@
+"""Levels and bins that are found from a column's own values."""
+
 import math
 from fractions import Fraction
 
@@ -13,13 +15,15 @@ from blindchi._tables.readers.frames import read_frame
 from blindchi._tables.table import ReadOptions
 
 
+def coded(values, **coding):
+    texts = [str(value) for value in values]
+    table = read_frame("t", {"x": texts}, ReadOptions(names=[], others=True))
+    return code(table, "x", np.arange(len(values)), Coding(**coding))
+
+
 def codes(values, **coding):
-    column = code(
-        read_frame("t", {"x": [*map(str, values)]}, ReadOptions(names=[], others=True)),
-        "x",
-        np.arange(len(values)),
-        Coding(**coding),
-    )
+    """The values' codes, in which every level must occur."""
+    column = coded(values, **coding)
     assert sorted(set(column.codes)) == [*range(column.levels)]
     return column.codes.tolist()
 
@@ -67,7 +71,8 @@ def test_bins(values, bins, expected):
 
 @given(st.lists(st.integers(-30, 30), min_size=13, max_size=90), st.integers(2, 12))
 def test_bins_follow_the_rule_taken_literally(values, bins):
-    ordered, distinct = sorted(values), sorted(set(values))
+    ordered = sorted(values)
+    distinct = sorted(set(values))
     cuts = distinct[:-1]
     if len(distinct) > bins:
         ranks = [math.ceil(Fraction(i * len(values), bins)) for i in range(1, bins)]
@@ -146,8 +151,7 @@ def test_spellings_of_numbers_and_dates_keep_their_order(values):
 
 def test_what_is_not_quite_a_number_stays_text():
     for values in (["1,2,3", "4"], ["$1", "€2"], ["31/02/2024", "01/01/2024"], ["1.2.3", "1.10.3"]):
-        sheet = read_frame("t", {"x": values}, ReadOptions(names=[], others=True))
-        assert code(sheet, "x", np.arange(2), Coding()).kind == "text"
+        assert coded(values).kind == "text"
 
 
 def test_an_ambiguous_number_stops_unless_something_settles_it(score):
@@ -155,11 +159,14 @@ def test_an_ambiguous_number_stops_unless_something_settles_it(score):
         return csv_of(y=[0, 0, 1, 1], x=[2, 999, "1.234", "5.000"], **more).replace(",", ";")
 
     def chi2(text, *options):
+        """A ^ stands for a decimal comma, which `table` would turn into a semicolon."""
         return score(text.replace("^", ","), None, "--bins", 2, *options).features["x"]["chi2"]
 
     score(table(), None, "--bins", 2).refused("line 3", "'x'", "--decimal . or --decimal ,")
-    assert (chi2(table(), "--decimal", ","), chi2(table(), "--decimal", ".")) == (4, 0)
-    assert (chi2(table(z=["0^5"] * 4)), chi2(table(z=["0.5"] * 4))) == (4, 0)
+    assert chi2(table(), "--decimal", ",") == 4
+    assert chi2(table(), "--decimal", ".") == 0
+    assert chi2(table(z=["0^5"] * 4)) == 4
+    assert chi2(table(z=["0.5"] * 4)) == 0
     assert chi2(table().replace(";", ",")) == 0
     assert "unless --decimal ," in score(table().replace(";", ","), None, "--bins", 2).err
     assert score(table()).features["x"]["levels"] == 4

@@ -86,15 +86,19 @@ def test_a_withheld_column_is_not_in_the_offer_for_a_cheat_to_choose():
 
 def test_a_partial_copy_is_cut_from_the_noised_column_and_so_spends_nothing_more():
     columns = offered({"x": Y}, epsilon=1, fraction=0.5)
-    part, noised = (columns[f"x (epsilon 1{rest})"].codes for rest in (", fraction 0.5", ""))
+    part = columns["x (epsilon 1, fraction 0.5)"].codes
+    noised = columns["x (epsilon 1)"].codes
     assert (part == noised).sum() == (part == 2).sum() == 1000
 
 
 def test_the_same_rows_are_sold_of_each_column_and_the_rest_are_missing():
     gappy = [*"ab" * 45, *[""] * 10]
     columns = offered({"x": Y[:100], "gappy": gappy}, fraction=[0.07, 0.5])
-    few, half = (columns[f"x (fraction {share})"].codes < 2 for share in (0.07, 0.5))
-    assert (few.sum(), half.sum(), (few & half).sum()) == (7, 50, 7)  # 0.07 · 100 > 7 in floats.
+    few = columns["x (fraction 0.07)"].codes < 2
+    half = columns["x (fraction 0.5)"].codes < 2
+    assert few.sum() == 7  # 0.07 · 100 > 7 in floats.
+    assert half.sum() == 50
+    assert (few & half).sum() == 7
     assert half[:50].any()
     assert half[50:].any()
     sold = columns["gappy (fraction 0.5)"]
@@ -109,7 +113,7 @@ def test_a_share_of_the_rows_is_worth_that_share_of_chi2(score):
 
 @pytest.mark.parametrize("protocol", ["contingency", "level"])
 def test_a_signal_that_only_a_cross_reveals_ranks_first(score, protocol):
-    a, b, hint = np.arange(400) >> np.arange(3)[:, None] & 1
+    a, b, hint = ((np.arange(400) >> bit) & 1 for bit in range(3))
     hint[:50] = (a ^ b)[:50]
     table = csv_of(y=a ^ b, a=a, b=b, hint=hint)
     found = score(table, None, "--cross", "a,b", "--protocol", protocol).features
@@ -120,7 +124,9 @@ def test_a_signal_that_only_a_cross_reveals_ranks_first(score, protocol):
 
 
 def test_a_cross_has_the_combinations_that_occur_and_its_parts_need_not_be_offered(score):
-    a, b, c = ["p", "q", "q", ""] * 5, [1, 1, 2, 2] * 5, [0] * 10 + [1] * 10
+    a = ["p", "q", "q", ""] * 5
+    b = [1, 1, 2, 2] * 5
+    c = [0] * 10 + [1] * 10
     table = csv_of(y=[*Y[:19], 0], a=a, b=b, c=c)
     found = score(table, None, "--columns", "c", "--cross", "a,b,c", "--cross", "a,b").features
     assert {name: f["levels"] for name, f in found.items()} == {"c": 2, "a × b": 4, "a × b × c": 8}
@@ -145,13 +151,15 @@ def test_by_files_the_noise_is_drawn_once_and_carol_chooses_by_column(tmp_path, 
     for state in ["felix", "carol"] * 2:
         step = blindchi.step(state, step.send)
     found = {feature.epsilon: feature for feature in step.result.features}
-    assert (found.keys(), found[50].chi2) == ({1, 50, None}, 6)
+    assert found.keys() == {1, 50, None}
+    assert found[50].chi2 == 6
 
 
 def test_the_table_of_utility_against_privacy(cli):
     Path("t.csv").write_text(TABLE)
     options = ["--id", "id", "--label", "y", "--backend", "ideal", "--epsilon", "50,1"]
-    lines = cli("run", "t.csv", "t.csv", *options).out.split("privacy")[1].splitlines()[2:]
+    _, below_heading = cli("run", "t.csv", "t.csv", *options).out.split("privacy")
+    lines = below_heading.splitlines()[2:]
     assert lines[0].split() == ["column", "epsilon", "1", "epsilon", "50", "clean"]
     assert lines[1].split()[::2] == ["x", "1.000"]
 

@@ -11,7 +11,8 @@ BY_POSITION = {"rows": ["--by-position"]}
 @settings(max_examples=15)
 @given(st.permutations(range(12)), st.permutations("abc"), st.permutations("xyz"))
 def test_row_order_and_names_of_levels_do_not_matter(score, order, classes, levels):
-    c, f = [0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 2], [0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 0, 1]
+    c = [0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 2]
+    f = [0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 0, 1]
     labels = "y,id\n" + "".join(f"{classes[c[k]]},{k}\n" for k in reversed(range(12)))
     features = "id,x\n" + "".join(f"{k},{levels[f[k]]}\n" for k in order)
     assert score(labels, features).features == score(csv_of(y=c, x=f)).features
@@ -43,7 +44,8 @@ def test_a_missing_label_is_refused_or_dropped_before_binning(score):
     text = csv_of(y=[0, "NA", "", 0, 1, 1], x=[1, 0, 0, 2, 3, 4])
     score(text).refused("line 3", "2 rows", "--drop-missing-labels")
     outcome = score(text, None, "--drop-missing-labels", "--bins", 2)
-    assert (outcome.json["rows"], outcome.features["x"]["chi2"]) == (4, 4)
+    assert outcome.json["rows"] == 4
+    assert outcome.features["x"]["chi2"] == 4
     assert "left out 2 rows" in outcome.err
     score(csv_of(y=["", ""], x=[0, 1]), None, "--drop-missing-labels").refused("no values")
 

@@ -1,0 +1,79 @@
+"""A text file's lines, checked and counted, so that an error can say which line is at fault."""
+
+import codecs
+import io
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import BinaryIO, Self, TextIO
+
+from blindchi._base.errors import UsageError
+
+MAX_LINE = 1 << 23
+"""In characters."""
+
+# What cannot be decoded becomes a NUL, which no text has, so that the error can give its line.
+codecs.register_error("blindchi", lambda error: ("\0", getattr(error, "end", 0)))
+
+
+def open_text(file: BinaryIO, encoding: str) -> TextIO:
+    return io.TextIOWrapper(file, encoding, errors="blindchi", newline="")
+
+
+class Lines:
+    """Iterates over a file from `open_text`. Lines that were put back come before the rest."""
+
+    def __init__(self, source: str, file: TextIO) -> None:
+        self.source = source
+        self.taken = 0
+        """The number of the last line that was handed out."""
+        self.waiting: deque[str] = deque()
+        """Lines that were read from the file and put back."""
+        self._file = file
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> str:
+        line = self.waiting.popleft() if self.waiting else self._read_line()
+        if not line:
+            raise StopIteration
+        self.taken += 1
+        if "\0" in line:
+            raise UsageError(
+                f"{self.source}, line {self.taken} is not {self._file.encoding.upper()} text. "
+                "Mend that line, or save the file again as CSV UTF-8."
+            )
+        if len(line) >= MAX_LINE:
+            raise UsageError(
+                f"{self.source}, line {self.taken} is over the limit of 8 million characters."
+            )
+        return line
+
+    def restart(self, taken: Iterable[str]) -> None:
+        """Start again from line 1, given all the lines taken so far."""
+        self.waiting.extend(taken)
+        self.taken = 0
+
+    def blocks(self, size: int) -> Iterator[str]:
+        """The rest of the file, in blocks of about `size` characters that end with a line.
+
+        Their lines are neither checked nor counted. Add them to `taken`, or put the block back.
+        """
+        while True:
+            block = self._read(self._file.read, size) + self._read_line()
+            if not block:
+                return
+            yield block
+
+    def put_back(self, block: str) -> None:
+        self.waiting.extend(io.StringIO(block, newline=""))
+
+    def _read_line(self) -> str:
+        return self._read(self._file.readline, MAX_LINE)
+
+    def _read(self, read: Callable[[int], str], size: int) -> str:
+        try:
+            return read(size)
+        except UnicodeError:
+            encoding = self._file.encoding
+            raise UsageError(f"{self.source} is not {encoding} text. Check --encoding.") from None
