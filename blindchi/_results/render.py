@@ -9,31 +9,31 @@ from decimal import MIN_EMIN, Context, Decimal
 import attrs
 
 from blindchi._base.text import columns, printable, size
-from blindchi._results.feature import Feature, log_p
-from blindchi._results.tradeoffs import PLOTTED, tradeoffs, worth
+from blindchi._results.feature import SMALLEST_P, Feature, log_p, percent
+from blindchi._results.tradeoffs import PLOTTED, Tradeoff, tradeoffs, worth
 
-_FIGURES = ["chi2", "dof", "p", "adjusted p", "confidence", "Cramer's V"]
+_BYTE_ORDER_MARK = "\ufeff"
+_BEFORE_A_FORMULA = re.compile(r"(^|[;,])(?=[\s\"]*[=+\-@])")
 
 
 def as_text(features: Sequence[Feature]) -> str:
     header = _header(features)
-    texts = [columns([header, *_rows(features)], "><".ljust(len(header), ">"))]
-    for table in tradeoffs(features):
-        rows = [[name, *(w.text if w else "" for w in row)] for name, row in table.rows.items()]
-        body = columns([["column", *table.steps], *rows], "<" + ">" * len(table.steps))
-        texts.append(f"{table.heading} ({table.measure})\n\n{body}")
-    return "\n".join(texts).rstrip("\n")
+    sides = "".join("<" if name == "column" else ">" for name in header)
+    scores = columns([header, *_rows(features)], sides)
+    tables = [scores, *map(_tradeoff_as_text, tradeoffs(features))]
+    return "\n".join(tables).rstrip("\n")
 
 
 def as_csv(features: Sequence[Feature]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
     writer.writerow(attrs.fields_dict(Feature))
     for feature in features:
-        texts = {"name": _inert(feature.name), "column": _inert(feature.column)}
-        writer.writerow((attrs.asdict(feature) | texts).values())
+        safe = attrs.evolve(feature, name=_inert(feature.name), column=_inert(feature.column))
+        writer.writerow(attrs.asdict(safe).values())
+    text = buffer.getvalue()
     # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
-    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
+    return text if text.isascii() else _BYTE_ORDER_MARK + text
 
 
 def as_html(template: str, result: object, features: Sequence[Feature]) -> str:
@@ -51,20 +51,30 @@ def as_html(template: str, result: object, features: Sequence[Feature]) -> str:
     )
 
 
+def _tradeoff_as_text(tradeoff: Tradeoff) -> str:
+    rows = [["column", *tradeoff.steps]]
+    for name, utilities in tradeoff.rows.items():
+        cells = [utility.text if utility else "" for utility in utilities]
+        rows.append([name, *cells])
+    sides = "<" + ">" * len(tradeoff.steps)
+    return f"{tradeoff.heading} ({tradeoff.measure})\n\n{columns(rows, sides)}"
+
+
 def _header(features: Sequence[Feature]) -> list[str]:
-    figures = _FIGURES
-    if features and features[0].chi2 is None:
-        figures = [
-            "dof",
-            "confidence" if features[0].cramers_v_at_least is None else "Cramer's V, at least",
-        ]
+    """The headings of what the protocol reveals, which is the same for every column."""
+    if not features or features[0].chi2 is not None:
+        figures = ["chi2", "dof", "p", "adjusted p", "confidence", "Cramer's V"]
+    elif features[0].cramers_v_at_least is not None:
+        figures = ["dof", "Cramer's V, at least"]
+    else:
+        figures = ["dof", "confidence"]
     return ["#", "column", "levels", *figures]
 
 
 def _rows(features: Sequence[Feature]) -> list[list[str]]:
     return [
-        [str(rank), printable(f.name), str(f.levels), *_figures(f)]
-        for rank, f in enumerate(features, 1)
+        [str(rank), printable(feature.name), str(feature.levels), *_figures(feature)]
+        for rank, feature in enumerate(features, 1)
     ]
 
 
@@ -76,21 +86,27 @@ def _figures(feature: Feature) -> list[str]:
         str(feature.dof),
         _p_value(feature.p_value or 0, feature.chi2, feature.dof),
         _probability(feature.p_adjusted or 0),
-        "-" if feature.confidence is None else f"{100 * feature.confidence:g}%",
+        "-" if feature.confidence is None else percent(feature.confidence),
         worth(feature).text,
     ]
 
 
 def _inert(name: str) -> str:
     """Keep a spreadsheet from running a name as a formula, whichever separator it splits on."""
-    return re.sub(r"(^|[;,])(?=[\s\"]*[=+\-@])", r"\1'", printable(name))
+    return _BEFORE_A_FORMULA.sub(r"\1'", printable(name))
 
 
 def _probability(p: float) -> str:
-    return f"{p:.3f}" if p >= 0.001 else f"{p:.1e}" if p >= 1e-300 else "<1e-300"
+    if p >= 0.001:
+        return f"{p:.3f}"
+    if p >= SMALLEST_P:
+        return f"{p:.1e}"
+    return f"<{SMALLEST_P}"
 
 
 def _p_value(p: float, chi2: float, dof: int) -> str:
-    if p >= 1e-300:
+    """A p-value too small for a float is worked out again from χ², as a Decimal."""
+    if p >= SMALLEST_P:
         return _probability(p)
-    return f"{Context(Emin=MIN_EMIN).exp(Decimal(log_p(chi2, dof))):.1e}"
+    tiny_p = Context(Emin=MIN_EMIN).exp(Decimal(log_p(chi2, dof)))
+    return f"{tiny_p:.1e}"

@@ -1,4 +1,4 @@
-"""What a scoring gives."""
+"""The result of a scoring: choosing among its columns, and saving and loading it."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -18,12 +18,15 @@ if TYPE_CHECKING:
     import polars as pl
 
 FORMAT = 1
-_FIGURES = [field.name for field in attrs.fields(Feature) if field.type == float | None]
+"""The version of the JSON that `Result.save` writes."""
+
+_FLOAT_FIELDS = [field.name for field in attrs.fields(Feature) if field.type == float | None]
+"""A data frame is told their type, which it cannot infer from a column of None."""
 
 
 @attrs.frozen(kw_only=True, repr=False)
 class Result:
-    """The columns' scores, best first, and how they were come by."""
+    """The columns' scores, best first, and the run that gave them."""
 
     protocol: str
     backend: str
@@ -40,28 +43,31 @@ class Result:
 
     def select(self, *, top: int | None = None, min_confidence: float | None = None) -> Self:
         """Keep the best `top` of the columns whose own p is at most 1 − `min_confidence`."""
-        check_selection(
-            top, min_confidence, ladder=any(f.cramers_v_at_least is not None for f in self.features)
-        )
-        kept = [f for f in self.features if not min_confidence or f.reaches(min_confidence)]
+        ladder = any(feature.cramers_v_at_least is not None for feature in self.features)
+        check_selection(top, min_confidence, ladder=ladder)
+        kept = list(self.features)
+        if min_confidence is not None:
+            kept = [feature for feature in kept if feature.reaches(min_confidence)]
         return attrs.evolve(self, features=tuple(kept[:top]))
 
     def to_polars(self) -> "pl.DataFrame":
         import polars as pl
 
-        return pl.DataFrame(self._columns(), schema_overrides=dict.fromkeys(_FIGURES, pl.Float64))
+        types = dict.fromkeys(_FLOAT_FIELDS, pl.Float64)
+        return pl.DataFrame(self._columns(), schema_overrides=types)
 
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self._columns()).astype(dict.fromkeys(_FIGURES, float))
+        return pd.DataFrame(self._columns()).astype(dict.fromkeys(_FLOAT_FIELDS, float))
 
     def to_json(self) -> str:
         return json.dumps({"format": FORMAT, **attrs.asdict(self)}, indent=2) + "\n"
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a .csv, .json or .html file, whole or not at all."""
-        save(Path(path), writer_for(Path(path))(self).encode())
+        write = writer_for(Path(path))
+        save(Path(path), write(self).encode())
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Result":
@@ -72,9 +78,12 @@ class Result:
                 raise UsageError(f"{path} is in a later format. Upgrade blindchi.")
             entries = fields.pop("features")
             features = tuple(Feature(**entry) for entry in entries)
+            # A file in this format need not have `p_adjusted`, `scored` or `learned`.
             if not all("p_adjusted" in entry for entry in entries):
                 features = ranked(features)
-            return cls(**{"scored": len(features), "learned": {}, **fields}, features=features)
+            fields.setdefault("scored", len(features))
+            fields.setdefault("learned", {})
+            return cls(**fields, features=features)
         except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
             raise UsageError(f"cannot read {path} as a result in JSON. Check the path.") from None
 
@@ -85,7 +94,10 @@ class Result:
         return render.as_html("table.html", self, self.features)
 
     def _columns(self) -> dict[str, list[Any]]:
-        return {n: [getattr(f, n) for f in self.features] for n in attrs.fields_dict(Feature)}
+        return {
+            name: [getattr(feature, name) for feature in self.features]
+            for name in attrs.fields_dict(Feature)
+        }
 
 
 _WRITERS: Mapping[str, Callable[[Result], str]] = {
@@ -96,12 +108,15 @@ _WRITERS: Mapping[str, Callable[[Result], str]] = {
 
 
 def writer_for(path: Path) -> Callable[[Result], str]:
-    if path.suffix.lower() not in _WRITERS:
+    """The function that renders a result in the format of this file's ending."""
+    ending = path.suffix.lower()
+    if ending not in _WRITERS:
         raise UsageError(f"the output file must end in one of {', '.join(_WRITERS)}.")
-    return _WRITERS[path.suffix.lower()]
+    return _WRITERS[ending]
 
 
 def check_selection(top: int | None, min_confidence: float | None, *, ladder: bool) -> None:
+    """Refuse arguments that `Result.select` could not follow."""
     if ladder and min_confidence is not None:
         raise UsageError("--ladder reveals no confidence level. Leave out --min-confidence.")
     if top is not None and top < 1:

@@ -1,5 +1,6 @@
 """The thresholds that a verdict is measured on: confidence levels, or values of Cramér's V."""
 
+import math
 from fractions import Fraction
 from functools import cache
 
@@ -7,23 +8,34 @@ import attrs
 import gmpy2
 
 from blindchi._base.errors import UsageError
-from blindchi._results.feature import CONFIDENCE_LEVELS, Feature, threshold
+from blindchi._results.feature import (
+    CONFIDENCE_LEVELS,
+    Feature,
+    critical_value,
+    degrees_of_freedom,
+    largest_chi2,
+    percent,
+)
 from blindchi._tables.variant import ColumnVariant, exactly, plain
 
 UNIT = 1 << 64
-"""A threshold is a whole number of these parts of 1, rounded down."""
-MAX_RUNGS = 16
+"""A threshold on χ² is in fixed point: multiplied by this, and rounded down."""
+MAX_THRESHOLDS = 16
+
+_PRECISION_BITS = 192
+_SECANT_STEPS = 3
 
 
 @attrs.frozen
 class Thresholds:
     strengths: tuple[float, ...] = ()
-    """Values of Cramér's V, in order. With none, the rungs are the paper's confidence levels."""
+    """Values of Cramér's V, in rising order. With none, the paper's confidence levels are used."""
 
     def __attrs_post_init__(self) -> None:
-        if len(self) > MAX_RUNGS or not all(0 < v <= 1 for v in self.strengths):
+        if len(self) > MAX_THRESHOLDS or not all(0 < v <= 1 for v in self.strengths):
             raise UsageError(
-                f"--ladder takes up to {MAX_RUNGS} values of Cramér's V, above 0 and at most 1."
+                f"--ladder takes up to {MAX_THRESHOLDS} values of Cramér's V, "
+                "above 0 and at most 1."
             )
 
     def __len__(self) -> int:
@@ -32,43 +44,57 @@ class Thresholds:
     def __str__(self) -> str:
         if self.strengths:
             return f"Cramér's V of {', '.join(map(plain, self.strengths))}"
-        return f"confidence of {', '.join(f'{100 * c:g}%' for c in CONFIDENCE_LEVELS)}"
+        return f"confidence of {', '.join(map(percent, CONFIDENCE_LEVELS))}"
 
     def thresholds(self, *, levels: int, classes: int, rows: int) -> list[int]:
-        """The least χ² on each rung."""
+        """The least χ² that reaches each threshold, in fixed point."""
         if self.strengths:
-            most = rows * (min(levels, classes) - 1) * UNIT
-            return [Fraction(exactly(v)) ** 2 * most // 1 for v in self.strengths]
-        dof = (levels - 1) * (classes - 1)
-        return [dof and _quantile(confidence, dof) for confidence in CONFIDENCE_LEVELS]
+            largest = largest_chi2(levels, classes, rows) * UNIT
+            return [math.floor(Fraction(exactly(v)) ** 2 * largest) for v in self.strengths]
+        dof = degrees_of_freedom(levels, classes)
+        if dof == 0:
+            return [0] * len(CONFIDENCE_LEVELS)
+        return [_quantile(confidence, dof) for confidence in CONFIDENCE_LEVELS]
 
-    def feature(self, title: ColumnVariant, rungs: int, *, levels: int, classes: int) -> Feature:
-        """A column that has reached so many rungs."""
-        reached = [None, *(self.strengths or CONFIDENCE_LEVELS)][rungs]
+    def feature(
+        self, variant: ColumnVariant, reached: int, *, levels: int, classes: int
+    ) -> Feature:
+        """The score of a column of which we know only how many thresholds it has reached."""
+        confidence = None
+        cramers_v_at_least = None
+        if self.strengths:
+            cramers_v_at_least = (0.0, *self.strengths)[reached]
+        else:
+            confidence = (None, *CONFIDENCE_LEVELS)[reached]
         return Feature(
-            name=str(title),
-            **title._asdict(),
+            name=str(variant),
+            column=variant.column,
+            epsilon=variant.epsilon,
+            fraction=variant.fraction,
             levels=levels,
-            dof=(levels - 1) * (classes - 1),
+            dof=degrees_of_freedom(levels, classes),
             chi2=None,
             p_value=None,
             p_adjusted=None,
             cramers_v=None,
-            confidence=None if self.strengths else reached,
-            cramers_v_at_least=(reached or 0.0) if self.strengths else None,
+            confidence=confidence,
+            cramers_v_at_least=cramers_v_at_least,
         )
 
 
 @cache
 def _quantile(confidence: float, dof: int) -> int:
-    """Both sides must get the same number, and SciPy's last digits vary with the machine.
+    """The critical value of χ² in fixed point, the same on every machine.
 
-    So its answer is refined by secants, in MPFR, whose functions are correctly rounded.
+    Both sides must get the same number, and SciPy's last digits vary with the machine. So its
+    answer is refined by secants, in MPFR, whose functions are correctly rounded.
     """
-    with gmpy2.context(precision=192):
-        a, beyond = gmpy2.mpfr(dof) / 2, 1 - gmpy2.mpfr(repr(confidence))
-        x = gmpy2.mpfr(threshold(confidence, dof))
-        for _ in range(3):
-            here, near = (gmpy2.gamma_inc(a, y / 2) / gmpy2.gamma(a) for y in (x, x + 1 / UNIT))
-            x += (beyond - here) / (near - here) / UNIT
-        return int(gmpy2.floor(x * UNIT))
+    with gmpy2.context(precision=_PRECISION_BITS):
+        a = gmpy2.mpfr(dof) / 2
+        wanted_p = 1 - gmpy2.mpfr(repr(confidence))
+        chi2 = gmpy2.mpfr(critical_value(confidence, dof))
+        for _ in range(_SECANT_STEPS):
+            p = gmpy2.gamma_inc(a, chi2 / 2) / gmpy2.gamma(a)
+            p_nearby = gmpy2.gamma_inc(a, (chi2 + 1 / UNIT) / 2) / gmpy2.gamma(a)
+            chi2 += (wanted_p - p) / (p_nearby - p) / UNIT
+        return int(gmpy2.floor(chi2 * UNIT))

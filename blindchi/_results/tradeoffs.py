@@ -1,4 +1,4 @@
-"""A column's worth against its noise, or against the share of it that is sold."""
+"""A column's utility against its noise, or against the share of it that is sold."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,19 +7,29 @@ from typing import NamedTuple
 import attrs
 
 from blindchi._base.text import printable
-from blindchi._results.feature import CONFIDENCE_LEVELS, Feature
+from blindchi._results.feature import CONFIDENCE_LEVELS, Feature, percent
 from blindchi._tables.variant import ColumnVariant, plain
 
 PLOTTED = 6
+"""The most columns in one plot."""
+
+_UNRESTRICTED = math.inf
+"""The amount that stands for no noise, or for all the rows, so that they come last."""
+_TICK_SPACINGS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+_MAX_TICK_GAPS = 5
 
 
 class Utility(NamedTuple):
+    """A measure of a column: its height in a plot, and its text in a table."""
+
     height: float
     text: str
 
 
 @attrs.frozen(kw_only=True)
 class Tradeoff:
+    """One table and its plot: a row for each column, and a step for each ε or fraction."""
+
     heading: str
     measure: str
     steps: list[str]
@@ -28,23 +38,46 @@ class Tradeoff:
     ticks: list[Utility]
 
 
+class _Axis(NamedTuple):
+    attribute: str
+    """The attribute of a Feature that varies along it."""
+    heading: str
+    unrestricted: str
+    """The label of the step at which nothing is held back."""
+
+    def label(self, amount: float) -> str:
+        return self.unrestricted if amount == _UNRESTRICTED else f"{self.attribute} {plain(amount)}"
+
+
+class _Scale(NamedTuple):
+    measure: str
+    ticks: list[Utility]
+
+
+_AXES = (
+    _Axis("epsilon", heading="Utility against privacy", unrestricted="clean"),
+    _Axis("fraction", heading="Utility against rows sold", unrestricted="all"),
+)
+
+
 def tradeoffs(features: Sequence[Feature]) -> Iterator[Tradeoff]:
-    for axis, heading, whole in [("epsilon", "privacy", "clean"), ("fraction", "rows sold", "all")]:
-        cells: dict[str, dict[float, Utility]] = {}
-        for feature in features:
-            rest = {"epsilon": feature.epsilon, "fraction": feature.fraction}
-            step = rest.pop(axis) or math.inf
-            cells.setdefault(str(ColumnVariant(feature.column, **rest)), {})[step] = worth(feature)
-        steps = sorted({step for row in cells.values() for step in row})
-        if steps and steps != [math.inf]:
-            measure, ticks = _scale(features)
-            yield Tradeoff(
-                heading=f"Utility against {heading}",
-                measure=measure,
-                steps=[whole if step == math.inf else f"{axis} {plain(step)}" for step in steps],
-                rows={printable(name): [*map(row.get, steps)] for name, row in cells.items()},
-                ticks=ticks,
-            )
+    """A trade-off for ε if any feature is noised, and one for the fraction if any is partial."""
+    for axis in _AXES:
+        series = _series_along(axis, features)
+        amounts = sorted({amount for points in series.values() for amount in points})
+        if all(amount == _UNRESTRICTED for amount in amounts):
+            continue
+        scale = _scale(features)
+        yield Tradeoff(
+            heading=axis.heading,
+            measure=scale.measure,
+            steps=[axis.label(amount) for amount in amounts],
+            rows={
+                printable(name): [points.get(amount) for amount in amounts]
+                for name, points in series.items()
+            },
+            ticks=scale.ticks,
+        )
 
 
 def worth(feature: Feature) -> Utility:
@@ -53,19 +86,43 @@ def worth(feature: Feature) -> Utility:
         return Utility(feature.cramers_v, f"{feature.cramers_v:.3f}")
     if (least := feature.cramers_v_at_least) is not None:
         return Utility(least, plain(least) if least else "-")
-    return _confidence(feature.confidence)
+    return _confidence_utility(feature.confidence)
 
 
-def _confidence(level: float | None) -> Utility:
-    rung = sum(other <= (level or 0) for other in CONFIDENCE_LEVELS)
-    return Utility(rung, f"{100 * level:g}%" if level else "-")
+def _series_along(axis: _Axis, features: Sequence[Feature]) -> dict[str, dict[float, Utility]]:
+    """Group the features that differ only along this axis. Each group has a utility by amount."""
+    series: dict[str, dict[float, Utility]] = {}
+    for feature in features:
+        amounts = {"epsilon": feature.epsilon, "fraction": feature.fraction}
+        amount = amounts.pop(axis.attribute) or _UNRESTRICTED
+        name = str(ColumnVariant(feature.column, **amounts))
+        series.setdefault(name, {})[amount] = worth(feature)
+    return series
 
 
-def _scale(features: Sequence[Feature]) -> tuple[str, list[Utility]]:
-    exact = features[0].cramers_v is not None
-    if not exact and features[0].cramers_v_at_least is None:
-        return "confidence", [*map(_confidence, [None, *CONFIDENCE_LEVELS])]
-    top = max(worth(feature).height for feature in features)
-    step = next((s for s in (0.002, 0.005, 0.01, 0.02, 0.05, 0.1) if 5 * s >= top), 0.2)
-    heights = [k * step for k in range(1 + max(1, math.ceil(top / step)))]
-    return "Cramer's V" + ", at least" * (not exact), [Utility(h, f"{h:g}") for h in heights]
+def _confidence_utility(confidence: float | None) -> Utility:
+    """Confidence levels crowd near 1, so each is plotted one step above the last."""
+    if not confidence:
+        return Utility(0, "-")
+    reached = sum(1 for level in CONFIDENCE_LEVELS if level <= confidence)
+    return Utility(reached, percent(confidence))
+
+
+def _scale(features: Sequence[Feature]) -> _Scale:
+    first = features[0]  # A protocol reveals the same measure of every column.
+    if first.cramers_v is not None:
+        return _Scale("Cramer's V", _cramers_v_ticks(features))
+    if first.cramers_v_at_least is not None:
+        return _Scale("Cramer's V, at least", _cramers_v_ticks(features))
+    ticks = [_confidence_utility(level) for level in (None, *CONFIDENCE_LEVELS)]
+    return _Scale("confidence", ticks)
+
+
+def _cramers_v_ticks(features: Sequence[Feature]) -> list[Utility]:
+    """Round values from 0 to the highest feature or just beyond."""
+    highest = max(worth(feature).height for feature in features)
+    wide_enough = [spacing for spacing in _TICK_SPACINGS if _MAX_TICK_GAPS * spacing >= highest]
+    spacing = min(wide_enough, default=_TICK_SPACINGS[-1])
+    gaps = max(1, math.ceil(highest / spacing))
+    heights = [k * spacing for k in range(gaps + 1)]
+    return [Utility(height, f"{height:g}") for height in heights]

@@ -22,10 +22,17 @@ def browser():
 
 @pytest.fixture(params=[1200, 360], ids=["desktop", "phone"])
 def show(browser, request, tmp_path):
-    page, events = browser.new_page(viewport={"width": request.param, "height": 800}), []
+    """Loads a page, which must log nothing, fetch nothing and fit the window's width."""
+    page = browser.new_page(viewport={"width": request.param, "height": 800})
+    events = []
+
+    def note_request(sent):
+        if not sent.url.endswith("/page.html"):
+            events.append(sent.url)
+
     for kind in ("console", "pageerror", "dialog"):
         page.on(kind, lambda event: events.append(event))
-    page.on("request", lambda sent: sent.url.endswith("/page.html") or events.append(sent.url))
+    page.on("request", note_request)
 
     def load(html):
         (tmp_path / "page.html").write_text(html, "utf-8")
@@ -79,7 +86,8 @@ def lesson():
 
 def test_the_lesson(show, lesson):
     page = show(lesson)
-    carol, felix = (page.locator(f"#knowledge .{name} .fact") for name in ("Carol", "Felix"))
+    carol = page.locator("#knowledge .Carol .fact")
+    felix = page.locator("#knowledge .Felix .fact")
     round_2 = page.locator("#charts section").first
 
     def press(name):

@@ -1,3 +1,5 @@
+"""The figures that follow from χ², and the order of the columns."""
+
 from fractions import Fraction
 
 import mpmath
@@ -7,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats.contingency import association
 
-from blindchi._results.feature import CONFIDENCE_LEVELS, feature, log_p, threshold
+from blindchi._results.feature import CONFIDENCE_LEVELS, critical_value, feature, log_p
 from blindchi._tables.variant import ColumnVariant
 
 
 def test_the_papers_thresholds_come_out_of_the_distribution():
-    ours = [round(threshold(level, 1), 2) for level in CONFIDENCE_LEVELS]
+    ours = [round(critical_value(level, 1), 2) for level in CONFIDENCE_LEVELS]
     assert ours == [2.71, 3.84, 6.63, 7.88, 10.83]
 
 
