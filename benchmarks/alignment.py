@@ -21,10 +21,10 @@ def spread(_activity: str, works: list, _total: int) -> bytes:
 
 sets = [pl.Series([f"id-{k}" for k in range(start, start + count)]) for start in (0, count // 2)]
 cpu, wall = time.process_time(), time.monotonic()
-carol, felix = (psi.blind(ids, spread) for ids in sets)
-his = psi.blind_again(carol, felix.parts[0], spread)
-hers = psi.blind_again(felix, carol.parts[0], spread)
-common = psi.places(carol, psi.matches(his, hers)[1])
+carol, felix = (psi.Blinding.of(ids, spread) for ids in sets)
+his = carol.blind_again(felix.points, spread)
+hers = felix.blind_again(carol.points, spread)
+common = carol.places(psi.intersect(his, hers)[1])
 ours = time.process_time() - cpu, time.monotonic() - wall, len(common)
 
 theirs = [*map(float, peer("psi", count).output.split())]

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from blindchi._results.result import Result
     from blindchi._scoring.by_files import Step
     from blindchi._scoring.compatibility import compatibility
-    from blindchi._scoring.settings import Options
+    from blindchi._scoring.options import Options
     from blindchi._teaching.explain import explain
 
 __version__ = "0.1.0"
@@ -44,7 +44,7 @@ _MODULES = {
     "Feature": "_results.feature",
     "Inspection": "_api.inspection",
     "Notice": "_base.errors",
-    "Options": "_scoring.settings",
+    "Options": "_scoring.options",
     "PeerError": "_base.errors",
     "Result": "_results.result",
     "Server": "_api.scoring",

@@ -19,17 +19,20 @@ Felix was sent only ciphertexts, and Carol none of his rows.
 """
 
 
-def sheets(*, binary: bool) -> tuple[Columns, Columns]:
+def tables(*, binary: bool) -> tuple[Columns, Columns]:
     """Carol's table and Felix's, the same on every machine. `binary` leaves out what cannot be."""
     rng = SeededRandomness("a gym")
 
     def roll(sides: int) -> list[int]:
         return [rng.below(sides) for _ in range(MEMBERS)]
 
-    km, nights, dog = [tenths / 10 for tenths in roll(150)], roll(2), roll(2)
+    km = [tenths / 10 for tenths in roll(150)]
+    nights = roll(2)
+    dog = roll(2)
     risks = [5 + 4 * k + 22 * n + 11 * d for k, n, d in zip(km, nights, dog, strict=True)]
     members = range(MEMBERS)
-    carol: Columns = {"member": members, "quit": map(float.__gt__, risks, roll(100))}
+    left = [risk > luck for risk, luck in zip(risks, roll(100), strict=True)]
+    carol: Columns = {"member": members, "quit": left}
     felix: Columns = {
         "member": members,
         "star_sign": [f"sign {number}" for number in roll(12)],

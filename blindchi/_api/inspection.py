@@ -1,22 +1,26 @@
 """What a party's table would become, and what would leave, before anything is sent."""
 
-from itertools import chain
+from collections.abc import Sequence
 from typing import Unpack
 
 import attrs
 
+from blindchi._base import arguments
 from blindchi._base.errors import translated
 from blindchi._base.text import columns, count, printable, size
-from blindchi._scoring.compatibility import Sizes, takes_table
-from blindchi._scoring.inputs import held
+from blindchi._scoring.alignment import Psi
+from blindchi._scoring.disclosure import learned
+from blindchi._scoring.inputs import load_table
 from blindchi._scoring.job import Job
-from blindchi._scoring.settings import Options, Settings
-from blindchi._scoring.terms import learned
+from blindchi._scoring.options import Options
+from blindchi._scoring.settings import Settings
+from blindchi._scoring.signature import Sizes
 from blindchi._tables.coding.inferred import MAX_TEXT_LEVELS, Column
 from blindchi._tables.readers.detect import Source
 from blindchi._tables.variant import ColumnVariant
-from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.spec import CAROL, FELIX
+
+_MOST_CUTS_SHOWN = 11
 
 
 @attrs.frozen(kw_only=True)
@@ -47,14 +51,7 @@ class Inspection:
 
     def __str__(self) -> str:
         rows = [["column", "kind", "levels", "missing", "bins end at"]]
-        for column in self.columns:
-            cuts = (
-                column.cuts if len(column.cuts) < 12 else (*column.cuts[:9], "...", column.cuts[-1])
-            )
-            cells = [column.kind, str(column.levels), f"{column.missing:,}", " | ".join(cuts)]
-            if column.kind == "skipped":
-                cells[1:] = "-", "-", f"(text with more than {MAX_TEXT_LEVELS} levels)"
-            rows.append([*map(printable, [column.name, *cells])])
+        rows += [[printable(cell) for cell in _cells(column)] for column in self.columns]
         peer = FELIX if self.party == str(CAROL) else CAROL
         return (
             f"{self.party}'s table: {count(self.rows, 'row')}\n\n{columns(rows, '<<>><')}\n"
@@ -66,47 +63,72 @@ class Inspection:
 @translated(remote=False)
 def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
     """Read a table as a run would. With `label` it is Carol's, and without it is Felix's."""
+    arguments.table("table", table)
     options.setdefault("by_position", "id" not in options)
     settings = Settings(**options)
     settings.check_safety(remote=False)
-    role, peer = (FELIX, CAROL) if settings.label is None else (CAROL, FELIX)
-    holding = held(table, settings, role)
-    coded, rows = holding.code(), len(holding.rows)
-    ladder = settings.rungs
+    role = FELIX if settings.label is None else CAROL
+    peer = FELIX if role is CAROL else CAROL
+    own = load_table(table, settings, role)
+    coded = own.code()
+    rows = len(own.rows)
     if role is CAROL:
         [label] = coded
-        sizes, titles = Sizes(rows, label.levels, ladder=ladder), [ColumnVariant("his column")]
+        sizes = Sizes(rows, label.levels, thresholds=settings.thresholds)
+        variants = [ColumnVariant("his column")]
         assuming = "Felix has the same rows and one binary column"
     else:
-        sizes = Sizes(rows, 2, [column.levels for column in coded], ladder)
-        titles = [column.title for column in coded]
+        sizes = Sizes(rows, 2, [column.levels for column in coded], settings.thresholds)
+        variants = [column.title for column in coded]
         assuming = "Carol has the same rows and two classes"
-    job = Job(
-        protocol=settings.spec, backend=settings.scheme, sizes=sizes, titles=titles, learned={}
-    )
-    traffic = _traffic(job) * (1 if takes_table(job.protocol) else len(titles))
-    if settings.two_stream:
-        one = attrs.evolve(job, sizes=Sizes(rows, ladder=ladder), titles=titles[:1])
-        traffic += len(titles) * _traffic(one)
-    if settings.align == "psi":
-        traffic += 3 * SIZE * rows + -(-rows // 8)
-    copies: dict[str, list[ColumnSummary]] = {name: [] for name in holding.features}
-    for column in coded:
-        copies.setdefault(column.name, []).append(_summary(column))
-    summaries = (own or [ColumnSummary(name=name, kind="skipped")] for name, own in copies.items())
     return Inspection(
         party=str(role),
         rows=rows,
-        columns=tuple(chain(*summaries)),
-        reveals=learned(settings, peer, titles),
-        bytes=traffic,
+        columns=_summaries(own.features, coded),
+        reveals=learned(settings, peer, variants),
+        bytes=_traffic(settings, sizes, variants),
         assuming=assuming,
     )
 
 
-def _traffic(job: Job) -> int:
+def _traffic(settings: Settings, sizes: Sizes, variants: Sequence[ColumnVariant]) -> int:
+    signature = settings.signature
+    job = Job(
+        signature=signature, backend=settings.scheme, sizes=sizes, variants=variants, learned={}
+    )
+    traffic = signature.runs(len(variants)) * _bytes_in_a_run(job)
+    if settings.two_stream:
+        one = attrs.evolve(job, sizes=sizes.one_binary_column(), variants=variants[:1])
+        traffic += len(variants) * _bytes_in_a_run(one)
+    if settings.align == "psi":
+        traffic += Psi.traffic(sizes.rows, sizes.rows)
+    return traffic
+
+
+def _bytes_in_a_run(job: Job) -> int:
     plan = job.plan()
     return sum(plan.message_size(k + 1) for k in range(len(job.protocol.rounds)))
+
+
+def _summaries(names: Sequence[str], coded: Sequence[Column]) -> tuple[ColumnSummary, ...]:
+    """Each column's copies together, in the table's order. One with none was skipped."""
+    copies: dict[str, list[ColumnSummary]] = {name: [] for name in names}
+    for column in coded:
+        copies.setdefault(column.name, []).append(_summary(column))
+    summaries = []
+    for name, own in copies.items():
+        summaries += own or [ColumnSummary(name=name, kind="skipped")]
+    return tuple(summaries)
+
+
+def _cells(column: ColumnSummary) -> list[str]:
+    if column.kind == "skipped":
+        why = f"(text with more than {MAX_TEXT_LEVELS} levels)"
+        return [column.name, column.kind, "-", "-", why]
+    cuts = column.cuts
+    if len(cuts) > _MOST_CUTS_SHOWN:
+        cuts = (*cuts[: _MOST_CUTS_SHOWN - 2], "...", cuts[-1])
+    return [column.name, column.kind, str(column.levels), f"{column.missing:,}", " | ".join(cuts)]
 
 
 def _summary(column: Column) -> ColumnSummary:

@@ -3,22 +3,24 @@
 import socket
 from contextlib import ExitStack
 from os import PathLike
-from pathlib import Path
 from typing import Self, Unpack
 
 import attrs
 
 from blindchi._api import demo_data
+from blindchi._base import arguments
 from blindchi._base.errors import UsageError, notify, translated
 from blindchi._results.result import Result
 from blindchi._scoring import by_files
-from blindchi._scoring.by_files import ProgressCallback, Step
-from blindchi._scoring.compatibility import takes_table
-from blindchi._scoring.drivers import ScriptRunner, in_process, over_link
-from blindchi._scoring.inputs import held, held_by_both
-from blindchi._scoring.scripts import CarolsSide, FelixsSide
-from blindchi._scoring.settings import Options, Resources, Settings
-from blindchi._scoring.terms import learned
+from blindchi._scoring.by_files import Step
+from blindchi._scoring.carol import CarolsEndpoint
+from blindchi._scoring.disclosure import learned
+from blindchi._scoring.felix import FelixsEndpoint
+from blindchi._scoring.inputs import load_both, load_table
+from blindchi._scoring.options import Options, Resources
+from blindchi._scoring.settings import Settings
+from blindchi._session.drivers import ScriptRunner, in_process, over_link
+from blindchi._session.endpoint import ProgressCallback
 from blindchi._tables.readers.detect import Source
 from blindchi._transport.link import Link
 from blindchi._workers.pool import WorkerPool
@@ -36,56 +38,69 @@ def run(
     **options: Unpack[Options],
 ) -> Result:
     """Score `features` against `labels`, playing both parties in this process."""
+    arguments.table("labels", labels)
+    arguments.table("features", features)
+    progress = arguments.callback("progress", progress)
     settings = Settings(**options)
     settings.check_safety(remote=False)
     with settings.pool() as pool:
-        hers, his = held_by_both(labels, features, settings)
-        unchosen = attrs.evolve(
-            settings, columns=(), protocol=settings.spec, backend=settings.scheme
+        hers, his = load_both(labels, features, settings)
+        carol = CarolsEndpoint(
+            settings.for_local_carol(), lambda: hers, progress=progress, pool=pool, paired=True
         )
-        carol = CarolsSide(unchosen, lambda: hers, progress=progress, pool=pool)
-        felix = FelixsSide(settings, lambda: his, progress=progress, pool=pool)
-        return _scored(in_process(carol, felix))
+        felix = FelixsEndpoint(settings, lambda: his, progress=progress, pool=pool, paired=True)
+        result, _ = in_process(carol, felix)
+        carol.check_expected(felix)
+        return _scored(result)
 
 
 def demo(*, progress: ProgressCallback = None, **options: Unpack[Options]) -> Result:
     """Score made-up data about the members of a gym."""
+    progress = arguments.callback("progress", progress)
     options.update({"id": "member", "label": "quit"})
-    binary = not takes_table(Settings(**options).spec)
+    binary = not Settings(**options).signature.takes_table
     options.setdefault("bins", 2 if binary else 10)
-    labels, features = demo_data.sheets(binary=binary)
+    labels, features = demo_data.tables(binary=binary)
     return run(labels, features, progress=progress, **options)
 
 
 class Server:
     """Felix, listening. Give Carol the `invite`, then `wait`."""
 
-    def __init__(self, speaker: ScriptRunner, listen: str, advertise: str | None) -> None:
+    def __init__(self, felix: FelixsEndpoint, listen: str, advertise: str | None) -> None:
         from blindchi._transport.tls import Listener, parse_address
 
+        self._felix = felix
+        self._runner = ScriptRunner(felix)  # A fault in his table shows before he listens.
         public = None if advertise is None else parse_address(advertise)
-        self._speaker, self._listener = speaker, Listener(*parse_address(listen))
+        self._listener = Listener(*parse_address(listen))
         invite = self._listener.invite
-        if public is None and invite.host in ("0.0.0.0", "::"):  # noqa: S104
-            public = socket.gethostname(), 0
-            notify(f"the invite names this machine {public[0]}. --advertise gives another address")
         if public is not None:
-            invite = attrs.evolve(invite, host=public[0], port=public[1] or invite.port)
-        self.invite, self.address = invite.reveal(), invite.address
+            host, port = public
+            invite = attrs.evolve(invite, host=host, port=port or invite.port)
+        elif invite.host in ("0.0.0.0", "::"):  # noqa: S104
+            invite = attrs.evolve(invite, host=socket.gethostname())
+            notify(
+                f"the invite names this machine {invite.host}. --advertise gives another address"
+            )
+        self.invite = invite.reveal()
+        self.address = invite.address
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._speaker.side.pool:
+        with self._felix.pool:
             self._listener.close()
 
     @translated(remote=True)
     def wait(self) -> Result | None:
         """Serve one run. There is a result only with `share` or `two_stream`."""
-        side = self._speaker.side
-        with side.pool, Link(self._listener.accept(), side.settings.timeout) as link:
-            return over_link(self._speaker, link)
+        felix = self._felix
+        with felix.pool, Link(self._listener.accept(), felix.settings.timeout) as link:
+            result = over_link(self._runner, link)
+        felix.check_expected()
+        return result
 
 
 @translated(remote=True)
@@ -98,17 +113,22 @@ def serve(
     **options: Unpack[Options],
 ) -> Server:
     """Read Felix's table, and listen for Carol."""
+    arguments.table("features", features)
+    arguments.text("listen", listen)
+    if advertise is not None:
+        arguments.text("advertise", advertise)
+    progress = arguments.callback("progress", progress)
     settings = _remote(FELIX, options)
     with ExitStack() as until_listening:
         pool = until_listening.enter_context(settings.pool())
-        side = FelixsSide(
+        felix = FelixsEndpoint(
             settings,
-            lambda: held(features, settings, FELIX),
+            lambda: load_table(features, settings, FELIX),
             progress=progress,
             pool=pool,
             greets=True,
         )
-        server = Server(ScriptRunner(side), listen, advertise)
+        server = Server(felix, listen, advertise)
         until_listening.pop_all()
     return server
 
@@ -120,21 +140,26 @@ def score(
     """Score Carol's labels against the columns of the Felix who gave this invite."""
     from blindchi._transport.tls import Invite, connect
 
-    where, settings = Invite.parse(invite), _remote(CAROL, options)
+    arguments.table("labels", labels)
+    progress = arguments.callback("progress", progress)
+    where = Invite.parse(arguments.text("invite", invite))
+    settings = _remote(CAROL, options)
     with settings.pool() as pool:
-        side = CarolsSide(
+        carol = CarolsEndpoint(
             settings,
-            lambda: held(labels, settings, CAROL),
+            lambda: load_table(labels, settings, CAROL),
             progress=progress,
             pool=pool,
             greets=True,
         )
-        speaker = ScriptRunner(side)
+        runner = ScriptRunner(carol)  # A fault in her table shows before the invite is used.
         with Link(connect(where, settings.timeout), settings.timeout) as link:
             try:
-                return _scored(over_link(speaker, link))
+                result = over_link(runner, link)
             except UsageError as error:
                 raise UsageError(f"{error} This invite is now used: ask for a new one.") from None
+    carol.check_expected()
+    return _scored(result)
 
 
 @translated(remote=True)
@@ -142,9 +167,10 @@ def offer(
     features: Where, *, state: Where, progress: ProgressCallback = None, **options: Unpack[Options]
 ) -> Step:
     """Felix's first step by files. Give Carol the step's file and, by another route, its code."""
-    return by_files.begin(
-        FELIX, Path(features), _remote(FELIX, options), Path(state), None, progress
-    )
+    table = arguments.path("features", features)
+    path = arguments.path("state", state)
+    progress = arguments.callback("progress", progress)
+    return by_files.begin(FELIX, table, _remote(FELIX, options), path, progress)
 
 
 @translated(remote=True)
@@ -158,8 +184,13 @@ def accept(
     **options: Unpack[Options],
 ) -> Step:
     """Carol's first step by files: answer Felix's offer."""
-    settings, offered = _remote(CAROL, options), (Path(message), code)
-    return by_files.begin(CAROL, Path(labels), settings, Path(state), offered, progress)
+    table = arguments.path("labels", labels)
+    offered = arguments.path("message", message)
+    code = arguments.text("code", code)
+    path = arguments.path("state", state)
+    progress = arguments.callback("progress", progress)
+    settings = _remote(CAROL, options)
+    return by_files.begin(CAROL, table, settings, path, progress, offer=offered, code=code)
 
 
 @translated(remote=True)
@@ -171,8 +202,11 @@ def step(
     **resources: Unpack[Resources],
 ) -> Step:
     """Either side's next step by files: answer the other's latest message."""
+    path = arguments.path("state", state)
+    received = arguments.path("message", message)
+    progress = arguments.callback("progress", progress)
     with WorkerPool(**resources) as pool:
-        return by_files.step(Path(state), Path(message), progress, pool)
+        return by_files.step(path, received, progress, pool)
 
 
 def _remote(role: Role, options: Options) -> Settings:

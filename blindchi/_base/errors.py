@@ -24,22 +24,32 @@ class Notice(UserWarning):
     """Something was decided for the user, or deserves their attention."""
 
 
+_CAUSED_BY_A_PEER = (
+    MessageError,
+    PeerFault,
+    InvalidKeyError,
+    InvalidCiphertextError,
+    DecryptionError,
+    StepError,
+)
+
+
 @contextmanager
 def translated(*, remote: bool) -> Iterator[None]:
-    """Sort the lower layers' errors into the two above."""
+    """Sort the lower layers' errors into UsageError and PeerError."""
     try:
         yield
     except (EngineError, BackendError) as error:
-        peers = (MessageError, PeerFault, InvalidKeyError, InvalidCiphertextError, DecryptionError)
-        if remote and isinstance(error, (*peers, StepError)):
+        if remote and isinstance(error, _CAUSED_BY_A_PEER):
             raise PeerError(f"{error}.") from error
         raise UsageError(f"{error}.") from error
 
 
 def refuse(*faults: tuple[bool, str]) -> None:
     """Raise the first of these that is found."""
-    for text in (text for found, text in faults if found):
-        raise UsageError(text)
+    for found, text in faults:
+        if found:
+            raise UsageError(text)
 
 
 def notify(text: str) -> None:

@@ -1,5 +1,6 @@
 """Writing a file whole or not at all, and reading a small one."""
 
+import codecs
 import os
 import secrets
 import stat
@@ -21,7 +22,8 @@ def read_start(path: Path, most: int) -> bytes:
 
 def as_text(data: bytes, errors: str = "strict") -> str:
     """UTF-8, or the UTF-16 that Windows' shell and editor may write."""
-    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors)
+    is_utf_16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if is_utf_16 else "utf-8-sig", errors)
 
 
 def write_atomically(path: Path, data: bytes, *, private: bool = False) -> None:
@@ -31,8 +33,9 @@ def write_atomically(path: Path, data: bytes, *, private: bool = False) -> None:
     """
     path = path.resolve()
     draft = path.with_name(f".blindchi-{secrets.token_hex(8)}")
+    mode = 0o600 if private else 0o666
     try:
-        with open(draft, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
+        with open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
             if path.exists() and not private:
                 draft.chmod(stat.S_IMODE(path.stat().st_mode))
             file.write(data)
@@ -51,7 +54,8 @@ def write_atomically(path: Path, data: bytes, *, private: bool = False) -> None:
 
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     try:
-        folder, exists = path.resolve().parent, path.exists()
+        folder = path.resolve().parent
+        exists = path.exists()
         if not folder.is_dir():
             raise UsageError(f"cannot write {path}: its folder does not exist. Make it first.")
         fit = not exists or (path.is_file() and os.access(path, os.W_OK))

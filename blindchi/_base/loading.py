@@ -41,8 +41,10 @@ def named_protocol(text: str) -> Protocol:
 
 def absolute(text: str) -> str:
     """A name as it is, and FILE.py:NAME in a form that holds from any folder."""
+    if ".py:" not in text:
+        return text
     file, _, name = text.rpartition(":")
-    return f"{Path(file).resolve()}:{name}" if ".py:" in text else text
+    return f"{Path(file).resolve()}:{name}"
 
 
 def load(text: str) -> object:
@@ -56,11 +58,13 @@ def load(text: str) -> object:
     try:
         found.loader.exec_module(module)
         value = getattr(module, name, None)
-        value = value() if inspect.isfunction(value) else value
+        if inspect.isfunction(value):
+            value = value()
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == found.origin]
-        raise UsageError(f"{file}{''.join(lines[-1:])}: {type(error).__name__}: {error}") from None
+        lines = [frame.lineno for frame in frames if frame.filename == found.origin]
+        where = f"{file}, line {lines[-1]}" if lines else file
+        raise UsageError(f"{where}: {type(error).__name__}: {error}") from None
     if value is None:
         raise UsageError(f"{file} does not define {name!r}.{suggestion(name, vars(module))}")
     return value

@@ -11,12 +11,11 @@ _JOINERS = "\u200c\u200d"  # Some scripts cannot be spelt without them.
 
 def printable(text: str) -> str:
     """Spell out whatever could move the cursor, recolour or reorder the text around it."""
-    return "".join(
-        ascii(char)[1:-1]
-        if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") and char not in _JOINERS
-        else char
-        for char in text
-    )
+    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
+
+
+def _is_control(char: str) -> bool:
+    return unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") and char not in _JOINERS
 
 
 def columns(rows: Sequence[Sequence[str]], sides: str) -> str:
@@ -33,7 +32,9 @@ def columns(rows: Sequence[Sequence[str]], sides: str) -> str:
 def size(count: int) -> str:
     if count < 1000:
         return f"{count} bytes"
-    return f"{count / 1e3:.1f} kB" if count < 999_950 else f"{count / 1e6:,.1f} MB"
+    if count < 999_950:  # Any more would round to 1000.0 kB.
+        return f"{count / 1e3:.1f} kB"
+    return f"{count / 1e6:,.1f} MB"
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

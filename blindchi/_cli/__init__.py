@@ -14,7 +14,10 @@ from collections.abc import Sequence
 
 from blindchi._cli.parser import build_parser
 
-BAD_INPUT, PEER_FAILED = 2, 3
+BAD_INPUT = 2
+PEER_FAILED = 3
+INTERRUPTED = 130
+BROKEN_PIPE = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,13 +27,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(argv)
     # Both libraries size their threads at import. Nothing here gains from those of BLAS.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if 0 < (getattr(options, "jobs", None) or 0) < (os.cpu_count() or 1):
-        os.environ.setdefault("POLARS_MAX_THREADS", str(options.jobs))
+    jobs = getattr(options, "jobs", None) or 0
+    if 0 < jobs < (os.cpu_count() or 1):
+        os.environ.setdefault("POLARS_MAX_THREADS", str(jobs))
     try:
         return _run(options, own_process=argv is None)
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        return 130
+        return INTERRUPTED
 
 
 def _run(options: Namespace, *, own_process: bool) -> int:
@@ -61,4 +65,4 @@ def _run(options: Namespace, *, own_process: bool) -> int:
         return BAD_INPUT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit.
-        return 141
+        return BROKEN_PIPE

@@ -13,24 +13,41 @@ from blindchi.spec.protocols import PROTOCOLS
 
 
 def show(_: Namespace) -> None:
-    protocols = [
-        [name, str(len(protocol.rounds)), protocol.summary + (" (leaks)" if protocol.leaks else "")]
-        for name, protocol in PROTOCOLS.items()
-    ]
-    print(columns([["protocol", "rounds", ""], *protocols], "<><"))
+    _show_protocols()
+    _show_backends()
+    _show_compatibility()
+    _show_readiness()
 
-    backends = [["backend", "key bits", "plaintext bits", "modulus", "decrypts", ""]]
-    matrix, most = [["", *PROTOCOLS]], compatibility()
+
+def _show_protocols() -> None:
+    rows = [["protocol", "rounds", ""]]
+    for name, protocol in PROTOCOLS.items():
+        summary = f"{protocol.summary} (leaks)" if protocol.leaks else protocol.summary
+        rows.append([name, str(len(protocol.rounds)), summary])
+    print(columns(rows, "<><"))
+
+
+def _show_backends() -> None:
+    rows = [["backend", "key bits", "plaintext bits", "modulus", "decrypts", ""]]
     for backend in known_backends():
-        offers, name = backend.offers, printable(backend.name)
+        offers = backend.offers
+        bits = [str(backend.key_bits), str(offers.plaintext_bits)]
         modulus = "public" if offers.public_modulus else "no division"
         reach = "all" if offers.decrypt_bits is None else f"< 2^{offers.decrypt_bits}"
-        bits = map(str, (backend.key_bits, offers.plaintext_bits))
-        backends.append([name, *bits, modulus, reach, printable(backend.summary)])
-        matrix.append([name, *(_verdict(most[protocol, backend.name]) for protocol in PROTOCOLS)])
-    print(columns(backends, "<>><<<"))
-    print(columns(matrix, "<" * len(matrix[0])), end="")
+        rows.append([printable(backend.name), *bits, modulus, reach, printable(backend.summary)])
+    print(columns(rows, "<>><<<"))
 
+
+def _show_compatibility() -> None:
+    most_rows = compatibility()
+    rows = [["", *PROTOCOLS]]
+    for backend in known_backends():
+        verdicts = [_verdict(most_rows[protocol, backend.name]) for protocol in PROTOCOLS]
+        rows.append([printable(backend.name), *verdicts])
+    print(columns(rows, "<" * len(rows[0])), end="")
+
+
+def _show_readiness() -> None:
     print(f"\npaillier runs on: {kernels.chosen(get_backend('paillier').key_bits)}")
     for name in kernels.KERNELS:
         print(f"  the {name} kernel: {kernels.obstacle(name) or 'ready'}")
@@ -48,7 +65,8 @@ def _verdict(rows: int) -> str:
 
 
 def check(options: Namespace) -> int:
-    backend, failed = named_backend(options.backend, options.key_bits), False
+    backend = named_backend(options.backend, options.key_bits)
+    failed = False
     print(printable(f"{backend.name}, {backend.key_bits}-bit keys"))
     for outcome in outcomes(backend):
         failed |= not outcome.passed

@@ -15,8 +15,8 @@ from blindchi._results.tradeoffs import worth
 
 def check_out(options: Namespace, inputs: Iterable[Path] = ()) -> None:
     """Refuse now what would otherwise fail after a long run."""
-    ladder = bool(getattr(options, "ladder", None))
-    check_selection(options.top, options.min_confidence, ladder=ladder)
+    has_ladder = bool(getattr(options, "ladder", None))
+    check_selection(options.top, options.min_confidence, ladder=has_ladder)
     if options.out is not None:
         writer_for(options.out)
         check_writable(options.out, inputs)
@@ -34,11 +34,18 @@ def deliver(result: Result, options: Namespace, start: float) -> None:
             result.save(options.out)
     if len(result.features) < result.scored:
         say(f"showing {len(result.features):,} of {count(result.scored, 'column')}")
-    edge = kept.features[len(result.features) - 1 :][:2]
-    if len(edge) == 2 and edge[0].chi2 is None and worth(edge[0]) == worth(edge[1]):
+    if _cuts_a_tie(kept, shown=len(result.features)):
         say("note: --top cuts through a tie. Columns that reach the same threshold are not ranked")
     seconds = time.monotonic() - start
     say(
         f"{count(result.rows, 'row')}, {count(result.classes, 'class')}; {result.protocol} on "
         f"{result.backend}, {result.key_bits}-bit keys; {size(result.bytes)} in {seconds:.1f} s"
     )
+
+
+def _cuts_a_tie(result: Result, shown: int) -> bool:
+    if not 0 < shown < len(result.features):
+        return False
+    last_shown = result.features[shown - 1]
+    first_hidden = result.features[shown]
+    return last_shown.chi2 is None and worth(last_shown) == worth(first_hidden)

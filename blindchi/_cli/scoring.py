@@ -33,13 +33,16 @@ def demo(options: Namespace) -> None:
     check_out(options)
     with progress_bar() as progress:
         result = scoring.demo(progress=progress, **chosen(options))
-    print(f"{demo_data.STORY}\n" * (not options.json), end="")
+    if not options.json:
+        print(demo_data.STORY)
     deliver(result, options, start)
-    print(f"\n{demo_data.MORAL}" * (not options.json), end="")
+    if not options.json:
+        print(f"\n{demo_data.MORAL}", end="")
 
 
 def serve(options: Namespace) -> None:
-    start, file = time.monotonic(), options.invite_file
+    start = time.monotonic()
+    file = options.invite_file
     if (options.out or options.json) and not (options.share or options.two_stream):
         raise UsageError("Felix gets a result only with --share or --two-stream.")
     check_out(options, _his_files(options))
@@ -83,7 +86,8 @@ def offer(options: Namespace) -> None:
 
 
 def accept(options: Namespace) -> None:
-    code, given = _secret(options.code, options.code_file), chosen(options)
+    code = _secret(options.code, options.code_file)
+    given = chosen(options)
     with progress_bar() as progress:
         done = scoring.accept(
             options.labels,
@@ -138,7 +142,8 @@ def _his_files(options: Namespace) -> list[Path]:
 def _names(option: str, text: str) -> list[str]:
     """Read as a row of CSV, so that a quoted name may hold a comma."""
     rows = csv.reader(text.splitlines(), skipinitialspace=True)
-    if not (names := [name for row in rows for name in row if name.strip()]):
+    names = [name for row in rows for name in row if name.strip()]
+    if not names:
         raise UsageError(f"{option} is empty. Give names with commas between them.")
     return names
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 
 from blindchi._base.errors import Notice
 from blindchi._base.text import printable
@@ -14,7 +14,8 @@ def say(text: str) -> None:
 
 
 def show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-    say(f"{'note' if issubclass(category, Notice) else 'warning'}: {message}")
+    kind = "note" if issubclass(category, Notice) else "warning"
+    say(f"{kind}: {message}")
 
 
 @contextmanager
@@ -37,7 +38,8 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
     shown: dict[object, progress.TaskID] = {}  # The two parties can be at work at once.
 
     def update(step: Progress) -> None:
-        if (key := (step.role, step.activity)) not in shown:
+        key = (step.role, step.activity)
+        if key not in shown:
             shown[key] = bar.add_task(f"{step.role}: {step.activity}", total=step.total)
             bar.start()
         bar.update(shown[key], completed=step.done)
@@ -55,11 +57,10 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
 @contextmanager
 def working(text: str) -> Iterator[None]:
     """Show a spinner, if a person is watching."""
+    if not sys.stderr.isatty():
+        yield
+        return
     from rich import console, markup
 
-    with (
-        console.Console(stderr=True).status(markup.escape(printable(text)))
-        if sys.stderr.isatty()
-        else nullcontext()
-    ):
+    with console.Console(stderr=True).status(markup.escape(printable(text))):
         yield

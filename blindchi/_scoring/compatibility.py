@@ -1,95 +1,81 @@
 """Which protocols run on which backends, found by making their plans."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-import attrs
-
 from blindchi._base.limits import MAX_ROWS
-from blindchi._results.thresholds import UNIT, Thresholds
+from blindchi._scoring.signature import ScoringSignature, Sizes
 from blindchi.backends import Backend, UnavailableBackendError, backend_names
 from blindchi.backends.registry import backend_class, zero_tester
 from blindchi.engine import IncompatibleError
 from blindchi.engine.plan import by_key, quiet_plan
 from blindchi.spec import Protocol
-from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
 
 
-@attrs.frozen
-class Sizes:
-    rows: int
-    classes: int = 2
-    levels: Sequence[int] = (2,)
-    ladder: Thresholds = attrs.field(factory=Thresholds)
-
-    @property
-    def binary(self) -> bool:
-        return max(self.classes, *self.levels) <= 2
-
-    def asked_by(self, protocol: Protocol) -> dict[str, Any]:
-        known: dict[str, Any] = {"n": self.rows, "classes": self.classes, "levels": self.levels}
-        if gives_verdicts(protocol):
-            thresholds = partial(self.ladder.thresholds, classes=self.classes, rows=self.rows)
-            flat = [least for k in self.levels for least in thresholds(levels=k)]
-            known |= {"thresholds": flat, "denominator": UNIT}
-        return {n.name: known[n.name] for n in protocol.find(nodes.Parameter) if n.name in known}
-
-
-def takes_table(protocol: Protocol) -> bool:
-    """Whether one run scores every column. If not, each run scores one binary column."""
-    return any(node.name == "levels" for node in protocol.find(nodes.Parameter))
-
-
-def gives_verdicts(protocol: Protocol) -> bool:
-    """Whether a column's result is which thresholds it reaches."""
-    return {"thresholds", "denominator"} <= {node.name for node in protocol.find(nodes.Parameter)}
-
-
 def fits(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> bool:
+    signature = ScoringSignature.of(protocol)
     try:
-        quiet_plan(protocol, by_key(protocol, backend, zero_tester), sizes.asked_by(protocol))
+        quiet_plan(protocol, by_key(protocol, backend, zero_tester), signature.parameters(sizes))
     except IncompatibleError:
         return False
-    return sizes.binary or takes_table(protocol)
+    return sizes.binary or signature.takes_table
 
 
 def _most_rows(protocol: Protocol, backend: Backend[Any], limit: int) -> int:
     """The most rows of one binary column, up to `limit`, that the pair can take."""
-    if fits(protocol, backend, Sizes(limit)):
+
+    def too_many(rows: int) -> bool:
+        return not fits(protocol, backend, Sizes(rows))
+
+    if not too_many(limit):
         return limit
-    return bisect_left(range(1, limit), True, key=lambda n: not fits(protocol, backend, Sizes(n)))
+    return bisect_left(range(1, limit), True, key=too_many)
 
 
 def compatibility() -> dict[tuple[str, str], int]:
     """The most rows that each pair of protocol and backend can take. 0 means it cannot run."""
-    pairs = product(known_backends(), PROTOCOLS.values())
-    return {(p.name, b.name): _most_rows(p, b, MAX_ROWS) for b, p in pairs}
+    return {
+        (protocol.name, backend.name): _most_rows(protocol, backend, MAX_ROWS)
+        for backend, protocol in product(known_backends(), PROTOCOLS.values())
+    }
 
 
 def alternatives(protocol: Protocol, backend: Backend[Any], sizes: Sizes) -> str:
     """The changes of one option that would work, and are not known to be unsafe."""
-    options = []
-    for usual in known_backends():
-        if usual.name == backend.name:
-            options += [f"--key-bits {usual.key_bits}"] * fits(protocol, usual, sizes)
-        elif not usual.weakness:
-            resized = (
-                backend.key_bits in usual.key_sizes and backend.key_bits != backend.default_key_bits
-            )
-            other = (resized and usual.resized(backend.key_bits)) or usual
-            options += [f"--backend {other.name}"] * fits(protocol, other, sizes)
+    options = [option for option, other in _other_backends(backend) if fits(protocol, other, sizes)]
     options += [
         f"--protocol {other.name}"
-        for other in PROTOCOLS.values()
-        if not other.leaks
-        and gives_verdicts(other) >= gives_verdicts(protocol)
-        and fits(other, backend, sizes)
+        for other in _other_protocols(protocol)
+        if fits(other, backend, sizes)
     ]
-    return f"Any one of these would work: {', '.join(options)}." if options else "Use longer keys."
+    if not options:
+        return "Use longer keys."
+    return f"Any one of these would work: {', '.join(options)}."
+
+
+def _other_backends(backend: Backend[Any]) -> Iterator[tuple[str, Backend[Any]]]:
+    """Each option that changes the backend, and what it would give."""
+    size_was_chosen = backend.key_bits != backend.default_key_bits
+    for usual in known_backends():
+        if usual.name == backend.name:
+            yield f"--key-bits {usual.key_bits}", usual
+        elif not usual.weakness:
+            other = usual
+            if size_was_chosen and backend.key_bits in usual.key_sizes:
+                other = usual.resized(backend.key_bits) or usual
+            yield f"--backend {other.name}", other
+
+
+def _other_protocols(protocol: Protocol) -> Iterator[Protocol]:
+    """Whoever asked for verdicts alone is not offered a protocol that reveals more."""
+    verdicts_only = ScoringSignature.of(protocol).uses_thresholds
+    for other in PROTOCOLS.values():
+        reveals_more = verdicts_only and not ScoringSignature.of(other).uses_thresholds
+        if not other.leaks and not reveals_more:
+            yield other
 
 
 def known_backends() -> Iterator[Backend[Any]]:

@@ -5,7 +5,7 @@ This catches a file that differs by accident. It is no defence against a peer th
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 
 from blindchi._results.thresholds import Thresholds
-from blindchi._scoring.compatibility import Sizes, takes_table
+from blindchi._scoring.signature import ScoringSignature, Sizes
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import EngineError, IncompatibleError, Party, exchange
 from blindchi.engine.behaviour import behaviour
@@ -98,15 +98,13 @@ def identity_of(protocol: Protocol) -> Identity:
 
 def fingerprint(protocol: Protocol) -> str | None:
     """A hash of the messages and the outputs of seeded trial runs."""
+    signature = ScoringSignature.of(protocol)
     thresholds = Thresholds((0.2, 0.5, 0.8))
     rows = len(_LABELS)
-    trials: list[tuple[Sizes, Any, Any]] = [(Sizes(rows, ladder=thresholds), _LABELS, _COLUMN)]
-    if takes_table(protocol):
-        trials = [
-            (Sizes(rows, 2, [2], thresholds), _LABELS, [_COLUMN]),
-            (Sizes(rows, 3, [3, 2], thresholds), _THREE_CLASSES, [_THREE_LEVELS, _COLUMN]),
-        ]
-    runs = [_trial(protocol, *trial) for trial in trials]
+    runs = [_trial(signature, Sizes(rows, 2, [2], thresholds), _LABELS, [_COLUMN])]
+    if signature.takes_table:
+        sizes = Sizes(rows, 3, [3, 2], thresholds)
+        runs.append(_trial(signature, sizes, _THREE_CLASSES, [_THREE_LEVELS, _COLUMN]))
     if not any(runs):
         return None
     return hashlib.sha256(json.dumps(runs, sort_keys=True).encode()).hexdigest()
@@ -115,23 +113,37 @@ def fingerprint(protocol: Protocol) -> str | None:
 def graph_digest(protocol: Protocol) -> str:
     """The first release's digest: of the graph with its steps' names, and one run's messages."""
     state = hashlib.sha256(json.dumps(graph_description(protocol)).encode())
-    column = [_COLUMN] if takes_table(protocol) else _COLUMN
-    parameters = Sizes(len(_LABELS)).asked_by(protocol)
+    signature = ScoringSignature.of(protocol)
+    hers, his = _inputs(signature, _LABELS, [_COLUMN])
+    parameters = signature.parameters(Sizes(len(_LABELS)))
     with suppress(EngineError):
         plan = quiet_plan(protocol, get_backend("ideal", 640), parameters)
-        carol = Party(plan, CAROL, {"c": _LABELS}, randomness=SeededRandomness("c"))
-        felix = Party(plan, FELIX, {"f": column}, randomness=SeededRandomness("f"))
+        carol = Party(plan, CAROL, hers, randomness=SeededRandomness("c"))
+        felix = Party(plan, FELIX, his, randomness=SeededRandomness("f"))
         state.update(b"".join(exchange(carol, felix)))
     return state.hexdigest()
 
 
-def _trial(protocol: Protocol, sizes: Sizes, c: Any, f: Any) -> dict[str, Any] | None:
+def _trial(
+    signature: ScoringSignature, sizes: Sizes, label: list[int], columns: Sequence[list[int]]
+) -> dict[str, Any] | None:
+    hers, his = _inputs(signature, label, columns)
+    parameters = signature.parameters(sizes)
     for bits in _TRIAL_BITS:
         try:
-            plan = quiet_plan(protocol, get_backend("ideal", bits), sizes.asked_by(protocol))
-            return behaviour(plan, {CAROL.holder: {"c": c}, FELIX.holder: {"f": f}})
+            plan = quiet_plan(signature.protocol, get_backend("ideal", bits), parameters)
+            return behaviour(plan, {CAROL.holder: hers, FELIX.holder: his})
         except IncompatibleError:
             continue
         except EngineError:
             break
     return None
+
+
+def _inputs(
+    signature: ScoringSignature, label: list[int], columns: Sequence[list[int]]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Carol's and Felix's, to a trial's one run."""
+    [hers] = signature.inputs(CAROL, [label], len(columns))
+    [his] = signature.inputs(FELIX, columns, len(columns))
+    return hers, his

@@ -4,6 +4,7 @@ from itertools import chain
 
 import attrs
 import numpy as np
+import polars as pl
 
 from blindchi._base.errors import UsageError, notify
 from blindchi._base.files import same_file
@@ -15,83 +16,87 @@ from blindchi._tables.party_table import PartyTable
 from blindchi._tables.readers.detect import Source, path_of, read_table
 from blindchi._tables.readers.frames import indexes_differ
 from blindchi._tables.rows import filled_rows, index, labelled
-from blindchi._tables.table import RawTable, ReadOptions
+from blindchi._tables.table import RawTable, ReadOptions, Rows
 from blindchi.spec import CAROL, FELIX, Role
 
 
-def held(source: Source, settings: Settings, role: Role) -> PartyTable:
+def load_table(source: Source, settings: Settings, role: Role) -> PartyTable:
     """One side's table, before it knows anything of the other's."""
-    sheet = _read(source, _request(settings, role), role)
-    return _alone(sheet, settings, role, _reserved(settings, with_label=False))
+    table = _read(source, _read_options(settings, role), role)
+    return _alone(table, settings, role, _reserved(settings, with_label=False))
 
 
-def held_by_both(
+def load_both(
     labels: Source, features: Source, settings: Settings
 ) -> tuple[PartyTable, PartyTable]:
     """Both tables on one machine, where rows can be matched with errors that name lines."""
-    paths = path_of(labels), path_of(features)
-    one = same_file(paths[0], paths[1]) if paths[0] and paths[1] else labels is features
-    reserved = _reserved(settings, with_label=one)
-    if one:
-        request = _request(settings, FELIX)
-        hers = his = _read(
-            features, attrs.evolve(request, names=[*request.names, *_named(settings.label)])
-        )
+    one_table = _same_source(labels, features)
+    reserved = _reserved(settings, with_label=one_table)
+    if one_table:
+        options = _read_options(settings, FELIX)
+        options = attrs.evolve(options, names=[*options.names, *_named(settings.label)])
+        hers = his = _read(features, options, FELIX)
     else:
-        hers, his = (
-            _read(labels, _request(settings, CAROL), CAROL),
-            _read(features, _request(settings, FELIX)),
-        )
+        hers = _read(labels, _read_options(settings, CAROL), CAROL)
+        his = _read(features, _read_options(settings, FELIX), FELIX)
     if settings.align == "psi":
         return _alone(hers, settings, CAROL, reserved), _alone(his, settings, FELIX, reserved)
+
     if settings.by_position and indexes_differ(labels, features):
         notify("the two pandas indexes differ, and rows are paired by position, not by index")
-    ours, theirs = pair_rows(hers, his, settings.id, settings.coding.threads)
-    kept = labelled(hers, _label(hers, settings), ours, drop=settings.drop_missing_labels)
-    return (
-        PartyTable(hers, ours[kept], None, settings.coding, label=_label(hers, settings)),
-        PartyTable(
-            his,
-            theirs[kept],
-            None,
-            settings.coding,
-            _features(his, settings, reserved),
-            offering=settings.offering,
-        ),
-    )
+    her_rows, his_rows = pair_rows(hers, his, settings.id, settings.coding.threads)
+    label = _label(hers, settings)
+    kept = labelled(hers, label, her_rows, drop=settings.drop_missing_labels)
+    carols = PartyTable(hers, her_rows[kept], None, settings.coding, label=label)
+    return carols, _felixs(his, his_rows[kept], None, settings, reserved)
 
 
-def _alone(sheet: RawTable, settings: Settings, role: Role, reserved: list[str]) -> PartyTable:
-    ids, rows = (
-        (None, np.arange(filled_rows(sheet))) if settings.id is None else index(sheet, settings.id)
-    )
+def _same_source(labels: Source, features: Source) -> bool:
+    her_path = path_of(labels)
+    his_path = path_of(features)
+    if her_path and his_path:
+        return same_file(her_path, his_path)
+    return labels is features
+
+
+def _alone(table: RawTable, settings: Settings, role: Role, reserved: list[str]) -> PartyTable:
+    ids: pl.Series | None = None
+    if settings.id is None:
+        rows = np.arange(filled_rows(table))
+    else:
+        ids, rows = index(table, settings.id)
     if role is FELIX:
-        return PartyTable(
-            sheet,
-            rows,
-            ids,
-            settings.coding,
-            _features(sheet, settings, reserved),
-            offering=settings.offering,
-        )
-    kept = labelled(sheet, _label(sheet, settings), rows, drop=settings.drop_missing_labels)
+        return _felixs(table, rows, ids, settings, reserved)
+
+    label = _label(table, settings)
+    kept = labelled(table, label, rows, drop=settings.drop_missing_labels)
     if len(kept) < len(rows) and settings.align != "psi":
         raise UsageError(
             "Felix would still have the rows that you leave out. With --drop-missing-labels, "
             "both sides need --id and --align psi."
         )
-    ids = None if ids is None else ids.gather(kept)
-    return PartyTable(sheet, rows[kept], ids, settings.coding, label=_label(sheet, settings))
+    if ids is not None:
+        ids = ids.gather(kept)
+    return PartyTable(table, rows[kept], ids, settings.coding, label=label)
 
 
-def _request(settings: Settings, role: Role) -> ReadOptions:
+def _felixs(
+    table: RawTable, rows: Rows, ids: pl.Series | None, settings: Settings, reserved: list[str]
+) -> PartyTable:
+    features = _features(table, settings, reserved)
+    return PartyTable(table, rows, ids, settings.coding, features, offering=settings.offering)
+
+
+def _read_options(settings: Settings, role: Role) -> ReadOptions:
     wanted = _named(settings.label) if role is CAROL else list(settings.columns)
-    crosses = [*map(cross_name, settings.cross)]
-    names = _reserved(settings, with_label=False) + [n for n in wanted if n not in crosses]
+    crosses = [cross_name(cross) for cross in settings.cross]
+    names = _reserved(settings, with_label=False)
+    names += [name for name in wanted if name not in crosses]
     if role is FELIX:
-        # With --columns, one file of levels may serve several offers.
-        others = [*chain(*settings.cross), *(() if wanted else settings.levels)]
-        names += [name for name in dict.fromkeys(others) if name not in names]
+        needed = list(chain(*settings.cross))
+        if not wanted:  # With --columns, one file of levels may serve several offers.
+            needed += settings.levels
+        names += [name for name in dict.fromkeys(needed) if name not in names]
     return ReadOptions(
         names=names,
         others=not wanted,
@@ -111,23 +116,24 @@ def _named(*names: str | None) -> list[str]:
     return [name for name in names if name is not None]
 
 
-def _features(sheet: RawTable, settings: Settings, reserved: list[str]) -> list[str]:
+def _features(table: RawTable, settings: Settings, reserved: list[str]) -> list[str]:
     for option, names in [("columns", settings.columns), ("cross", chain(*settings.cross))]:
-        for name in set(reserved).intersection(names):
-            raise UsageError(f"{name!r} is the ID or the label. Take it out of --{option}.")
-    if unused := listing(name for name in settings.levels if name not in sheet.columns):
+        for name in names:
+            if name in reserved:
+                raise UsageError(f"{name!r} is the ID or the label. Take it out of --{option}.")
+    if unused := listing(name for name in settings.levels if name not in table.columns):
         notify(f"--levels fixes {unused}, which --columns leaves out or the table lacks")
-    offered = set(settings.columns or sheet.columns).difference(reserved)
-    return [name for name in sheet.columns if name in offered]
+    offered = set(settings.columns or table.columns).difference(reserved)
+    return [name for name in table.columns if name in offered]
 
 
-def _label(sheet: RawTable, settings: Settings) -> str:
+def _label(table: RawTable, settings: Settings) -> str:
     """A table of one column, such as an array of labels, need not name it."""
-    others = [name for name in sheet.columns if name != settings.id]
+    others = [name for name in table.columns if name != settings.id]
     if settings.label is None and len(others) != 1:
-        raise UsageError(f"{sheet.source} has several columns. Name the classes with --label.")
+        raise UsageError(f"{table.source} has several columns. Name the classes with --label.")
     return settings.label or others[0]
 
 
-def _read(table: Source, request: ReadOptions, role: Role = FELIX) -> RawTable:
-    return read_table(table, request, f"{role}'s table")
+def _read(source: Source, options: ReadOptions, role: Role) -> RawTable:
+    return read_table(source, options, f"{role}'s table")

@@ -1,139 +1,123 @@
-"""Scoring columns with a protocol: its plan, and how its output is read."""
+"""Scoring some columns with a protocol: its plans, and its result."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import attrs
-import numpy as np
 
 from blindchi._base.errors import UsageError, notify
 from blindchi._base.limits import MAX_CELLS
 from blindchi._base.text import listing
-from blindchi._results.feature import feature, ranked
+from blindchi._results.feature import ranked
 from blindchi._results.result import Result
-from blindchi._scoring.compatibility import Sizes, alternatives, gives_verdicts, takes_table
+from blindchi._scoring.compatibility import alternatives
+from blindchi._scoring.signature import ScoringSignature, Sizes
 from blindchi._tables.variant import ColumnVariant
 from blindchi.backends import Backend
 from blindchi.backends.registry import zero_tester
-from blindchi.engine import IncompatibleError, Plan, StepError
+from blindchi.engine import IncompatibleError, Plan
 from blindchi.engine.plan import by_key
-from blindchi.spec import CAROL, FELIX, Protocol
-from blindchi.spec.ir import nodes
-from blindchi.spec.protocols.chi_squared import chi_squared_of
+from blindchi.spec import Protocol
+from blindchi.spec.mirror import mirror
+
+_LEAST_EXPECTED = 5
 
 
 @attrs.frozen(kw_only=True)
 class Job:
     """All that is public about a scoring."""
 
-    protocol: Protocol
+    signature: ScoringSignature
     backend: Backend[Any]
     sizes: Sizes
-    titles: Sequence[ColumnVariant]
+    variants: Sequence[ColumnVariant]
     learned: Mapping[str, str]
     """What each party comes to know, in words."""
 
     @property
-    def most(self) -> int:
-        """A bound on any score."""
-        sizes = self.sizes
-        return len(sizes.ladder) if gives_verdicts(self.protocol) else sizes.rows * sizes.classes
+    def protocol(self) -> Protocol:
+        return self.signature.protocol
 
     @property
-    def names(self) -> list[str]:
-        return [*map(str, self.titles)]
+    def most(self) -> int:
+        """A bound on any score."""
+        return self.signature.most(self.sizes)
 
     def plan(self) -> Plan:
         """The plan of every run: there is one for all columns, or one for each."""
-        protocol, sizes = self.protocol, self.sizes
-        inputs = {(node.holder, node.name) for node in protocol.find(nodes.Input)}
-        if inputs != {(CAROL.holder, "c"), (FELIX.holder, "f")}:
-            raise UsageError(f"to score, {protocol.name} must take Carol's c and Felix's f.")
-        if protocol.rounds[0].sender is not CAROL.holder:
-            raise UsageError(f"to score, {protocol.name} must begin with a message from Carol.")
-        if sum(sizes.levels) * sizes.classes > MAX_CELLS:
+        self.signature.check()
+        if sum(self.sizes.levels) * self.sizes.classes > MAX_CELLS:
             raise UsageError(
                 f"levels × classes over all columns is over the limit of {MAX_CELLS:,} cells. "
                 "Score fewer columns at a time, or use fewer bins."
             )
         try:
-            plan = Plan(
-                protocol, by_key(protocol, self.backend, zero_tester), **sizes.asked_by(protocol)
-            )
+            plan = self._plan(self.protocol, self.sizes)
         except IncompatibleError as error:
-            raise UsageError(f"{error}. {alternatives(protocol, self.backend, sizes)}") from None
-        if not takes_table(protocol):
-            self.check_binary(protocol.name)
+            advice = alternatives(self.protocol, self.backend, self.sizes)
+            raise UsageError(f"{error}. {advice}") from None
+        if not self.signature.takes_table:
+            self._check_binary(self.protocol.name)
         return plan
 
-    def check_binary(self, what: str) -> None:
-        if self.sizes.classes > 2:
-            raise UsageError(
-                f"{what} takes two classes, and the label has {self.sizes.classes}. "
-                "By itself, the default protocol takes any number."
-            )
-        if wide := [n for n, k in zip(self.names, self.sizes.levels, strict=True) if k > 2]:
-            raise UsageError(
-                f"{what} takes columns of two levels, missing and unsold values included, unlike "
-                f"{listing(wide)}. Choose with --columns, or cut numbers with --bins 2. "
-                "By itself, the default protocol takes any column."
-            )
+    def mirrored_plan(self) -> Plan:
+        """The plan of each column's run in the second stream, where Felix holds the key."""
+        self._check_binary("--two-stream")
+        return self._plan(mirror(self.protocol), self.sizes.one_binary_column())
 
     def check_expected(
         self, rarest_class: float | None, rarest_levels: Sequence[float] | None
     ) -> None:
         """Point out expected counts below 5. A side alone must take the other's totals as even."""
-        rows = self.sizes.rows
-        C = rarest_class or rows / self.sizes.classes
-        R = rarest_levels or [rows / k for k in self.sizes.levels]
-        columns = zip(self.names, self.sizes.levels, R, strict=True)
-        if sparse := [name for name, k, total in columns if k > 1 and total * C < 5 * rows]:
+        sizes = self.sizes
+        class_total = rarest_class or sizes.rows / sizes.classes
+        level_totals = rarest_levels or [sizes.rows / levels for levels in sizes.levels]
+        sparse = [
+            str(variant)
+            for variant, levels, total in zip(
+                self.variants, sizes.levels, level_totals, strict=True
+            )
+            if levels > 1 and total * class_total < _LEAST_EXPECTED * sizes.rows
+        ]
+        if sparse:
             notify(
                 f"too few rows for the χ² approximation in {listing(sparse)}: a cell's expected "
-                "count is below 5, so p is rough"
+                f"count is below {_LEAST_EXPECTED}, so p is rough"
             )
 
-    def scores(self, outputs: Sequence[Any]) -> list[Fraction]:
-        """Read Carol's output from each run."""
-        values = outputs[0] if takes_table(self.protocol) else outputs
-        if not isinstance(values, Sequence) or len(values) != len(self.titles):
-            raise UsageError(f"{self.protocol.name} does not give one result for each column.")
-        return [*map(self._score, values)]
-
-    def result(self, scores: Sequence[Fraction], traffic: int, classes: int) -> Result:
-        """`classes` counts those that occur in the rows scored."""
-        rows, ladder = self.sizes.rows, self.sizes.ladder
-        columns = zip(self.titles, self.sizes.levels, scores, strict=True)
-        if gives_verdicts(self.protocol):
-            # The thresholds had to be set by the classes that Felix was told of.
-            told = self.sizes.classes
-            features = [ladder.feature(t, int(s), levels=k, classes=told) for t, k, s in columns]
-        else:
-            features = [feature(t, s, levels=k, classes=classes, rows=rows) for t, k, s in columns]
+    def result(self, scores: Sequence[Fraction], traffic: int, present: int) -> Result:
+        """`present` counts the classes that occur in the rows scored."""
+        features = [
+            self.signature.feature(variant, score, levels, self.sizes, present)
+            for variant, score, levels in zip(self.variants, scores, self.sizes.levels, strict=True)
+        ]
         return Result(
             protocol=self.protocol.name,
             backend=self.backend.name,
             key_bits=self.backend.key_bits,
-            rows=rows,
-            classes=classes,
+            rows=self.sizes.rows,
+            classes=present,
             bytes=traffic,
             scored=len(features),
             learned=self.learned,
             features=ranked(features),
         )
 
-    def _score(self, value: object) -> Fraction:
-        """A column's result is its χ², its table of counts, or a bit for each threshold."""
-        if gives_verdicts(self.protocol):
-            rungs = sum(bit == 1 for bit in value) if isinstance(value, list) else 0
-            if value != [1] * rungs + [0] * (self.most - rungs):
-                raise StepError(f"{self.protocol.name} gave verdicts that fit no χ²")
-            return Fraction(rungs)
-        if isinstance(value, list):
-            cells = np.array(value, object)
-            whole = cells.ndim == 2 and all(isinstance(k, int) and k >= 0 for k in cells.flat)
-            value = chi_squared_of(value) if whole and cells.sum() == self.sizes.rows else None
-        if not isinstance(value, int | float | Fraction) or not 0 <= value <= self.most:
-            raise StepError(f"{self.protocol.name} gave neither a χ² nor a table of counts")
-        return Fraction(value)
+    def _plan(self, protocol: Protocol, sizes: Sizes) -> Plan:
+        backends = by_key(self.protocol, self.backend, zero_tester)
+        return Plan(protocol, backends, **self.signature.parameters(sizes))
+
+    def _check_binary(self, what: str) -> None:
+        if self.sizes.classes > 2:
+            raise UsageError(
+                f"{what} takes two classes, and the label has {self.sizes.classes}. "
+                "By itself, the default protocol takes any number."
+            )
+        columns = zip(self.variants, self.sizes.levels, strict=True)
+        if wide := [str(variant) for variant, levels in columns if levels > 2]:
+            raise UsageError(
+                f"{what} takes columns of two levels, missing and unsold values included, unlike "
+                f"{listing(wide)}. Choose with --columns, or cut numbers with --bins 2. "
+                "By itself, the default protocol takes any column."
+            )

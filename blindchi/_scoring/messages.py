@@ -1,35 +1,159 @@
-"""Felix's list of what he offers, as a letter."""
+"""What a scoring says besides the protocol's rounds. See docs/formats.md.
 
+Each class holds its fields' names on the wire, and the limits on what a peer may announce.
+"""
+
+import re
 from collections.abc import Sequence
+from fractions import Fraction
+from typing import Self
+
+import attrs
 
 from blindchi._base.errors import PeerError
-from blindchi._base.limits import MAX_BINS, MAX_COLUMNS
+from blindchi._base.limits import MAX_BINS, MAX_CLASSES, MAX_COLUMNS, MAX_ROWS
+from blindchi._scoring.job import Job
 from blindchi._session.packet import Packet, malformed
 from blindchi._tables.coding.inferred import Column
 from blindchi._tables.variant import MOST_EPSILON, ColumnVariant
 
-
-def catalogue(columns: Sequence[Column]) -> Packet:
-    copies = {"epsilons": [c.epsilon for c in columns], "fractions": [c.fraction for c in columns]}
-    fields = {"names": [c.name for c in columns], "levels": [c.levels for c in columns]}
-    return Packet(fields | {name: values for name, values in copies.items() if any(values)})
+_FRACTION = re.compile("[0-9]{1,2000}/[1-9][0-9]{0,2000}")
 
 
-def read_catalogue(letter: Packet) -> tuple[list[ColumnVariant], list[int]]:
-    names, levels = letter.texts("names"), letter.numbers("levels", 1, MAX_BINS + 1)
-    if len(names) > MAX_COLUMNS:
-        raise PeerError(f"Felix announced more than the limit of {MAX_COLUMNS:,} columns.")
+@attrs.frozen
+class RowCount:
+    """In each side's hello, between its greeting and its nonce."""
 
-    def amounts(field: str, most: float) -> list[float | None]:
-        values = letter.field(field, list) if field in letter.fields else [None] * len(names)
-        fitting = (x is None or (isinstance(x, float) and 0 < x <= most) for x in values)
-        if len(values) != len(names) or not all(fitting):
-            raise malformed(field)
-        return values
+    rows: int
 
-    titles = [
-        *map(ColumnVariant, names, amounts("epsilons", MOST_EPSILON), amounts("fractions", 1))
-    ]
-    if not 0 < len({*map(str, titles)}) == len(titles) == len(levels):
-        raise malformed("names")
-    return titles, levels
+    def encode(self) -> Packet:
+        return Packet({"rows": self.rows})
+
+    @classmethod
+    def decode(cls, packet: Packet) -> Self:
+        return cls(packet.number("rows", 1, MAX_ROWS))
+
+
+@attrs.frozen
+class Catalogue:
+    """The columns that Felix offers."""
+
+    variants: Sequence[ColumnVariant]
+    levels: Sequence[int]
+
+    @classmethod
+    def of(cls, columns: Sequence[Column]) -> Self:
+        return cls([column.title for column in columns], [column.levels for column in columns])
+
+    def encode(self) -> Packet:
+        names = [variant.column for variant in self.variants]
+        fields: dict[str, object] = {"names": names, "levels": list(self.levels)}
+        epsilons = [variant.epsilon for variant in self.variants]
+        if any(epsilons):
+            fields["epsilons"] = epsilons
+        fractions = [variant.fraction for variant in self.variants]
+        if any(fractions):
+            fields["fractions"] = fractions
+        return Packet(fields)
+
+    @classmethod
+    def decode(cls, packet: Packet) -> Self:
+        names = packet.texts("names")
+        levels = packet.numbers("levels", 1, MAX_BINS + 1)
+        if len(names) > MAX_COLUMNS:
+            raise PeerError(f"Felix announced more than the limit of {MAX_COLUMNS:,} columns.")
+        epsilons = _amounts(packet, "epsilons", len(names), MOST_EPSILON)
+        fractions = _amounts(packet, "fractions", len(names), 1)
+        variants = list(map(ColumnVariant, names, epsilons, fractions))
+        distinct = len(set(map(str, variants)))
+        if not 0 < distinct == len(variants) == len(levels):
+            raise malformed("names")
+        return cls(variants, levels)
+
+
+@attrs.frozen
+class Selection:
+    """Carol's answer to the catalogue."""
+
+    classes: int
+    columns: Sequence[int]
+    """Places in the catalogue, in rising order."""
+
+    def encode(self) -> Packet:
+        return Packet({"classes": self.classes, "columns": list(self.columns)})
+
+    @classmethod
+    def decode(cls, packet: Packet, offered: int) -> Self:
+        columns = packet.numbers("columns", 0, offered - 1)
+        if not columns or columns != sorted(set(columns)):
+            raise malformed("columns")
+        return cls(packet.number("classes", 2, MAX_CLASSES), columns)
+
+
+@attrs.frozen(repr=False)
+class Scores:
+    """Each column's score as it is written, since a commitment is to the text."""
+
+    texts: Sequence[str]
+
+    @classmethod
+    def of(cls, scores: Sequence[Fraction]) -> Self:
+        return cls([f"{score.numerator}/{score.denominator}" for score in scores])
+
+    @property
+    def values(self) -> list[Fraction]:
+        return [Fraction(text) for text in self.texts]
+
+    def encode(self) -> Packet:
+        return Packet({"scores": list(self.texts)})
+
+    @classmethod
+    def decode(cls, packet: Packet, job: Job) -> Self:
+        scores = cls(packet.texts("scores"))
+        if len(scores.texts) != len(job.variants):
+            raise malformed("scores")
+        if not all(map(_FRACTION.fullmatch, scores.texts)) or max(scores.values) > job.most:
+            raise malformed("scores")
+        return scores
+
+
+@attrs.frozen(repr=False)
+class SharedResults:
+    """Carol's last word under --share."""
+
+    scores: Scores
+    present: int
+    """How many classes occur in the rows scored."""
+
+    def encode(self) -> Packet:
+        return self.scores.encode() | Packet({"present": self.present})
+
+    @classmethod
+    def decode(cls, packet: Packet, job: Job) -> Self:
+        return cls(Scores.decode(packet, job), packet.number("present", 1, job.sizes.classes))
+
+
+@attrs.frozen(repr=False)
+class Opening:
+    """What a side committed to under --two-stream."""
+
+    scores: Scores
+    salt: bytes
+
+    def encode(self) -> Packet:
+        return self.scores.encode() | Packet({"salt": self.salt.hex()})
+
+    @classmethod
+    def decode(cls, packet: Packet, job: Job) -> Self:
+        return cls(Scores.decode(packet, job), packet.token("salt"))
+
+
+def _amounts(packet: Packet, name: str, columns: int, most: float) -> list[float | None]:
+    """An optional list, with a number or a null for each column."""
+    if name not in packet.fields:
+        return [None] * columns
+    values = packet.field(name, list)
+    given = [value for value in values if value is not None]
+    if len(values) != columns or not all(isinstance(x, float) and 0 < x <= most for x in given):
+        raise malformed(name)
+    return values

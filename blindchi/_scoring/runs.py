@@ -1,107 +1,78 @@
-"""One side's parties in all the runs of a job, kept in step so that a round is one letter."""
+"""The runs of a protocol that score a job, and the scores that they give.
+
+In a second stream each feature is scored again with the roles swapped, so Felix holds the key.
+"""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-import attrs
-
-from blindchi._scoring.compatibility import Sizes, takes_table
 from blindchi._scoring.job import Job
-from blindchi._session.journal import Journal
-from blindchi._session.packet import Packet, malformed
+from blindchi._session.lockstep import Lockstep, Run
 from blindchi._tables.coding.inferred import Codes
-from blindchi.backends.registry import zero_tester
-from blindchi.engine import Party, Plan, Progress
-from blindchi.engine.parallel.tasks import Workers
-from blindchi.engine.plan import by_key
-from blindchi.engine.streaming import ByteStream
-from blindchi.spec import CAROL, Role
-from blindchi.spec.mirror import mirror
+from blindchi.engine import Plan
+from blindchi.spec import CAROL, FELIX, Role
+
+FIRST_STREAM = "first stream"
+SECOND_STREAM = "second stream"
 
 
-class Streams:
-    """`columns` is Carol's label alone, or Felix's features.
-
-    In a second stream each feature is scored again, with Felix holding the key.
-    """
+class ScoringRuns:
+    """`columns` is Carol's label alone, or Felix's features."""
 
     def __init__(
         self,
         job: Job,
         role: Role,
         columns: Sequence[Codes],
+        start: Callable[[Sequence[Run]], Lockstep],
         *,
         two_stream: bool,
-        session: bytes,
-        journal: Journal,
-        progress: Callable[[Progress], None],
-        workers: Workers,
     ) -> None:
-        self.job, self._role, self._journal, self.traffic = job, role, journal, 0
-        self._parties: list[Party] = []
-
-        def start(plan: Plan, name: str, inputs: Sequence[Any]) -> list[Party]:
-            first = len(self._parties)
-            self._parties += [
-                Party(
-                    plan,
-                    role,
-                    {name: own},
-                    session=b"%s/%d" % (session, k),
-                    progress=progress,
-                    executor=workers.executor,
-                    jobs=workers.jobs,
-                )
-                for k, own in enumerate(inputs, first)
-            ]
-            return self._parties[first:]
-
-        plan, table, width = job.plan(), takes_table(job.protocol), len(job.titles)
-        if role is CAROL:
-            self._scoring = start(plan, "c", [*columns] * (1 if table else width))
-        else:
-            self._scoring = start(plan, "f", [columns] if table else columns)
-        carols = job.protocol.output_of(CAROL.holder)
-        self.tolerance = 2 * Fraction(plan.value(carols.tolerance) if carols else 0)
-        if two_stream:
-            job.check_binary("--two-stream")
-            sizes = Sizes(job.sizes.rows, ladder=job.sizes.ladder).asked_by(job.protocol)
-            second = Plan(
-                mirror(job.protocol), by_key(job.protocol, job.backend, zero_tester), **sizes
-            )
-            if role is CAROL:
-                start(second, "f", [columns if table else columns[0]] * width)
-            else:
-                self._scoring = start(second, "c", columns)
-
-    @property
-    def due(self) -> int:
-        """The bytes that the other side's next letter must carry. 0 once all runs are over."""
-        return sum(party.expected_size or 0 for party in self._parties)
-
-    def speak(self) -> Packet:
-        ready = [p for p in self._parties if not p.finished and p.expected_size is None]
-        letters = [self._journal.send(party) for party in ready]
-        parts, flows = [p for a in letters for p in a.parts], [f for a in letters for f in a.flows]
-        self.traffic += sum(map(len, parts)) + sum(map(len, flows))
-        return Packet({}, parts, flows)
-
-    def hear(self, letter: Packet) -> None:
-        listening = [party for party in self._parties if party.expected_size]
-        messages: list[bytes | ByteStream] = [*letter.parts, *letter.flows]
-        if len(messages) != len(listening):
-            raise malformed("parts")
-        for party, message in zip(listening, messages, strict=True):
-            if isinstance(message, ByteStream):
-                party.receive_stream(message)
-            else:
-                party.receive(message)
-            self.traffic += len(message)
+        self.job = job
+        self._role = role
+        plan = job.plan()
+        inputs = job.signature.inputs(role, columns, len(job.variants))
+        self._first = _runs(FIRST_STREAM, plan, inputs)
+        self._second = self._mirrored(columns) if two_stream else []
+        self.lockstep = start([*self._first, *self._second])
+        self.tolerance = 2 * _tolerance(plan)
+        """How far the two streams' scores may differ, as each may be off by the protocol's."""
 
     def scores(self) -> list[Fraction]:
-        """Each column's result, from the stream in which this side holds the key."""
+        """Each column's score, from the stream in which this side holds the key."""
+        signature = self.job.signature
         if self._role is CAROL:
-            return self.job.scores([party.output() for party in self._scoring])
-        one = attrs.evolve(self.job, titles=self.job.titles[:1])
-        return [score for party in self._scoring for score in one.scores([party.output()])]
+            return signature.read([self._output(run) for run in self._first], self.job.sizes)
+        sizes = self.job.sizes.one_binary_column()
+        scores = []
+        for run in self._second:
+            scores += signature.read([self._output(run)], sizes)
+        return scores
+
+    def _mirrored(self, columns: Sequence[Codes]) -> list[Run]:
+        """A run for each feature, in which it plays the label and the label plays a feature."""
+        job = self.job
+        plan = job.mirrored_plan()
+        if self._role is CAROL:
+            inputs = job.signature.inputs(FELIX, columns, 1) * len(job.variants)
+        else:
+            inputs = [own for column in columns for own in job.signature.inputs(CAROL, [column], 1)]
+        return _runs(SECOND_STREAM, plan, inputs)
+
+    def _output(self, run: Run) -> Any:
+        return self.lockstep.parties[run.name].output()
+
+
+def run_name(stream: str, place: int) -> str:
+    """Part of the state file's format."""
+    return f"{stream}/{place}"
+
+
+def _runs(stream: str, plan: Plan, inputs: Sequence[dict[str, Any]]) -> list[Run]:
+    return [Run(run_name(stream, place), plan, own) for place, own in enumerate(inputs)]
+
+
+def _tolerance(plan: Plan) -> Fraction:
+    output = plan.protocol.output_of(CAROL.holder)
+    return Fraction(plan.value(output.tolerance) if output else 0)

@@ -1,1 +1,1 @@
-"""A whole scoring between Carol and Felix, on any transport. See docs/formats.md."""
+"""Carries any protocol between Carol and Felix, on any transport. See docs/formats.md."""

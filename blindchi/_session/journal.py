@@ -1,43 +1,69 @@
-"""Work that must happen once, though a conversation by files is run again at every step."""
+"""Work that must happen once, though a session by files is run again at every step.
+
+An entry's name is part of the state file's format.
+"""
 
 from collections.abc import Callable
 
 from blindchi._session.packet import Packet
 from blindchi.engine import Party
+from blindchi.engine.streaming import ByteStream
+
+
+class InputChanged(Exception):
+    """Not a UsageError, so that it does not end the run: the input can be put back."""
 
 
 class Journal:
-    """Keeps nothing: for a conversation that lasts as long as its process."""
+    """Keeps nothing: for a session that lasts as long as its process."""
 
-    def once(self, make: Callable[[], Packet]) -> Packet:
+    def once(self, name: str, make: Callable[[], Packet]) -> Packet:
         return make()
 
-    def send(self, party: Party) -> Packet:
-        # Round 1 grows with the rows. So it is sent as it is made, and never held whole.
+    def pin(self, name: str, digest: Callable[[], bytes]) -> None:
+        """Insist that something which is given anew at each step stays the same."""
+
+    def send(self, run: str, party: Party) -> bytes | ByteStream:
+        # Round 1 grows with the input. So it is sent as it is made, and never held whole.
         if party.round == 0:
-            return Packet(flows=[party.send_stream()])
-        return Packet(parts=[party.send()])
+            return party.send_stream()
+        return party.send()
 
 
 class KeptJournal(Journal):
-    """Gives back its entries in order, and adds to them when they run out."""
+    """Gives back the entries that it has, and adds those that it lacks. It serves one replay."""
 
-    def __init__(self, entries: list[Packet]) -> None:
-        self._entries, self._read = entries, 0
+    def __init__(self, entries: dict[str, Packet]) -> None:
+        self._entries = entries
+        self._used: set[str] = set()
 
-    def once(self, make: Callable[[], Packet]) -> Packet:
-        if self._read == len(self._entries):
-            self._entries.append(make())
-        self._read += 1
-        return self._entries[self._read - 1]
+    def once(self, name: str, make: Callable[[], Packet]) -> Packet:
+        if name in self._used:
+            raise RuntimeError(f"two draws would share the journal's entry {name!r}")
+        self._used.add(name)
+        if name not in self._entries:
+            self._entries[name] = make()
+        return self._entries[name]
 
-    def send(self, party: Party) -> Packet:
+    def pin(self, name: str, digest: Callable[[], bytes]) -> None:
+        now = digest()
+        [first] = self.once(name, lambda: Packet(blobs=[now])).blobs
+        if now != first:
+            raise InputChanged(f"the {name} have changed since this run began. Put them back.")
+
+    def send(self, run: str, party: Party) -> bytes:
         def make() -> Packet:
             message = party.send()
             return Packet(party.snapshot(), [message])
 
-        known = self._read < len(self._entries)
-        entry = self.once(make)
-        if known:
-            party.restore(entry.parts[0], dict(entry.fields))
-        return Packet(parts=entry.parts)
+        name = round_entry(run, party.round + 1)
+        sent_before = name in self._entries
+        entry = self.once(name, make)
+        [message] = entry.blobs
+        if sent_before:
+            party.restore(message, dict(entry.fields))
+        return message
+
+
+def round_entry(run: str, number: int) -> str:
+    return f"{run}/round {number}"

@@ -1,10 +1,10 @@
-"""What one side says in one turn: named fields, and parts that are bytes. None of it is trusted."""
+"""What one side sends in one turn: named fields, and strings of bytes. None of it is trusted."""
 
 import json
 import struct
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import attrs
 
@@ -14,27 +14,41 @@ from blindchi.engine.streaming import ByteStream, Reader
 T = TypeVar("T")
 
 MAX_FIELDS = 1 << 23
+"""The most bytes of JSON in a packet."""
+TOKEN_SIZE = 32
+
 _LENGTH = struct.Struct(">I")
+_BLOB_SIZES = "parts"
+_STREAM_SIZES = "flows"
+_WRONG_SIZE = "the other side's message is not the size that it announces."
 
 
 @attrs.frozen(repr=False)
 class Packet:
+    """One or more messages. `a | b` is a packet that carries both."""
+
     fields: Mapping[str, Any] = attrs.field(factory=dict)
-    parts: Sequence[bytes] = ()
-    flows: Sequence[ByteStream] = ()
-    """Parts that are made as they are sent, and read as they come. They follow the others."""
+    blobs: Sequence[bytes] = ()
+    streams: Sequence[ByteStream] = ()
+    """Blobs that are made as they are sent, and read as they come. They follow the others."""
 
     def __or__(self, other: "Packet") -> "Packet":
         return Packet(
             {**self.fields, **other.fields},
-            [*self.parts, *other.parts],
-            [*self.flows, *other.flows],
+            [*self.blobs, *other.blobs],
+            [*self.streams, *other.streams],
         )
 
+    @property
+    def empty(self) -> bool:
+        return not (self.fields or self.blobs or self.streams)
+
     def pieces(self) -> Iterator[bytes]:
-        flows = {"flows": [*map(len, self.flows)]} if self.flows else {}
-        head = json.dumps({**self.fields, "parts": [*map(len, self.parts)], **flows}).encode()
-        return chain([_LENGTH.pack(len(head)) + head], self.parts, *self.flows)
+        fields = {**self.fields, _BLOB_SIZES: [len(blob) for blob in self.blobs]}
+        if self.streams:
+            fields[_STREAM_SIZES] = [len(stream) for stream in self.streams]
+        head = json.dumps(fields).encode()
+        return chain([_LENGTH.pack(len(head)) + head], self.blobs, *self.streams)
 
     def encode(self) -> bytes:
         return b"".join(self.pieces())
@@ -45,38 +59,25 @@ class Packet:
 
     @classmethod
     def read(cls, pieces: Iterable[bytes], limit: int, most_fields: int = MAX_FIELDS) -> "Packet":
-        """Read up to the flows, which must then be gone through in order."""
+        """Read up to the streams, which must then be gone through in order."""
         reader = Reader(pieces)
-        size = int.from_bytes(reader.read(_LENGTH.size))
-        try:
-            head = reader.read(size if size <= most_fields else 0)
-            fields = json.loads(head.decode()) if len(head) == size else None
-        except (ValueError, RecursionError):
-            fields = None
-        if not isinstance(fields, dict):
-            raise PeerError("the other side's message is not readable.")
-        sizes = cls({"flows": [], **fields})
-        parts, flows = (sizes.numbers(name, 0, limit) for name in ("parts", "flows"))
-        if _LENGTH.size + size + sum(parts + flows) > limit:
+        head_size = int.from_bytes(reader.read(_LENGTH.size))
+        fields = _read_fields(reader, head_size, most_fields)
+        fields.setdefault(_STREAM_SIZES, [])
+        blob_sizes = cls(fields).numbers(_BLOB_SIZES, 0, limit)
+        stream_sizes = cls(fields).numbers(_STREAM_SIZES, 0, limit)
+        del fields[_BLOB_SIZES], fields[_STREAM_SIZES]
+        if _LENGTH.size + head_size + sum(blob_sizes) + sum(stream_sizes) > limit:
             raise PeerError("the other side's message is too long, or not the size it announces.")
 
-        def exactly(size: int, *, last: bool) -> Iterator[bytes]:
-            for piece in reader.pieces(size):
-                size -= len(piece)
-                yield piece
-            if size or (last and reader.read(1)):
-                raise PeerError("the other side's message is not the size that it announces.")
-
-        letter = cls(
-            {name: value for name, value in fields.items() if name not in ("parts", "flows")},
-            [b"".join(exactly(size, last=False)) for size in parts],
-            [
-                ByteStream(size, exactly(size, last=k == len(flows)))
-                for k, size in enumerate(flows, 1)
-            ],
-        )
-        b"".join(exactly(0, last=not flows))
-        return letter
+        blobs = [b"".join(_exactly(reader, size, last=False)) for size in blob_sizes]
+        streams = [
+            ByteStream(size, _exactly(reader, size, last=number == len(stream_sizes)))
+            for number, size in enumerate(stream_sizes, 1)
+        ]
+        if not streams:
+            _check_end(reader)
+        return cls(fields, blobs, streams)
 
     def number(self, name: str, least: int, most: int) -> int:
         return _number(name, self.fields.get(name), least, most)
@@ -91,37 +92,61 @@ class Packet:
         return values
 
     def token(self, name: str) -> bytes:
-        """32 bytes, written in hex."""
+        """A nonce, a salt or a hash, written in hex."""
         text = self.field(name, str)
-        if len(text) != 64 or text.strip("0123456789abcdef"):
+        if len(text) != 2 * TOKEN_SIZE or text.strip("0123456789abcdef"):
             raise malformed(name)
         return bytes.fromhex(text)
 
     def field(self, name: str, kind: type[T]) -> T:
-        if not isinstance(value := self.fields.get(name), kind):
+        value = self.fields.get(name)
+        if not isinstance(value, kind):
             raise malformed(name)
         return value
 
-    def part(self, index: int, size: int) -> bytes:
-        if index >= len(self.parts) or len(self.parts[index]) != size:
-            raise malformed("parts")
-        return self.parts[index]
-
-
-class Turn(NamedTuple):
-    letter: Packet | None
-    """What to send."""
-    limit: int | None
-    """The most bytes in the reply, or None if none is due."""
-
-
-HANG_UP = Turn(None, None)
-
-Script: TypeAlias = Generator[Turn, Packet | None, T]
+    def take_blob(self, size: int) -> tuple[bytes, "Packet"]:
+        """The first blob, which must have this size, and the packet without it."""
+        if not self.blobs or len(self.blobs[0]) != size:
+            raise malformed_blobs()
+        return self.blobs[0], attrs.evolve(self, blobs=self.blobs[1:])
 
 
 def malformed(name: str) -> PeerError:
     return PeerError(f"the other side's message has no valid {name}.")
+
+
+def malformed_blobs() -> PeerError:
+    return malformed(_BLOB_SIZES)
+
+
+def _read_fields(reader: Reader, size: int, most: int) -> dict[str, Any]:
+    unreadable = PeerError("the other side's message is not readable.")
+    if size > most:
+        raise unreadable
+    try:
+        head = reader.read(size)
+        fields = json.loads(head.decode())
+    except (ValueError, RecursionError):
+        raise unreadable from None
+    if len(head) != size or not isinstance(fields, dict):
+        raise unreadable
+    return fields
+
+
+def _exactly(reader: Reader, size: int, *, last: bool) -> Iterator[bytes]:
+    missing = size
+    for piece in reader.pieces(size):
+        missing -= len(piece)
+        yield piece
+    if missing:
+        raise PeerError(_WRONG_SIZE)
+    if last:
+        _check_end(reader)
+
+
+def _check_end(reader: Reader) -> None:
+    if reader.read(1):
+        raise PeerError(_WRONG_SIZE)
 
 
 def _number(name: str, value: object, least: int, most: int) -> int:

@@ -8,66 +8,138 @@ is the intersection of one digest with another, so a near miss reveals nothing.
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from typing import Self, TypeAlias
 
+import attrs
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from blindchi._base.errors import PeerError
 from blindchi._session.packet import Packet
-from blindchi._tables.table import Rows
 from blindchi.backends import SystemRandomness
 from blindchi.backends.arithmetic import ristretto as group
 from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.engine.parallel.tasks import Work
 
+Ids: TypeAlias = pl.Series
 Spread = Callable[[str, Iterable[Work[bytes]], int], bytes]
+"""Runs an activity's tasks, and joins the points that they give. It is told how many to expect."""
 
 _CHUNK = 512
 
 
-def as_one(ids: pl.Series) -> pl.Series:
+@attrs.frozen(repr=False)
+class Points:
+    """Blinded IDs, one after another."""
+
+    data: bytes
+
+    def __len__(self) -> int:
+        return len(self.data) // SIZE
+
+    def split(self) -> list[bytes]:
+        return _cut(self.data, SIZE)
+
+    def encode(self) -> Packet:
+        return Packet(blobs=[self.data])
+
+    @classmethod
+    def decode(cls, packet: Packet, count: int) -> tuple[Self, Packet]:
+        """Also gives the rest of the packet."""
+        data, rest = packet.take_blob(SIZE * count)
+        return cls(data), rest
+
+
+@attrs.frozen(repr=False)
+class Matches:
+    """A bit for each of one side's points: whether the other side has that ID."""
+
+    bits: bytes
+
+    @staticmethod
+    def size(points: int) -> int:
+        return -(-points // 8)
+
+    def encode(self) -> Packet:
+        return Packet(blobs=[self.bits])
+
+    @classmethod
+    def decode(cls, packet: Packet, points: int) -> Self:
+        bits, _ = packet.take_blob(cls.size(points))
+        return cls(bits)
+
+
+@attrs.frozen(repr=False)
+class Blinding:
+    """A side's blinded IDs and their secrets. Only `points` is sent; the rest is journalled."""
+
+    secret: int
+    points: Points
+    """In an order that says nothing."""
+    order: bytes
+    """Where each point's ID stands among the IDs, in 4 bytes."""
+
+    @classmethod
+    def of(cls, ids: Ids, spread: Spread) -> Self:
+        secret = SystemRandomness().unit(group.ORDER)
+        starts = range(0, len(ids), _CHUNK)
+        works = (partial(_hashed, secret, ids[k : k + _CHUNK].to_list()) for k in starts)
+        data = spread("blinding IDs", works, len(ids))
+        words = np.frombuffer(data, np.uint64).reshape(-1, SIZE // 8)
+        order = np.argsort(words[:, 1], kind="stable")
+        return cls(secret, Points(words[order].tobytes()), order.astype(">u4").tobytes())
+
+    def blind_again(self, theirs: Points, spread: Spread) -> Points:
+        step = _CHUNK * SIZE
+        starts = range(0, len(theirs.data), step)
+        works = (partial(_multiplied, self.secret, theirs.data[k : k + step]) for k in starts)
+        blinded = Points(spread("matching IDs", works, len(theirs)))
+        if len(blinded) < len(theirs):
+            raise PeerError("the other side sent an ID that is no point of ristretto255.")
+        return blinded
+
+    def places(self, matches: Matches) -> NDArray[np.intp]:
+        """Where the matched IDs stand among this side's IDs."""
+        order = np.frombuffer(self.order, ">u4").astype(np.intp)
+        matched = np.unpackbits(np.frombuffer(matches.bits, np.uint8), count=len(order)) == 1
+        return np.sort(order[matched])
+
+    def encode(self) -> Packet:
+        return Packet({"secret": hex(self.secret)}, [self.points.data, self.order])
+
+    @classmethod
+    def decode(cls, entry: Packet) -> Self:
+        points, order = entry.blobs
+        return cls(int(entry.fields["secret"], 16), Points(points), order)
+
+
+def as_one(ids: Ids) -> Ids:
     """A sorted set of IDs, as a set of one digest."""
     state = hashlib.sha256()
     for text in ids:
-        state.update(b"%d:%s" % (len(data := text.encode()), data))
+        data = text.encode()
+        state.update(b"%d:%s" % (len(data), data))
     return pl.Series([state.hexdigest()])
 
 
-def blind(ids: pl.Series, spread: Spread) -> Packet:
-    """A new secret; the blinded IDs, in an order that says nothing; and the place of each."""
-    secret, starts = SystemRandomness().unit(group.ORDER), range(0, len(ids), _CHUNK)
-    works = (partial(_hashed, secret, ids[start : start + _CHUNK].to_list()) for start in starts)
-    points = np.frombuffer(spread("blinding IDs", works, len(ids)), np.uint64).reshape(
-        -1, SIZE // 8
-    )
-    order = np.argsort(points[:, 1], kind="stable")
-    return Packet({"secret": hex(secret)}, [points[order].tobytes(), order.astype(">u4").tobytes()])
+def intersect(ours: Points, theirs: Points) -> tuple[Matches, Matches]:
+    """Compare two lists of twice-blinded points. Gives the matches in each."""
+    our_points = ours.split()
+    their_points = theirs.split()
+    common = set(our_points) & set(their_points)
+    return _matches(our_points, common), _matches(their_points, common)
 
 
-def blind_again(own: Packet, points: bytes, spread: Spread) -> bytes:
-    secret, size = int(own.fields["secret"], 16), _CHUNK * SIZE
-    works = (
-        partial(_multiplied, secret, points[k : k + size]) for k in range(0, len(points), size)
-    )
-    if len(blinded := spread("matching IDs", works, len(points) // SIZE)) < len(points):
-        raise PeerError("the other side sent an ID that is no point of ristretto255.")
-    return blinded
-
-
-def matches(ours: bytes, theirs: bytes) -> tuple[bytes, bytes]:
-    """For each list of twice-blinded points, a bit for each: whether the other list has it."""
-    lists = [[data[k : k + SIZE] for k in range(0, len(data), SIZE)] for data in (ours, theirs)]
-    common = set(lists[0]) & set(lists[1])
-    own, other = (np.array([point in common for point in points]) for points in lists)
-    if not own.sum() == other.sum() == len(common):
+def _matches(points: Sequence[bytes], common: set[bytes]) -> Matches:
+    found = np.array([point in common for point in points])
+    if found.sum() != len(common):
         raise PeerError("the other side sent the same ID twice.")
-    return np.packbits(own).tobytes(), np.packbits(other).tobytes()
+    return Matches(np.packbits(found).tobytes())
 
 
-def places(own: Packet, bits: bytes) -> Rows:
-    """Where the matched IDs stand among this side's sorted IDs."""
-    order = np.frombuffer(own.parts[1], ">u4").astype(np.intp)
-    return np.sort(order[np.unpackbits(np.frombuffer(bits, np.uint8), count=len(order)) == 1])
+def _cut(data: bytes, size: int) -> list[bytes]:
+    return [data[start : start + size] for start in range(0, len(data), size)]
 
 
 def _hashed(secret: int, ids: Sequence[str]) -> list[bytes]:
@@ -77,8 +149,7 @@ def _hashed(secret: int, ids: Sequence[str]) -> list[bytes]:
 
 def _multiplied(secret: int, data: bytes) -> list[bytes]:
     """Nothing, if any point is invalid."""
-    points = (data[start : start + SIZE] for start in range(0, len(data), SIZE))
     try:
-        return [b"".join(group.multiply_checked(point, secret) for point in points)]
+        return [b"".join(group.multiply_checked(point, secret) for point in _cut(data, SIZE))]
     except ValueError:
         return []

@@ -11,14 +11,16 @@ from nacl.secret import Aead
 
 from blindchi._transport.errors import EnvelopeError
 
-MAGIC, VERSION = b"BCHM", 1
+MAGIC = b"BCHM"
+VERSION = 1
 HEADER = struct.Struct(">4sHH")
 OVERHEAD = HEADER.size + Aead.NONCE_SIZE + Aead.MACBYTES
 
 
 def new_code() -> str:
     """160 random bits, which need no stretching, in groups that can be read aloud."""
-    return "-".join(re.findall("....", base64.b32encode(secrets.token_bytes(20)).decode()))
+    characters = base64.b32encode(secrets.token_bytes(20)).decode()
+    return "-".join(re.findall("....", characters))
 
 
 def seal(code: str, number: int, content: bytes) -> bytes:
@@ -47,13 +49,13 @@ def tag(code: str) -> str:
 
 
 def _box(code: str) -> Aead:
-    return Aead(
-        hashlib.blake2b(key=_secret(code), digest_size=32, person=b"blindchi files").digest()
-    )
+    key = hashlib.blake2b(key=_secret(code), digest_size=32, person=b"blindchi files").digest()
+    return Aead(key)
 
 
 def _secret(code: str) -> bytes:
-    letters = re.sub(r"[\s-]", "", code).upper().translate(str.maketrans("018", "OIB"))
-    if not re.fullmatch("[A-Z2-7]{32}", letters):
+    characters = re.sub(r"[\s-]", "", code).upper()
+    characters = characters.translate(str.maketrans("018", "OIB"))  # Base 32 has no 0, 1 or 8.
+    if not re.fullmatch("[A-Z2-7]{32}", characters):
         raise EnvelopeError("a code is eight groups of four letters and digits: copy all of it")
-    return base64.b32decode(letters)
+    return base64.b32decode(characters)

@@ -17,12 +17,16 @@ from blindchi._transport.errors import LinkError
 from blindchi.engine import MalformedMessageError, OversizedMessageError
 
 FRAME = struct.Struct(">BQ")
-BEAT, MESSAGE, RECEIPT, PIECE = 0, 1, 2, 3
+BEAT = 0
+MESSAGE = 1
+RECEIPT = 2
+PIECE = 3
 """A message is any number of PIECE frames, and then a MESSAGE frame."""
 
 _BEAT_SECONDS = 0.5
 _CHUNK = 1 << 16
 _BACKLOG = 64
+_READS_BETWEEN_WRITES = 64
 
 
 class Frames:
@@ -39,16 +43,9 @@ class Frames:
         frames = []
         while len(self._buffer) >= FRAME.size:
             kind, size = FRAME.unpack_from(self._buffer)
-            content = kind in (MESSAGE, PIECE)
-            if not content and (size or kind not in (BEAT, RECEIPT)):
-                raise MalformedMessageError("the other side sent something that is not a frame")
-            if (content and self.limit is None) or (kind == RECEIPT and not self.receipt_due):
-                raise MalformedMessageError("the other side sent a message out of turn")
-            if size > (self.limit or 0):
-                raise OversizedMessageError(
-                    f"the other side announced {size:,} bytes, and the limit is {self.limit:,}"
-                )
-            if len(self._buffer) < (end := FRAME.size + size):
+            self._check_header(kind, size)
+            end = FRAME.size + size
+            if len(self._buffer) < end:
                 break
             frames.append((kind, bytes(memoryview(self._buffer)[FRAME.size : end])))
             del self._buffer[:end]
@@ -60,10 +57,26 @@ class Frames:
                 self.receipt_due = False
         return frames
 
+    def _check_header(self, kind: int, size: int) -> None:
+        if kind in (MESSAGE, PIECE):
+            in_turn = self.limit is not None
+        elif kind in (BEAT, RECEIPT) and size == 0:
+            in_turn = kind == BEAT or self.receipt_due
+        else:
+            raise MalformedMessageError("the other side sent something that is not a frame")
+        if not in_turn:
+            raise MalformedMessageError("the other side sent a message out of turn")
+        if size > (self.limit or 0):
+            raise OversizedMessageError(
+                f"the other side announced {size:,} bytes, and the limit is {self.limit:,}"
+            )
+
 
 class Link:
     def __init__(self, connection: ssl.SSLSocket, timeout: float) -> None:
-        self._socket, self._timeout, self._frames = connection, timeout, Frames()
+        self._socket = connection
+        self._timeout = timeout
+        self._frames = Frames()
         self._outgoing: deque[memoryview] = deque()
         self._incoming: queue.SimpleQueue[tuple[int, bytes]] = queue.SimpleQueue()
         self._failure: Exception | None = None
@@ -130,17 +143,18 @@ class Link:
 
     def _pump(self) -> None:
         self._socket.setblocking(False)
-        heard = beaten = time.monotonic()
+        last_heard = last_beat = time.monotonic()
         try:
             while not self._closing:
-                if not self._outgoing and time.monotonic() > beaten + _BEAT_SECONDS:
+                if not self._outgoing and time.monotonic() > last_beat + _BEAT_SECONDS:
                     self._queue(BEAT)
-                    beaten = time.monotonic()
-                select.select([self._socket], [self._socket] * bool(self._outgoing), [], 0.02)
+                    last_beat = time.monotonic()
+                to_write = [self._socket] if self._outgoing else []
+                select.select([self._socket], to_write, [], 0.02)
                 self._write()
                 if self._read():
-                    heard = time.monotonic()
-                elif time.monotonic() > heard + self._timeout:
+                    last_heard = time.monotonic()
+                elif time.monotonic() > last_heard + self._timeout:
                     raise LinkError(f"the other side has been silent for {self._timeout:g} seconds")
             self._write()
         except OSError:
@@ -149,7 +163,7 @@ class Link:
             self._failure = error
 
     def _read(self) -> bool:
-        for reads in range(64):
+        for reads in range(_READS_BETWEEN_WRITES):
             try:
                 data = self._socket.recv(_CHUNK)
             except (ssl.SSLWantReadError, ssl.SSLWantWriteError):

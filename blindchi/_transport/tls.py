@@ -47,11 +47,13 @@ class Invite:
     def parse(cls, text: str) -> "Invite":
         """Mail may have wrapped it, so white space is ignored."""
         pattern = r"blindchi://([^/]+)/([0-9a-f]{64})/([0-9a-f]{32})"
-        if not (match := re.fullmatch(pattern, "".join(text.split()), re.IGNORECASE | re.ASCII)):
+        match = re.fullmatch(pattern, "".join(text.split()), re.IGNORECASE | re.ASCII)
+        if not match:
             raise AddressError(
                 "an invite is blindchi://HOST:PORT/FINGERPRINT/TOKEN: copy all of it"
             )
-        return cls(*parse_address(match[1]), bytes.fromhex(match[2]), bytes.fromhex(match[3]))
+        host, port = parse_address(match[1])
+        return cls(host, port, bytes.fromhex(match[2]), bytes.fromhex(match[3]))
 
     @property
     def address(self) -> str:
@@ -89,7 +91,9 @@ class Listener:
                 with suppress(OSError):
                     plain = self._socket.accept()[0]
                     with plain:
-                        caller = self._context.wrap_socket(plain, True, False)
+                        caller = self._context.wrap_socket(
+                            plain, server_side=True, do_handshake_on_connect=False
+                        )
                     self._callers[caller] = time.monotonic() + LOGIN_SECONDS
                     threading.Thread(target=self._login, args=[caller], daemon=True).start()
                 self._drop_callers(keep=_MOST_STRANGERS)
@@ -136,7 +140,8 @@ def connect(invite: Invite, timeout: float) -> ssl.SSLSocket:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.minimum_version = ssl.TLSVersion.TLSv1_3
     # No authority vouches for the certificate: the handshake proves its key, the invite pins it.
-    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    context.check_hostname = False
+    context.verify_mode = ssl.CERT_NONE
     try:
         with socket.create_connection((invite.host, invite.port), timeout) as plain:
             link = context.wrap_socket(plain)
@@ -146,7 +151,8 @@ def connect(invite: Invite, timeout: float) -> ssl.SSLSocket:
             "Check that the other side is waiting there, and that the invite is unused"
         ) from None
     try:
-        if hashlib.sha256(link.getpeercert(binary_form=True) or b"").digest() != invite.fingerprint:
+        certificate = link.getpeercert(binary_form=True) or b""
+        if hashlib.sha256(certificate).digest() != invite.fingerprint:
             raise LinkError(
                 f"the certificate at {invite.address} does not match the invite's fingerprint, "
                 "so nothing was sent. The invite is old or miscopied, or someone is in the middle"
@@ -162,7 +168,8 @@ def connect(invite: Invite, timeout: float) -> ssl.SSLSocket:
 
 
 def _one_off_context() -> tuple[ssl.SSLContext, bytes]:
-    key, now = Ed25519PrivateKey.generate(), datetime.datetime.now(datetime.UTC)
+    key = Ed25519PrivateKey.generate()
+    now = datetime.datetime.now(datetime.UTC)
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "blindchi")])
     certificate = x509.CertificateBuilder(
         name,
@@ -173,9 +180,11 @@ def _one_off_context() -> tuple[ssl.SSLContext, bytes]:
         now + datetime.timedelta(365),
     ).sign(key, None)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.minimum_version, context.num_tickets = ssl.TLSVersion.TLSv1_3, 0
+    context.minimum_version = ssl.TLSVersion.TLSv1_3
+    context.num_tickets = 0
     # ssl loads keys only from files, so this one touches the disk only encrypted.
-    password, pem = secrets.token_hex(32).encode(), serialization.Encoding.PEM
+    password = secrets.token_hex(32).encode()
+    pem = serialization.Encoding.PEM
     locked = key.private_bytes(
         pem, serialization.PrivateFormat.PKCS8, serialization.BestAvailableEncryption(password)
     )

@@ -29,13 +29,15 @@ def connected(address: str) -> Iterator[tuple[Executor, int]]:
         log = logging.getLogger("distributed.client")
         stack.callback(log.setLevel, log.level)
         log.setLevel(logging.CRITICAL)
-        stack.push(client := _client(distributed, address))
+        client = _client(distributed, address)
+        stack.push(client)
         versions = set[object]()
         with suppress(Exception):
             versions = set(client.run(_version).values()) or {_version()}
         if versions != {_version()}:
             raise UsageError(f"every Dask worker needs blindchi {_version()}. Install it there.")
-        if not (threads := sum(client.nthreads().values())):
+        threads = sum(client.nthreads().values())
+        if not threads:
             notify(_EMPTY)
         stop = threading.Event()
         stack.callback(stop.set)
@@ -47,7 +49,8 @@ def _watch(client: Any, staffed: bool, stop: threading.Event) -> None:
     """Dask waits for a worker in silence, so say when the last has gone."""
     while not stop.wait(_WATCH_SECONDS):
         with suppress(Exception):  # If the scheduler has gone, the tasks fail.
-            was_staffed, staffed = staffed, bool(client.nthreads())
+            was_staffed = staffed
+            staffed = bool(client.nthreads())
             if was_staffed and not staffed:
                 notify(_EMPTY)
 
@@ -69,12 +72,12 @@ def _client(distributed: ModuleType, address: str) -> Any:
 def _checked_scheme(address: str) -> str:
     try:
         place = urlsplit(address if "://" in address else f"tcp://{address}")
-        host = place.scheme in ("tcp", "tls") and place.port and place.hostname
+        usable = place.scheme in ("tcp", "tls") and place.port and place.hostname
     except ValueError:
-        host = None
-    if not host:
+        usable = None
+    if not usable:
         raise UsageError("--dask takes the scheduler's address, as in tls://HOST:8786.")
-    if place.scheme != "tls" and host not in ("localhost", "127.0.0.1", "::1"):
+    if place.scheme != "tls" and place.hostname not in ("localhost", "127.0.0.1", "::1"):
         notify("your secrets will reach the Dask cluster unencrypted. Prefer a tls:// address")
     return place.scheme
 

@@ -7,8 +7,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import ParamSpec, Self, TypeVar
+from typing import Any, ParamSpec, Self, TypeVar
 
+from blindchi._base import arguments
 from blindchi._base.errors import UsageError
 from blindchi._workers.dask import connected
 from blindchi.engine.parallel.tasks import Workers
@@ -26,17 +27,21 @@ class WorkerPool:
     def __init__(
         self, jobs: int | None = None, dask: str | None = None, executor: Executor | None = None
     ) -> None:
-        if jobs is not None and not 1 <= jobs <= 4096:
-            raise UsageError("--jobs must be from 1 to 4,096.")
+        if jobs is not None:
+            jobs = _checked_jobs(jobs)
+        if dask is not None:
+            arguments.text("dask", dask)
+        if executor is not None:
+            checked_executor("executor", executor)
         if dask is not None and executor is not None:
             raise UsageError("Give either a Dask address or an executor.")
-        if executor is not None and not hasattr(executor, "submit"):
-            raise UsageError("executor takes a concurrent.futures.Executor.")
-        self._stack, self._pools = ExitStack(), dict[str, Executor]()
+        self._stack = ExitStack()
+        self._pools: dict[str, Executor] = {}
         if dask is not None:
             executor, threads = self._stack.enter_context(connected(dask))
             jobs = jobs or threads
-        self._executor, self._jobs = executor, jobs
+        self._executor = executor
+        self._jobs = jobs
 
     def __enter__(self) -> Self:
         return self
@@ -51,11 +56,25 @@ class WorkerPool:
             return Workers(self._executor, jobs)
         kind = "processes" if "processes" in kinds else "threads"
         if kind not in self._pools:
-            self._pools[kind] = (
-                _Processes(jobs) if kind == "processes" else ThreadPoolExecutor(jobs)
-            )
-            self._stack.callback(self._pools[kind].shutdown, cancel_futures=True)
+            pool = _Processes(jobs) if kind == "processes" else ThreadPoolExecutor(jobs)
+            self._stack.callback(pool.shutdown, cancel_futures=True)
+            self._pools[kind] = pool
         return Workers(self._pools[kind], jobs)
+
+
+def checked_executor(name: str, value: Any) -> Any:
+    if isinstance(value, type) or not hasattr(value, "submit"):
+        raise arguments.wrong_type(name, "a concurrent.futures.Executor", value)
+    return value
+
+
+def _checked_jobs(value: object) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    jobs = arguments.whole("jobs", value)
+    if not 1 <= jobs <= 4096:
+        raise UsageError("--jobs must be from 1 to 4,096.")
+    return jobs
 
 
 class _Processes(Executor):
@@ -66,7 +85,8 @@ class _Processes(Executor):
     """
 
     def __init__(self, jobs: int) -> None:
-        self._jobs, self._tasks = jobs, 0
+        self._jobs = jobs
+        self._tasks = 0
         self._end: Callable[[], None] = lambda: None
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
@@ -79,7 +99,8 @@ class _Processes(Executor):
             from loky import ProcessPoolExecutor
 
             pool = ProcessPoolExecutor(self._jobs, initializer=_attend, initargs=(os.getpid(),))
-            self._pool, self._end = pool, lambda: pool.shutdown(kill_workers=True)
+            self._pool = pool
+            self._end = lambda: pool.shutdown(kill_workers=True)
         return self._pool.submit(fn, *args, **kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""A run by files that the first release began can be finished, from any of its steps."""
+"""A run by files saved in any version of the state file can be finished, from any step."""
 
 import shutil
 from pathlib import Path
@@ -8,12 +8,15 @@ from harness import SAMPLES, scipy_test
 from saved_runs import FEATURES, LABELS, RUNS
 
 import blindchi
-from blindchi._scoring.state import State
+from blindchi._scoring.by_files import load_state
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
 SAVED = SAMPLES / "runs-1"
-STEPS = [(path.parent.name, int(path.stem)) for path in sorted(SAVED.glob("*/[1-9].msg"))]
+STEPS = [
+    (path.parent.parent.name, path.parent.name, int(path.stem))
+    for path in sorted(SAMPLES.glob("runs-*/*/[1-9].msg"))
+]
 
 
 def check(result, options):
@@ -28,12 +31,12 @@ def check(result, options):
 
 
 def test_every_kind_of_run_has_a_sample():
-    assert {name for name, _ in STEPS} == RUNS.keys()
+    assert {name for samples, name, _ in STEPS if samples == SAVED.name} == RUNS.keys()
 
 
-@pytest.mark.parametrize(("name", "number"), STEPS)
-def test_a_saved_run_finishes(name, number, tmp_path, monkeypatch):
-    shutil.copytree(SAVED, tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize(("samples", "name", "number"), STEPS)
+def test_a_saved_run_finishes(samples, name, number, tmp_path, monkeypatch):
+    shutil.copytree(SAMPLES / samples, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     listener, speaker = (Path(name, f"{k}.state") for k in (number - 1, number))
     message, results = Path(name, f"{number}.msg"), {}
@@ -54,7 +57,7 @@ def test_a_saved_offer_is_accepted(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     states = [Path(name, "0.state"), Path("carol.state")]
     options = {"id": "id", "key_bits": 320, "insecure": True, "label": "y", **RUNS[name]}
-    code = State.load(states[0]).code
+    code = load_state(states[0]).code
     done = blindchi.accept("labels.csv", f"{name}/0.msg", code=code, state=states[1], **options)
     while not done.result:
         done = blindchi.step(states[0], done.send)

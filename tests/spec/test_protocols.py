@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats.contingency import crosstab
 
-from blindchi._scoring.compatibility import Sizes
+from blindchi._scoring.signature import ScoringSignature, Sizes
 from blindchi.backends import get_backend
 from blindchi.backends.arithmetic.mod_square import dispatch, gmp
 from blindchi.backends.arithmetic.mod_square.limbs import Cells
@@ -112,7 +112,8 @@ def test_tall_tables_pack_rows_and_wide_ones_cells(n, levels, K):
 
 @pytest.mark.parametrize("name", PROTOCOLS)
 def test_only_the_printed_protocols_warn(name, recwarn):
-    Plan(PROTOCOLS[name], get_backend("paillier"), **Sizes(4).asked_by(PROTOCOLS[name]))
+    parameters = ScoringSignature.of(PROTOCOLS[name]).parameters(Sizes(4))
+    Plan(PROTOCOLS[name], get_backend("paillier"), **parameters)
     expected = [LeakWarning] if name in ("multiplicative", "additive") else []
     assert [warning.category for warning in recwarn] == expected
 

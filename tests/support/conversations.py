@@ -9,11 +9,12 @@ from pathlib import Path
 from harness import parties, plan_of, quick_backend
 
 from blindchi._base.errors import PeerError, UsageError, translated
-from blindchi._scoring.drivers import ScriptRunner
-from blindchi._scoring.inputs import held
-from blindchi._scoring.scripts import CarolsSide, FelixsSide
+from blindchi._scoring.by_files import load_state
+from blindchi._scoring.carol import CarolsEndpoint
+from blindchi._scoring.felix import FelixsEndpoint
+from blindchi._scoring.inputs import load_table
 from blindchi._scoring.settings import Settings
-from blindchi._scoring.state import State
+from blindchi._session.drivers import ScriptRunner
 from blindchi._session.journal import KeptJournal
 from blindchi._session.packet import Packet
 from blindchi._transport.envelope import unseal
@@ -33,45 +34,51 @@ MODES = {
 
 def side_of(kind, journal=None, **options):
     settings = Settings(**QUICK | options)
-    sheet = LABELS if issubclass(kind, CarolsSide) else FEATURES
-    return kind(settings, lambda: held(sheet, settings, kind.role), journal=journal)
+    table = LABELS if issubclass(kind, CarolsEndpoint) else FEATURES
+    return kind(settings, lambda: load_table(table, settings, kind.plays), journal=journal)
 
 
 @cache
 def recording(mode):
-    """For each letter: its receiver's class, journal and earlier letters, then the letter."""
-    journals, heard, turns = ([], []), ([], []), []
-    kinds = CarolsSide, FelixsSide
-    speakers = [
+    """For each packet: its receiver's class, journal and earlier packets, then the packet."""
+    journals = ({}, {})
+    heard = ([], [])
+    turns = []
+    kinds = CarolsEndpoint, FelixsEndpoint
+    runners = [
         ScriptRunner(side_of(kinds[k], KeptJournal(journals[k]), **MODES[mode])) for k in (0, 1)
     ]
     k = 0
-    while speakers[1 - k].turn and (data := b"".join(speakers[1 - k].outgoing or ())):
+    while runners[1 - k].turn and (data := b"".join(runners[1 - k].outgoing or ())):
         turns.append((kinds[k], copy.copy(journals[k]), copy.copy(heard[k]), data))
-        if speakers[1 - k].turn.limit is None:
-            speakers[1 - k].hear(None)
+        if runners[1 - k].at_last_turn:
+            runners[1 - k].resume()
         heard[k].append(data)
-        speakers[k].hear([data])
+        runners[k].receive([data])
         k = 1 - k
     return turns
 
 
 def deliver(mode, index, change):
-    """Give a changed letter to a side that is waiting for the real one."""
+    """Give a changed packet to a side that is waiting for the real one."""
     kind, journal, earlier, data = recording(mode)[index % len(recording(mode))]
-    speaker = ScriptRunner(side_of(kind, KeptJournal(list(journal)), **MODES[mode]))
-    for letter in earlier:
-        speaker.hear([letter])
+    runner = ScriptRunner(side_of(kind, KeptJournal(dict(journal)), **MODES[mode]))
+    for packet in earlier:
+        runner.receive([packet])
     with translated(remote=True):
-        speaker.hear([change(data)])
-        if speaker.turn and speaker.turn.limit is None:
-            speaker.hear(None)
+        runner.receive([change(data)])
+        if runner.at_last_turn:
+            runner.resume()
 
 
 def spliced(original, data):
     """The first bytes say where to cut the original, and the rest go in."""
-    start, drop = int.from_bytes(data[:2]) % (len(original) + 1), int.from_bytes(data[2:3])
-    return original[:start] + data[3:] + original[start + (drop if drop < 128 else len(data[3:])) :]
+    start = int.from_bytes(data[:2]) % (len(original) + 1)
+    inserted = data[3:]
+    dropped = int.from_bytes(data[2:3])
+    if dropped >= 128:
+        dropped = len(inserted)
+    return original[:start] + inserted + original[start + dropped :]
 
 
 @cache
@@ -97,7 +104,7 @@ def _frames(data):
 def _state(data):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "state").write_bytes(data)
-        State.load(Path(folder, "state"))
+        load_state(Path(folder, "state"))
 
 
 def _wire(data):
@@ -106,7 +113,7 @@ def _wire(data):
     felix.send()
 
 
-def _letter_in(mode):
+def _packet_in(mode):
     return lambda data: deliver(
         mode, int.from_bytes(data[:1]), lambda real: spliced(real, data[1:])
     )
@@ -120,7 +127,7 @@ DECODERS = [
     Packet.decode,
     lambda data: Invite.parse(data.decode(errors="replace")),
     lambda data: unseal("A" * 32, data),
-    *map(_letter_in, MODES),
+    *map(_packet_in, MODES),
 ]
 
 

@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 
 import blindchi
-from blindchi._scoring.state import State
+from blindchi._scoring.by_files import load_state
 
 ROWS = range(24)
 LABELS = {k: int(k % 3 == 0) for k in ROWS}
@@ -38,7 +38,8 @@ def save_run(folder, options):
     folder.mkdir()
     with tempfile.TemporaryDirectory() as scratch:
         states = [Path(scratch, "felix"), Path(scratch, "carol")]
-        done, number = blindchi.offer("features.csv", state=states[0], **options), 0
+        done = blindchi.offer("features.csv", state=states[0], **options)
+        number = 0
         while done.send:
             shutil.copy(done.send, folder / f"{number}.msg")
             _copy_without_folders(states[number % 2], folder / f"{number}.state", options)
@@ -52,9 +53,9 @@ def save_run(folder, options):
 
 def _copy_without_folders(source, target, options):
     """A state names its files by absolute paths, which would not hold on another machine."""
-    state = State.load(source)
-    state.table = Path(state.table).name
-    state.options["protocol"] = options.get("protocol", "contingency")
+    state = load_state(source)
+    state.setup["table"] = Path(state.setup["table"]).name
+    state.setup["options"]["protocol"] = options.get("protocol", "contingency")
     state.save(target)
 
 

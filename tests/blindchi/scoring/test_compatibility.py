@@ -10,7 +10,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats import chi2
 
-from blindchi._scoring.compatibility import Sizes, fits
+from blindchi._scoring.compatibility import fits
+from blindchi._scoring.signature import Sizes
 from blindchi.backends import backend_names
 from blindchi.backends.registry import backend_class
 from blindchi.spec.protocols import PROTOCOLS

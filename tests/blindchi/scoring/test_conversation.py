@@ -1,4 +1,4 @@
-"""Agreement, alignment, the two remarks, and letters that are not what they should be."""
+"""Agreement, alignment, the two remarks, and packets that are not what they should be."""
 
 import struct
 from contextlib import suppress
@@ -13,10 +13,11 @@ from hypothesis import strategies as st
 from mutants import mutant
 
 from blindchi._base.errors import PeerError, UsageError
-from blindchi._scoring import closing
-from blindchi._scoring.drivers import ScriptRunner
-from blindchi._scoring.inputs import held
-from blindchi._scoring.scripts import CarolsSide, FelixsSide
+from blindchi._scoring.carol import CarolsEndpoint
+from blindchi._scoring.felix import FelixsEndpoint
+from blindchi._scoring.inputs import load_table
+from blindchi._session.commitment import Commitment
+from blindchi._session.drivers import ScriptRunner
 from blindchi._session.packet import Packet
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan, exchange
@@ -28,25 +29,34 @@ pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
 
 def converse(carol, felix, wire=None):
-    """Each side's result or error. `wire` may watch or change each letter."""
-    speakers, outcomes, k = [ScriptRunner(carol), ScriptRunner(felix)], {}, 1
-    while k not in outcomes and speakers[k].turn and (data := b"".join(speakers[k].outgoing or ())):
+    """Each side's result or error. `wire` may watch or change each packet."""
+    runners = [ScriptRunner(carol), ScriptRunner(felix)]
+    outcomes = {}
+
+    def attempt(who, step, *arguments):
+        try:
+            step(*arguments)
+        except (UsageError, PeerError) as error:
+            outcomes[who] = error
+
+    k = 1
+    while k not in outcomes and (data := b"".join(runners[k].outgoing or ())):
         data = (wire and wire(k, data)) or data
-        for who, heard in [(k, None)] * (speakers[k].turn.limit is None) + [(1 - k, [data])]:
-            try:
-                speakers[who].hear(heard)
-            except (UsageError, PeerError) as error:
-                outcomes[who] = error
+        if runners[k].at_last_turn:
+            attempt(k, runners[k].resume)
+        attempt(1 - k, runners[1 - k].receive, [data])
         k = 1 - k
-    return [outcomes.get(k, speakers[k].result) for k in (0, 1)]
+    return [outcomes.get(k, runners[k].result) for k in (0, 1)]
 
 
 def pair(hers=None, his=None, **both):
-    return side_of(CarolsSide, **both | (hers or {})), side_of(FelixsSide, **both | (his or {}))
+    return side_of(CarolsEndpoint, **both | (hers or {})), side_of(
+        FelixsEndpoint, **both | (his or {})
+    )
 
 
-def holding(side, **columns):
-    side.table = lambda: held(columns, side.settings, side.role)
+def with_table(side, **columns):
+    side.table = lambda: load_table(columns, side.settings, side.role)
     return side
 
 
@@ -64,25 +74,26 @@ def holding(side, **columns):
     ],
 )
 def test_a_mismatch_tells_both_sides_what_differs_and_carol_sends_no_data(hers, words):
-    letters = []
-    ours, theirs = converse(*pair(hers), lambda k, data: letters.append(Packet.decode(data)))
+    packets = []
+    ours, theirs = converse(*pair(hers), lambda k, data: packets.append(Packet.decode(data)))
     assert words in str(ours)
     assert words.split(" is")[0] in str(theirs)
-    assert (letters[1].fields.keys(), letters[1].parts) == ({"stop", "terms"}, [])
+    assert (packets[1].fields.keys(), packets[1].blobs) == ({"stop", "terms"}, [])
 
 
 def test_felix_checks_the_terms_for_himself():
-    class Pushy(CarolsSide):
-        def _disagreement(self, theirs):
+    class Pushy(CarolsEndpoint):
+        def check_greeting(self, packet):
             return None
 
-    _, his = converse(side_of(Pushy, protocol="counts"), side_of(FelixsSide))
+    _, his = converse(side_of(Pushy, protocol="counts"), side_of(FelixsEndpoint))
     assert "protocol is contingency here and counts there" in str(his)
 
 
 def test_another_version():
     carol, felix = pair()
-    felix.terms = felix.terms | {"version": 2, "share": "\x1b"}
+    values = felix.parameters.values | {"version": 2, "share": "\x1b"}
+    felix.parameters = attrs.evolve(felix.parameters, values=values)
     assert "version is 1 here and 2 there. " in str(converse(carol, felix)[0])
 
 
@@ -104,15 +115,15 @@ def test_carol_may_choose_only_among_the_columns_offered():
 )
 def test_rows_that_do_not_line_up_are_reported_to_both(ids, options, words):
     carol, felix = pair(**options)
-    outcomes = converse(holding(carol, id=list(ids), y=[0, 1] * (len(ids) // 2)), felix)
+    outcomes = converse(with_table(carol, id=list(ids), y=[0, 1] * (len(ids) // 2)), felix)
     assert all(isinstance(o, UsageError) and word in str(o) for o in outcomes for word in words)
 
 
 def test_below_the_minimum_carol_cannot_tell_one_match_from_none():
     def reply(ids):
-        carol, felix, letters = *pair(align="psi", min_overlap=3), []
-        converse(holding(carol, id=ids, y=[0, 1]), felix, lambda _, data: letters.append(data))
-        return letters[2]
+        carol, felix, packets = *pair(align="psi", min_overlap=3), []
+        converse(with_table(carol, id=ids, y=[0, 1]), felix, lambda _, data: packets.append(data))
+        return packets[2]
 
     assert reply(["0", "x"]) == reply(["w", "x"])
 
@@ -124,19 +135,19 @@ def test_psi_scores_exactly_the_common_rows(common, data):
     hers = data.draw(st.permutations([*common, "c1", "c2"]))
     his = data.draw(st.permutations([*common, "f1"]))
     carol, felix = pair(align="psi")
-    holding(carol, id=hers, y=[bit.get(name, 2) for name in hers])
-    result, _ = converse(carol, holding(felix, id=his, x=[bit.get(name, 2) for name in his]))
+    with_table(carol, id=hers, y=[bit.get(name, 2) for name in hers])
+    result, _ = converse(carol, with_table(felix, id=his, x=[bit.get(name, 2) for name in his]))
     assert (result.rows, result.classes) == (len(common), 2)
     assert (result.features[0].levels, result.features[0].chi2) == (2, len(common))
 
 
 def test_felix_cannot_tell_whether_the_common_rows_share_a_label():
     def seen(ids):
-        carol, felix, letters = *pair(align="psi"), []
+        carol, felix, packets = *pair(align="psi"), []
         hers, his = converse(
-            carol, holding(felix, id=ids, x=[0, 1]), lambda _, d: letters.append(d)
+            carol, with_table(felix, id=ids, x=[0, 1]), lambda _, d: packets.append(d)
         )
-        return hers, (his, [*map(len, letters)], Packet.decode(letters[3]).fields)
+        return hers, (his, [*map(len, packets)], Packet.decode(packets[3]).fields)
 
     (alike, one), (unlike, other) = seen([0, 1]), seen([0, 5])
     assert one == other
@@ -153,8 +164,8 @@ def test_carol_hangs_up_before_she_decrypts_the_result():
     carol._progress = lambda step: events.append(step.activity)
     hers, his = ScriptRunner(carol), ScriptRunner(felix)
     hers.hang_up = lambda: events.append("hang up")
-    for speaker, listener in [(his, hers), (hers, his), (his, hers)]:
-        listener.hear(speaker.outgoing)
+    for runner, listener in [(his, hers), (hers, his), (his, hers)]:
+        listener.receive(runner.outgoing)
     assert events.index("hang up") < events.index("decrypting")
 
 
@@ -166,11 +177,11 @@ def test_psi_in_run(score):
 
 
 @pytest.mark.parametrize("align", ["same", "psi"])
-def test_the_letters_hold_no_id_class_level_or_bin_edge(align):
+def test_the_packets_hold_no_id_class_level_or_bin_edge(align):
     ids, edges = [f"person-{k}" for k in range(40)], [f"{k}.123456" for k in range(40)]
     carol, felix = pair(align=align, share=True, backend="paillier")
-    holding(carol, id=ids, y=["stayed", "churned"] * 20)
-    holding(felix, id=ids, town=["Aberdeen", "Bristol"] * 20, income=edges)
+    with_table(carol, id=ids, y=["stayed", "churned"] * 20)
+    with_table(felix, id=ids, town=["Aberdeen", "Bristol"] * 20, income=edges)
     capture = bytearray()
     assert converse(carol, felix, lambda _, data: capture.extend(data))[1].rows == 40
     assert b"income" in capture
@@ -211,12 +222,12 @@ TWO = {"two_stream": True, "protocol": "additive-fixed", "columns": ["a"]}
 
 def changing_data(kind):
     class Fickle(kind):
-        def streams(self, *arguments):
-            streams = super().streams(*arguments)
-            second = streams._parties[1]._evaluator.values
+        def start_runs(self, *arguments):
+            runs = super().start_runs(*arguments)
+            second = runs.lockstep.parties["second stream/0"]._evaluator.values
             [own] = (node for node in second if type(node).__name__ == "Input")
             second[own] = [1 - second[own][0], *second[own][1:]]
-            return streams
+            return runs
 
     return side_of(Fickle, **TWO)
 
@@ -232,9 +243,9 @@ def test_an_echoed_commitment_is_caught_before_carol_opens():
     said = {}
 
     def echo(sender, data):
-        letter = Packet.decode(data)
-        said.update({} if sender else letter.fields)
-        if sender and "commitment" in letter.fields:
+        packet = Packet.decode(data)
+        said.update({} if sender else packet.fields)
+        if sender and "commitment" in packet.fields:
             return Packet({"commitment": said["commitment"]}).encode()
         return None
 
@@ -243,22 +254,22 @@ def test_an_echoed_commitment_is_caught_before_carol_opens():
 
 
 def test_a_commitment_is_bound_to_its_sender_its_run_and_its_value():
-    opened = closing.opening([Fraction(3)])
-    promise = closing.commitment(opened, "Carol", b"run")
-    closing.check_opening(opened, promise, "Carol", b"run")
-    other = opened | closing.written([Fraction(4)])
-    for forged in [(opened, "Felix", b"run"), (opened, "Carol", b"2"), (other, "Carol", b"run")]:
+    honest = {"values": ["3/1"], "salt": bytes(32), "sender": "Carol", "session": b"run"}
+    promise = Commitment.to(**honest)
+    promise.check_opening(**honest)
+    for forged in [{"sender": "Felix"}, {"session": b"2"}, {"values": ["4/1"]}, {"salt": b"1"}]:
         with pytest.raises(PeerError, match="committed"):
-            closing.check_opening(forged[0], promise, *forged[1:])
+            promise.check_opening(**honest | forged)
 
 
 def test_a_determined_cheat_is_not_caught():
     """Finding 9: in Felix's stream Carol encrypts a result of her choice, and then reports it."""
 
-    class Cheat(CarolsSide):
-        def streams(self, *arguments):
-            streams = super().streams(*arguments)
-            second, send = streams._parties[1], streams._parties[1].send
+    class Cheat(CarolsEndpoint):
+        def start_runs(self, *arguments):
+            runs = super().start_runs(*arguments)
+            second = runs.lockstep.parties["second stream/0"]
+            send = second.send
 
             def send_a_lie():
                 if second.round == 3:
@@ -269,10 +280,10 @@ def test_a_determined_cheat_is_not_caught():
                     second._evaluator.values[field.source] = [key.encrypt(1, SeededRandomness(0))]
                 return send()
 
-            second.send, streams.scores = send_a_lie, lambda: [Fraction(1)]
-            return streams
+            second.send, runs.scores = send_a_lie, lambda: [Fraction(1)]
+            return runs
 
-    _, deceived = converse(side_of(Cheat, **TWO), side_of(FelixsSide, **TWO))
+    _, deceived = converse(side_of(Cheat, **TWO), side_of(FelixsEndpoint, **TWO))
     assert deceived.features[0].chi2 == 1
     assert converse(*pair(**TWO))[1].features[0].chi2 == 3
 
@@ -298,16 +309,16 @@ def test_announced_sizes_beyond_the_limits(mode, index, fields):
 
 
 def test_sizes_that_are_each_allowed_and_together_too_many():
-    carol = holding(side_of(CarolsSide), id=range(6), y=range(6))
+    carol = with_table(side_of(CarolsEndpoint), id=range(6), y=range(6))
     huge = with_fields(names=[*map(str, range(10_000))], levels=[257] * 10_000)
-    hers, _ = converse(carol, side_of(FelixsSide), lambda sender, data: sender and huge(data))
+    hers, _ = converse(carol, side_of(FelixsEndpoint), lambda sender, data: sender and huge(data))
     assert "limit of 10,000,000 cells" in str(hers)
 
 
 def test_the_identity_is_no_id():
     def zeroed(data):
-        letter = Packet.decode(data)
-        return attrs.evolve(letter, parts=[bytes(len(letter.parts[0]))]).encode()
+        packet = Packet.decode(data)
+        return attrs.evolve(packet, blobs=[bytes(len(packet.blobs[0]))]).encode()
 
     with pytest.raises(PeerError, match="no point"):
         deliver("psi", 0, zeroed)

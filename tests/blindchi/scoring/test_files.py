@@ -11,7 +11,7 @@ from filelock import FileLock
 from harness import SAMPLES, check_against_scipy, csv_of
 from processes import QUICK, ended, overlapping, started
 
-from blindchi._scoring.state import State
+from blindchi._scoring.by_files import load_state
 
 
 @pytest.fixture
@@ -197,7 +197,7 @@ def test_a_step_survives_being_killed(cli, begun, rename):
     with started(rename, "step", "felix", file(1), command=[sys.executable, "-c", DOOMED]) as step:
         assert ended(step)[0] == -9
     assert not list(Path().glob("*-2.msg"))
-    assert len(State.load(Path("felix")).received) == rename - 1
+    assert len(load_state(Path("felix")).received) == rename - 1
     for number in (1, 2, 3, 4):
         outcome = cli("step", "felix" if number % 2 else "carol", file(number), "--json")
     assert outcome.features["a"]["chi2"] == 4

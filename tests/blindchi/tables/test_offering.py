@@ -10,10 +10,10 @@ from conversations import LABELS, side_of
 from harness import check_against_scipy, csv_of, scipy_test
 
 import blindchi
-from blindchi._scoring.drivers import ScriptRunner
-from blindchi._scoring.inputs import held
-from blindchi._scoring.scripts import FelixsSide
+from blindchi._scoring.felix import FelixsEndpoint
+from blindchi._scoring.inputs import load_table
 from blindchi._scoring.settings import Settings
+from blindchi._session.drivers import ScriptRunner
 from blindchi._session.packet import Packet
 from blindchi.spec import FELIX
 
@@ -28,7 +28,7 @@ TABLE = csv_of(y=Y, x=Y, z=[0, 0, 1, 1] * 500)
 
 def offered(columns, **options):
     settings = Settings(by_position=True, **options)
-    return {str(column.title): column for column in held(columns, settings, FELIX).code()}
+    return {str(column.title): column for column in load_table(columns, settings, FELIX).code()}
 
 
 def test_noise_costs_the_association_that_theory_says(score):
@@ -79,7 +79,7 @@ def test_no_encoding_is_guessed_where_noise_should_cover_everything(tmp_path):
 
 
 def test_a_withheld_column_is_not_in_the_offer_for_a_cheat_to_choose():
-    felix = ScriptRunner(side_of(FelixsSide, epsilon=[1], withhold_clean=True))
+    felix = ScriptRunner(side_of(FelixsEndpoint, epsilon=[1], withhold_clean=True))
     fields = Packet.decode(b"".join(felix.outgoing)).fields
     assert (fields["names"], fields["epsilons"]) == (["a", "b"], [1, 1])
 

@@ -23,10 +23,10 @@ from processes import COMMAND, QUICK, ended, overlapping, started
 
 import blindchi
 from blindchi._base.errors import PeerError, UsageError
-from blindchi._scoring.drivers import ScriptRunner
-from blindchi._scoring.inputs import held
-from blindchi._scoring.scripts import FelixsSide
+from blindchi._scoring.felix import FelixsEndpoint
+from blindchi._scoring.inputs import load_table
 from blindchi._scoring.settings import Settings
+from blindchi._session.drivers import ScriptRunner
 from blindchi._session.packet import Packet
 from blindchi._transport import tls
 from blindchi._transport.link import FRAME, MESSAGE, PIECE, RECEIPT, Frames, Link
@@ -171,7 +171,7 @@ def test_a_huge_announced_message_is_refused_from_its_header():
 def test_only_the_terms_are_sent_until_they_are_agreed():
     with serving() as (invite, felix), Link(connect(invite, 30), 30) as link:
         greeting = Packet.read(link.turn(None, 1000), 1000)
-        assert (list(greeting.fields), greeting.parts) == (["terms"], [])
+        assert (list(greeting.fields), greeting.blobs) == (["terms"], [])
         other = Packet({"terms": greeting.fields["terms"] | {"protocol": "counts"}})
         assert Packet.read(link.turn(other.pieces(), 1000), 1000).fields["stop"] == "terms"
         with pytest.raises(UsageError, match="counts there"):
@@ -236,7 +236,9 @@ def test_work_stops_when_the_other_side_is_gone():
 
     rows = {"id": range(200), "y": [0, 1] * 100}
     options = OPTIONS | {"protocol": "counts"}
-    offer = ScriptRunner(FelixsSide(s := Settings(**options), lambda: held(rows, s, FELIX)))
+    offer = ScriptRunner(
+        FelixsEndpoint(s := Settings(**options), lambda: load_table(rows, s, FELIX))
+    )
     listener = tls.Listener("127.0.0.1", 0)
     with ThreadPoolExecutor() as pool:
         invite, labels = listener.invite.reveal(), rows
@@ -245,7 +247,7 @@ def test_work_stops_when_the_other_side_is_gone():
         )
         guest = listener.accept()
         link = Link(guest, 30)
-        link.turn(Packet({"terms": offer.side.terms}).pieces(), 1000)
+        link.turn(offer.endpoint.greeting().pieces(), 1000)
         link.turn(offer.outgoing, None)
         with pytest.raises(PeerError, match="lost"):
             carol.result()

@@ -17,7 +17,7 @@ from processes import ended, started
 
 import blindchi
 from blindchi._workers import dask
-from blindchi._workers import pool as _crew
+from blindchi._workers import pool as worker_pool
 from blindchi.engine import Party
 from blindchi.engine.parallel import chunking
 from blindchi.spec import CAROL
@@ -50,7 +50,7 @@ def pools(monkeypatch):
             return real(pool, *arguments)
 
         monkeypatch.setattr(kind, "submit", submit)
-    monkeypatch.setattr(_crew, "cores", lambda: 2)
+    monkeypatch.setattr(worker_pool, "cores", lambda: 2)
     return used
 
 
@@ -95,8 +95,8 @@ def test_resources_are_not_saved_with_a_run_by_files(tmp_path, small_chunks):
 
 ORPHANS = """
 import os, signal
-from blindchi._crew import Crew
-pool = Crew(2).workers("processes").executor
+from blindchi._workers.pool import WorkerPool
+pool = WorkerPool(2).workers("processes").executor
 print(*{pool.submit(os.getpid).result() for _ in range(9)} - {os.getpid()}, flush=True)
 os.kill(os.getpid(), signal.SIGKILL)
 """
@@ -147,7 +147,7 @@ def test_losing_every_worker_is_pointed_out(cluster, monkeypatch):
     notes = queue.Queue()
     monkeypatch.setattr(dask, "notify", notes.put)
     monkeypatch.setattr(dask, "_WATCH_SECONDS", 0.05)
-    with _crew.WorkerPool(dask=cluster.scheduler_address):
+    with worker_pool.WorkerPool(dask=cluster.scheduler_address):
         assert notes.empty()
         cluster.scale(0)
         assert "no workers" in notes.get(timeout=60)

@@ -1,0 +1,52 @@
+"""Carol's part of a scoring, to be read beside Felix's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from blindchi._base.errors import UsageError
+from blindchi._base.text import suggestion
+from blindchi._results.result import Result
+from blindchi._scoring.alignment import Alignment
+from blindchi._scoring.ending import Ending
+from blindchi._scoring.endpoint import ScoringEndpoint
+from blindchi._scoring.messages import Selection
+from blindchi._scoring.signature import Sizes
+from blindchi._session.endpoint import Abort, Script
+from blindchi._tables.variant import ColumnVariant
+from blindchi.spec import CAROL
+
+
+class CarolsEndpoint(ScoringEndpoint):
+    plays = CAROL
+
+    def script(self) -> Script[Result]:
+        [label] = self.coded()  # A bad label shows now, before the invite is used.
+        aligned = yield from Alignment.of(self).as_carol(label)
+        codes = aligned.label.codes
+        offered = aligned.catalogue
+
+        selection = Selection(label.levels, self._choose(offered.variants))
+        variants = [offered.variants[place] for place in selection.columns]
+        levels = [offered.levels[place] for place in selection.columns]
+        sizes = Sizes(len(codes), selection.classes, levels, self.settings.thresholds)
+        runs = self.start_runs(sizes, variants, [codes], aligned.session)
+        last = yield from self.exchange_rounds(runs.lockstep, aligned.unsent | selection.encode())
+
+        present = len(np.unique(codes))
+        ending = Ending.of(self, runs, aligned.session)
+        scores = yield from ending.as_carol(last.unsent, present)
+        if present == 1:  # Felix must not hear of it.
+            raise Abort(None, UsageError("the label has one class in the rows that both have."))
+        return runs.job.result(scores, aligned.traffic + runs.lockstep.traffic, present)
+
+    def _choose(self, variants: Sequence[ColumnVariant]) -> list[int]:
+        """A column's name chooses all its copies."""
+        names = [{variant.column, str(variant)} for variant in variants]
+        offered = set[str]().union(*names)
+        for name in self.settings.columns:
+            if name not in offered:
+                hint = suggestion(name, offered)
+                raise UsageError(f"Felix does not offer the column {name!r}.{hint}")
+        wanted = set(self.settings.columns) or offered
+        return [place for place, own in enumerate(names) if own & wanted]

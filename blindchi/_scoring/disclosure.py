@@ -1,0 +1,50 @@
+"""What each side is told that a scoring will reveal."""
+
+from collections.abc import Sequence
+
+from blindchi._scoring.settings import Settings
+from blindchi._tables.variant import ColumnVariant, epsilon_spent, plain
+from blindchi.spec import CAROL, Role
+
+
+def learned(settings: Settings, role: Role, variants: Sequence[ColumnVariant] = ()) -> str:
+    """What one side comes to know of the other. `variants` are the columns, if they are known."""
+    facts = [f"how many rows {role.holder.peer} has"]
+    if settings.align == "psi":
+        facts.append("which IDs both have")
+    elif not settings.by_position:
+        facts.append("whether the IDs match")
+
+    if role is CAROL:
+        facts.append("each offered column's name and number of levels")
+        facts.append(_output(settings) + _blurring(variants))
+    else:
+        facts += ["how many classes there are", "which columns are scored"]
+        if settings.two_stream:
+            facts.append(_output(settings))
+        elif settings.share:
+            facts.append("the results")
+
+    text = f"{', '.join(facts[:-1])}, and {facts[-1]}"
+    if settings.dangers:
+        text += f", and maybe much more: {' and '.join(settings.dangers)}"
+    return text
+
+
+def _output(settings: Settings) -> str:
+    text = settings.spec.gives or f"the output of {settings.spec.name}"
+    if settings.signature.uses_thresholds:
+        text += f" ({settings.thresholds})"
+    return text
+
+
+def _blurring(variants: Sequence[ColumnVariant]) -> str:
+    """How far noised and partial copies take the place of the columns."""
+    text = ""
+    if spent := epsilon_spent(variants):
+        which = "all" if all(variant.epsilon for variant in variants) else "some"
+        text += f", {which} under randomised response (ε = {plain(spent)} a row in all)"
+    if any(variant.fraction for variant in variants):
+        which = "all" if all(variant.fraction for variant in variants) else "some"
+        text += f", {which} on a share of the rows"
+    return text

@@ -1,0 +1,144 @@
+"""What Carol's and Felix's sides of a scoring share."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import ClassVar
+
+import numpy as np
+
+from blindchi._base.errors import PeerError, UsageError
+from blindchi._results.result import Result
+from blindchi._scoring import entries
+from blindchi._scoring.disclosure import learned
+from blindchi._scoring.job import Job
+from blindchi._scoring.messages import Catalogue
+from blindchi._scoring.runs import ScoringRuns
+from blindchi._scoring.session_parameters import ScoringParameters
+from blindchi._scoring.settings import Settings
+from blindchi._scoring.signature import Sizes
+from blindchi._session.endpoint import Endpoint, ProgressCallback, Reasons
+from blindchi._session.journal import Journal
+from blindchi._session.packet import Packet
+from blindchi._tables.coding.inferred import Codes, Column
+from blindchi._tables.party_table import PartyTable
+from blindchi._tables.table import Rows
+from blindchi._tables.variant import ColumnVariant
+from blindchi._workers.pool import WorkerPool
+from blindchi.spec import CAROL, FELIX, Role
+from blindchi.spec.protocols.chi_squared import totals
+
+
+class ScoringEndpoint(Endpoint[Result | None]):
+    plays: ClassVar[Role]
+    usage_reason = "table"
+    reasons: ClassVar[Reasons] = {
+        "ids": lambda: UsageError(
+            "the two sides hold different IDs. Agree on one list, or both pass --align psi."
+        ),
+        "rows": lambda: UsageError(
+            "the two sides have different numbers of rows. Both pass --id with --align psi, or "
+            "agree on the same rows."
+        ),
+        "overlap": lambda: UsageError(
+            "the tables have no ID in common, or fewer than the other side's --min-overlap. "
+            "Check that both write their IDs alike."
+        ),
+        "table": lambda: UsageError(
+            "the other side cannot score these rows or columns, and has been shown why."
+        ),
+        "results": lambda: PeerError(
+            "the two streams gave different results, so one side used different data in each."
+        ),
+    }
+
+    def __init__(
+        self,
+        settings: Settings,
+        table: Callable[[], PartyTable],
+        *,
+        journal: Journal | None = None,
+        progress: ProgressCallback = None,
+        pool: WorkerPool | None = None,
+        greets: bool = False,
+        paired: bool = False,
+    ) -> None:
+        """`table` is called only if the journal lacks something that it must give.
+
+        With `greets`, a turn is spent on the session parameters alone, before anything about
+        the tables. With `paired`, one user holds both tables and has lined their rows up.
+        """
+        parameters = ScoringParameters.of(settings)
+        super().__init__(self.plays, parameters, journal=journal, progress=progress, pool=pool)
+        self.settings = settings
+        self.table = cache(table)
+        self.greets = greets
+        self.paired = paired
+        self.job: Job | None = None
+        self.rarest: list[int] = []
+        """The smallest total in each of this side's columns."""
+
+    def coded(self, places: Rows | None = None) -> list[Column]:
+        """This side's columns, on all its rows or those at these places."""
+        entry = self.journal.once(entries.COLUMNS, lambda: _pack(self.table().code(places)))
+        return _unpack(entry)
+
+    def start_runs(
+        self,
+        sizes: Sizes,
+        variants: Sequence[ColumnVariant],
+        columns: Sequence[Codes],
+        session: bytes,
+    ) -> ScoringRuns:
+        settings = self.settings
+        self.job = Job(
+            signature=settings.signature,
+            backend=settings.scheme,
+            sizes=sizes,
+            variants=variants,
+            learned={str(role): learned(settings, role, variants) for role in (CAROL, FELIX)},
+        )
+        self.rarest = [_rarest_total(codes) for codes in columns]
+        workers = self.pool.workers(settings.scheme.parallelism)
+        start = partial(self.lockstep, session=session, workers=workers)
+        return ScoringRuns(self.job, self.role, columns, start, two_stream=settings.two_stream)
+
+    def check_expected(self, other: "ScoringEndpoint | None" = None) -> None:
+        """Once the run is over. `other` is given only where one user holds both tables."""
+        rarest = {endpoint.role: endpoint.rarest for endpoint in (self, other) if endpoint}
+        if self.job:
+            rarest_class = min(rarest.get(CAROL, []), default=None)
+            self.job.check_expected(rarest_class, rarest.get(FELIX))
+
+
+def _rarest_total(codes: Codes) -> int:
+    levels = int(codes.max()) + 1
+    return min(total for total in totals(codes, levels) if total)
+
+
+def _pack(columns: list[Column]) -> Packet:
+    """Empties the list, so that each column is freed as it is copied."""
+    catalogue = Catalogue.of(columns)
+    blobs = []
+    while columns:
+        column = columns.pop(0)
+        blobs.append(np.asarray(column.codes, _code_type(column.levels)).tobytes())
+    return catalogue.encode() | Packet(blobs=blobs)
+
+
+def _unpack(entry: Packet) -> list[Column]:
+    catalogue = Catalogue.decode(entry)
+    columns = []
+    for variant, levels, blob in zip(
+        catalogue.variants, catalogue.levels, entry.blobs, strict=True
+    ):
+        codes = np.frombuffer(blob, _code_type(levels))
+        columns.append(
+            Column(
+                variant.column, codes, levels, epsilon=variant.epsilon, fraction=variant.fraction
+            )
+        )
+    return columns
+
+
+def _code_type(levels: int) -> str:
+    return "u1" if levels <= 256 else "<u2"

@@ -1,0 +1,35 @@
+"""Felix's part of a scoring, to be read beside Carol's."""
+
+from blindchi._results.result import Result
+from blindchi._scoring.alignment import Alignment
+from blindchi._scoring.ending import Ending
+from blindchi._scoring.endpoint import ScoringEndpoint
+from blindchi._scoring.messages import Selection
+from blindchi._scoring.signature import Sizes
+from blindchi._session.endpoint import Script
+from blindchi._session.packet import Packet
+from blindchi.spec import FELIX
+
+
+class FelixsEndpoint(ScoringEndpoint):
+    plays = FELIX
+
+    def script(self) -> Script[Result | None]:
+        aligned = yield from Alignment.of(self).as_felix()
+
+        selection = Selection.decode(aligned.reply, offered=len(aligned.columns))
+        columns = [aligned.columns[place] for place in selection.columns]
+        variants = [column.title for column in columns]
+        levels = [column.levels for column in columns]
+        codes = [column.codes for column in columns]
+        sizes = Sizes(len(codes[0]), selection.classes, levels, self.settings.thresholds)
+        runs = self.start_runs(sizes, variants, codes, aligned.session)
+        runs.lockstep.receive(aligned.reply)
+        last = yield from self.exchange_rounds(runs.lockstep, Packet())
+
+        ending = Ending.of(self, runs, aligned.session)
+        results = yield from ending.as_felix(last.unsent, last.received or aligned.reply)
+        if results is None:
+            return None
+        traffic = aligned.traffic + runs.lockstep.traffic
+        return runs.job.result(results.scores, traffic, results.present)

@@ -1,0 +1,147 @@
+"""The API's keyword arguments, and the types that each takes."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from os import PathLike
+from typing import Any, Literal, TypedDict
+
+from blindchi._base import arguments
+from blindchi._base.arguments import flag, number, optional, text, whole, wrong_type
+from blindchi._base.errors import UsageError
+from blindchi._tables.coding.declared import Fixed, fixed_levels
+from blindchi._tables.table import clean
+from blindchi._workers.pool import checked_executor
+from blindchi.backends import Backend
+from blindchi.spec import Protocol
+
+
+class Resources(TypedDict, total=False):
+    """Where the work runs. It is no part of a run, so each step by files may choose again."""
+
+    jobs: int
+    dask: str
+    executor: Executor
+
+
+class Options(Resources, total=False):
+    """The keyword arguments of the API. Each is the command-line option of the same name."""
+
+    id: str | int
+    by_position: bool
+    label: str | int
+    drop_missing_labels: bool
+    columns: Iterable[str | int]
+    bins: int
+    keep_case: bool
+    no_header: bool
+    sheet: str
+    encoding: str
+    decimal: Literal[".", ","]
+    dates: Literal["dmy", "mdy", "ymd"]
+    levels: str | PathLike[str] | Mapping[str, Any]
+    cross: Iterable[Sequence[str | int]]
+    epsilon: float | Iterable[float]
+    fraction: float | Iterable[float]
+    withhold_clean: bool
+    ladder: float | Iterable[float]
+    align: Literal["same", "psi"]
+    min_overlap: int
+    share: bool
+    two_stream: bool
+    timeout: float
+    protocol: str | Protocol
+    backend: str | Backend[Any]
+    key_bits: int
+    insecure: bool
+
+
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Each option in the one form that Settings holds. An unknown name is left as it is."""
+    known = {name: check(name, options[name]) for name, check in _CHECKS.items() if name in options}
+    return {**options, **known}
+
+
+def _column(name: str, value: object) -> str:
+    """A data frame may name a column by any hashable value."""
+    if not isinstance(value, Hashable):
+        raise wrong_type(name, "a column's name or number", value)
+    return clean(str(value))
+
+
+def _several(values: Any) -> list[Any]:
+    """A lone value stands for a list of one, and None for an empty one."""
+    if values is None:
+        return []
+    lone = isinstance(values, str) or getattr(values, "ndim", None) == 0
+    if lone or not isinstance(values, Iterable):
+        return [values]
+    return list(values)
+
+
+def _columns(name: str, values: object) -> tuple[str, ...]:
+    return tuple(_column(name, value) for value in _several(values))
+
+
+def _crosses(name: str, crosses: object) -> tuple[tuple[str, ...], ...]:
+    return tuple(_columns(name, cross) for cross in _several(crosses))
+
+
+def _amounts(name: str, values: object) -> tuple[float, ...]:
+    try:
+        return tuple(sorted({float(value) for value in _several(values)}))
+    except (TypeError, ValueError, OverflowError):
+        raise UsageError(
+            "--epsilon, --fraction and --ladder take numbers, as in 0.1,0.5."
+        ) from None
+
+
+def _protocol(name: str, value: object) -> str | Protocol:
+    if not isinstance(value, str | Protocol):
+        raise wrong_type(name, "a name, FILE.py:NAME or a Protocol", value)
+    return value
+
+
+def _backend(name: str, value: object) -> str | Backend[Any]:
+    if not isinstance(value, str | Backend):
+        raise wrong_type(name, "a name, FILE.py:NAME or an instance of Backend", value)
+    return value
+
+
+def _levels(name: str, value: Any) -> dict[str, Fixed]:
+    if isinstance(value, str | PathLike):
+        arguments.path(name, value)
+    return fixed_levels(value)
+
+
+_CHECKS: Mapping[str, Callable[[str, Any], Any]] = {
+    "id": optional(_column),
+    "by_position": flag,
+    "label": optional(_column),
+    "drop_missing_labels": flag,
+    "columns": _columns,
+    "bins": whole,
+    "keep_case": flag,
+    "no_header": flag,
+    "sheet": optional(text),
+    "encoding": optional(text),
+    "decimal": optional(text),
+    "dates": optional(text),
+    "cross": _crosses,
+    "epsilon": _amounts,
+    "fraction": _amounts,
+    "withhold_clean": flag,
+    "ladder": _amounts,
+    "align": text,
+    "min_overlap": optional(number),
+    "share": flag,
+    "two_stream": flag,
+    "timeout": number,
+    "protocol": _protocol,
+    "backend": _backend,
+    "key_bits": optional(whole),
+    "insecure": flag,
+    "jobs": optional(whole),
+    "dask": optional(text),
+    "executor": optional(checked_executor),
+    "levels": _levels,  # Last, as it may read a file.
+}

@@ -1,0 +1,110 @@
+"""What a state file keeps so that a later step can make its scoring endpoint again."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import attrs
+
+from blindchi._base.errors import UsageError
+from blindchi._base.loading import absolute
+from blindchi._scoring.inputs import load_table
+from blindchi._scoring.settings import Settings
+from blindchi._session.journal import InputChanged
+from blindchi._tables.party_table import PartyTable
+from blindchi.spec import Role
+
+CLIENT = "scoring"
+
+STORED_OPTIONS: Mapping[str, str] = {
+    "id": "id",
+    "by-position": "by_position",
+    "label": "label",
+    "drop-missing-labels": "drop_missing_labels",
+    "columns": "columns",
+    "bins": "bins",
+    "keep-case": "keep_case",
+    "no-header": "no_header",
+    "sheet": "sheet",
+    "encoding": "encoding",
+    "decimal": "decimal",
+    "dates": "dates",
+    "levels": "levels",
+    "cross": "cross",
+    "epsilon": "epsilon",
+    "fraction": "fraction",
+    "withhold-clean": "withhold_clean",
+    "ladder": "ladder",
+    "align": "align",
+    "min-overlap": "min_overlap",
+    "share": "share",
+    "two-stream": "two_stream",
+    "timeout": "timeout",
+    "protocol": "protocol",
+    "backend": "backend",
+    "key-bits": "key_bits",
+    "insecure": "insecure",
+}
+"""The field of Settings for each stored key. The keys are part of the state file's format."""
+
+
+@attrs.frozen(kw_only=True)
+class Setup:
+    settings: Settings
+    table: Path
+    table_digest: str
+
+    @classmethod
+    def of(cls, settings: Settings, table: Path) -> Self:
+        """In a form that holds from any folder, and says nothing of where the work runs."""
+        protocol, backend = names_in(settings)
+        stored = _stored(settings) | {"protocol": absolute(protocol), "backend": absolute(backend)}
+        return cls(settings=_settings(stored), table=table.resolve(), table_digest=_digest(table))
+
+    def same_run_as(self, other: "Setup") -> bool:
+        return self.settings == other.settings and self.table_digest == other.table_digest
+
+    def load_table(self, role: Role) -> PartyTable:
+        path = self.table
+        if not path.is_file() or _digest(path) != self.table_digest:
+            raise InputChanged(f"{path} has moved or changed since this run began. Put it back.")
+        return load_table(path, self.settings, role)
+
+    def encode(self) -> dict[str, Any]:
+        return {
+            "options": _stored(self.settings),
+            "table": str(self.table),
+            "table-digest": self.table_digest,
+        }
+
+    @classmethod
+    def decode(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(
+            settings=_settings(stored["options"]),
+            table=Path(stored["table"]),
+            table_digest=stored["table-digest"],
+        )
+
+
+def names_in(settings: Settings) -> tuple[str, str]:
+    """Of the protocol and the backend. An object could not be stored."""
+    if not isinstance(settings.protocol, str) or not isinstance(settings.backend, str):
+        raise UsageError(
+            "a run by files needs its protocol and backend by name, or as FILE.py:NAME."
+        )
+    return settings.protocol, settings.backend
+
+
+def _stored(settings: Settings) -> dict[str, Any]:
+    return {key: getattr(settings, field) for key, field in STORED_OPTIONS.items()}
+
+
+def _settings(stored: Mapping[str, Any]) -> Settings:
+    """An option that is not stored has its default."""
+    return Settings(**{STORED_OPTIONS[key]: value for key, value in stored.items()})
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,47 @@
+"""What both sides of a scoring must have asked for."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import attrs
+
+from blindchi._scoring.digest import Identity, identity_of
+from blindchi._scoring.settings import Settings
+from blindchi._session import handshake
+
+_DIGESTS = ("spec digest", "fingerprint")
+
+
+@attrs.frozen
+class ScoringParameters(handshake.SessionParameters):
+    identity: Identity
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        identity = identity_of(settings.spec)
+        values = {
+            "version": handshake.VERSION,
+            "protocol": settings.spec.name,
+            **identity.terms,
+            "backend": settings.scheme.name,
+            "key-bits": settings.scheme.key_bits,
+            "align": "by-position" if settings.by_position else settings.align,
+            "share": settings.share,
+            "two-stream": settings.two_stream,
+            "ladder": list(settings.ladder) or None,
+        }
+        return cls(values, identity)
+
+    def differing(self, theirs: Mapping[str, Any]) -> list[str]:
+        """The digests may differ as text and still stand for one protocol."""
+        names = [name for name in super().differing(theirs) if name not in _DIGESTS]
+        if "protocol" in names or self.identity.matches(theirs):
+            return names
+        if "fingerprint" in self.values and "fingerprint" in theirs:
+            return [*names, "fingerprint"]
+        return [*names, "spec digest"]
+
+    def title(self, name: str) -> str:
+        if name in _DIGESTS:
+            return "spec digest"
+        return name if name == "version" else f"--{name}"

@@ -1,0 +1,174 @@
+"""How a protocol is used to score: what it is told, what it is given, and how it is read.
+
+A protocol's kind is told by the names of its parameters. A new statistic is a new subclass.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from blindchi._base.errors import UsageError
+from blindchi._results.feature import Feature, feature
+from blindchi._results.thresholds import UNIT, Thresholds
+from blindchi._tables.variant import ColumnVariant
+from blindchi.engine import StepError
+from blindchi.spec import CAROL, FELIX, Protocol, Role
+from blindchi.spec.ir import nodes
+from blindchi.spec.protocols.chi_squared import chi_squared_of
+
+
+@attrs.frozen
+class Sizes:
+    rows: int
+    classes: int = 2
+    levels: Sequence[int] = (2,)
+    """Of each column."""
+    thresholds: Thresholds = attrs.field(factory=Thresholds)
+
+    @property
+    def binary(self) -> bool:
+        return max(self.classes, *self.levels) <= 2
+
+    def one_binary_column(self) -> "Sizes":
+        return Sizes(self.rows, thresholds=self.thresholds)
+
+
+class ScoringSignature(ABC):
+    marks: ClassVar[frozenset[str]]
+    """The parameters that show a protocol to be of this kind."""
+    uses_thresholds: ClassVar[bool] = False
+    """Whether a result says only which thresholds are reached, so that --ladder applies."""
+
+    def __init__(self, protocol: Protocol) -> None:
+        self.protocol = protocol
+        self.takes_table = "levels" in _parameter_names(protocol)
+        """Whether one run scores every column. If not, each run scores one binary column."""
+
+    @staticmethod
+    def of(protocol: Protocol) -> "ScoringSignature":
+        names = set(_parameter_names(protocol))
+        kind = next(kind for kind in _KINDS if kind.marks <= names)
+        return kind(protocol)
+
+    def check(self) -> None:
+        """Refuse a protocol that cannot score."""
+        protocol = self.protocol
+        inputs = {(node.holder, node.name) for node in protocol.find(nodes.Input)}
+        if inputs != {(CAROL.holder, "c"), (FELIX.holder, "f")}:
+            raise UsageError(f"to score, {protocol.name} must take Carol's c and Felix's f.")
+        if protocol.rounds[0].sender is not CAROL.holder:
+            raise UsageError(f"to score, {protocol.name} must begin with a message from Carol.")
+        if protocol.output_of(CAROL.holder) is None:
+            raise UsageError(f"to score, {protocol.name} must have an output for Carol.")
+
+    def runs(self, columns: int) -> int:
+        """How many runs it takes to score so many columns."""
+        return 1 if self.takes_table else columns
+
+    def parameters(self, sizes: Sizes) -> dict[str, Any]:
+        """Those that the protocol asks for."""
+        known = self._known(sizes)
+        return {name: known[name] for name in _parameter_names(self.protocol) if name in known}
+
+    def inputs(self, role: Role, columns: Sequence[Any], scored: int) -> list[dict[str, Any]]:
+        """A role's inputs to each run. `columns` is Carol's label alone, or Felix's features."""
+        if role is CAROL:
+            [label] = columns
+            return [{"c": label} for _ in range(self.runs(scored))]
+        if self.takes_table:
+            return [{"f": columns}]
+        return [{"f": column} for column in columns]
+
+    def read(self, outputs: Sequence[Any], sizes: Sizes) -> list[Fraction]:
+        """Each column's score, from the output of each run."""
+        values = outputs[0] if self.takes_table else outputs
+        if not isinstance(values, Sequence) or len(values) != len(sizes.levels):
+            raise UsageError(f"{self.protocol.name} does not give one result for each column.")
+        return [self._score(value, sizes) for value in values]
+
+    @abstractmethod
+    def most(self, sizes: Sizes) -> int:
+        """A bound on any score."""
+
+    @abstractmethod
+    def feature(
+        self, variant: ColumnVariant, score: Fraction, levels: int, sizes: Sizes, present: int
+    ) -> Feature:
+        """A column's line in the result. `present` counts the classes in the rows scored."""
+
+    @abstractmethod
+    def _score(self, value: object, sizes: Sizes) -> Fraction:
+        """From one column's part of an output."""
+
+    def _known(self, sizes: Sizes) -> dict[str, Any]:
+        return {"n": sizes.rows, "classes": sizes.classes, "levels": sizes.levels}
+
+
+class ChiSquared(ScoringSignature):
+    """A column's output is its χ², or its table of counts."""
+
+    marks = frozenset[str]()
+
+    def most(self, sizes: Sizes) -> int:
+        return sizes.rows * sizes.classes
+
+    def feature(
+        self, variant: ColumnVariant, score: Fraction, levels: int, sizes: Sizes, present: int
+    ) -> Feature:
+        return feature(variant, score, levels=levels, classes=present, rows=sizes.rows)
+
+    def _score(self, value: object, sizes: Sizes) -> Fraction:
+        if isinstance(value, list) and _is_table_of_counts(value, sizes.rows):
+            value = chi_squared_of(value)
+        if not isinstance(value, int | float | Fraction) or not 0 <= value <= self.most(sizes):
+            raise StepError(f"{self.protocol.name} gave neither a χ² nor a table of counts")
+        return Fraction(value)
+
+
+class Verdicts(ScoringSignature):
+    """A column's output is a bit for each threshold, and its score is how many it reaches."""
+
+    marks = frozenset({"thresholds", "denominator"})
+    uses_thresholds = True
+
+    def most(self, sizes: Sizes) -> int:
+        return len(sizes.thresholds)
+
+    def feature(
+        self, variant: ColumnVariant, score: Fraction, levels: int, sizes: Sizes, present: int
+    ) -> Feature:
+        # The thresholds had to be set by the classes that Felix was told of.
+        return sizes.thresholds.feature(variant, int(score), levels=levels, classes=sizes.classes)
+
+    def _score(self, value: object, sizes: Sizes) -> Fraction:
+        reached = sum(bit == 1 for bit in value) if isinstance(value, list) else 0
+        if value != [1] * reached + [0] * (self.most(sizes) - reached):
+            raise StepError(f"{self.protocol.name} gave verdicts that fit no χ²")
+        return Fraction(reached)
+
+    def _known(self, sizes: Sizes) -> dict[str, Any]:
+        least: list[int] = []
+        for levels in sizes.levels:
+            least += sizes.thresholds.thresholds(
+                levels=levels, classes=sizes.classes, rows=sizes.rows
+            )
+        return super()._known(sizes) | {"thresholds": least, "denominator": UNIT}
+
+
+_KINDS: Sequence[type[ScoringSignature]] = (Verdicts, ChiSquared)
+"""The first whose marks a protocol has is its kind."""
+
+
+def _parameter_names(protocol: Protocol) -> list[str]:
+    return [node.name for node in protocol.find(nodes.Parameter)]
+
+
+def _is_table_of_counts(value: list[Any], rows: int) -> bool:
+    cells = np.array(value, object)
+    if cells.ndim != 2 or not all(isinstance(cell, int) and cell >= 0 for cell in cells.flat):
+        return False
+    return bool(cells.sum() == rows)

@@ -1,0 +1,93 @@
+"""How a session opens, and how either side breaks it off."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any, Self
+
+import attrs
+
+from blindchi._base.errors import UsageError
+from blindchi._session.packet import Packet
+
+VERSION = 1
+"""Of the conversation."""
+DISAGREEMENT = "terms"
+"""The reason for stopping when the session parameters differ."""
+
+
+@attrs.frozen
+class SessionParameters:
+    """What both sides must have asked for. The wire calls them terms."""
+
+    values: Mapping[str, Any]
+
+    def differing(self, theirs: Mapping[str, Any]) -> list[str]:
+        # By repr, since 1, 1.0 and True are equal and need not mean the same.
+        return [name for name, own in self.values.items() if repr(own) != repr(theirs.get(name))]
+
+    def title(self, name: str) -> str:
+        """What an error calls this parameter."""
+        return name
+
+    def disagreement(self, theirs: Mapping[str, Any]) -> UsageError | None:
+        names = self.differing(theirs)
+        if not names:
+            return None
+        if "version" in names:
+            names = ["version"]  # Another version may mean something else by the rest.
+        differences = "; ".join(
+            f"{self.title(name)} is {self.values[name]!s:.30} here "
+            f"and {theirs.get(name)!s:.30} there"
+            for name in names
+        )
+        return UsageError(f"the two sides disagree: {differences}. Use the same options.")
+
+
+@attrs.frozen
+class Greeting:
+    """A side's session parameters. They are also the start of its hello."""
+
+    parameters: Mapping[str, Any]
+
+    def encode(self) -> Packet:
+        return Packet({"terms": self.parameters})
+
+    @classmethod
+    def decode(cls, packet: Packet) -> Self:
+        return cls(packet.field("terms", dict))
+
+
+@attrs.frozen
+class Nonce:
+    """A side's share in the session's name."""
+
+    value: bytes
+
+    def encode(self) -> Packet:
+        return Packet({"nonce": self.value.hex()})
+
+    @classmethod
+    def decode(cls, packet: Packet) -> Self:
+        return cls(packet.token("nonce"))
+
+
+@attrs.frozen
+class Stop:
+    """In place of any reply. The sender's greeting goes with it."""
+
+    reason: str
+
+    def encode(self) -> Packet:
+        return Packet({"stop": self.reason})
+
+    @classmethod
+    def decode(cls, packet: Packet) -> Self:
+        return cls(packet.field("stop", str))
+
+    @staticmethod
+    def is_in(packet: Packet) -> bool:
+        return "stop" in packet.fields
+
+
+def session_name(ours: Nonce, theirs: Nonce) -> bytes:
+    return hashlib.sha256(b"".join(sorted([ours.value, theirs.value]))).digest()

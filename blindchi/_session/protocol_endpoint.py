@@ -1,0 +1,99 @@
+"""The plainest session: one run of any protocol, from a side's inputs to its output."""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from blindchi._session import handshake
+from blindchi._session.endpoint import Endpoint, ProgressCallback, Script
+from blindchi._session.handshake import Nonce, SessionParameters
+from blindchi._session.lockstep import Lockstep, Run
+from blindchi._session.packet import TOKEN_SIZE, Packet
+from blindchi._workers.pool import WorkerPool
+from blindchi.engine import Plan
+from blindchi.spec import CAROL, Role
+from blindchi.spec.fingerprint import graph_description
+from blindchi.spec.ir import nodes
+
+_RUN = "run"
+
+
+class ProtocolEndpoint(Endpoint[Any]):
+    """Its result is this role's output, or None if the protocol gives it none.
+
+    Felix sends his hello and Carol hers, with round 1 if that is hers. The rounds follow.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        role: Role,
+        inputs: Mapping[str, Any],
+        *,
+        parameters: SessionParameters | None = None,
+        progress: ProgressCallback = None,
+        pool: WorkerPool | None = None,
+    ) -> None:
+        super().__init__(role, parameters or parameters_of(plan), progress=progress, pool=pool)
+        # A bad input shows now, before the other side is involved.
+        values = plan.initial_values(role.holder, inputs)
+        own = [node for node in plan.protocol.find(nodes.Input) if node.holder is role.holder]
+        self._run = Run(_RUN, plan, {node.name: values[node] for node in own})
+
+    def script(self) -> Script[Any]:
+        self.journal.pin("inputs", self._digest)
+        nonce = Nonce.decode(self.journal.once("hello", _new_nonce))
+        hello = self.greeting() | nonce.encode()
+        if self.role is CAROL:
+            reply = yield from self.ask(None)
+            lockstep = self._start(nonce, reply)
+            last = yield from self.exchange_rounds(lockstep, hello)
+        else:
+            reply = yield from self.ask(hello, self._run.plan.message_size(1))
+            lockstep = self._start(nonce, reply)
+            lockstep.receive(reply)
+            last = yield from self.exchange_rounds(lockstep, Packet())
+        yield from self.tell(last.unsent)
+        yield from self.hang_up()  # The other side must not learn how decryption went.
+        return lockstep.parties[_RUN].output()
+
+    def _start(self, nonce: Nonce, their_hello: Packet) -> Lockstep:
+        self.check_greeting(their_hello)
+        session = handshake.session_name(nonce, Nonce.decode(their_hello))
+        plan = self._run.plan
+        kinds = [plan.backend(key).parallelism for key in plan.protocol.keys]
+        return self.lockstep([self._run], session, self.pool.workers(*kinds))
+
+    def _digest(self) -> bytes:
+        """Other inputs, or another plan, under a step's saved masks could give them away."""
+        inputs = {name: np.asarray(own, object).tolist() for name, own in self._run.inputs.items()}
+        return _hash([self.parameters.values, inputs])
+
+
+def parameters_of(plan: Plan) -> SessionParameters:
+    """All that is public about a run. Both sides must hold the same file for the protocol."""
+    protocol = plan.protocol
+    values: dict[str, Any] = {
+        "version": handshake.VERSION,
+        "protocol": protocol.name,
+        "spec digest": _hash(graph_description(protocol)).hex(),
+    }
+    for key in protocol.keys:
+        backend = plan.backend(key)
+        values[f"key {key.name}"] = [backend.name, backend.key_bits]
+    for node in protocol.find(nodes.Parameter):
+        value = plan.value(node)
+        values[f"parameter {node.name}"] = list(value) if node.many else value
+    return SessionParameters(values)
+
+
+def _new_nonce() -> Packet:
+    return Nonce(secrets.token_bytes(TOKEN_SIZE)).encode()
+
+
+def _hash(value: object) -> bytes:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=int).encode()).digest()
