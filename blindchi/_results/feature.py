@@ -8,6 +8,7 @@ from itertools import accumulate
 import attrs
 from scipy import special
 
+from blindchi._base import arguments
 from blindchi._tables.variant import ColumnVariant
 
 CONFIDENCE_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
@@ -41,6 +42,7 @@ class Feature:
 
     def reaches(self, confidence: float) -> bool:
         """Whether the column is known to reach this confidence level."""
+        arguments.number("confidence", confidence)
         if self.chi2 is None:
             return (self.confidence or 0) >= confidence
         return self.dof > 0 and self.chi2 >= critical_value(confidence, self.dof)

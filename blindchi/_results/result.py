@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 
+from blindchi._base import arguments
 from blindchi._base.errors import UsageError
 from blindchi._base.files import save
 from blindchi._results import render
@@ -66,14 +67,16 @@ class Result:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a .csv, .json or .html file, whole or not at all."""
-        write = writer_for(Path(path))
-        save(Path(path), write(self).encode())
+        target = arguments.path("path", path)
+        write = writer_for(target)
+        save(target, write(self).encode())
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Result":
         """Read what `save` wrote as JSON."""
+        source = arguments.path("path", path)
         try:
-            fields = json.loads(Path(path).read_bytes())
+            fields = json.loads(source.read_bytes())
             if fields.pop("format") != FORMAT:
                 raise UsageError(f"{path} is in a later format. Upgrade blindchi.")
             entries = fields.pop("features")
@@ -119,7 +122,9 @@ def check_selection(top: int | None, min_confidence: float | None, *, ladder: bo
     """Refuse arguments that `Result.select` could not follow."""
     if ladder and min_confidence is not None:
         raise UsageError("--ladder reveals no confidence level. Leave out --min-confidence.")
-    if top is not None and top < 1:
+    if top is not None and arguments.whole("top", top) < 1:
         raise UsageError("--top must be 1 or more.")
-    if min_confidence is not None and not 0 < min_confidence < 1:
+    if min_confidence is None:
+        return
+    if not 0 < arguments.number("min_confidence", min_confidence) < 1:
         raise UsageError("--min-confidence must lie between 0 and 1, as in 0.95.")

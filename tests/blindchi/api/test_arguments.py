@@ -152,5 +152,5 @@ RESULT = blindchi.Result.load(SAMPLES / "result-1.json")
 )
 def test_a_results_methods_name_a_wrong_type(function, name, values):
     for value in values:
-        with pytest.raises(blindchi.UsageError, match=name.replace("_", ".")):
+        with pytest.raises(blindchi.UsageError, match=f"^{name} takes "):
             function(**{name: value})
