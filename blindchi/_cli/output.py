@@ -10,7 +10,7 @@ from blindchi._base.files import check_writable
 from blindchi._base.text import count, size
 from blindchi._cli.terminal import say
 from blindchi._results.result import Result, check_selection, writer_for
-from blindchi._results.tradeoffs import worth
+from blindchi._results.tradeoffs import utility
 
 
 def check_out(options: Namespace, inputs: Iterable[Path] = ()) -> None:
@@ -48,4 +48,4 @@ def _cuts_a_tie(result: Result, shown: int) -> bool:
         return False
     last_shown = result.features[shown - 1]
     first_hidden = result.features[shown]
-    return last_shown.chi2 is None and worth(last_shown) == worth(first_hidden)
+    return last_shown.chi2 is None and utility(last_shown) == utility(first_hidden)

@@ -10,7 +10,7 @@ import attrs
 
 from blindchi._base.text import columns, printable, size
 from blindchi._results.feature import SMALLEST_P, Feature, log_p, percent
-from blindchi._results.tradeoffs import PLOTTED, Tradeoff, tradeoffs, worth
+from blindchi._results.tradeoffs import PLOTTED, Tradeoff, tradeoffs, utility
 
 _BYTE_ORDER_MARK = "\ufeff"
 _BEFORE_A_FORMULA = re.compile(r"(^|[;,])(?=[\s\"]*[=+\-@])")
@@ -80,14 +80,14 @@ def _rows(features: Sequence[Feature]) -> list[list[str]]:
 
 def _figures(feature: Feature) -> list[str]:
     if feature.chi2 is None:
-        return [str(feature.dof), worth(feature).text]
+        return [str(feature.dof), utility(feature).text]
     return [
         f"{feature.chi2:.3f}",
         str(feature.dof),
         _p_value(feature.p_value or 0, feature.chi2, feature.dof),
         _probability(feature.p_adjusted or 0),
         "-" if feature.confidence is None else percent(feature.confidence),
-        worth(feature).text,
+        utility(feature).text,
     ]
 
 

@@ -80,7 +80,7 @@ def tradeoffs(features: Sequence[Feature]) -> Iterator[Tradeoff]:
         )
 
 
-def worth(feature: Feature) -> Utility:
+def utility(feature: Feature) -> Utility:
     """The best measure of a column that the protocol has revealed."""
     if feature.cramers_v is not None:
         return Utility(feature.cramers_v, f"{feature.cramers_v:.3f}")
@@ -96,7 +96,7 @@ def _series_along(axis: _Axis, features: Sequence[Feature]) -> dict[str, dict[fl
         amounts = {"epsilon": feature.epsilon, "fraction": feature.fraction}
         amount = amounts.pop(axis.attribute) or _UNRESTRICTED
         name = str(ColumnVariant(feature.column, **amounts))
-        series.setdefault(name, {})[amount] = worth(feature)
+        series.setdefault(name, {})[amount] = utility(feature)
     return series
 
 
@@ -120,7 +120,7 @@ def _scale(features: Sequence[Feature]) -> _Scale:
 
 def _cramers_v_ticks(features: Sequence[Feature]) -> list[Utility]:
     """Round values from 0 to the highest feature or just beyond."""
-    highest = max(worth(feature).height for feature in features)
+    highest = max(utility(feature).height for feature in features)
     wide_enough = [spacing for spacing in _TICK_SPACINGS if _MAX_TICK_GAPS * spacing >= highest]
     spacing = min(wide_enough, default=_TICK_SPACINGS[-1])
     gaps = max(1, math.ceil(highest / spacing))

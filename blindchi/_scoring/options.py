@@ -8,7 +8,7 @@ from typing import Any, Literal, TypedDict
 from blindchi._base import arguments
 from blindchi._base.arguments import flag, number, optional, text, whole, wrong_type
 from blindchi._base.errors import UsageError
-from blindchi._tables.coding.declared import Fixed, fixed_levels
+from blindchi._tables.coding.declared import DeclaredLevels, fixed_levels
 from blindchi._tables.table import clean
 from blindchi._workers.pool import checked_executor
 from blindchi.backends import Backend
@@ -107,7 +107,7 @@ def _backend(name: str, value: object) -> str | Backend[Any]:
     return value
 
 
-def _levels(name: str, value: Any) -> dict[str, Fixed]:
+def _levels(name: str, value: Any) -> dict[str, DeclaredLevels]:
     if isinstance(value, str | PathLike):
         arguments.path(name, value)
     return fixed_levels(value)

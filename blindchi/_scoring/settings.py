@@ -13,8 +13,8 @@ from blindchi._results.thresholds import Thresholds
 from blindchi._scoring.options import checked
 from blindchi._scoring.signature import ScoringSignature
 from blindchi._tables.coding.dates import ORDERS
-from blindchi._tables.coding.declared import Fixed
-from blindchi._tables.coding.inferred import Coding
+from blindchi._tables.coding.declared import DeclaredLevels
+from blindchi._tables.coding.inferred import CodingOptions
 from blindchi._tables.offering import Offering
 from blindchi._workers.pool import WorkerPool, cores
 from blindchi.backends import Backend
@@ -38,7 +38,7 @@ class Settings:
     decimal: str | None = None
     dates: str | None = None
 
-    levels: dict[str, Fixed] = attrs.field(factory=dict)
+    levels: dict[str, DeclaredLevels] = attrs.field(factory=dict)
     cross: tuple[tuple[str, ...], ...] = ()
     epsilon: tuple[float, ...] = ()
     fraction: tuple[float, ...] = ()
@@ -73,8 +73,8 @@ class Settings:
         return Thresholds(self.ladder)
 
     @cached_property
-    def coding(self) -> Coding:
-        return Coding(
+    def coding(self) -> CodingOptions:
+        return CodingOptions(
             bins=self.bins,
             keep_case=self.keep_case,
             decimal=self.decimal,

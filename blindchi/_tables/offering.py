@@ -10,7 +10,7 @@ import numpy as np
 from blindchi._base.errors import UsageError, notify
 from blindchi._base.limits import MAX_BINS, MAX_COLUMNS, MAX_VALUES
 from blindchi._base.text import listing
-from blindchi._tables.coding.declared import Fixed
+from blindchi._tables.coding.declared import DeclaredLevels
 from blindchi._tables.coding.inferred import Column
 from blindchi._tables.table import Rows
 from blindchi._tables.variant import (
@@ -32,7 +32,7 @@ class Offering:
     fractions: Sequence[float] = ()
     crosses: Sequence[Sequence[str]] = ()
     withhold_clean: bool = False
-    fixed: Mapping[str, Fixed] = attrs.field(factory=dict)
+    fixed: Mapping[str, DeclaredLevels] = attrs.field(factory=dict)
 
     def check(self) -> None:
         if not all(LEAST_EPSILON <= epsilon <= MOST_EPSILON for epsilon in self.epsilons):

@@ -12,7 +12,7 @@ from blindchi._base.errors import UsageError, notify
 from blindchi._base.limits import MAX_CLASSES, MAX_COLUMNS
 from blindchi._base.text import listing
 from blindchi._tables.coding.declared import code_fixed
-from blindchi._tables.coding.inferred import MAX_TEXT_LEVELS, Coding, Column, code
+from blindchi._tables.coding.inferred import MAX_TEXT_LEVELS, CodingOptions, Column, code
 from blindchi._tables.offering import Offering, cross_name
 from blindchi._tables.table import RawTable, Rows, too_many_columns
 from blindchi._tables.threads import thread_map
@@ -29,7 +29,7 @@ class PartyTable:
     rows: Rows
     ids: pl.Series | None
     """The ID of each of `rows`, if they are still to be matched with the other party's."""
-    coding: Coding
+    coding: CodingOptions
     features: Sequence[str] = ()
     label: str | None = None
     offering: Offering = attrs.field(factory=Offering)
@@ -86,7 +86,7 @@ class PartyTable:
         return code(self.sheet, name, rows, self.coding)
 
 
-def _code_label(table: RawTable, label: str, rows: Rows, coding: Coding) -> Column:
+def _code_label(table: RawTable, label: str, rows: Rows, coding: CodingOptions) -> Column:
     unbinned = attrs.evolve(coding, bins=None, most_levels=MAX_CLASSES)
     column = code(table, label, rows, unbinned)
     where = f"{table.source}: the label {label!r}"

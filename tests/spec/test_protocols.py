@@ -12,7 +12,7 @@ from scipy.stats.contingency import crosstab
 from blindchi._scoring.signature import ScoringSignature, Sizes
 from blindchi.backends import get_backend
 from blindchi.backends.arithmetic.mod_square import dispatch, gmp
-from blindchi.backends.arithmetic.mod_square.limbs import Cells
+from blindchi.backends.arithmetic.mod_square.limbs import LimbArrays
 from blindchi.backends.schemes.paillier import PaillierPublicKey
 from blindchi.engine import IncompatibleError, LeakWarning, Plan, exchange
 from blindchi.spec import CAROL
@@ -141,7 +141,7 @@ def test_felixs_operations_do_not_depend_on_his_data(monkeypatch, kernel):
     logged(gmp.ModSquare, "multiply", full_size)
     logged(gmp, "powmod", lambda base, *_: full_size(base))
     logged(gmp, "invert", full_size)
-    logged(Cells, "_run", lambda *a: (a[3].shape, a[4].shape, np.asarray(a[5]).tolist()))
+    logged(LimbArrays, "_run", lambda *a: (a[3].shape, a[4].shape, np.asarray(a[5]).tolist()))
     monkeypatch.setenv("BLINDCHI_KERNEL", kernel)
     plan = plan_of("contingency", "paillier", 1024, n=90, classes=3, levels=[2, 4])
     random, logs = np.random.default_rng(0), []

@@ -1,4 +1,4 @@
-/* Products mod n², for an odd n, several at a time. _vector.py builds the rest on `chains`.
+/* Products mod n², for an odd n, several at a time. simd.py builds the rest on `chains`.
  *
  * A number is a pair (a, b), both below 2n, that stands for (a − bn) / R, where R = 2^(52·limbs)
  * is at least 16n. Montgomery's reduction finds m and t with ac + mn = tR. Then, mod n²,

@@ -17,7 +17,7 @@ from blindchi._base.files import as_text, read_start
 from blindchi._base.limits import MAX_BINS
 from blindchi._base.text import count
 from blindchi._tables.coding.dates import moment
-from blindchi._tables.coding.inferred import Coding, Column
+from blindchi._tables.coding.inferred import CodingOptions, Column
 from blindchi._tables.coding.numbers import as_plain
 from blindchi._tables.coding.parsing import Kind
 from blindchi._tables.coding.text import folded, is_missing, trimmed
@@ -27,7 +27,7 @@ _MAX_FILE_BYTES = 1 << 24
 _UNLISTED = -1
 
 
-class Fixed(TypedDict, total=False):
+class DeclaredLevels(TypedDict, total=False):
     """One column's entry in --levels, as text, so that it can be saved with a run.
 
     It has either `levels` or `cuts`.
@@ -54,7 +54,9 @@ class _Lookup(NamedTuple):
     """_UNLISTED for a value that fits none."""
 
 
-def fixed_levels(given: str | PathLike[str] | Mapping[str, Any] | None) -> dict[str, Fixed]:
+def fixed_levels(
+    given: str | PathLike[str] | Mapping[str, Any] | None,
+) -> dict[str, DeclaredLevels]:
     """Check the entries of --levels, given as a mapping or as the path of a TOML file."""
     if isinstance(given, str | PathLike):
         given = _read_toml(given)
@@ -80,7 +82,7 @@ def _read_toml(path: str | PathLike[str]) -> dict[str, Any]:
     return entries
 
 
-def _checked_entry(name: str, entry: object) -> Fixed:
+def _checked_entry(name: str, entry: object) -> DeclaredLevels:
     where = f"--levels: {name!r}"
     if not isinstance(entry, Mapping) or set(entry) - {"other"} not in ({"levels"}, {"cuts"}):
         raise UsageError(f"{where} must have either levels or cuts, and may have other = true.")
@@ -104,7 +106,9 @@ def _checked_entry(name: str, entry: object) -> Fixed:
     return {"cuts": texts, "other": other}
 
 
-def code_fixed(table: RawTable, name: str, rows: Rows, coding: Coding, fixed: Fixed) -> Column:
+def code_fixed(
+    table: RawTable, name: str, rows: Rows, coding: CodingOptions, fixed: DeclaredLevels
+) -> Column:
     """Code those rows of a column. Each row's code follows from its own value alone."""
     spellings, spelling_of = table.spellings(name, rows)
     values = trimmed(spellings)
@@ -141,7 +145,7 @@ def code_fixed(table: RawTable, name: str, rows: Rows, coding: Coding, fixed: Fi
     )
 
 
-def _find_bins(values: pl.Series, cuts: Sequence[str], mark: str, coding: Coding) -> _Lookup:
+def _find_bins(values: pl.Series, cuts: Sequence[str], mark: str, coding: CodingOptions) -> _Lookup:
     kind, edges = _parse_cuts(cuts)
     if kind is Kind.NUMBERS:
         parsed = _numbers(values, mark)
@@ -152,7 +156,7 @@ def _find_bins(values: pl.Series, cuts: Sequence[str], mark: str, coding: Coding
 
 
 def _find_levels(
-    name: str, values: pl.Series, levels: list[str], mark: str, coding: Coding
+    name: str, values: pl.Series, levels: list[str], mark: str, coding: CodingOptions
 ) -> _Lookup:
     listed = _keys(pl.Series(levels), ".", coding)
     level_of = {key: level for level, key in enumerate(listed)}
@@ -175,7 +179,7 @@ def _numbers(values: pl.Series, mark: str) -> list[Any]:
     return [None if text is None else Decimal(text) for text in texts]
 
 
-def _keys(values: pl.Series, mark: str, coding: Coding) -> list[object]:
+def _keys(values: pl.Series, mark: str, coding: CodingOptions) -> list[object]:
     """A key for each value, which is equal for two spellings of one level, as 1 and 1.0 are."""
     keys: list[object] = []
     numbers = _numbers(values, mark)

@@ -23,7 +23,7 @@ Codes = NDArray[np.unsignedinteger]
 
 
 @attrs.frozen(kw_only=True)
-class Coding:
+class CodingOptions:
     """The user's options for turning values into levels."""
 
     bins: int | None = 10
@@ -86,7 +86,7 @@ class _Levels(NamedTuple):
     cuts: tuple[str, ...] = ()
 
 
-def code(table: RawTable, name: str, rows: Rows, coding: Coding) -> Column | None:
+def code(table: RawTable, name: str, rows: Rows, coding: CodingOptions) -> Column | None:
     """Code those rows of a column, or give None for text with too many levels."""
     origin = _Origin(table, name, rows)
     spellings, spelling_of = table.spellings(name, rows)
@@ -204,7 +204,7 @@ def _note_stray_value(origin: _Origin, values: pl.Series, bins: int | None) -> N
         )
 
 
-def _text_levels(origin: _Origin, values: pl.Series, coding: Coding) -> _Levels | None:
+def _text_levels(origin: _Origin, values: pl.Series, coding: CodingOptions) -> _Levels | None:
     """A level for each different text, or None if there are too many."""
     texts = []
     distinct = set()

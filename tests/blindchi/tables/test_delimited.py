@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blindchi._base.errors import UsageError
-from blindchi._tables.coding.inferred import Coding, code
+from blindchi._tables.coding.inferred import CodingOptions, code
 from blindchi._tables.readers import delimited, records
 from blindchi._tables.readers.detect import read_table
 from blindchi._tables.table import ReadOptions
@@ -195,5 +195,5 @@ def test_values_that_repeat_take_a_byte_a_row(tmp_path, quote):
     assert [table.columns[name].to_physical().estimated_size() for name in "ab"] == [150_000] * 2
     assert table.columns["b"].to_list() == words * 50_000
     assert table.columns["id"].to_list() == [*map(str, range(150_000))]
-    column = code(table, "b", np.arange(150_000)[::-1], Coding())
+    column = code(table, "b", np.arange(150_000)[::-1], CodingOptions())
     assert column.codes[:4].tolist() == [0, 2, 1, 0]

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blindchi._base.errors import Notice
-from blindchi._tables.coding.inferred import Coding, code
+from blindchi._tables.coding.inferred import CodingOptions, code
 from blindchi._tables.readers.frames import read_frame
 from blindchi._tables.table import ReadOptions
 
@@ -18,7 +18,7 @@ from blindchi._tables.table import ReadOptions
 def coded(values, **coding):
     texts = [str(value) for value in values]
     table = read_frame("t", {"x": texts}, ReadOptions(names=[], others=True))
-    return code(table, "x", np.arange(len(values)), Coding(**coding))
+    return code(table, "x", np.arange(len(values)), CodingOptions(**coding))
 
 
 def codes(values, **coding):
