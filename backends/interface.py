@@ -38,6 +38,9 @@ class Offers:
     """Decryption reaches the plaintexts below 2^decrypt_bits. None means all of them."""
     withstands_oracle: bool = False
     """Whether no way is known to work out the key from decryptions of chosen ciphertexts."""
+    factor_bits: int | None = None
+    """Every prime factor of the plaintext modulus is at least 2^factor_bits. Without this, an audit
+    takes the modulus to have at most four factors of like size."""
 
 
 class PublicKey(ABC, Generic[C]):
@@ -102,6 +105,10 @@ class PublicKey(ABC, Generic[C]):
     def refresh(self, ciphertext: C, randomness: Randomness) -> C:
         """Return a ciphertext distributed as a new encryption of the same plaintext."""
         return self.add(ciphertext, self.raw_encrypt(0, randomness))
+
+    def secret_from(self, multiple: int) -> "SecretKey[C] | None":
+        """For audits: the secret key, if a multiple of a secret plaintext modulus gives it away."""
+        return None
 
     # Batches may yield as they go, so that a caller can report progress.
 

@@ -27,6 +27,8 @@ def checked_parameter(node: nodes.Parameter, value: Any) -> int | tuple[int, ...
     if not entries or min(entries) < node.least:
         kind = "a list of one or more integers" if node.many else "an integer"
         raise InputError(f"parameter {node.name!r} must be {kind}, at least {node.least}")
+    if node.most is not None and max(entries) > node.most:
+        raise InputError(f"parameter {node.name!r} must be at most {node.most}")
     return entries if node.many else entries[0]
 
 

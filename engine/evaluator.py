@@ -14,6 +14,7 @@ from blindchi.engine.parallel.tasks import Workers
 from blindchi.engine.plaintext import entries, evaluate_plain
 from blindchi.engine.plan import Plan
 from blindchi.engine.tapes import Recorder
+from blindchi.spec import Table
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node
@@ -45,6 +46,7 @@ class Evaluator:
         self.key_tape: list[int] = []
         """The draws that made this party's keys."""
         self.randomness = randomness
+        self.before_step: Callable[[Node], None] = lambda _: None
         self._report = report
         self._workers = workers or Workers()
         self._batches: dict[KeyPair, Batches] = {}
@@ -69,6 +71,7 @@ class Evaluator:
 
     def step(self, node: Node) -> Any:
         """A node's value, which is not kept. Its operands must have theirs."""
+        self.before_step(node)
         value = evaluate(node, self)
         lazy = node.key is not None and isinstance(value, Iterator)
         return list(value) if lazy else value
@@ -82,18 +85,8 @@ class Evaluator:
         parts = self.values[node.parts]
         if parts == 0:
             return []
-        groups = np.asarray(self.values[node.groups])
-        part_size, rest = divmod(self.plan.length(node.source), parts)
-        _require(
-            groups.shape == (len(counts), part_size) and rest == 0,
-            "sum_by_group: the groups do not have one code for each entry of a part",
-        )
-        _require(
-            groups.dtype.kind in "biu"
-            and groups.min(initial=0) >= 0
-            and bool((groups.max(axis=1, initial=0) <= counts).all()),
-            "sum_by_group: a code is outside its count",
-        )
+        size = self.plan.length(node.source)
+        groups = checked_groups(self.values[node.groups], counts, size, parts)
         report = partial(self._report, "summing")
         batches = self._batches_under(_key_of(node))
         return batches.sums(self.public_key(node), vector, groups, counts, parts, report)
@@ -255,6 +248,23 @@ def _combine(node: nodes.Combine, party: Evaluator) -> Iterator[Any]:
     _require(len(set(map(len, parts))) == 1, "combine: the terms differ in their runs")
     runs = [list(chain.from_iterable(same_run)) for same_run in zip(*parts, strict=True)]
     return party.in_chunks("combining", node, party.public_key(node).combine, runs, FULL_POWER)
+
+
+def checked_groups(codes: Any, counts: Sequence[int], size: int, parts: int) -> Table:
+    """The groups of `sum_by_group`, for a vector of this size."""
+    groups = np.asarray(codes)
+    part_size, rest = divmod(size, parts)
+    _require(
+        groups.shape == (len(counts), part_size) and rest == 0,
+        "sum_by_group: the groups do not have one code for each entry of a part",
+    )
+    _require(
+        groups.dtype.kind in "biu"
+        and groups.min(initial=0) >= 0
+        and bool((groups.max(axis=1, initial=0) <= counts).all()),
+        "sum_by_group: a code is outside its count",
+    )
+    return groups
 
 
 def _key_of(node: Node) -> KeyPair:

@@ -114,6 +114,7 @@ _ARITHMETIC: dict[nodes.Symbol, Callable[[int, int], int]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
+    "%": operator.mod,
     "**": _power,
     "inverse": _inverse,
     "broadcast": _broadcast,

@@ -2,12 +2,12 @@
 
 import warnings
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from blindchi.backends import Backend
 from blindchi.engine import _header as header
-from blindchi.engine._errors import IncompatibleError, LeakWarning, StepError
+from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning, StepError
 from blindchi.engine._inputs import check_names, checked_codes, checked_parameter
 from blindchi.engine.plaintext import evaluate_plain
 from blindchi.spec import CAROL, FELIX, Protocol, Role
@@ -46,11 +46,33 @@ class Plan:
     def __repr__(self) -> str:
         return f"<plan for {self.protocol.name}>"
 
-    def ideal(self, carol: Mapping[str, Any], felix: Mapping[str, Any]) -> dict[Role, Any]:
-        """Compute each party's output in the clear, as a trusted third party would."""
+    def ideal(
+        self,
+        carol: Mapping[str, Any],
+        felix: Mapping[str, Any],
+        *,
+        draws: Mapping[str, Sequence[int]] | None = None,
+        moduli: Mapping[str, int] | None = None,
+    ) -> dict[Role, Any]:
+        """Compute each party's output in the clear, as a trusted third party would.
+
+        An ideal function that takes draws or a key's modulus needs their values, by name.
+        """
         values = self.initial_values(Holder.CAROL, carol) | self.initial_values(Holder.FELIX, felix)
+        draws = draws or {}
+        check_names("draw", draws, [coin.name for coin in self.protocol.coins])
+        values |= {coin: list(draws[coin.name]) for coin in self.protocol.coins}
+
+        def modulus(key: KeyPair) -> int:
+            if moduli is None or key.name not in moduli:
+                raise InputError(f"the ideal function needs the modulus of key {key.name!r}")
+            return moduli[key.name]
+
+        def argument(node: Node) -> Any:
+            return values[node] if node in values else self.value(node, modulus)
+
         outputs = {
-            output.value.holder: output.function(*(values[node] for node in output.arguments))
+            output.value.holder: output.function(*map(argument, output.arguments))
             for output in self.protocol.outputs
         }
         return {role: outputs.get(role.holder) for role in (CAROL, FELIX)}
@@ -156,6 +178,13 @@ class Plan:
             if reach is None or reach > offers.decrypt_bits:
                 wanted = "any plaintext" if reach is None else f"up to 2^{reach}"
                 yield f"it must decrypt {wanted}, and decryption stops at 2^{offers.decrypt_bits}"
+
+
+def checked_parameters(protocol: Protocol, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Some of a protocol's parameters, as a plan would hold them."""
+    declared = {node.name: node for node in protocol.find(nodes.Parameter)}
+    check_names("parameter", [*declared, *given], list(declared))
+    return {name: checked_parameter(declared[name], value) for name, value in given.items()}
 
 
 def quiet_plan(protocol: Protocol, backend: Backends, parameters: Mapping[str, Any]) -> Plan:

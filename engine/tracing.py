@@ -1,6 +1,6 @@
 """A party that tools can look inside. An ordinary `Party` shows none of its secrets."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
@@ -28,9 +28,17 @@ class TracedParty(Party):
         """What the next message's header must carry."""
         return self._transcript_hash
 
+    def make_keys(self) -> None:
+        """Ahead of its first message. They come first on its tape either way."""
+        self._evaluator.make_keys()
+
     def evaluate(self, node: Node) -> Any:
         """Compute a value ahead of its turn."""
         return self._evaluator.value(node)
+
+    def watch(self, observer: Callable[[Node], None]) -> None:
+        """Hear of each node just before it is evaluated."""
+        self._evaluator.before_step = observer
 
     def override(self, node: Node, value: Any) -> None:
         """Cheat: use this value for a node, in place of what the protocol would give."""

@@ -1,7 +1,7 @@
 """The proof's simulators, and audits that compare their views with real ones. See docs/audit.md."""
 
 from blindchi.simulators._audit.enumeration import Distance, exact_distance
-from blindchi.simulators._audit.report import Finding, Report, Section
+from blindchi.simulators._audit.report import Finding, Proof, Report, Section
 from blindchi.simulators._audit.run import assert_no_leak, audit
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators._simulator import Knowledge, Simulator
@@ -18,6 +18,7 @@ __all__ = [
     "Distance",
     "Finding",
     "Knowledge",
+    "Proof",
     "Report",
     "Section",
     "Simulator",

@@ -1,26 +1,31 @@
-"""Small inputs for any protocol, made up from its declarations."""
+"""A protocol under test, and small cases to run it on."""
 
 import random
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from fractions import Fraction
-from itertools import islice, product
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import attrs
 import numpy as np
-from hypothesis import HealthCheck, Phase, Verbosity, find, settings
+from hypothesis import HealthCheck, Phase, Verbosity, assume, find, settings
 from hypothesis import strategies as st
-from hypothesis.errors import NoSuchExample
+from hypothesis.errors import NoSuchExample, Unsatisfiable
 
 from blindchi.backends import Backend, DecryptionError, SeededRandomness
 from blindchi.engine import Plan, StepError, exchange
-from blindchi.engine.plan import quiet_plan
+from blindchi.engine.plan import checked_parameters, quiet_plan
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators._errors import AuditError
+from blindchi.simulators.clear.concrete import ConcreteRun, Tape
+from blindchi.simulators.clear.inputs import assembled, columns_of, every_input, how_many, samples
+from blindchi.simulators.clear.ladder import entries_in
+from blindchi.simulators.clear.scope import Scope
+from blindchi.simulators.clear.space import spaces_of
+from blindchi.simulators.symbolic.vectors import matches
 from blindchi.simulators.witness import Witness
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import walk
 from blindchi.spec.ir.nodes import Holder
 
 Named = tuple[tuple[str, Any], ...]
@@ -28,8 +33,8 @@ Backends = Backend[Any] | Mapping[str, Backend[Any]]
 
 ROLES: Mapping[Holder, Role] = {Holder.CAROL: CAROL, Holder.FELIX: FELIX}
 RUN_FAILURES = (StepError, DecryptionError)
-_MOST = 4096
-_NUMBERS = (int, float, Fraction)
+_TRIES_AT_A_PROMISE = 50
+_MOST_SPREAD_ENTRIES = 500
 
 
 @attrs.frozen
@@ -43,8 +48,16 @@ class Case:
     def of(self, holder: Holder) -> dict[str, Any]:
         return dict(self.carol if holder is Holder.CAROL else self.felix)
 
-    def with_input(self, holder: Holder, inputs: Named) -> "Case":
-        return attrs.evolve(self, **{holder.name.lower(): inputs})
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return dict(self.carol + self.felix)
+
+    @property
+    def rows(self) -> int:
+        """Of the longest input."""
+        return max(
+            (np.shape(np.array(codes, object))[-1] for codes in self.inputs.values()), default=0
+        )
 
     def witness(self, twin: Mapping[str, Any] | None = None) -> Witness:
         def lists(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,7 +65,7 @@ class Case:
 
         return Witness(
             parameters=lists(dict(self.parameters)),
-            inputs=lists(dict(self.carol + self.felix)),
+            inputs=lists(self.inputs),
             twin=twin and lists(twin),
         )
 
@@ -61,12 +74,18 @@ class ProtocolUnderTest:
     """A protocol on a backend. `fixed` parameters are kept, and the other sizes are varied."""
 
     def __init__(self, protocol: Protocol, backend: Backends, fixed: Mapping[str, Any]) -> None:
-        self.protocol, self.backend, self.fixed = protocol, backend, fixed
-        declared = protocol.find(nodes.Parameter)
-        self._rows = set(walk(node.rows for node in protocol.find(nodes.Input)))
-        free = (p for p in declared if p.default is None and p.name not in fixed)
-        self._free = sorted(free, key=lambda parameter: parameter in self._rows)
+        self.protocol = protocol
+        self.backends = {
+            key.name: backend if isinstance(backend, Backend) else backend[key.name]
+            for key in protocol.keys
+        }
+        self.fixed = checked_parameters(protocol, fixed)
         self._plans: dict[Named, Plan] = {}
+        self._public_runs: dict[Named, ConcreteRun] = {}
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self.protocol, spaces_of(self.protocol, self.backends), self.fixed)
 
     def on(self, backend: Backends) -> "ProtocolUnderTest":
         return ProtocolUnderTest(self.protocol, backend, self.fixed)
@@ -74,30 +93,58 @@ class ProtocolUnderTest:
     def plan(self, parameters: Named) -> Plan:
         if parameters not in self._plans:
             values = {**self.fixed, **dict(parameters)}
-            self._plans[parameters] = quiet_plan(self.protocol, self.backend, values)
+            self._plans[parameters] = quiet_plan(self.protocol, self.backends, values)
         return self._plans[parameters]
 
     def sizes(self, rows: int, others: int = 2, entries: int = 1) -> Named:
         """Set the parameters that count an input's rows, the other numbers, and lists' lengths."""
-        values = [max(p.least, rows if p in self._rows else others) for p in self._free]
-        pairs = zip(self._free, values, strict=True)
-        return tuple((p.name, (value,) * entries if p.many else value) for p, value in pairs)
+        shape = self.scope.shape(rows, others, entries)
+        return tuple((parameter.name, shape[parameter.name]) for parameter in self._varied)
 
-    def uneven(self, parameters: Named) -> Iterator[Named]:
-        """These parameters, and then the same with each list in turn longer than the others."""
-        yield parameters
-        lists = [parameter.name for parameter in self._free if parameter.many]
-        for longer in lists if len(lists) > 1 else ():
-            yield tuple((name, v * 5 if name == longer else v) for name, v in parameters)
+    def in_the_clear(self, case: Case, tape: Tape | None = None) -> ConcreteRun:
+        return self._public_run(case.parameters).on(case.inputs, tape)
 
-    def ideal(self, case: Case) -> dict[Role, Any]:
-        try:
-            return self.plan(case.parameters).ideal(dict(case.carol), dict(case.felix))
-        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-            raise AuditError(
-                f"the ideal function fails on {case.witness()} with {error!r}. "
-                "Define it for every input"
-            ) from error
+    def case_of(self, run: ConcreteRun) -> Case:
+        return self._case(self.case_sizes(run), run.inputs)
+
+    def case_sizes(self, run: ConcreteRun) -> Named:
+        """A parameter that is set, or at its default, is left out."""
+        free = sorted(self.scope.free, key=self.scope.counts_rows)
+        changed = (p.name for p in free if run.parameters[p.name] != p.default)
+        return tuple((name, run.parameters[name]) for name in changed)
+
+    def spread_of_cases(self, parameters: Named, most: int) -> tuple[str, list[Case]]:
+        """How many cases there are at these sizes, in words, and all of them or some."""
+        public = self._public_run(parameters)
+        if not self.scope.is_plannable(public) or entries_in(public) > _MOST_SPREAD_ENTRIES:
+            return "", []
+        total = how_many(columns_of(public))
+        chosen = (
+            every_input(columns_of(public), most) if total <= most else samples(public, "spread")
+        )
+        cases = dict.fromkeys(self._case(parameters, inputs) for inputs in islice(chosen, most))
+        return f"{total:,}" if total < 10**9 else "the many", [*filter(self.admits, cases)]
+
+    def admits(self, case: Case) -> bool:
+        """Whether the protocol claims anything of it."""
+        run = self.in_the_clear(case)
+        return self.scope.is_plannable(run) and run.keeps_its_promises()
+
+    def ideal(self, case: Case, seed: str = "") -> dict[Role, Any]:
+        """The seed gives any draws of the ideal function."""
+        run = self.in_the_clear(case, Tape(seed))
+        return {role: run.ideal(holder) for holder, role in ROLES.items()}
+
+    def ideal_after(self, case: Case, parties: Iterable[TracedParty]) -> dict[Role, Any]:
+        """With the draws and the keys that these parties had."""
+        run = self.in_the_clear(case)
+        for party in parties:
+            for node in self.protocol.find(nodes.Modulus):
+                if node.of in party.public_keys:
+                    run.values[node] = party.public_keys[node.of].modulus
+            own = (coin for coin in self.protocol.coins if coin.holder is party.role.holder)
+            run.values |= {coin: party.values[coin] for coin in own if coin in party.values}
+        return {role: run.ideal(holder) for holder, role in ROLES.items()}
 
     def parties(self, case: Case, seed: str) -> tuple[TracedParty, TracedParty]:
         carol, felix = (
@@ -114,47 +161,41 @@ class ProtocolUnderTest:
 
     def is_right(self, case: Case, seed: str) -> bool:
         """Whether a run gives both parties their ideal outputs."""
-        parties, ideal = self.parties(case, seed), self.ideal(case)
-        try:
+        parties = self.parties(case, seed)
+        with suppress(*RUN_FAILURES):
             exchange(*parties)
-            return all(agrees(p.plan, p.role, p.output(), ideal[p.role]) for p in parties)
-        except RUN_FAILURES:
-            return False
-
-    # Three ways to come by inputs.
+            outputs = {party.role: party.output() for party in parties}
+            ideal = self.ideal_after(case, parties)
+            plan = self.plan(case.parameters)
+            return all(agrees(plan, role, outputs[role], ideal[role]) for role in outputs)
+        return False
 
     def random_case(self, parameters: Named, seed: str) -> Case:
-        rng = SeededRandomness(seed)
-        return self._case(parameters, lambda bounds: [*map(rng.below, bounds)])
-
-    def all_inputs(self, parameters: Named, holder: Holder) -> Iterator[Named]:
-        """Every input of one party, smallest first, up to a few thousand."""
-        plan = self.plan(parameters)
-
-        def choices(node: nodes.Input) -> Iterator[Any]:
-            rows, levels = plan.value(node.rows), plan.value(node.levels)
-            bounds = [levels] if node.length else levels
-            columns = [islice(product(range(min(k, _MOST)), repeat=rows), _MOST) for k in bounds]
-            return columns[0] if node.length else islice(product(*columns), _MOST)
-
-        declared = self._declared(holder)
-        for inputs in islice(product(*map(choices, declared)), _MOST):
-            yield tuple(zip((node.name for node in declared), inputs, strict=True))
+        """One that keeps any promise, unless those are rare."""
+        randomness = SeededRandomness(seed)
+        for _ in range(_TRIES_AT_A_PROMISE):
+            case = self._row_by_row(parameters, lambda bounds: [*map(randomness.below, bounds)])
+            if self.admits(case):
+                break
+        return case
 
     def smallest(
         self, fails: Callable[[Case], object], rows: int, tries: int, seed: int
     ) -> Case | None:
         """Let Hypothesis look for a failing case, and shrink it."""
 
+        largest = self.scope.shape(rows, 3)
+
         @st.composite
         def cases(draw: st.DrawFn) -> Case:
             def size(node: nodes.Parameter) -> st.SearchStrategy[Any]:
-                most = max(node.least, rows if node in self._rows else 3)
+                most = largest[node.name][0] if node.many else largest[node.name]
                 one = st.integers(node.least, most)
                 return st.lists(one, min_size=1, max_size=2).map(tuple) if node.many else one
 
-            parameters = tuple((node.name, draw(size(node))) for node in self._free)
-            return self._case(parameters, lambda row: draw(st.tuples(*map(codes, row))))
+            parameters = tuple((node.name, draw(size(node))) for node in self._varied)
+            assume(self.scope.is_plannable(self._public_run(parameters)))
+            return self._row_by_row(parameters, lambda row: draw(st.tuples(*map(codes, row))))
 
         def codes(bound: int) -> st.SearchStrategy[int]:
             return st.integers(0, bound - 1)
@@ -170,47 +211,53 @@ class ProtocolUnderTest:
         )
         try:
             rng = random.Random(seed)  # noqa: S311 (it picks made-up inputs)
-            return find(cases(), lambda case: bool(fails(case)), settings=rules, random=rng)
-        except NoSuchExample:
+            return find(
+                cases(),
+                lambda case: self.admits(case) and bool(fails(case)),
+                settings=rules,
+                random=rng,
+            )
+        except (NoSuchExample, Unsatisfiable):
             return None
 
-    def _case(self, parameters: Named, draw_row: Callable[[list[int]], Sequence[int]]) -> Case:
-        """Draw row by row, across both inputs, so that shrinking can drop a whole row."""
-        plan = self.plan(parameters)
-        inputs = self.protocol.find(nodes.Input)
-        columns = [
-            (node, bound, list[int]())
-            for node in inputs
-            for bound in ([plan.value(node.levels)] if node.length else plan.value(node.levels))
-        ]
-        while due := [column for column in columns if len(column[2]) < plan.value(column[0].rows)]:
-            for (*_, codes), code in zip(due, draw_row([k for _, k, _ in due]), strict=True):
-                codes.append(code)
+    @cached_property
+    def _varied(self) -> list[nodes.Parameter]:
+        """Those that count rows come last, as shrinking tries the last first."""
+        free = (parameter for parameter in self.scope.free if parameter.default is None)
+        return sorted(free, key=self.scope.counts_rows)
 
-        def value(node: nodes.Input) -> Any:
-            own = tuple(tuple(codes) for owner, _, codes in columns if owner is node)
-            return own[0] if node.length else own
+    def _public_run(self, parameters: Named) -> ConcreteRun:
+        if parameters not in self._public_runs:
+            run = self.scope.run({**self.scope.shape(1), **dict(parameters)})
+            self._public_runs[parameters] = run
+        return self._public_runs[parameters]
 
-        sides = (tuple((n.name, value(n)) for n in self._declared(holder)) for holder in ROLES)
-        return Case(parameters, *sides)
+    def _row_by_row(
+        self, parameters: Named, draw_row: Callable[[list[int]], Sequence[int]]
+    ) -> Case:
+        """Draw across both inputs, so that shrinking can drop a whole row."""
+        columns = columns_of(self._public_run(parameters))
+        codes: list[list[int]] = [[] for _ in columns]
+        for row in range(max((column.rows for column in columns), default=0)):
+            due = [number for number, column in enumerate(columns) if row < column.rows]
+            drawn = draw_row([columns[number].levels for number in due])
+            for number, code in zip(due, drawn, strict=True):
+                codes[number].append(code)
+        return self._case(parameters, assembled(columns, codes))
 
-    def _declared(self, holder: Holder) -> list[nodes.Input]:
-        return [node for node in self.protocol.find(nodes.Input) if node.holder is holder]
+    def _case(self, parameters: Named, inputs: Mapping[str, Any]) -> Case:
+        declared = [node for node in self.protocol.find(nodes.Input) if node.name in inputs]
+        carol, felix = (
+            tuple((node.name, inputs[node.name]) for node in declared if node.holder is holder)
+            for holder in ROLES
+        )
+        return Case(parameters, carol, felix)
 
 
 def agrees(plan: Plan, role: Role, actual: Any, ideal: Any) -> bool:
     """Whether an output is the ideal one, within the tolerance that its protocol declares."""
-
-    def close(a: Any, b: Any) -> bool:
-        if isinstance(a, list | tuple | np.ndarray) and isinstance(b, list | tuple | np.ndarray):
-            return len(a) == len(b) and all(map(close, a, b))
-        if tolerance and isinstance(a, _NUMBERS) and isinstance(b, _NUMBERS):
-            return bool(abs(Fraction(a) - Fraction(b)) <= tolerance)
-        return bool(a == b)
-
     own = plan.protocol.output_of(role.holder)
-    tolerance = plan.value(own.tolerance) if own else 0
-    return close(actual, ideal)
+    return all(matches(actual, ideal, plan.value(own.tolerance) if own else 0))
 
 
 def public_value(plan: Plan, root: nodes.Node) -> Any:

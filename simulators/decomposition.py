@@ -1,162 +1,96 @@
-"""Each field of a protocol, taken apart into masks, output and secrets.
+"""Each field of a protocol, with the reason why its receiver learns nothing from it.
 
-The simulators keep the first two and drop the secrets. The static check asks if that is justified.
+The simulators act on that reason, and the prover asks whether it is justified.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any
 
 import attrs
 
+from blindchi.simulators.clear.run import Run
+from blindchi.simulators.rules import blinded, determined, masked, padded, spaced
+from blindchi.simulators.rules.arrival import Arrival, arrivals
+from blindchi.simulators.rules.form import Form, differs
+from blindchi.simulators.rules.freshness import refreshed
+from blindchi.simulators.rules.hidden import Hidden
+from blindchi.simulators.rules.obligation import Obligation, is_broken
+from blindchi.simulators.symbolic.vectors import any_holds
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import walk, walk_by
-from blindchi.spec.ir.nodes import Holder, Node
 
 
-class Summand(NamedTuple):
-    sign: int
-    node: Node
-
-
-@attrs.frozen(kw_only=True)
+@attrs.frozen(eq=False)
 class Decomposition:
-    """A field's plaintext is the sum of its terms, or else is `factor` times its one secret."""
+    arrival: Arrival
+    form: Form
+    obligations: tuple[Obligation, ...]
+    is_justified: bool
+    """False if the graph alone shows that no reason applies. The form is then the nearest."""
 
-    round: int
-    field: nodes.Received
-    noise: tuple[Summand, ...] = ()
-    """Made of the sender's draws and public values alone."""
-    outputs: tuple[Summand, ...] = ()
-    """Claimed to be functions of the receiver's output."""
-    secrets: tuple[Summand, ...] = ()
-    factor: Node | None = None
-    shuffle: nodes.Shuffle | None = None
-    """Applied just before or just after the factor."""
-    zeros: nodes.Follows | None = None
-    """The receiver's claim that its output tells how many of the plaintexts are 0."""
-    is_output: bool = False
-    """The receiver takes the plaintext, unchanged, as its output."""
+    @property
+    def round(self) -> int:
+        return self.arrival.round
+
+    @property
+    def field(self) -> nodes.Received:
+        return self.arrival.field
 
     @property
     def readable(self) -> bool:
-        """Whether the receiver can see the plaintext."""
-        return self.field.key is None or self.field.key.owner is self.field.holder
+        return self.arrival.readable
 
-    @property
-    def run(self) -> Node:
-        """How many entries each of the claimed counts of zeros is over."""
-        count = self.zeros and self.zeros.source
-        return count.run if isinstance(count, nodes.CountZeros) else nodes.ONE
-
-    @property
-    def masks(self) -> list[Summand]:
-        """The draws that are added or multiplied just as they were drawn."""
-        terms = self.noise if self.factor is None else [Summand(1, self.factor)]
-        return [term for term in terms if isinstance(term.node, nodes.Draw)]
-
-    @property
-    def draws(self) -> list[nodes.Draw]:
-        """Every draw in the noise or the factor."""
-        roots = [term.node for term in self.noise] if self.factor is None else [self.factor]
-        return [node for node in walk(roots) if isinstance(node, nodes.Draw)]
+    def tells_apart(self, one: Run, other: Run) -> Any:
+        """Whether two runs on one tape may look different here. It guides the hunt for twins."""
+        is_sound = self.is_justified and all(
+            condition is not False
+            for obligation in self.obligations
+            if not obligation.needs_inputs
+            for condition in obligation.conditions(one)
+        )
+        if is_sound:
+            return self.form.tells_apart(one, other)
+        arrival = self.arrival
+        seen = [own for own in arrival.earlier if own.readable and own.receiver is arrival.receiver]
+        return any_holds(differs(own.field, one, other) for own in [arrival, *seen])
 
 
 @lru_cache(maxsize=32)
 def decompose(protocol: Protocol) -> tuple[Decomposition, ...]:
     """Every field, in the order sent."""
-    results = {_unwrapped(output.value) for output in protocol.outputs}
-    counted = ((claim, claim.source) for claim in protocol.find(nodes.Follows))
-    zeros = {count.source: claim for claim, count in counted if isinstance(count, nodes.CountZeros)}
-    return tuple(
-        Decomposition(round=number, field=field, is_output=True)
-        if field in results
-        else attrs.evolve(_dissect(number, field), zeros=zeros.get(field))
-        for number, round_ in enumerate(protocol.rounds, 1)
-        for field in round_.fields
-    )
+    return tuple(map(_decomposed, arrivals(protocol)))
 
 
-def _dissect(number: int, field: nodes.Received) -> Decomposition:
-    terms = list(_terms(field.source))
-    match terms:
-        case [Summand(1, nodes.Shuffle(nodes.Scale(secret, factor)) as shuffle)] | [
-            Summand(1, nodes.Scale(nodes.Shuffle(secret) as shuffle, factor))
-        ] if _is_random(factor):
-            return Decomposition(
-                round=number,
-                field=field,
-                factor=factor,
-                secrets=(Summand(1, secret),),
-                shuffle=shuffle,
-            )
-        case [Summand(1, nodes.Scale(secret, factor))] if _is_random(factor):
-            return Decomposition(
-                round=number, field=field, factor=factor, secrets=(Summand(1, secret),)
-            )
-    noise = tuple(term for term in terms if _is_noise(term.node))
-    outputs = tuple(term for term in terms if isinstance(term.node, nodes.Encodes))
-    secrets = tuple(term for term in terms if term not in noise + outputs)
-    return Decomposition(round=number, field=field, noise=noise, outputs=outputs, secrets=secrets)
+def _decomposed(arrival: Arrival) -> Decomposition:
+    unjustified: list[tuple[Form, Obligation]] = []
+    for form in _forms(arrival):
+        obligations = list(form.obligations())
+        fault = next(filter(is_broken, obligations), None)
+        if fault is None:
+            return Decomposition(arrival, form, (*refreshed(arrival), *obligations), True)
+        unjustified.append((form, fault))
+    form, fault = min(unjustified, key=lambda entry: _is_last_resort(entry[0]))
+    return Decomposition(arrival, form, (*refreshed(arrival), fault), False)
 
 
-def _terms(root: Node) -> tuple[Summand, ...]:
-    """The root's plaintext as a signed sum."""
-    private = _private_nodes(root)
-
-    def is_telling(term: Summand) -> bool:
-        """Whether a term says more about a sum than a bound on that sum does."""
-        node = term.node
-        is_random = node.holder is not Holder.PUBLIC and node.key is None and node not in private
-        return is_random or isinstance(node, nodes.Encodes)
-
-    sums: dict[Node, tuple[Summand, ...]] = {}
-    for node in walk_by(lambda node: [part.node for part in _parts(node)], [root]):
-        terms = tuple(
-            Summand(sign * term.sign, term.node)
-            for sign, part in _parts(node)
-            for term in sums[part]
-        )
-        telling = any(map(is_telling, terms))
-        # Shared parts can double a sum at every step, so a long one with no mask is kept whole.
-        whole = isinstance(node, nodes.Within) or len(terms) > 16
-        if not terms or len(terms) > 1024 or (whole and not telling):
-            terms = (Summand(1, node),)
-        sums[node] = terms
-    return sums[root]
+def _forms(arrival: Arrival) -> Iterator[Form]:
+    """The reasons that may apply, the likeliest first."""
+    if not arrival.readable:
+        yield Hidden(arrival)
+    yield from determined.stated(arrival)
+    sums = masked.candidates(arrival)
+    products = list(blinded.candidates(arrival))
+    # In r·x + m, an m that is drawn may be meant as the mask or as the message.
+    yield from (form for form in sums if form.is_perfect or not products)
+    yield from (form for form in products if form.is_drawn_mod_n)
+    yield from sums
+    yield from spaced.candidates(arrival)
+    yield from padded.inferred(arrival)
+    yield from determined.inferred(arrival)
+    yield from products
 
 
-def _parts(node: Node) -> list[Summand]:
-    match node:
-        case nodes.Refresh(source) | nodes.Encrypt(source) | nodes.Within(source):
-            return [Summand(1, source)]
-        case nodes.Scale(source, nodes.Constant(-1)):
-            return [Summand(-1, source)]
-        case nodes.Add(left, right) | nodes.Arithmetic("+", left, right):
-            return [Summand(1, left), Summand(1, right)]
-        case nodes.Arithmetic("-", left, right):
-            return [Summand(1, left), Summand(-1, right)]
-    return []
-
-
-def _private_nodes(root: Node) -> set[Node]:
-    """Those behind the root that depend on an input or on a message."""
-    private: set[Node] = set()
-    for node in walk([root], local=True):
-        if isinstance(node, nodes.Input | nodes.Received) or private.intersection(node.operands):
-            private.add(node)
-    return private
-
-
-def _is_noise(node: Node) -> bool:
-    return node.key is None and node not in _private_nodes(node)
-
-
-def _is_random(node: Node) -> bool:
-    return node.holder is not Holder.PUBLIC and _is_noise(node)
-
-
-def _unwrapped(node: Node) -> Node:
-    while isinstance(node, nodes.Decrypt | nodes.Claim):
-        node = node.source
-    return node
+def _is_last_resort(form: Form) -> bool:
+    """Any field is a sum with no mask, so that says least about what was meant."""
+    return isinstance(form, masked.Masked) and form.mask is None

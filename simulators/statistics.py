@@ -2,15 +2,16 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
-from math import comb, log, sqrt
+from collections.abc import Iterator, Sequence
+from itertools import count
+from math import ceil, comb, log, sqrt
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import betaincinv
 
-from blindchi.simulators.replay import Observable, Readings
+from blindchi.simulators.readings import Observable, Place, Readings
 
 CONFIDENCE = 0.95
 _ABSENT = -1
@@ -60,6 +61,66 @@ class Distinguishers:
         return f"bit {index - len(self.up_to)} of {what} is set"
 
 
+class Suspect(NamedTuple):
+    """One distinguisher that seems to tell two kinds of view apart."""
+
+    tests: Distinguishers
+    number: int
+    gap: float
+    """The share of the first kind that pass, less that of the second."""
+
+    def __str__(self) -> str:
+        return f'"{self.tests.describe(self.number)}"'
+
+    @property
+    def place(self) -> Place:
+        return self.tests.reading.place
+
+    @property
+    def runs_needed(self) -> int:
+        """Of each kind, to confirm a gap of this size."""
+        return ceil(20 / self.gap**2)
+
+    def passes(self, samples: Sequence[Readings]) -> int:
+        return int(self.tests.counts(samples)[self.number])
+
+
+def families(samples: Sequence[Readings]) -> list[Distinguishers]:
+    readings = dict.fromkeys(reading for sample in samples for reading in sample)
+    return [Distinguishers.suggested_by(reading, samples) for reading in readings]
+
+
+def suspects(
+    tried: Sequence[Distinguishers], first: Sequence[Readings], second: Sequence[Readings]
+) -> Iterator[Suspect]:
+    """The best test of each place, if chance is an unlikely cause of its gap.
+
+    A false suspect costs only time, so the bar is higher where fresh runs are many.
+    """
+    size = len(first)
+    best: dict[Place, tuple[float, Suspect]] = {}
+    tests_at = Counter[Place]()
+    for tests in tried:
+        ours = tests.counts(first)
+        theirs = tests.counts(second)
+        scores = contrast(ours, theirs, size)
+        number = int(scores.argmax())
+        place = tests.reading.place
+        tests_at[place] += len(scores)
+        if place not in best or scores[number] > best[place][0]:
+            gap = int(ours[number] - theirs[number]) / size
+            best[place] = scores[number], Suspect(tests, number, gap)
+    for place, (_, suspect) in best.items():
+        fewer, more = sorted([suspect.passes(first), suspect.passes(second)])
+        if fisher(more, fewer, size) * tests_at[place] * size < 0.5:
+            yield suspect
+
+
+def levels(false_alarms: float) -> Iterator[float]:
+    """For any number of tests in turn. They sum to less than `false_alarms`."""
+    return (false_alarms / (k * (k + 1)) for k in count(1))
+
+
 def contrast(one: Counts, other: Counts, size: int) -> NDArray[np.float64]:
     """Each test's squared z-score, for ranking."""
     total = one + other
@@ -76,6 +137,8 @@ def fisher(more: int, fewer: int, size: int) -> float:
 
 def interval(passes: int, size: int, confidence: float = CONFIDENCE) -> tuple[float, float]:
     """Clopper and Pearson's, for a probability."""
+    from scipy.special import betaincinv  # It is slow to load, and checking rules needs none of it.
+
     tail = (1 - confidence) / 2
     low = betaincinv(passes, size - passes + 1, tail) if passes else 0
     high = betaincinv(passes + 1, size - passes, 1 - tail) if passes < size else 1

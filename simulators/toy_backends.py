@@ -1,9 +1,11 @@
 """Backends for audits alone: one with a key small enough to enumerate, one that reuses its key."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from math import gcd
 from typing import Any
 
+import attrs
 import gmpy2
 
 from blindchi.backends import Backend, Offers, PublicKey, Randomness, SecretKey, SeededRandomness
@@ -22,6 +24,10 @@ class TinyPaillier(Paillier):
             raise AuditError("p and q must be two odd primes, neither dividing the other minus 1")
         super().__init__((p * q).bit_length())
         self._primes = p, q
+
+    @property
+    def offers(self) -> Offers:
+        return attrs.evolve(super().offers, factor_bits=min(self._primes).bit_length() - 1)
 
     def resized(self, key_bits: int) -> Backend[gmpy2.mpz] | None:
         return Paillier().resized(key_bits)
@@ -69,3 +75,11 @@ class FixedKeyBackend(Backend[Any]):
     @cached_property
     def _public(self) -> PublicKey[Any]:
         return self._inner.decode_key(self._secret.public.encode_key())
+
+
+def with_fixed_keys(backends: Mapping[str, Backend[Any]], seed: str) -> dict[str, Backend[Any]]:
+    """The first key follows from the seed alone, and each other from its name too."""
+    return {
+        name: FixedKeyBackend(backend, f"{seed}/{name}" if number else seed)
+        for number, (name, backend) in enumerate(backends.items())
+    }

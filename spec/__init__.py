@@ -12,7 +12,7 @@ from blindchi.spec._parties import (
     parameter,
     parameters,
 )
-from blindchi.spec._protocol import Output, Protocol
+from blindchi.spec._protocol import Hint, Output, Protocol
 from blindchi.spec._values import (
     Cipher,
     Fresh,
@@ -32,6 +32,7 @@ __all__ = [
     "Cipher",
     "Felix",
     "Fresh",
+    "Hint",
     "Ints",
     "Key",
     "Local",

@@ -36,14 +36,33 @@ Owner = TypeVar("Owner", bound="Role")
 Known: TypeAlias = Local[H, T] | Public[T]
 
 
-def parameter(name: str, *, least: int = 1, default: int | None = None) -> Public[int]:
-    """A public integer that the parties agree on before a run."""
-    return Public(nodes.Parameter(name, least, default))
+def parameter(
+    name: str,
+    *,
+    least: int = 1,
+    most: int | None = None,
+    default: int | None = None,
+    tuning: bool = False,
+) -> Public[int]:
+    """A public integer that the parties agree on before a run.
+
+    An audit varies it from `least` to `most`. With `tuning`, it holds it at its default instead.
+    """
+    if tuning and default is None:
+        raise SpecError(f"the tuning parameter {name!r} needs a default")
+    _check_range(name, least, most)
+    return Public(nodes.Parameter(name, least, default, most=most, tuning=tuning))
 
 
-def parameters(name: str, *, least: int = 1) -> Public[Ints]:
+def parameters(name: str, *, least: int = 1, most: int | None = None) -> Public[Ints]:
     """A public list of one or more integers, such as each column's number of levels."""
-    return Public(nodes.Parameter(name, least, many=True))
+    _check_range(name, least, most)
+    return Public(nodes.Parameter(name, least, many=True, most=most))
+
+
+def _check_range(name: str, least: int, most: int | None) -> None:
+    if most is not None and not (isinstance(most, int) and most >= least):
+        raise SpecError(f"the most of parameter {name!r} must be an integer, at least {least}")
 
 
 @overload

@@ -11,7 +11,7 @@ import attrs
 from blindchi.spec._messages import Message, round_of
 from blindchi.spec._values import Local, Public, Value, named, public
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import is_keyed, walk
+from blindchi.spec.ir.graph import is_keyed, unclaimed, walk
 from blindchi.spec.ir.nodes import Holder, Needs, Node, Round, SpecError
 
 N = TypeVar("N", bound=Node)
@@ -22,14 +22,18 @@ T = TypeVar("T")
 class Output:
     """What a party ends with, and the ideal function: what a trusted third party would give it.
 
-    The ideal function's arguments may be either party's inputs, and public values. With a
-    `tolerance`, each number in the output may differ from the ideal one by that much.
+    The ideal function's arguments may be either party's inputs, and public values. A draw among
+    them makes it randomised: the third party draws it, once for both outputs.
+
+    With a `tolerance`, each number in the output may differ from the ideal one by that much. A
+    `promise` takes the same arguments, and says of which inputs anything is claimed.
     """
 
     value: Node
     function: Callable[..., Any]
     arguments: tuple[Node, ...]
     tolerance: Node
+    promise: Callable[..., bool] | None
 
     def __init__(
         self,
@@ -38,19 +42,63 @@ class Output:
         ideal: Callable[..., T],
         of: Iterable[Local[Any, Any] | Public[Any]],
         tolerance: Public[Fraction] | int = 0,
+        promise: Callable[..., bool] | None = None,
     ) -> None:
         if not isinstance(value, Local):
             raise SpecError("an output must be a plaintext that one party holds")
-        arguments = tuple(argument.node for argument in of if _is_given(argument))
-        self.__attrs_init__(value.node, named(ideal), arguments, public(tolerance))
+        arguments = tuple(map(_ideal_argument, of))
+        if promise is not None:
+            named(promise)
+            if is_keyed(*arguments) or any(node.draws for node in arguments):
+                raise SpecError("a promise is about inputs, so its output takes no draw or modulus")
+        self.__attrs_init__(value.node, named(ideal), arguments, public(tolerance), promise)
 
 
-def _is_given(value: object) -> bool:
+def _ideal_argument(value: object) -> Node:
     if isinstance(value, Value):
-        node = value.node
-        if isinstance(node, nodes.Input) or (node.holder is Holder.PUBLIC and not is_keyed(node)):
-            return True
-    raise SpecError("an ideal function takes only inputs, and public values that need no key")
+        node = unclaimed(value.node)
+        if isinstance(node, nodes.Input | nodes.Draw) or node.holder is Holder.PUBLIC:
+            return node
+    raise SpecError("an ideal function takes only inputs, draws and public values")
+
+
+@attrs.frozen(eq=False, init=False)
+class Hint:
+    """A fact about integers that may help the prover. It is proved before it is used.
+
+    `at` takes the values `of`, which may be either party's, and lists the arguments at which to
+    use the `statement`.
+    """
+
+    statement: Callable[..., bool]
+    instances: Callable[..., Iterable[tuple[Any, ...]]]
+    arguments: tuple[Node, ...]
+
+    def __init__(
+        self,
+        statement: Callable[..., bool],
+        *,
+        at: Callable[..., Iterable[tuple[Any, ...]]],
+        of: Iterable[Local[Any, Any] | Public[Any]],
+    ) -> None:
+        values = list(of)
+        if not all(isinstance(value, Local | Public) for value in values):
+            raise SpecError("a hint takes only plaintexts of the protocol")
+        self.__attrs_init__(named(statement), named(at), tuple(value.node for value in values))
+
+
+def _claims(claims: Iterable[Value | Node]) -> tuple[Node, ...]:
+    found = [claim.node if isinstance(claim, Value) else claim for claim in claims]
+    if not all(isinstance(node, nodes.Claim) for node in found):
+        raise SpecError("claims takes what .follows, .reveals, .encodes or .within gives")
+    return tuple(found)
+
+
+def _hints(hints: Iterable[Hint]) -> tuple[Hint, ...]:
+    found = tuple(hints)
+    if not all(isinstance(hint, Hint) for hint in found):
+        raise SpecError("hints takes only Hint(statement, at=..., of=[...])")
+    return found
 
 
 def _rounds(messages: Iterable[Message | Round]) -> tuple[Round, ...]:
@@ -79,6 +127,9 @@ class Protocol:
     rounds: tuple[Round, ...] = attrs.field(converter=_rounds)
     outputs: tuple[Output, ...] = attrs.field(converter=_outputs)
     needs: tuple[Needs, ...] = attrs.field(converter=_needs, default=())
+    claims: tuple[Node, ...] = attrs.field(converter=_claims, default=())
+    """Claims about values that no message or output uses."""
+    hints: tuple[Hint, ...] = attrs.field(converter=_hints, default=())
     leaks: str = ""
     """A known leak, of which every use warns."""
     graph: tuple[Node, ...] = attrs.field(init=False)
@@ -89,7 +140,8 @@ class Protocol:
         roots: list[Node] = [field for round_ in self.rounds for field in round_.fields]
         for output in self.outputs:
             roots += [output.value, *output.arguments, output.tolerance]
-        return tuple(walk(roots + [size for needs in self.needs for size in needs.sizes]))
+        roots += [size for needs in self.needs for size in needs.sizes]
+        return tuple(walk([*roots, *self.claims]))
 
     def __attrs_post_init__(self) -> None:
         if not self.rounds or not self.outputs:
@@ -99,6 +151,7 @@ class Protocol:
         _once("key", [key.name for key in self.keys])
         _once("statement of needs for", [needs.key.name for needs in self.needs])
         _once("output for", [str(output.value.holder) for output in self.outputs])
+        _once("draw of an ideal function named", [coin.name for coin in self.coins])
         self._check_order()
         self._check_shapes()
 
@@ -127,6 +180,18 @@ class Protocol:
         tested = {node.source.key for node in self.find(nodes.CountZeros)}
         decrypted = {node.source.key for node in self.find(nodes.Decrypt)}
         return [key for key in self.keys if key in tested - decrypted]
+
+    @cached_property
+    def coins(self) -> list[nodes.Draw]:
+        """The draws that an ideal function takes."""
+        taken = (node for output in self.outputs for node in output.arguments)
+        return [node for node in dict.fromkeys(taken) if isinstance(node, nodes.Draw)]
+
+    @cached_property
+    def roots(self) -> list[Node]:
+        """What a run evaluates: each field as it is received, and then each output."""
+        fields = [field for round_ in self.rounds for field in round_.fields]
+        return [*fields, *(output.value for output in self.outputs)]
 
     def users(self, node: Node) -> list[Node]:
         """The nodes that have this one as an operand."""
@@ -167,6 +232,8 @@ class Protocol:
             spoken.append(round_.sender)
         for output in self.outputs:
             check(f"{output.value.holder}'s output", output.value.holder, [output.value])
+        for claim in self.claims:
+            check("a claim", claim.holder, [claim])
 
     def _check_shapes(self) -> None:
         """Check that sizes are known before any key is made."""

@@ -67,6 +67,9 @@ class Public(Value, Generic[T_co]):
     def __pow__(self: "Public[int]", other: Size) -> "Public[int]":
         return _public_arithmetic("**", self, other)
 
+    def __mod__(self: "Public[int]", other: Size) -> "Public[int]":
+        return _public_arithmetic("%", self, other)
+
     def __rpow__(self: "Public[int]", other: int) -> "Public[int]":
         return _public_arithmetic("**", other, self)
 
@@ -101,6 +104,9 @@ class Plain(Local[H, Ints]):
     def __mul__(self, other: "Plain[H] | Size") -> "Plain[H]":
         return self._with("*", self, other)
 
+    def __mod__(self, other: Size) -> "Plain[H]":
+        return self._with("%", self, other)
+
     def __pow__(self, other: Size) -> "Plain[H]":
         return self._with("**", self, other)
 
@@ -129,6 +135,18 @@ class Plain(Local[H, Ints]):
         return Plain(
             like(self.node, nodes.Follows, named(function), plaintext(argument, self.node.holder))
         )
+
+    def reveals(
+        self,
+        function: Callable[[Any, T], Sequence[int | None]],
+        argument: "Local[H, T] | Public[T]",
+    ) -> "Plain[H]":
+        """As `follows`, for a decryption of r·x + m: the function gives None where x is not 0.
+
+        If the sender shuffled the entries, it may give those of each run in any order.
+        """
+        known = plaintext(argument, self.node.holder)
+        return Plain(like(self.node, nodes.Reveals, named(function), known))
 
     def _with(self, symbol: nodes.Symbol, left: object, right: object) -> "Plain[H]":
         if isinstance(right, Cipher):

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from blindchi.spec._protocol import Output, Protocol
+from blindchi.spec._protocol import Hint, Output, Protocol
 from blindchi.spec.ir.nodes import Holder, KeyPair, Needs, Node, Round
 
 
@@ -17,7 +17,7 @@ def mirror(protocol: Protocol) -> Protocol:
             return tuple(map(image, value))
         if isinstance(value, Holder):
             return value if value is Holder.PUBLIC else value.peer
-        if not isinstance(value, Node | KeyPair | Round | Output | Needs):
+        if not isinstance(value, Node | KeyPair | Round | Output | Needs | Hint):
             return value
         if value not in images:
             images[value] = copy = object.__new__(type(value))
@@ -32,4 +32,6 @@ def mirror(protocol: Protocol) -> Protocol:
         rounds=image(protocol.rounds),
         outputs=image(protocol.outputs),
         needs=image(protocol.needs),
+        claims=image(protocol.claims),
+        hints=image(protocol.hints),
     )

@@ -60,7 +60,12 @@ class UnitsBackend(Backend[mpz]):
 
     @property
     def offers(self) -> Offers:
-        return Offers(plaintext_bits=self.key_bits - 1, public_modulus=True, withstands_oracle=True)
+        return Offers(
+            plaintext_bits=self.key_bits - 1,
+            public_modulus=True,
+            withstands_oracle=True,
+            factor_bits=self.key_bits // 2 - 1,
+        )
 
     @property
     def key_size(self) -> int:

@@ -115,7 +115,11 @@ class ElGamal(Backend[Pair]):
     default_key_bits = 256
     key_sizes = range(256, 257)
     offers = Offers(
-        plaintext_bits=252, public_modulus=True, decrypt_bits=_DECRYPT_BITS, withstands_oracle=True
+        plaintext_bits=252,
+        public_modulus=True,
+        decrypt_bits=_DECRYPT_BITS,
+        withstands_oracle=True,
+        factor_bits=252,
     )
     parallelism = "threads"
     key_size = SIZE

@@ -60,7 +60,10 @@ class Ideal(Backend[int]):
 
     @property
     def offers(self) -> Offers:
-        return Offers(plaintext_bits=self.key_bits - 1, public_modulus=True, withstands_oracle=True)
+        bits = self.key_bits - 1
+        return Offers(
+            plaintext_bits=bits, public_modulus=True, withstands_oracle=True, factor_bits=bits
+        )
 
     @property
     def key_size(self) -> int:

@@ -8,6 +8,7 @@ handed its randomiser, operands arrive reduced, and only its `cryptosystems` cla
 import importlib
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from math import gcd
 from typing import ClassVar, NoReturn, Protocol
 
 import attrs
@@ -36,6 +37,7 @@ class _PublicKey(UnitsKey):
         super().__init__(numbers, backend.power)
         self.modulus = backend.plaintext_modulus(numbers[0])
         self._backend = backend
+        self._numbers = [int(number) for number in numbers]
         self._system = backend.cryptosystem(public_key=backend.public_numbers(*numbers))
 
     def raw_encrypt(self, plaintext: int, randomness: Randomness) -> mpz:
@@ -48,6 +50,13 @@ class _PublicKey(UnitsKey):
 
     def add(self, left: mpz, right: mpz) -> mpz:
         return self._system.add(left, right)
+
+    def secret_from(self, multiple: int) -> "_SecretKey | None":
+        n = self._numbers[0]
+        p = gcd(multiple, n)
+        if self.modulus is not None or p == 1 or n % p**2:
+            return None
+        return _SecretKey(self._backend, self._numbers, {"p": p, "q": n // p**2})
 
 
 class _SecretKey(SecretKey[mpz]):
@@ -209,7 +218,8 @@ class Dgk(_Lightphe):
 
     @property
     def offers(self) -> Offers:
-        return attrs.evolve(super().offers, plaintext_bits=self._u.bit_length() - 1)
+        bits = self._u.bit_length() - 1
+        return attrs.evolve(super().offers, plaintext_bits=bits, factor_bits=bits)
 
     def generate(self, randomness: Randomness) -> _SecretKey:
         at_p, at_q = self._factor(randomness), self._factor(randomness)

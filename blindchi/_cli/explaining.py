@@ -25,12 +25,14 @@ def inspect(options: Namespace) -> None:
 
 
 def explain(options: Namespace) -> None:
+    from blindchi._base.loading import named_protocol
     from blindchi._cli.auditing import parameters
     from blindchi._teaching.explain import explain
 
     if options.out:
         check_writable(options.out)
-    text = explain(options.protocol, _format(options), parameters(options.set))
+    protocol = named_protocol(options.protocol)
+    text = explain(protocol, _format(options), parameters(protocol, options.set))
     if options.out:
         save(options.out, text.encode())
     else:

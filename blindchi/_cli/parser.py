@@ -116,12 +116,18 @@ def _add_explaining_commands(command: _AddCommand) -> None:
 
 
 def _add_auditing_commands(command: _AddCommand) -> None:
-    audit = command("audit", "auditing.audit", "look for a leak in a protocol")
+    audit = command("audit", "auditing.audit", "prove a protocol private, or find its leak")
     add = audit.add_argument
     add("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
     add("--backend", default="paillier", help="the scheme to sample on (default paillier)")
     add("--key-bits", metavar="N", type=int, help="its key size (default: short, for speed)")
-    add("--set", metavar="NAME=N", action="append", default=[], help="fix a parameter")
+    add(
+        "--set",
+        metavar="NAME=N",
+        action="append",
+        default=[],
+        help="fix parameters, as in levels=2,5",
+    )
     add("--simulator", metavar="FILE.py:CLASS", help="use your own simulator")
     add(
         "--methods", metavar="A,B", action=_CommaList, help="some of static, claims, exact, sampled"
@@ -129,6 +135,10 @@ def _add_auditing_commands(command: _AddCommand) -> None:
     add("--inputs", metavar="N", type=int, help="inputs for the search to try (default 16)")
     add("--samples", metavar="N", type=int, help="views a side to compare closely (default 200)")
     add("--seed", metavar="N", type=int, help="the same seed gives the same report (default 0)")
+    add("--time-limit", metavar="S", type=float, help="CPU seconds for each method (default 120)")
+    add("--proof", action="store_true", help="print the argument, game by game")
+    add("--format", choices=["text", "latex"], default="text", help="latex: the argument alone")
+    add("--require-proof", action="store_true", help="exit 1 unless the protocol is proved")
     add("--json", action="store_true", help="print JSON")
 
     attack = command("attack", "auditing.attack", "demonstrate known attacks, on made-up data")

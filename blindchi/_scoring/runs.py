@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from blindchi._scoring.job import Job
+from blindchi._scoring.preflight import note_broken_rules
 from blindchi._session.lockstep import Lockstep, Run
 from blindchi._tables.coding.inferred import Codes
 from blindchi.engine import Plan
@@ -32,6 +33,7 @@ class ScoringRuns:
         self.job = job
         self._role = role
         plan = job.plan()
+        note_broken_rules(plan)
         inputs = job.signature.inputs(role, columns, len(job.variants))
         self._first = _runs(FIRST_STREAM, plan, inputs)
         self._second = self._mirrored(columns) if two_stream else []

@@ -184,6 +184,8 @@ class Notation:
             case nodes.Arithmetic("*", left, right):
                 factors = sorted((left, right), key=_coefficients_first)
                 return Formula("·".join(map(self._factor, factors)), Precedence.PRODUCT)
+            case nodes.Arithmetic("%", left, right):
+                return Formula(f"({self._factor(left)} {self.name('mod')} {self._atom(right)})")
             case nodes.Arithmetic("**", left, right):
                 return Formula(self.power(self._atom(left), self._show(right)), Precedence.POWER)
         return self._call("inv", [node.left])

@@ -1,7 +1,8 @@
 """The exact distance between a real and a simulated view, by trying every tape.
 
-The viewing party's own tape is held fixed, and its peer's is enumerated. Ciphertexts under the
-peer's key are left out: at this size nothing is hidden by them, and at full size CPA security is.
+The viewing party's own tape is held fixed but for its coins, and its peer's is enumerated.
+Ciphertexts under the peer's key are left out: at this size nothing is hidden by them, and at full
+size CPA security is.
 """
 
 from collections import Counter, defaultdict
@@ -9,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, partial
 from math import gcd, prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -17,20 +18,41 @@ from blindchi.backends import Randomness, SeededRandomness
 from blindchi.engine import Plan
 from blindchi.engine.evaluator import Evaluator
 from blindchi.simulators._errors import AuditError
+from blindchi.simulators._forgery import Hindsight
 from blindchi.simulators._simulator import Simulator, simulate_field
 from blindchi.simulators.cases import ROLES, RUN_FAILURES, agrees
+from blindchi.simulators.clear.concrete import snapshot, taken_as_units
 from blindchi.simulators.decomposition import Decomposition, decompose
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
 from blindchi.spec.ir.nodes import Holder, Node
 
-Distribution = Mapping[Any, Fraction]
-"""Over pairs: the readable fields as sent, and whether the outputs are the ideal ones."""
-
-Step = tuple[Callable[[Randomness], None], bool]
-
 _MOST_STEPS = 10**8
+_MOST_LISTED_UNITS = 1 << 20
+_WORK_PER_FORGERY = 3
+
+
+class Outcome(NamedTuple):
+    fields: tuple[tuple[Any, ...], ...]
+    """The readable ones, as sent."""
+    own_draws: Hashable
+    """Those of the viewer's that are enumerated."""
+    is_right: bool
+    """Whether the outputs are the ideal ones."""
+    random_outputs: Hashable
+    """Both of the ideal function's, if it draws."""
+
+
+Distribution = Mapping[Any, Fraction]
+
+
+class Step(NamedTuple):
+    """It overwrites its own values alone, so going back to try another tape needs no copy."""
+
+    run: Callable[[Randomness], None]
+    is_enumerated: bool = False
+    work: int = 1
 
 
 @attrs.frozen
@@ -51,135 +73,173 @@ def exact_distance(
     simulator: type[Simulator] = Simulator,
 ) -> Distance:
     """Compare `role`'s real view with the simulated one. The plan needs a tiny key."""
-    worlds = RealIdealExperiment(plan, role, {Holder.CAROL: carol, Holder.FELIX: felix})
-    if worlds.cost() > _MOST_STEPS:
+    experiment = RealIdealExperiment(plan, role, {Holder.CAROL: carol, Holder.FELIX: felix})
+    own = simulator(plan, role)
+    if experiment.cost(own) > _MOST_STEPS:
         raise AuditError("there are too many tapes to enumerate: use a smaller key and sizes")
-    return worlds.distance(worlds.real(), worlds.simulated(simulator(plan, role)))
+    return experiment.distance(experiment.real(), experiment.simulated(own))
 
 
 class RealIdealExperiment:
     """The real and the ideal experiment on one pair of inputs, as lists of steps."""
 
     def __init__(self, plan: Plan, role: Role, inputs: Mapping[Holder, Mapping[str, Any]]) -> None:
-        self._plan, self._role, self._inputs = plan, role, inputs
+        self._plan = plan
+        self._role = role
+        self._inputs = inputs
+        self._coins = plan.protocol.coins
+        # One fixed value of a draw that is only almost surely a unit might be the rare one.
+        units = (draw for draw in taken_as_units(plan.protocol) if draw.holder is role.holder)
+        self._own_varied = [*(coin for coin in self._coins if coin.holder is role.holder), *units]
         self._numbers = {node: number for number, node in enumerate(plan.protocol.graph)}
-        self.ideal = plan.ideal(inputs[Holder.CAROL], inputs[Holder.FELIX])
-        self._fields = [a for a in decompose(plan.protocol) if a.field.holder is role.holder]
-        self._readable = [anatomy for anatomy in self._fields if anatomy.readable]
+        received = (part for part in decompose(plan.protocol) if part.field.holder is role.holder)
+        self._readable = [part for part in received if part.readable]
         self._parties = {h: Evaluator(plan, h, None, SeededRandomness(f"key/{h}")) for h in ROLES}
-        for party in self._parties.values():
-            party.make_keys()
-        own, peer = self._parties.values()
-        own.public_keys = peer.public_keys = own.public_keys | peer.public_keys
+        self._own = self._parties[role.holder]
+        self._peer = self._parties[role.holder.peer]
+        self._own.make_keys()
+        self._peer.make_keys()
+        keys = self._own.public_keys | self._peer.public_keys
+        self._own.public_keys = self._peer.public_keys = keys
+        self._moduli = {key.name: own.modulus or 0 for key, own in keys.items()}
+        self._drawn: dict[str, list[int]] = {}
+        self._ideal: dict[Role, Any] = {} if self._coins else self._ideal_outputs()
 
-    def cost(self) -> int:
-        """The steps that all real tapes take together, if each draws as the first does."""
-        tape, total = _TapeEnumerator(), 0
-        for step, varied in self._steps(None):
-            if not _succeeds(step, tape if varied else SeededRandomness(0)):
-                break
-            total += prod(tape.bounds)
-        return total
+    def known_to_the_simulator(self) -> Hashable:
+        """Experiments that agree in this have the same simulated distribution."""
+        if self._coins:
+            return snapshot(list(self._inputs.values()))
+        return snapshot(self._inputs[self._role.holder]), repr(self._ideal[self._role])
+
+    def cost(self, simulator: Simulator) -> int:
+        """The steps that all tapes of both experiments take, if each draws as the first does."""
+        total = 0
+        for own in (None, simulator):
+            tape = _TapeEnumerator()
+            for step in self._steps(own):
+                if not _succeeds(step, tape if step.is_enumerated else SeededRandomness(0)):
+                    break
+                total += step.work * prod(tape.bounds)
+        return max(total, 1)
 
     def real(self) -> Distribution:
-        return self._distribution(self._steps(None), real=True)
+        return self._distribution(self._steps(None), is_real=True)
 
     def simulated(self, simulator: Simulator) -> Distribution:
-        return self._distribution(self._steps(simulator), real=False)
+        return self._distribution(self._steps(simulator), is_real=False)
 
     def distance(self, one: Distribution, other: Distribution) -> Distance:
-        keys = self._parties[self._role.holder].secret_keys
-
-        def marginal(distribution: Distribution, k: int, anatomy: Decomposition) -> Distribution:
-            key, result = anatomy.field.key, defaultdict[Hashable, Fraction](Fraction)
-            read = cache(keys[key].decrypt) if key else int
-            for (fields, _), probability in distribution.items():
-                result[fields[k] and tuple(map(read, fields[k]))] += probability
-            return result
-
         view = total_variation(one, other)
-        plaintexts = {
-            (a.round, a.field.name): view
-            and total_variation(marginal(one, k, a), marginal(other, k, a))
-            for k, a in enumerate(self._readable)
-        }
+        plaintexts = {}
+        for number, part in enumerate(self._readable):
+            marginals = (self._marginal(own, number, part) for own in (one, other))
+            plaintexts[part.round, part.field.name] = view and total_variation(*marginals)
         return Distance(view, plaintexts)
 
+    def _marginal(self, whole: Distribution, number: int, part: Decomposition) -> Distribution:
+        key = part.field.key
+        read = cache(self._own.secret_keys[key].decrypt) if key else int
+        result = defaultdict[Hashable, Fraction](Fraction)
+        for outcome, probability in whole.items():
+            result[tuple(map(read, outcome.fields[number]))] += probability
+        return result
+
     def _steps(self, simulator: Simulator | None) -> list[Step]:
-        """Each step overwrites its own values alone, so going back to try another needs no copy."""
-        plan, viewer, steps = self._plan, self._role.holder, list[Step]()
+        viewer = self._role.holder
         for holder, party in self._parties.items():
-            known = holder is viewer or simulator is None
-            party.values = plan.initial_values(holder, self._inputs[holder] if known else None)
+            is_known = holder is viewer or simulator is None
+            party.values = self._plan.initial_values(
+                holder, self._inputs[holder] if is_known else None
+            )
         done = {holder: set(party.values) for holder, party in self._parties.items()}
+        steps: list[Step] = []
 
         def compute(holder: Holder, root: Node) -> None:
             for node in walk([root], done[holder]):
                 done[holder].add(node)
-                hidden = node.key is not None and node.key.owner is not viewer
-                varied = node.draws and holder is not viewer and not hidden
-                steps.append((partial(self._evaluate, holder, node), varied))
+                is_hidden = node.key is not None and node.key.owner is not viewer
+                is_peers = node.draws and holder is not viewer and not is_hidden
+                steps.append(
+                    Step(
+                        partial(self._evaluate, holder, node),
+                        is_peers or node in [*self._coins, *self._own_varied],
+                    )
+                )
 
-        for anatomy in decompose(plan.protocol):
-            field = anatomy.field
+        for draw in [*self._coins, *self._own_varied]:
+            compute(draw.holder, draw)
+        if self._coins:
+            steps.append(Step(self._ask_the_third_party, work=_WORK_PER_FORGERY))
+            if simulator:
+                steps.append(Step(self._tell_own_coins, True, _WORK_PER_FORGERY))
+        for part in decompose(self._plan.protocol):
+            field = part.field
             if simulator and field.holder is viewer:
-                steps.append((partial(self._forge, simulator, anatomy, []), anatomy.readable))
+                forge = partial(self._forge, simulator, part, [])
+                steps.append(Step(forge, part.readable, _WORK_PER_FORGERY))
             else:
                 compute(field.source.holder, field.source)
-                steps.append((partial(self._deliver, field), False))
+                steps.append(Step(partial(self._deliver, field)))
             done[field.holder].add(field)
-        for output in plan.protocol.outputs if simulator is None else ():
+        for output in self._plan.protocol.outputs if simulator is None else ():
             compute(output.value.holder, output.value)
         return steps
 
     def _evaluate(self, holder: Holder, node: Node, randomness: Randomness) -> None:
         party = self._parties[holder]
         # A fixed draw follows from its node, so that it is the same in both worlds.
-        varied = isinstance(randomness, _TapeEnumerator)
-        party.randomness = randomness if varied else SeededRandomness(self._numbers[node])
+        is_enumerated = isinstance(randomness, _TapeEnumerator)
+        party.randomness = randomness if is_enumerated else SeededRandomness(self._numbers[node])
         party.values[node] = party.step(node)
+        if isinstance(node, nodes.Draw) and node in self._coins:
+            self._drawn[node.name] = party.values[node]
+
+    def _ideal_outputs(self) -> dict[Role, Any]:
+        carol, felix = self._inputs[Holder.CAROL], self._inputs[Holder.FELIX]
+        return self._plan.ideal(carol, felix, draws=self._drawn, moduli=self._moduli)
+
+    def _ask_the_third_party(self, _: Randomness) -> None:
+        self._ideal = self._ideal_outputs()
+
+    def _tell_own_coins(self, randomness: Randomness) -> None:
+        """The simulator does not see the third party's draws. It has what the output tells."""
+        self._own.randomness = self._peer.randomness = randomness
+        told = Hindsight(self._own, self._peer, self._ideal[self._role]).coins
+        for coin in self._coins:
+            if coin.holder is self._role.holder:
+                self._own.values[coin] = told[coin] if coin in told else self._own.step(coin)
 
     def _deliver(self, field: nodes.Received, _: Randomness) -> None:
-        self._parties[field.holder].values[field] = self._parties[field.holder.peer].values[
-            field.source
-        ]
+        sender = self._parties[field.holder.peer]
+        self._parties[field.holder].values[field] = sender.values[field.source]
 
     def _forge(
-        self, simulator: Simulator, anatomy: Decomposition, made: list[Node], randomness: Randomness
+        self, simulator: Simulator, part: Decomposition, made: list[Node], randomness: Randomness
     ) -> None:
-        own, peer = self._parties[anatomy.field.holder], self._parties[anatomy.field.holder.peer]
-        for node in made:  # Forget what the last tape drew here.
+        peer = self._peer
+        for node in [*made, *self._coins]:  # Forget what the last tape drew here.
             peer.values.pop(node, None)
-        before, peer.randomness = set(peer.values), randomness
-        own.values[anatomy.field] = simulate_field(
-            simulator, anatomy, own, peer, self.ideal[self._role]
-        )
+        before = set(peer.values)
+        peer.randomness = randomness
+        hindsight = Hindsight(self._own, peer, self._ideal[self._role])
+        hindsight.coins = {}  # They are among the party's values already.
+        self._own.values[part.field] = simulate_field(simulator, part, hindsight)
         made[:] = peer.values.keys() - before
 
-    def _distribution(self, steps: list[Step], *, real: bool) -> Distribution:
-        plan, values = self._plan, self._parties[self._role.holder].values
-        outputs = [(ROLES[o.value.holder], o.value) for o in plan.protocol.outputs if real]
-        weights: Counter[tuple[Hashable, int]] = Counter()
+    def _distribution(self, steps: list[Step], *, is_real: bool) -> Distribution:
+        weights: Counter[tuple[Outcome, int]] = Counter()
 
         def descend(start: int, tapes: int) -> None:
             for index in range(start, len(steps)):
-                step, varied = steps[index]
-                if varied:
+                step = steps[index]
+                if step.is_enumerated:
                     for tape in _TapeEnumerator().every():
                         if _succeeds(step, tape):
                             descend(index + 1, tapes * prod(tape.bounds))
-                    return None
+                    return
                 if not _succeeds(step, SeededRandomness(index)):
-                    return finish(tapes, right=False)
-            right = all(
-                agrees(plan, role, self._parties[role.holder].values[node], self.ideal[role])
-                for role, node in outputs
-            )
-            return finish(tapes, right=right)
-
-        def finish(tapes: int, *, right: bool) -> None:
-            fields = tuple(tuple(values.get(a.field, ())) for a in self._readable)
-            weights[(fields, right), tapes] += 1
+                    return  # Its share of the tapes is missing, and so counts as differing.
+            weights[self._outcome(is_right=not is_real or self._has_ideal_outputs()), tapes] += 1
 
         descend(0, 1)
         result = defaultdict[Hashable, Fraction](Fraction)
@@ -187,15 +247,27 @@ class RealIdealExperiment:
             result[outcome] += Fraction(count, tapes)
         return result
 
+    def _has_ideal_outputs(self) -> bool:
+        results = (output.value for output in self._plan.protocol.outputs)
+        actual = {ROLES[node.holder]: self._parties[node.holder].values[node] for node in results}
+        return all(agrees(self._plan, role, actual[role], self._ideal[role]) for role in actual)
+
+    def _outcome(self, *, is_right: bool) -> Outcome:
+        values = self._own.values
+        fields = tuple(tuple(values[part.field]) for part in self._readable)
+        own_draws = tuple(tuple(values[draw]) for draw in self._own_varied)
+        random_outputs = snapshot([*self._ideal.values()]) if self._coins else None
+        return Outcome(fields, own_draws, is_right, random_outputs)
+
 
 def total_variation(one: Distribution, other: Distribution) -> Fraction:
     """One less the shared mass, so that runs which break off count as differing."""
     return 1 - sum((min(p, other[x]) for x, p in one.items() if x in other), Fraction(0))
 
 
-def _succeeds(step: Callable[[Randomness], None], randomness: Randomness) -> bool:
+def _succeeds(step: Step, randomness: Randomness) -> bool:
     try:
-        step(randomness)
+        step.run(randomness)
     except RUN_FAILURES:
         return False
     return True
@@ -215,7 +287,7 @@ class _TapeEnumerator(Randomness):
         return self._digits[len(self.bounds) - 1]
 
     def unit(self, modulus: int) -> int:
-        if modulus > 1 << 20:
+        if modulus > _MOST_LISTED_UNITS:
             self.bounds += [_MOST_STEPS]
             self._digits += [0]
             return 1  # Too many to list, so this tape is only ever costed.

@@ -1,12 +1,10 @@
 """What an audit reports."""
 
 import json
-import textwrap
-from fractions import Fraction
-from math import log2
 
 import attrs
 
+from blindchi.simulators._audit.document import Document, wrapped
 from blindchi.simulators.witness import Witness
 
 FORMAT = 1
@@ -46,12 +44,59 @@ class Section:
     advantage that no distinguisher tried exceeds, at 95% confidence."""
 
 
+@attrs.define
+class Draft:
+    """A section while its method runs. What is in it is kept if the method is stopped."""
+
+    method: str
+    findings: list[Finding] = attrs.field(factory=list)
+    coverage: list[str] = attrs.field(factory=list)
+    bound: float | None = None
+
+    def section(self) -> Section:
+        return Section(
+            method=self.method,
+            findings=tuple(self.findings),
+            coverage=tuple(self.coverage),
+            bound=self.bound,
+        )
+
+
+@attrs.frozen(kw_only=True)
+class Outcome:
+    """What became of one obligation."""
+
+    method: str
+    rule: str
+    statement: str
+    status: str
+    """One of "proved", "refuted", "tested" and "unchecked"."""
+    by: str | None
+    """What proved it."""
+    obstacle: str | None
+    """Why it is neither proved nor refuted."""
+    party: str | None
+    round: int | None
+    field: str | None
+    line: str | None
+
+
+@attrs.frozen(kw_only=True)
+class Proof:
+    proved: bool = False
+    scope: str = ""
+    obligations: tuple[Outcome, ...] = ()
+    argument: Document = attrs.field(factory=Document, eq=False, repr=False)
+    """The games, which print as text, and have `to_latex()`."""
+
+
 @attrs.frozen(kw_only=True)
 class Report:
     protocol: str
     backend: str
     seed: int
     sections: tuple[Section, ...]
+    proof: Proof = attrs.field(factory=Proof)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -59,7 +104,7 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        """No method had a finding. That is not a proof of security."""
+        """No method had a finding. Only `proof.proved` says that there is a proof."""
         return not self.findings
 
     @property
@@ -70,31 +115,32 @@ class Report:
 
     def to_json(self) -> str:
         head = {"format": FORMAT, "passed": self.passed, "verdict": self.verdict}
-        return json.dumps(head | attrs.asdict(self), indent=2) + "\n"
+        body = attrs.asdict(self, filter=attrs.filters.exclude("argument"))
+        return json.dumps(head | body, indent=2) + "\n"
 
     def __str__(self) -> str:
-        lines = [f"{self.protocol} on {self.backend}: {self.verdict}"]
+        standing = "proved" if self.proof.proved else "not proved"
+        lines = [f"{self.protocol} on {self.backend}: {self.verdict} ({standing})"]
+        if self.proof.scope:
+            lines += wrapped(f"Scope: {self.proof.scope}.", "")
         for section in self.sections:
             lines += ["", f"{section.method}: {'FAILED' if section.findings else 'nothing found'}"]
             for finding in section.findings:
-                lines += _wrap(str(finding), "  * ")
-                lines += _wrap(f"Witness: {finding.witness}", "    ") if finding.witness else []
-            lines += [line for text in section.coverage for line in _wrap(text, "  - ")]
-        return "\n".join([*lines, "", *_wrap(_MEANINGS[self.verdict], "")])
+                lines += wrapped(str(finding), "  * ")
+                if finding.witness and str(finding.witness):
+                    lines += wrapped(f"Witness: {finding.witness}", "    ")
+            lines += [line for text in section.coverage for line in wrapped(text, "  - ")]
+        meaning = _MEANINGS["proved" if self.proof.proved else self.verdict]
+        return "\n".join([*lines, "", *wrapped(meaning, "")])
 
 
+_LIMITS = "both parties follow the protocol, and says nothing of what the output itself reveals."
 _MEANINGS = {
     "leak found": "Two inputs with the same output give different views, so no simulator exists.",
     "claim not upheld": "No two inputs were shown to differ, but the argument for security fails. "
     "Mend the protocol, add the claim it lacks, or supply a simulator.",
-    "no leak found": "This is not a proof. It assumes that both parties follow the protocol, and "
-    "says nothing of what the output itself reveals.",
+    "no leak found": f"This is not a proof: some obligations were only tested, or their method was "
+    f"not run. It assumes that {_LIMITS}",
+    "proved": "Each party's view can be simulated, for every input and size in the scope. --proof "
+    f"prints the argument. It assumes that the encryption is secure and that {_LIMITS}",
 }
-
-
-def _wrap(text: str, first: str) -> list[str]:
-    return textwrap.wrap(text, 100, initial_indent=first, subsequent_indent=" " * len(first))
-
-
-def power_of_two(value: Fraction) -> str:
-    return f"2^{log2(value.numerator) - log2(value.denominator):.1f}" if value else "0"

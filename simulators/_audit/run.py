@@ -1,31 +1,38 @@
 """An audit: four methods, none of which knows which protocol it is looking at."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import partial
+from collections.abc import Callable, Collection, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
 
 from blindchi.backends import Backend, get_backend
 from blindchi.backends.registry import zero_tester
-from blindchi.engine import IncompatibleError
 from blindchi.engine.plan import by_key
-from blindchi.simulators._audit.claims import check_claims
-from blindchi.simulators._audit.exact import compare_exactly
-from blindchi.simulators._audit.report import Report, Section
+from blindchi.simulators._audit import proof
+from blindchi.simulators._audit.exact import ExactComparison
+from blindchi.simulators._audit.games import argument_for
+from blindchi.simulators._audit.report import Draft, Finding, Proof, Report, Section
 from blindchi.simulators._audit.sampled import ROWS, Comparison
-from blindchi.simulators._audit.static import check_statically
+from blindchi.simulators._audit.toys import Yardstick
+from blindchi.simulators._audit.twins import TwinFinder
+from blindchi.simulators._audit.views import Sampler
+from blindchi.simulators._audit.watchdog import finishes
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators._simulator import Simulator
-from blindchi.simulators.cases import Backends, ProtocolUnderTest
-from blindchi.simulators.toy_backends import FixedKeyBackend
+from blindchi.simulators.cases import ProtocolUnderTest
+from blindchi.simulators.clear import ladder
+from blindchi.simulators.prover.ledger import Entry, Status
+from blindchi.simulators.prover.settling import Settler, claims_of, rules_of
+from blindchi.simulators.prover.testing import Tester
+from blindchi.simulators.statistics import levels
+from blindchi.simulators.toy_backends import with_fixed_keys
 from blindchi.spec import Protocol
 
 METHODS = ("static", "claims", "exact", "sampled")
 FALSE_ALARMS = 0.001
 _SHORT_KEYS = (256, 384, 512, 768, 1024)
-
-Keyed = Callable[[Backend[Any]], Backends]
+_MOST_SAMPLED_ENTRIES = 4_000
 
 
 def audit(
@@ -39,46 +46,38 @@ def audit(
     samples: int = 200,
     seed: int = 0,
     short_keys: bool = True,
+    time_limit: float = 120,
 ) -> Report:
-    """Look for a leak in a protocol, using made-up inputs.
+    """Prove that a protocol does not leak, or look for a leak, using made-up inputs.
 
     Views are sampled on short keys, which are much quicker, unless `short_keys` is false.
     `parameters` fixes some of the protocol's own. The search tries `inputs` inputs, and two more
-    get `samples` views a side. The same seed gives the same report.
+    get `samples` views a side. The same seed gives the same report. Each method is stopped after
+    `time_limit` seconds of CPU time.
     """
-    if not methods or not set(methods) <= set(METHODS):
-        raise AuditError(f"choose one or more methods from {', '.join(METHODS)}")
+    _check_arguments(protocol, backend, parameters, simulator, methods)
+    if not all(isinstance(number, int) for number in (inputs, samples, seed)):
+        raise AuditError("inputs, samples and seed must be whole numbers")
     if min(inputs, samples) < 1:
         raise AuditError("inputs and samples must be at least 1")
+    if not (isinstance(time_limit, int | float) and time_limit > 0):
+        raise AuditError("the time limit must be a number of seconds above 0")
     given = get_backend(backend) if isinstance(backend, str) else backend
-    full = _at_full_size(given)
-    tester = _readable_tester if short_keys and given.name != "ideal" else zero_tester
-    keyed = partial(by_key, protocol, tester=tester)
-    subject = ProtocolUnderTest(protocol, keyed(full), parameters or {})
-    subject.on(keyed(full if short_keys else given)).plan(subject.sizes(ROWS, 3, 2))
-
-    def sample() -> Section:
-        short = _shortest(subject, given, keyed) if short_keys else given
-        keys = {name: FixedKeyBackend(own, f"{seed}/{name}") for name, own in keyed(short).items()}
-        section = Comparison(subject.on(keys), simulator, seed, FALSE_ALARMS).run(
-            inputs, samples, short.key_bits
-        )
-        note = f"The chance of a false alarm in the whole audit is below {FALSE_ALARMS}."
-        return attrs.evolve(section, coverage=(*section.coverage, note))
-
-    plain = get_backend("ideal", full.offers.plaintext_bits + 1)
-    steps: dict[str, Callable[[], Section]] = {
-        "static": lambda: check_statically(subject),
-        "claims": lambda: check_claims(subject.on(plain), seed),
-        "exact": lambda: compare_exactly(subject, simulator),
-        "sampled": sample,
-    }
+    own = _Audit(protocol, given, parameters or {}, simulator, inputs, samples, seed, short_keys)
+    if not finishes(own.check_that_it_can_run, time_limit):
+        raise AuditError(f"the public steps of {protocol.name} do not end within the time limit")
     sections: list[Section] = []
     for method in (method for method in METHODS if method in methods):
-        sections.append(steps[method]())
+        sections.append(own.section(method, time_limit))
         if any(finding.rule == "pure" for finding in sections[-1].findings):
             break  # Views can be neither replayed nor enumerated.
-    return Report(protocol=protocol.name, backend=given.name, seed=seed, sections=tuple(sections))
+    return Report(
+        protocol=protocol.name,
+        backend=given.name,
+        seed=seed,
+        sections=tuple(sections),
+        proof=own.proof(sections, time_limit),
+    )
 
 
 def assert_no_leak(
@@ -91,36 +90,159 @@ def assert_no_leak(
         raise AssertionError(str(report))
 
 
-def _at_full_size(backend: Backend[Any]) -> Backend[Any]:
-    if backend.key_bits >= backend.default_key_bits:
-        return backend
-    return backend.resized(backend.default_key_bits) or backend
+def _check_arguments(
+    protocol: object, backend: object, parameters: object, simulator: object, methods: object
+) -> None:
+    if not isinstance(protocol, Protocol):
+        raise AuditError(f"the protocol must be a Protocol, not {type(protocol).__name__}")
+    if not isinstance(backend, str | Backend):
+        raise AuditError(f"the backend must be a name or a Backend, not {type(backend).__name__}")
+    if not isinstance(parameters, Mapping | None):
+        raise AuditError('parameters must map names to values, as in {"n": 100}')
+    if not (isinstance(simulator, type) and issubclass(simulator, Simulator)):
+        raise AuditError("the simulator must be a subclass of Simulator, and not an instance")
+    if not (isinstance(methods, Collection) and methods and all(m in METHODS for m in methods)):
+        raise AuditError(f"choose one or more methods from {', '.join(METHODS)}")
+
+
+@attrs.define(slots=False)
+class _Audit:
+    protocol: Protocol
+    backend: Backend[Any]
+    parameters: Mapping[str, Any]
+    simulator: type[Simulator]
+    inputs: int
+    samples: int
+    seed: int
+    short_keys: bool
+    entries: dict[str, list[Entry]] = attrs.field(factory=dict)
+    """The obligations of each method that has any."""
+
+    def check_that_it_can_run(self) -> None:
+        """Raises what the engine would."""
+        subject = self._full if self.short_keys else self._on(self.backend, zero_tester)
+        runs = ladder.small_runs(subject.scope)
+        subject.plan(subject.case_sizes(runs[-1]) if runs else subject.sizes(ROWS, 3, 2))
+
+    def section(self, method: str, time_limit: float) -> Section:
+        draft = Draft(method)
+        tester = Tester(self._full.scope, self.seed)
+        works: dict[str, Callable[[], None]] = {
+            "static": partial(self._settle, draft, tester),
+            "claims": partial(self._settle, draft, tester),
+            "exact": partial(self._compare_exactly, draft),
+            "sampled": partial(self._sample, draft),
+        }
+        if not finishes(works[method], time_limit):
+            stopped = f"Stopped at the time limit of {time_limit:g} CPU seconds"
+            draft.coverage.append(f"{stopped}, with its work unfinished.")
+            if method in ("static", "claims") and not draft.findings:
+                detail = f"{stopped}, so some obligations are unchecked. Raise it with --time-limit"
+                draft.findings.append(Finding(method=method, rule="unchecked", detail=detail))
+        return draft.section()
+
+    def proof(self, sections: list[Section], time_limit: float) -> Proof:
+        listed = [(method, entry) for method, own in self.entries.items() for entry in own]
+        all_hold = all(entry.status is Status.PROVED for _, entry in listed)
+        has_findings = any(section.findings for section in sections)
+        is_proved = len(self.entries) == 2 and all_hold and not has_findings
+        scope = self._full.scope
+        if self._settler.narrowed:
+            scope = self._settler.narrow_scope or scope
+        written = Proof(
+            proved=is_proved,
+            scope=str(scope),
+            obligations=tuple(proof.outcome(method, entry) for method, entry in listed),
+        )
+        arguments = []
+        if len(self.entries) == 2:
+            entries = [entry for _, entry in listed]
+            finishes(lambda: arguments.append(argument_for(scope, entries, is_proved)), time_limit)
+        return attrs.evolve(written, argument=arguments[0]) if arguments else written
+
+    def _settle(self, draft: Draft, tester: Tester) -> None:
+        scope = self._full.scope
+        is_static = draft.method == "static"
+        obligations = (
+            rules_of(self.protocol, scope.spaces) if is_static else claims_of(self.protocol)
+        )
+        entries = self.entries[draft.method] = [Entry(obligation) for obligation in obligations]
+        self._settler.settle(entries, tester)
+        draft.findings += proof.findings(draft.method, self._full, entries)
+        draft.coverage += proof.coverage(entries, tester)
+        if self._settler.narrowed.intersection(entries):
+            draft.coverage.append(
+                "Some are proved only for a list of one entry. --set gives another."
+            )
+        if is_static:
+            proof.note_the_distance(draft, scope, entries)
+
+    def _compare_exactly(self, draft: Draft) -> None:
+        ExactComparison(self._full, self.simulator, self._yardstick, self._finder, draft).run()
+
+    def _sample(self, draft: Draft) -> None:
+        subject = self._sampler.subject
+        comparison = Comparison(subject, self._sampler, self.seed, levels(FALSE_ALARMS / 2), draft)
+        smallest = subject.scope.run(subject.scope.shape(1, 1))
+        if (
+            subject.scope.is_plannable(smallest)
+            and ladder.entries_in(smallest) > _MOST_SAMPLED_ENTRIES
+        ):
+            draft.coverage.append("Views were not compared, as one run at these sizes is too long.")
+        else:
+            comparison.compare(self.inputs, self.samples)
+        settled = (entry for own in self.entries.values() for entry in own)
+        leads = [entry.counterexample for entry in settled if entry.counterexample]
+        comparison.convict(self._finder, self._full, leads)
+        draft.coverage.append(
+            f"The chance of a false alarm in the whole audit is below {FALSE_ALARMS}."
+        )
+
+    def _shortest(self) -> ProtocolUnderTest:
+        """On the shortest key that is no cause of wrong answers or of narrow masks itself."""
+        tester = zero_tester if self.backend.name == "ideal" else _readable_tester
+        shapes = [self._full.case_sizes(run) for run in ladder.small_runs(self._full.scope)[-1:]]
+        cases = [self._full.random_case(shape, str(k)) for shape in shapes for k in range(3)]
+        for short in filter(None, map(self.backend.resized, _SHORT_KEYS)):
+            for own in (tester, zero_tester):
+                subject = self._on(short, own)
+                if self._yardstick.is_faithful(subject, cases, narrow=False):
+                    return subject
+        return self._full
+
+    def _on(
+        self, backend: Backend[Any], tester: Callable[[Backend[Any]], Backend[Any]]
+    ) -> ProtocolUnderTest:
+        return ProtocolUnderTest(
+            self.protocol, by_key(self.protocol, backend, tester), self.parameters
+        )
+
+    @cached_property
+    def _full(self) -> ProtocolUnderTest:
+        backend = self.backend
+        if backend.key_bits < backend.default_key_bits:
+            backend = backend.resized(backend.default_key_bits) or backend
+        return self._on(backend, zero_tester)
+
+    @cached_property
+    def _settler(self) -> Settler:
+        return Settler(self._full.scope)
+
+    @cached_property
+    def _yardstick(self) -> Yardstick:
+        return Yardstick(self._full)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        subject = self._shortest() if self.short_keys else self._on(self.backend, zero_tester)
+        keys = with_fixed_keys(subject.backends, str(self.seed))
+        return Sampler(subject.on(keys), self.simulator, self.seed)
+
+    @cached_property
+    def _finder(self) -> TwinFinder:
+        return TwinFinder(self._full, lambda: self._sampler, self.seed, levels(FALSE_ALARMS / 2))
 
 
 def _readable_tester(_: Backend[Any]) -> Backend[Any]:
     """A short Paillier key shows a distinguisher whole plaintexts. ElGamal shows only zeros."""
     return get_backend("paillier", 64)
-
-
-def _shortest(subject: ProtocolUnderTest, backend: Backend[Any], keyed: Keyed) -> Backend[Any]:
-    """The shortest key that is no cause of wrong answers or of narrow masks itself."""
-    faults = len(check_statically(subject).findings)
-    fitting = list(_fitting(subject, backend, keyed))
-    for short in fitting:
-        trial = subject.on(keyed(short))
-        cases = (trial.random_case(trial.sizes(ROWS, 3, 2), str(k)) for k in range(3))
-        right = all(trial.is_right(case, "trial") for case in cases)
-        if right and len(check_statically(trial).findings) <= faults:
-            return short
-    return fitting[0] if fitting else backend
-
-
-def _fitting(
-    subject: ProtocolUnderTest, backend: Backend[Any], keyed: Keyed
-) -> Iterator[Backend[Any]]:
-    for short in filter(None, [*map(backend.resized, _SHORT_KEYS), backend]):
-        try:
-            subject.on(keyed(short)).plan(subject.sizes(ROWS, 3, 2))
-        except IncompatibleError:
-            continue
-        yield short

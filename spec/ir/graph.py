@@ -1,7 +1,10 @@
 """Questions about a graph. None recurses or revisits a node, so any graph that builds is read."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from typing import Any
+
+import attrs
 
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import ONE, Node
@@ -35,13 +38,38 @@ def walk_by(operands_of: Operands, roots: Iterable[Node], skip: Container[Node] 
     return order
 
 
-def count_paths(roots: list[Node]) -> Counter[Node]:
-    """In how many ways each of a party's nodes enters the roots."""
+def count_paths(roots: list[Node], *, local: bool = False) -> Counter[Node]:
+    """In how many ways each node enters the roots."""
+    operands_of = _local_operands if local else _operands
     paths = Counter(roots)
-    for node in reversed(walk(roots, local=True)):
-        for operand in _local_operands(node):
+    for node in reversed(walk_by(operands_of, roots)):
+        for operand in operands_of(node):
             paths[operand] += paths[node]
     return paths
+
+
+def replaced(root: Node, replacements: Mapping[Node, Node]) -> Node:
+    """A copy of the root with some nodes replaced. What they do not reach is shared."""
+    images = dict(replacements)
+
+    def image(value: object) -> object:
+        if isinstance(value, tuple):
+            return tuple(map(image, value))
+        return images.get(value, value) if isinstance(value, Node) else value
+
+    for node in walk([root], replacements):
+        if any(image(operand) is not operand for operand in node.operands):
+            fields = attrs.asdict(node, recurse=False)
+            changes: dict[str, Any] = {name: image(value) for name, value in fields.items()}
+            images[node] = attrs.evolve(node, **changes)
+    return images.get(root, root)
+
+
+def unclaimed(node: Node) -> Node:
+    """The value that some claims are about."""
+    while isinstance(node, nodes.Claim):
+        node = node.source
+    return node
 
 
 def fresh_sources(node: Node) -> list[Node]:

@@ -5,9 +5,10 @@ A node is one whole vector. Nodes compare by identity: two equal-looking draws a
 """
 
 import enum
+import inspect
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 import attrs
@@ -56,6 +57,10 @@ class Node:
     key: KeyPair | None = None
     """For ciphertexts, the key they are under."""
 
+    def __attrs_post_init__(self) -> None:
+        if site := _caller():
+            SITES[self] = site
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} held by {self.holder}>"
 
@@ -86,6 +91,9 @@ class Parameter(Node):
     least: int
     default: int | None = None
     many: bool = False
+    most: int | None = None
+    tuning: bool = False
+    """Whether an audit holds it at its default."""
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -159,7 +167,7 @@ class Unit(Draw):
 
 # Plaintext work. It can neither see a ciphertext nor draw.
 
-Symbol = Literal["+", "-", "*", "**", "inverse", "broadcast"]
+Symbol = Literal["+", "-", "*", "%", "**", "inverse", "broadcast"]
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -362,6 +370,16 @@ class Follows(Claim):
     argument: Node
 
 
+@attrs.frozen(eq=False, repr=False)
+class Reveals(Claim):
+    """As `Follows`, but the function gives None for each plaintext that is blinded."""
+
+    tag = "Reveals"
+
+    function: Callable[..., Any]
+    argument: Node
+
+
 # What holds nodes.
 
 
@@ -387,10 +405,30 @@ class Needs:
         return [size for size in (self.plaintext_bits, self.decrypt_bits) if size is not None]
 
 
-ONE = Constant(1)
+class Site(NamedTuple):
+    file: str
+    line: int
+
+
+SITES: WeakKeyDictionary[Node, Site] = WeakKeyDictionary()
+"""The line of the spec that made a node, for findings to point at."""
 
 LABELS: WeakKeyDictionary[Node, str] = WeakKeyDictionary()
 """What explanations call a node. It is no part of the protocol, so it is kept outside it."""
+
+
+def _caller() -> Site | None:
+    """The innermost frame that is not the language's own."""
+    frame = inspect.currentframe()
+    while frame is not None:
+        module = frame.f_globals.get("__name__", "")
+        if not module.startswith(("blindchi.spec._", "blindchi.spec.ir")):
+            return Site(frame.f_code.co_filename, frame.f_lineno)
+        frame = frame.f_back
+    return None
+
+
+ONE = Constant(1)
 
 
 def _nodes_in(value: object) -> Iterator[Node]:

@@ -1,5 +1,6 @@
 import json
 import secrets
+from unittest.mock import ANY
 
 import attrs
 import pytest
@@ -43,7 +44,7 @@ def places(report, method):
     return {(f.round, f.rule): f for f in report.findings if f.method == method}
 
 
-def test_multiplicative_fails_with_minimal_witnesses(cli):
+def test_multiplicative_fails_with_witnesses_that_can_be_followed(cli):
     outcome = cli("audit", "multiplicative", "--json", "--inputs", 8, "--samples", 10)
     report = json.loads(outcome.out)
     assert (outcome.status, report["verdict"]) == (1, "leak found")
@@ -52,8 +53,11 @@ def test_multiplicative_fails_with_minimal_witnesses(cli):
         for section in report["sections"]
         for f in section["findings"]
     }
-    zero = {"parameters": {"n": 1}, "inputs": {"c": [1], "f": [0]}, "twin": {"f": [1]}}
-    assert found["sampled", 2, "plaintext"] == found["exact", 2, "distance"] == zero
+    zero = found["sampled", 2, "plaintext"]
+    assert zero == found["exact", 2, "distance"]
+    assert (zero["parameters"], zero["inputs"]["c"]) == ({"n": 4}, [0, 0, 1, 1])
+    columns = zero["inputs"]["f"], zero["twin"]["f"]
+    assert sorted(dot([0, 0, 1, 1], f)[0] == 0 for f in columns) == [False, True]
     assert {("static", 2, "unit"), ("static", 2, "refreshed"), ("static", 4, "refreshed")} < {
         *found
     }
@@ -73,13 +77,9 @@ def test_the_sound_protocols_pass_and_say_what_could_be_missed(cli, name):
     outcome = cli("audit", name, "--inputs", 4, "--samples", 20)
     text = " ".join(outcome.out.split())
     assert outcome.status == 0, outcome.out
-    for words in (
-        "no leak found",
-        "has an advantage above",
-        "refute and cannot prove",
-        "not a proof",
-    ):
+    for words in ("no leak found", "has an advantage above", "refute and cannot prove"):
         assert words in text
+    assert ("not a proof" in text) == (not name.endswith("-fixed"))
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -90,14 +90,15 @@ def test_each_mutant_gives_right_answers_and_is_caught(name):
     assert bool(rules) == (name != "deterministic encryption")
     if name not in STATIC_ONLY:
         method = "sampled" if name in BEYOND_ENUMERATION else "exact"
-        turned_down = method == "exact" and protocol.name == "contingency"
         report = audit(protocol, backend, methods=[method], inputs=3, samples=20)
-        if protocol.name == "level":  # At this effort no twin is found.
+        if protocol.name == "level":
             # A biased z_M in round 4 biases the count of zeros in round 6.
             rounds = {6} if "zero" in name else {4, 6}
-            assert places(report, method).keys() == {(k, "plaintext") for k in rounds}
-        else:
-            assert report.verdict == ("claim not upheld" if turned_down else "leak found")
+            assert places(report, method).keys() - {(None, "output")} == {
+                (k, "plaintext") for k in rounds
+            }
+        if "zero" not in name:  # At this effort no twin is found for those.
+            assert report.verdict == "leak found"
 
 
 def test_a_leak_too_faint_for_the_search_is_found_by_close_comparison():
@@ -142,21 +143,25 @@ def dot(c, f):
     return [sum(a * b for a, b in zip(c, f, strict=True))]
 
 
-def product_for_felix(step=list, ideal=dot):
-    """Sound, though only a simulator that uses Felix's own mask can show it."""
+def twice_the_dot(c, f):
+    return [2 * dot(c, f)[0]]
+
+
+def product_for_felix(step=list, ideal=twice_the_dot):
+    """Sound, though the derived simulator cannot tell that Felix takes his mask off."""
     n, pk = parameter("n"), Key(CAROL)
     c, f = CAROL.input("c", n), FELIX.input("f", n)
     one = Rows(rows=pk.encrypt(CAROL.compute(step, c).vector(n)))
     r = FELIX.uniform("r", below=2**70)
     two = Masked(total=(combine(one.rows.times(f, bits=1)).within(0, n) + r).refresh())
     three = Back(total=pk.decrypt(two.total).within(0, 2**71))
-    output = Output(three.total - r, ideal=ideal, of=[c, f])
+    output = Output(2 * (three.total - r), ideal=ideal, of=[c, f])
     return Protocol(name="dot", rounds=[one, two, three], outputs=[output])
 
 
 class WithOwnMask(Simulator):
     def plaintexts(self, round_, field, known):
-        return [known.output[0] + known.draws["r"][0]] if round_ == 3 else None
+        return [known.output[0] // 2 + known.draws["r"][0]] if round_ == 3 else None
 
 
 class WholeView(Simulator):
@@ -178,7 +183,7 @@ def test_a_users_own_simulator(simulator):
 
 def test_a_wrong_answer_is_found_and_shrunk():
     def off_by_one(c, f):
-        return [min(dot(c, f)[0], 1)]
+        return [2 * min(dot(c, f)[0], 1)]
 
     [finding] = audit(product_for_felix(ideal=off_by_one), methods=["claims"]).findings
     assert (finding.rule, finding.witness.inputs) == ("correct", {"c": [1, 1], "f": [1, 1]})
@@ -213,10 +218,24 @@ def test_report_format_1_is_unchanged():
     sample = json.loads((SAMPLES / "audit-1.json").read_text())
     for new, old in zip(json.loads(ours)["sections"], sample["sections"], strict=True):
         assert shape(new) == shape(old)
-    assert shape(json.loads(ours)) == shape(sample)
+    assert shape(json.loads(ours)) == shape(sample) | {"proof": ANY}
 
 
-@pytest.mark.parametrize("options", [{"methods": []}, {"methods": ["vibes"]}, {"samples": 0}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"methods": []},
+        {"methods": ["vibes"]},
+        {"methods": 3},
+        {"samples": 0},
+        {"inputs": "4"},
+        {"seed": None},
+        {"time_limit": 0},
+        {"parameters": [("n", 1)]},
+        {"simulator": object},
+        {"backend": 2048},
+    ],
+)
 def test_bad_options(options):
     with pytest.raises(AuditError):
         audit(PROTOCOLS["counts"], **options)
@@ -230,6 +249,10 @@ def test_bad_options(options):
         (["--backend", "elgamal"], "cannot run on elgamal"),
         (["--key-bits", "64"], "plaintext bits"),
         (["--methods", "all"], "static, claims"),
+        (["--set", "n=1,2"], "'n' must be an integer"),
+        (["--set", "levels="], "NAME=VALUE"),
+        (["--methods", "exact", "--require-proof"], "needs the methods static and claims"),
+        (["--json", "--format", "latex"], "choose one"),
     ],
 )
 def test_bad_command_lines(cli, options, words):

@@ -33,7 +33,14 @@ def test_a_secret_inside_an_outputs_tolerance():
 
 def test_a_mask_that_is_narrow_only_when_turned_down_is_not_called_a_leak():
     protocol = masking(e.f.sum(), e.n * 2 ** parameter("sigma", default=80))
-    assert audit(protocol, methods=["exact"]).verdict == "claim not upheld"
+    report = audit(protocol, **QUICK)
+    assert (report.verdict, report.findings[0].witness.parameters["sigma"]) == (
+        "claim not upheld",
+        1,
+    )
+    assert "tuning=True" in report.findings[0].detail
+    protocol = masking(e.f.sum(), e.n * 2 ** parameter("sigma", default=80, tuning=True))
+    assert audit(protocol, **QUICK).proof.proved
 
 
 def test_a_mask_that_is_narrow_only_on_a_short_key_passes():

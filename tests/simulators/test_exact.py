@@ -4,9 +4,10 @@ from itertools import product
 import pytest
 from harness import plan_of
 
+from blindchi.backends import get_backend
 from blindchi.simulators import AuditError, TinyPaillier, exact_distance
-from blindchi.simulators._audit.static import mask_distance
-from blindchi.simulators.decomposition import decompose
+from blindchi.simulators.cases import ProtocolUnderTest
+from blindchi.simulators.prover.settling import largest_distance, width_for
 from blindchi.spec import CAROL, FELIX
 
 FIXED = ["multiplicative-fixed", "additive-fixed"]
@@ -49,7 +50,9 @@ def test_contingency_is_within_its_bound(security, c, f):
     sizes = {"n": len(c), "classes": 2, "levels": [2], "packing": 1}
     plan = plan_of("contingency", "ideal", 20, security=security, precision=0, **sizes)
     found = distance(plan, c, [f])
-    stated = sum(mask_distance(plan, anatomy) for anatomy in decompose(plan.protocol))
+    tuning = {"security": security, "precision": 0}
+    scope = ProtocolUnderTest(plan.protocol, get_backend("ideal", 20), sizes | tuning).scope
+    stated = largest_distance(scope, scope.fixed, width_for(plan.protocol, CAROL.holder))
     assert 0 < found.view <= stated < Fraction(1, 2 ** (security + 1))
     count = sum(a == b == 0 for a, b in zip(c, f, strict=True))
     assert found.plaintexts[2, "counts"] == Fraction(

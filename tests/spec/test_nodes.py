@@ -1,15 +1,18 @@
-"""A new node takes a class, a builder and a rule in the engine. These fail if one is missing."""
+"""A new node takes a class, a builder, and rules for its value. These fail if one is missing."""
 
 import inspect
 import runpy
 
 import pytest
 from harness import SAMPLES, parties
+from well_known import oblivious_transfer
 
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan
 from blindchi.engine.evaluator import Evaluator, has_rule
+from blindchi.engine.plaintext import evaluate_plain
 from blindchi.engine.tapes import Recorder
+from blindchi.simulators.clear.run import meaning
 from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
 
@@ -19,7 +22,7 @@ KINDS = [
     if issubclass(kind, nodes.Node) and not kind.__subclasses__()
 ]
 OWN = runpy.run_path(str(SAMPLES / "runs-1" / "own.py"))
-EXAMPLES = [*PROTOCOLS.values(), OWN["every_operation"]()]
+EXAMPLES = [*PROTOCOLS.values(), OWN["every_operation"](), oblivious_transfer()]
 
 
 def test_each_class_has_a_tag_of_its_own():
@@ -37,6 +40,13 @@ def test_each_class_has_a_builder_that_an_example_uses(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_class_has_a_rule_in_the_engine(kind):
     assert has_rule(kind)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_class_has_a_meaning_in_the_clear(kind):
+    is_plain = evaluate_plain.dispatch(kind) is not evaluate_plain.dispatch(nodes.Node)
+    has_its_own = meaning.dispatch(kind) is not meaning.dispatch(nodes.Node)
+    assert has_its_own or is_plain or issubclass(kind, nodes.Draw)
 
 
 def test_a_class_with_no_rule_is_noticed():

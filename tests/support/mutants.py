@@ -1,5 +1,6 @@
 """Protocols that still give the right answer and leak: small edits to the real ones' source."""
 
+import linecache
 import sys
 from types import ModuleType
 
@@ -126,5 +127,8 @@ def edited(place, *edits):
         source = source.replace(old, new)
     module = sys.modules["mutant"] = ModuleType("mutant")
     extra = PREAMBLE if file == "paper/repaired" else ""
-    exec(f"from blindchi.spec import Cipher\n{source}{extra}", vars(module))  # noqa: S102
+    text = f"from blindchi.spec import Cipher\n{source}{extra}"
+    name = f"mutant-{len(linecache.cache)}.py"
+    linecache.cache[name] = (len(text), None, text.splitlines(keepends=True), name)  # To trace it.
+    exec(compile(text, name, "exec"), vars(module))  # noqa: S102
     return getattr(module, builder)()

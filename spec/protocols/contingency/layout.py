@@ -6,13 +6,14 @@ formula here changes the messages, and so needs a new version of the wire format
 
 from functools import cached_property
 from itertools import count
+from operator import index
 
 import attrs
 
 from blindchi.spec import Ints
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Shape:
     n: int
     classes: int
@@ -96,6 +97,11 @@ class Layout:
         return -(-self.shape.inner_cells // self.G)
 
     @property
+    def masks(self) -> int:
+        """One over each slot of each reply, and one over each column's statistic."""
+        return self.replies * self.slots + len(self.shape.levels)
+
+    @property
     def noise_bits(self) -> int:
         """σ + 1 bits more than the rounding error, which is below 2^(b + L)."""
         return self.b + self.L + 1 + self.sigma
@@ -134,8 +140,10 @@ class Layout:
 
         Positions run backwards, so that packing shifts position s up by K − 1 − s slots.
         """
-        per_class, start, order = sum(self.groups), 0, list[int]()
-        for levels in self.shape.levels:
+        per_class = sum(self.groups)
+        start = 0
+        order: list[int] = []
+        for levels in self.shape.levels if self.shape.inner_cells else ():
             order += [
                 j * per_class + start + s * (levels - 1) + i
                 for i in range(levels - 1)
@@ -155,25 +163,28 @@ class Layout:
 
 
 def choose_layout(shape: Shape, tuning: Tuning, plaintext_bits: int) -> Layout:
-    """Take the cheapest K that fits, with the least σ that covers all its masks."""
+    # `index` tells the prover that the search gives some integer, which is all that it needs.
+    K = tuning.packing or max(1, index(_cheapest_packing(shape, tuning, plaintext_bits)))
+    return _layout(shape, tuning, plaintext_bits, K)
 
-    def with_rows(K: int) -> Layout:
-        layouts = (
-            Layout(
-                shape=shape, precision=tuning.precision, plaintext_bits=plaintext_bits, K=K, sigma=s
-            )
-            for s in count(tuning.security)
-        )
-        return next(
-            layout
-            for layout in layouts
-            if layout.replies * layout.slots + len(shape.levels)
-            <= 1 << layout.sigma - tuning.security
-        )
 
-    if tuning.packing:
-        return with_rows(tuning.packing)
-    fitting = [with_rows(1)]
-    while 2 * (wider := with_rows(len(fitting) + 1)).K - 1 <= wider.S:
+def _cheapest_packing(shape: Shape, tuning: Tuning, plaintext_bits: int) -> int:
+    fitting = [_layout(shape, tuning, plaintext_bits, 1)]
+    for K in count(2):
+        wider = _layout(shape, tuning, plaintext_bits, K)
+        if 2 * K - 1 > wider.S:
+            break
         fitting.append(wider)
-    return min(fitting, key=lambda layout: layout.cost)
+    return min(fitting, key=lambda layout: layout.cost).K
+
+
+def _layout(shape: Shape, tuning: Tuning, plaintext_bits: int, K: int) -> Layout:
+    """With the least σ that covers all its masks."""
+
+    def with_sigma(spare: int) -> Layout:
+        sigma = tuning.security + spare
+        return Layout(
+            shape=shape, precision=tuning.precision, plaintext_bits=plaintext_bits, K=K, sigma=sigma
+        )
+
+    return with_sigma(next(spare for spare in count() if with_sigma(spare).masks <= 1 << spare))

@@ -19,6 +19,7 @@ from blindchi.spec import (
     Cipher,
     Felix,
     Fresh,
+    Hint,
     Key,
     Local,
     Message,
@@ -34,6 +35,7 @@ from blindchi.spec import (
     parameters,
 )
 from blindchi.spec.protocols.chi_squared import chi_squared_by_column
+from blindchi.spec.protocols.contingency import hints
 from blindchi.spec.protocols.contingency import steps as local
 from blindchi.spec.protocols.contingency.layout import Layout, Shape, Tuning, choose_layout
 
@@ -70,6 +72,7 @@ class Start(NamedTuple):
     X: Cipher[Felix, Pk]
     error: Public[int]
     """A bound on what the rounding of weights does to X."""
+    hints: list[Hint]
 
 
 def up_to_the_statistic() -> Start:
@@ -79,9 +82,9 @@ def up_to_the_statistic() -> Start:
     shape = derive(Shape, n, classes, levels)
     tuning = derive(
         Tuning,
-        parameter("security", least=0, default=40),
-        parameter("precision", least=0, default=68),
-        parameter("packing", least=0, default=0),
+        parameter("security", least=0, default=40, tuning=True),
+        parameter("precision", least=0, default=68, tuning=True),
+        parameter("packing", least=0, default=0, tuning=True),
     )
     layout = derive(choose_layout, shape, tuning, pk.plaintext_bits)
     K, w, b, slots = layout.K, layout.w, layout.b, layout.slots
@@ -118,11 +121,12 @@ def up_to_the_statistic() -> Start:
         three.cells.times(-2 * um, per=shape.cells_by_column, bits=b + layout.mask_bits + 1),
         weights.times(umm, per=shape.classes_by_column, bits=layout.square_bits),
     ).called("X")
-    return Start(c, f, pk, layout, columns, [one, two, three], X, error=2 ** (b + layout.L))
+    error = 2 ** (b + layout.L)
+    return Start(c, f, pk, layout, columns, [one, two, three], X, error, hints.on_X(c, f, layout))
 
 
 def contingency() -> Protocol:
-    c, f, pk, layout, columns, rounds, X, error = up_to_the_statistic()
+    c, f, pk, layout, columns, rounds, X, error, hints_on_X = up_to_the_statistic()
 
     # Round 4: X, under noise that drowns the rounding error.
     X = X.encodes(local.to_fixed_point, layout, error)
@@ -138,4 +142,5 @@ def contingency() -> Protocol:
         rounds=[*rounds, four],
         outputs=[Output(chi2, ideal=chi_squared_by_column, of=[c, f], tolerance=tolerance)],
         needs=[pk.needs(plaintext_bits=layout.bits_needed)],
+        hints=hints_on_X,
     )

@@ -77,7 +77,7 @@ def weighted_cells(v: Ints, y: Tables) -> Ints:
 def masks_by_cell(u: Ints, m: Tables) -> Ints:
     """u_i·m_ij for each cell."""
     rows = (row for table in m for row in table)
-    return [weight * cell for weight, row in zip(u, rows, strict=True) for cell in row]
+    return [u_i * cell for u_i, row in zip(u, rows, strict=True) for cell in row]
 
 
 def squares_by_class(u: Ints, m: Tables) -> Ints:
@@ -86,7 +86,7 @@ def squares_by_class(u: Ints, m: Tables) -> Ints:
     for table in m:
         own = list(islice(weights, len(table)))
         for cells in zip(*table, strict=True):
-            sums.append(sum(weight * cell**2 for weight, cell in zip(own, cells, strict=True)))
+            sums.append(sum(u_i * cell**2 for u_i, cell in zip(own, cells, strict=True)))
     return sums
 
 
@@ -107,9 +107,13 @@ def tolerance(layout: Layout) -> Fraction:
     return inexact + Fraction(1, 2 << RESULT_BITS)
 
 
+def weight(b: int, total: int) -> int:
+    """2^b over a total, rounded, and 0 for an empty one."""
+    return total and ((2 << b) + total) // (2 * total)
+
+
 def _weights(layout: Layout, codes: Ints | Table, size: int) -> list[int]:
-    """2^b over each total, rounded, and 0 for an empty one."""
-    return [total and ((2 << layout.b) + total) // (2 * total) for total in totals(codes, size)]
+    return [weight(layout.b, total) for total in totals(codes, size)]
 
 
 def _inner(layout: Layout, replies: Ints) -> Iterator[list[list[int]]]:

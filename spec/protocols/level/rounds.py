@@ -26,6 +26,7 @@ from blindchi.spec import (
     parameters,
 )
 from blindchi.spec.protocols.contingency.rounds import Pk, up_to_the_statistic
+from blindchi.spec.protocols.level import hints
 from blindchi.spec.protocols.level import steps as local
 
 
@@ -46,9 +47,9 @@ class ZeroTests(Message):
 
 
 def level() -> Protocol:
-    c, f, pk, layout, columns, rounds, X, _ = up_to_the_statistic()
-    zk, denominator = Zk(CAROL, "zk"), parameter("denominator", default=1)
-    resolution = parameter("resolution", least=0, default=32)
+    c, f, pk, layout, columns, rounds, X, _, hints_on_X = up_to_the_statistic()
+    zk, denominator = Zk(CAROL, "zk"), parameter("denominator", default=1, tuning=True)
+    resolution = parameter("resolution", least=0, default=32, tuning=True)
     sizes = derive(
         local.Comparison, layout, parameters("thresholds", least=0), denominator, resolution
     )
@@ -82,9 +83,10 @@ def level() -> Protocol:
         summary="contingency, then a comparison that gives only a verdict",
         gives="which of the agreed thresholds each column's χ² reaches",
         rounds=[*rounds, four, five, six],
-        outputs=[Output(verdicts, ideal=local.reached, of=[c, f, sizes])],
+        outputs=[Output(verdicts, ideal=local.reached, of=[c, f, sizes], promise=local.is_clear)],
         needs=[
             pk.needs(plaintext_bits=sizes.bits_needed),
             zk.needs(plaintext_bits=derive(int.bit_length, 3 * run)),
         ],
+        hints=[*hints_on_X, *hints.on_tests(sizes, masked, shifted)],
     )

@@ -13,7 +13,7 @@ Verdicts = list[list[int]]
 """For each column and each of its thresholds, 1 if χ² reaches it."""
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Comparison:
     layout: Layout
     numerators: Ints
@@ -102,9 +102,17 @@ def reached(c: Ints, f: Table, sizes: Comparison) -> Verdicts:
     return [[int(t is not None and chi2 >= t) for t in thresholds] for chi2, thresholds in columns]
 
 
+def is_clear(c: Ints, f: Table, sizes: Comparison) -> bool:
+    """The promise: no χ² lies just below a threshold, where either verdict may come."""
+    band = Fraction(1, 1 << sizes.resolution)
+    columns = zip(chi_squared_by_column(c, f), sizes.thresholds, strict=True)
+    pairs = [(chi2, t) for chi2, thresholds in columns for t in thresholds if t is not None]
+    return all(chi2 >= t or chi2 <= t - band for chi2, t in pairs)
+
+
 def carols_bits(sizes: Comparison, masked: Ints) -> Ints:
     """The low M bits of each z, highest first, and then a 1."""
-    return [bit for value in masked for bit in [*_low_bits(sizes, value), 1]]
+    return [bit for value in masked for bit in [*low_bits(sizes, value), 1]]
 
 
 def carols_tops(sizes: Comparison, masked: Ints) -> Ints:
@@ -120,7 +128,7 @@ def shifted_thresholds(sizes: Comparison, masks: Ints) -> Ints:
 
 def felixs_bits(sizes: Comparison, shifted: Ints) -> Ints:
     """The low M bits of each a, highest first, and then a 0."""
-    return [bit for value in shifted for bit in [*_low_bits(sizes, value), 0]]
+    return [bit for value in shifted for bit in [*low_bits(sizes, value), 0]]
 
 
 def felixs_tops(sizes: Comparison, shifted: Ints) -> Ints:
@@ -140,5 +148,5 @@ def zeros_for(result: Verdicts, tops: Ints) -> Ints:
     return [top if verdict else 1 - top for verdict, top in zip(flat, tops, strict=True)]
 
 
-def _low_bits(sizes: Comparison, value: int) -> list[int]:
+def low_bits(sizes: Comparison, value: int) -> list[int]:
     return [value >> place & 1 for place in reversed(range(sizes.d, sizes.span))]

@@ -1,0 +1,193 @@
+"""The hybrid argument for each party, written out. docs/proofs.md proves its steps sound."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import attrs
+
+from blindchi.simulators._audit.document import Block, Document
+from blindchi.simulators._audit.proof import outcome
+from blindchi.simulators.clear.concrete import ConcreteRun, taken_as_units
+from blindchi.simulators.clear.ladder import small_runs
+from blindchi.simulators.clear.scope import Scope
+from blindchi.simulators.decomposition import Decomposition, decompose
+from blindchi.simulators.prover.ledger import Entry, Status
+from blindchi.simulators.prover.proving import upper_bound
+from blindchi.simulators.prover.settling import PARTIES, largest_distance, width_for
+from blindchi.simulators.rules.width import SECURITY, cost_of_units, power_of_two
+from blindchi.simulators.witness import brief
+from blindchi.spec.ir.nodes import Holder
+
+_EXAMPLE_SIZES = [(1000, 3, 2), (16, 2, 1), (2, 2, 1), (1, 1, 1)]
+
+_PREMISES = [
+    "Both parties follow the protocol, and their keys and draws are independent.",
+    "Each scheme decrypts correctly, and is CPA-secure: Adv_CPA bounds the advantage against one "
+    "ciphertext.",
+    "Adding a new encryption to any ciphertext gives one that is within δ of a new encryption, "
+    "even for the key's owner. For Paillier and ElGamal, δ = 0.",
+    "The engine does what the graph says, and the lemmas and the solvers are right.",
+]
+
+
+class Game(NamedTuple):
+    change: str
+    cost: str
+    entries: Sequence[Entry] = ()
+
+
+def argument_for(scope: Scope, entries: Sequence[Entry], is_proved: bool) -> Document:
+    protocol = scope.protocol
+    runs = (scope.run(scope.shape(*sizes)) for sizes in _EXAMPLE_SIZES)
+    example = next((run for run in runs if scope.is_plannable(run)), None)
+    example = example or small_runs(scope)[0]
+    status = "Every obligation below is proved."
+    if not is_proved:
+        status = (
+            "THIS IS NOT A PROOF: the audit has a finding, or an obligation below is not proved."
+        )
+    blocks = [
+        Block("title", f"{protocol.name}: each party's view can be simulated"),
+        Block("paragraph", status),
+        Block("paragraph", f"{scope}.", "Scope:"),
+        Block("heading", "Premises"),
+        *(Block("item", premise) for premise in _PREMISES),
+    ]
+    for key, space in scope.spaces.items():
+        kind = "public" if space.offers.public_modulus else "secret"
+        text = (
+            f"The plaintext modulus of `{key.name}` is {kind}, "
+            f"is at least 2^{space.bits}, and has no prime factor below 2^{space.factor_bits}."
+        )
+        blocks.append(Block("item", text))
+    blocks.append(Block("heading", "Accuracy, and the spec's claims"))
+    blocks += _items(entry for entry in entries if entry.obligation.party is None)
+    for party in PARTIES:
+        own = [entry for entry in entries if entry.obligation.party is party]
+        blocks += _Hybrid(scope, example, party, own).blocks()
+    return Document(tuple(blocks))
+
+
+@attrs.frozen
+class _Hybrid:
+    scope: Scope
+    example: ConcreteRun
+    """The sizes for which figures are given."""
+    party: Holder
+    entries: Sequence[Entry]
+
+    def blocks(self) -> Iterator[Block]:
+        party = self.party
+        yield Block("heading", f"Privacy: {party}'s view")
+        yield Block(
+            "paragraph",
+            f"A real run. Its result is {party}'s view, and both ideal outputs.",
+            "Game 0.",
+        )
+        for number, game in enumerate(self._games(), 1):
+            yield Block("paragraph", f"{game.change} Cost: {game.cost}.", f"Game {number}.")
+            yield from _items(game.entries)
+        last = f"The last game uses only {party}'s input and output, so it is the simulator."
+        yield Block("paragraph", f"{last} {self._bound()}", "Bound.")
+        yield from _items(self._under("wide enough"))
+
+    def _games(self) -> Iterator[Game]:
+        protocol = self.scope.protocol
+        party, peer = self.party, self.party.peer
+        if draws := [getattr(draw, "name", "") for draw in taken_as_units(protocol)]:
+            yield Game(
+                f"Draw {_names(draws)} from the units mod N, as almost all residues are.",
+                power_of_two(Fraction(cost_of_units(self.example))),
+            )
+        if any(node.needs_secret_key and node.holder is peer for node in protocol.graph):
+            yield Game(
+                f"Compute in the clear each plaintext that {peer} decrypts, so that the game no "
+                f"longer uses {peer}'s secret key.",
+                "0",
+                self._under("wrap"),
+            )
+        if encrypted := [part for part in self._received if part.field.key]:
+            yield Game(
+                f"Send each ciphertext of {_fields(encrypted)} as a new encryption.",
+                "m·δ",
+                self._under("refreshed"),
+            )
+        if hidden := [part for part in self._received if not part.readable]:
+            form = hidden[0].form
+            yield Game(
+                f"In {_fields(hidden)}, encrypt {form.replacement()}: {form.reason()}.", "q·Adv_CPA"
+            )
+        for part in reversed([part for part in self._received if part.readable]):
+            own = [e for e in self.entries if e.obligation.arrival is part.arrival]
+            yield Game(
+                f"Make the plaintext of {part.arrival} from {part.form.replacement()}: "
+                f"{part.form.reason() if part.is_justified else 'no rule allows this'}.",
+                self._cost_of(part),
+                [entry for entry in own if entry.obligation.rule != "refreshed"],
+            )
+        if coins := [coin.name for coin in protocol.coins if coin.holder is party]:
+            change = f"Work out {party}'s draws {_names(coins)} from the output."
+            yield Game(change, "0", self._under("coins"))
+
+    def _cost_of(self, part: Decomposition) -> str:
+        if not part.is_justified:
+            return "unbounded"
+        if not part.form.is_inexact:
+            return "0"
+        distance = upper_bound(self.scope.at(self.example.parameters), part.form.distance)
+        return (
+            "part of ε"
+            if distance is None
+            else f"{power_of_two(min(distance, Fraction(1)))}{self._at}"
+        )
+
+    def _bound(self) -> str:
+        if any(entry.status is Status.REFUTED for entry in self.entries):
+            return "An obligation is refuted, so no bound follows."
+        lengths = {
+            part: self.example.length(part.field) for part in self._received if part.field.key
+        }
+        q = sum(length for part, length in lengths.items() if not part.readable)
+        width = width_for(self.scope.protocol, self.party)
+        distance = largest_distance(self.scope, self.example.parameters, width)
+        is_exact = not self._under("wide enough")
+        figure = "" if is_exact or distance is None else f", ε ≤ {power_of_two(distance)}"
+        return (
+            f"Real and simulated views differ by at most q·Adv_CPA + ε + m·δ, where m counts the "
+            f"ciphertexts that {self.party} gets, and q those under {self.party.peer}'s keys. "
+            f"{'ε = 0' if is_exact else f'ε ≤ 2^-{SECURITY}'} throughout the scope. The figures"
+            f"{self._at} are q = {q:,}, m = {sum(lengths.values()):,}{figure}."
+        )
+
+    @property
+    def _received(self) -> list[Decomposition]:
+        return [part for part in decompose(self.scope.protocol) if part.field.holder is self.party]
+
+    @property
+    def _at(self) -> str:
+        values = self.example.parameters
+        sizes = ", ".join(f"{p.name} = {brief(values[p.name])}" for p in self.scope.free)
+        return f" at {sizes}" if sizes else ""
+
+    def _under(self, rule: str) -> list[Entry]:
+        return [entry for entry in self.entries if entry.obligation.rule == rule]
+
+
+def _items(entries: Iterable[Entry]) -> list[Block]:
+    blocks = []
+    for own in (outcome("", entry) for entry in entries):
+        status = f"proved by {own.by}" if own.by else own.status.upper()
+        subject = f"`{own.field}`: " if own.rule == "refreshed" else ""
+        line = f" ({own.line})" if own.line and own.party is None else ""
+        obstacle = f". Not proved because {own.obstacle}" if own.obstacle else ""
+        blocks.append(Block("item", f"{subject}{own.statement}{line}{obstacle}.", f"[{status}]"))
+    return blocks
+
+
+def _fields(parts: Iterable[Decomposition]) -> str:
+    return _names(part.field.name for part in parts)
+
+
+def _names(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)

@@ -1,0 +1,242 @@
+"""The only way to the verdict "leak found": two inputs, one output, and real views that differ.
+
+Cheap runs suggest the inputs and a test. Only fresh runs on a full-size key count as evidence.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, islice, takewhile
+
+import attrs
+
+from blindchi.engine import StepError
+from blindchi.simulators._audit import candidates
+from blindchi.simulators._audit.candidates import Pair
+from blindchi.simulators._audit.views import Sampler
+from blindchi.simulators._simulator import Simulator
+from blindchi.simulators.cases import ROLES, Case, ProtocolUnderTest
+from blindchi.simulators.clear import ladder
+from blindchi.simulators.clear.concrete import ConcreteRun, Tape
+from blindchi.simulators.clear.run import Run
+from blindchi.simulators.clear.space import KEY_SEED
+from blindchi.simulators.decomposition import Decomposition, decompose
+from blindchi.simulators.prover.testing import MOST_ENTRIES
+from blindchi.simulators.readings import (
+    Place,
+    Readings,
+    plaintext_readings,
+    plaintexts_in_the_clear,
+)
+from blindchi.simulators.statistics import Suspect, families, fisher, suspects
+from blindchi.simulators.toy_backends import with_fixed_keys
+from blindchi.simulators.witness import Witness
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.nodes import Holder
+
+_PILOTS = 5
+"""For each source of pairs."""
+_PILOT_WORK = 150_000
+_FEWEST_RUNS = 12
+_FEWEST_PILOT_RUNS = 8
+_MOST_PILOT_RUNS = 96
+_WORK_PER_FIELD = 12_000_000
+_WORK_PER_RUN = 1_500
+_CLEAR_GAP = 0.9
+_MOST_CLEAR_WORK = 30_000_000
+_MOST_OPERATIONS = 3_000
+"""On full-size ciphertexts, to confirm one twin."""
+_COSTLY = (nodes.Encrypt, nodes.Refresh, nodes.Decrypt, nodes.Scale, nodes.Pack, nodes.Received)
+
+
+@attrs.frozen
+class Twin:
+    place: Place
+    witness: Witness
+    evidence: str
+
+
+@attrs.frozen
+class _Lead:
+    pair: Pair
+    suspect: Suspect
+
+
+class TwinFinder:
+    def __init__(
+        self,
+        subject: ProtocolUnderTest,
+        on_short_keys: Callable[[], Sampler],
+        seed: int,
+        levels: Iterator[float],
+    ) -> None:
+        """`subject` is on full-size keys."""
+        self._subject = subject
+        self._on_short_keys = on_short_keys
+        self._scope = subject.scope
+        self._seed = seed
+        self._levels = levels
+        self._has_convicted = False
+        self._budget = 0
+        self._hunts = 0
+        self._found: dict[Decomposition, Twin] = {}
+
+    def in_plaintexts(self, part: Decomposition, leads: Sequence[ConcreteRun]) -> Twin | None:
+        """`leads` are runs at which something has already gone wrong."""
+        if part not in self._found:
+            self._hunts += 1  # The likeliest field comes first, so each later one gets less.
+            viewer = part.field.holder
+            self._budget = _WORK_PER_FIELD // self._hunts
+            for pairs in takewhile(lambda _: self._budget > 0, self._sources(part, leads)):
+                lead = self._best_in_the_clear(part, pairs)
+                if lead and (twin := self._confirmed(lead, viewer)):
+                    self._found[part] = twin
+                    break
+        return self._found.get(part)
+
+    def in_ciphertexts(self, part: Decomposition, leads: Sequence[ConcreteRun]) -> Twin | None:
+        """Only real encryption shows these, so the cheap runs are on short keys."""
+        viewer = part.field.holder
+        place = Place(part.round, part.field.name, "ciphertext")
+        sampler = self._on_short_keys()
+        pairs = candidates.near(self._scope, viewer, leads)
+        twins = (pair for pair in pairs if candidates.are_twins(*pair, viewer))
+        for pair in islice(_varied(twins, viewer), 3 * _PILOTS):
+            cases = [*map(self._subject.case_of, pair)]
+            role = ROLES[viewer]
+            first, second = (sampler.real(c, "glance", _FEWEST_RUNS, role, cases[0]) for c in cases)
+            tests = [own for own in families(first + second) if own.reading.place == place]
+            facts = [own for own in tests if own.reading.kind == "fact"]  # They hold on any key.
+            suspect = next(
+                chain(suspects(facts, first, second), suspects(tests, first, second)), None
+            )
+            if suspect and (twin := self._confirmed(_Lead(pair, suspect), viewer)):
+                return twin
+        return None
+
+    def _sources(
+        self, part: Decomposition, leads: Sequence[ConcreteRun]
+    ) -> Iterator[Iterator[Pair]]:
+        scope = self._scope
+        leads = [run for run in leads if ladder.entries_in(run) <= MOST_ENTRIES]
+        yield candidates.near(scope, part.field.holder, leads)
+        if self._has_convicted:
+            return  # One twin settles the verdict, so more are not worth a long search.
+        for run in [scope.run(scope.shape(4, 2)), *leads[:_PILOTS]]:
+            if candidates.is_within_reach(scope, run):
+                yield candidates.by_solver(scope, run, part)
+        yield from candidates.up_the_ladder(scope, part.field.holder)
+
+    def _best_in_the_clear(self, part: Decomposition, pairs: Iterable[Pair]) -> _Lead | None:
+        viewer = part.field.holder
+        place = Place(part.round, part.field.name, "plaintext")
+        affordable = takewhile(lambda pair: self._afford(pair[0], runs=2), pairs)
+        promising = (pair for pair in affordable if _may_differ(part, pair))
+        twins = (pair for pair in promising if candidates.are_twins(*pair, viewer))
+        best = None
+        for pair in islice(_varied(twins, viewer), 2 * _PILOTS):
+            size = min(_MOST_PILOT_RUNS, max(_FEWEST_PILOT_RUNS, _PILOT_WORK // _work(pair[0])))
+            if not self._afford(pair[0], runs=2 * size):
+                break
+            first, second = (self._in_the_clear(run, viewer, place, "pilot", size) for run in pair)
+            tests = [own for own in families(first + second) if own.reading.place == place]
+            for suspect in suspects(tests, first, second):
+                if best is None or abs(suspect.gap) > abs(best.suspect.gap):
+                    best = _Lead(pair, suspect)
+            if best and abs(best.suspect.gap) >= _CLEAR_GAP:
+                break
+        return best
+
+    def _afford(self, run: ConcreteRun, runs: int) -> bool:
+        self._budget -= runs * _work(run)
+        return self._budget > 0
+
+    def _confirmed(self, lead: _Lead, viewer: Holder) -> Twin | None:
+        suspect = lead.suspect
+        place = suspect.place
+        level = next(self._levels)
+        size = _FEWEST_RUNS if abs(suspect.gap) == 1 else suspect.runs_needed
+        name = f"twin at {level}"
+        case, other = map(self._subject.case_of, lead.pair)
+        if 2 * size * _operations(lead.pair[0], place) <= _MOST_OPERATIONS:
+            how = "real views"
+            sides = [self._real(own, case, viewer, place, name, size) for own in (case, other)]
+        elif place.layer == "plaintext" and size * _work(lead.pair[0]) <= _MOST_CLEAR_WORK:
+            how = "views (their plaintexts alone, as encrypting them all would take too long)"
+            sides = [self._in_the_clear(run, viewer, place, name, size) for run in lead.pair]
+        else:
+            return None
+        ours, theirs = map(suspect.passes, sides)
+        more, fewer = (ours, theirs) if suspect.gap > 0 else (theirs, ours)
+        if fisher(more, fewer, size) > level:
+            return None
+        self._has_convicted = True
+        evidence = (
+            f"{suspect} holds in {ours} of {size} {how} on the witness, and in {theirs} on its "
+            f"twin{self._on_keys}"
+        )
+        return Twin(place, case.witness(other.of(viewer.peer)), evidence)
+
+    def _real(
+        self, case: Case, guess: Case, viewer: Holder, place: Place, name: str, size: int
+    ) -> list[Readings]:
+        names = (f"{name}/{case == guess}/{run}" for run in range(size))
+        return [self._sampler.real_at(case, own, ROLES[viewer], guess, place) for own in names]
+
+    def _in_the_clear(
+        self, run: ConcreteRun, viewer: Holder, place: Place, name: str, size: int
+    ) -> list[Readings]:
+        side = hash(tuple(run.inputs.values()))
+        runs = (run.on(run.inputs, Tape(f"{self._seed}/{name}/{side}/{k}")) for k in range(size))
+        opened = (plaintexts_in_the_clear(own, viewer, place.round or 0) for own in runs)
+        return [dict(plaintext_readings(plaintexts)) for plaintexts in opened]
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        keys = with_fixed_keys(self._subject.backends, KEY_SEED)
+        return Sampler(self._subject.on(keys), Simulator, self._seed)
+
+    @property
+    def _on_keys(self) -> str:
+        sizes = dict.fromkeys(str(own.key_bits) for own in self._subject.backends.values())
+        return f", with {'-bit and '.join(sizes)}-bit keys" if sizes else ""
+
+
+def readable_by(subject: ProtocolUnderTest, viewer: Holder) -> list[Decomposition]:
+    """Those that no rule covers come first."""
+    parts = (part for part in decompose(subject.protocol) if part.field.holder is viewer)
+    return sorted((part for part in parts if part.readable), key=lambda part: part.is_justified)
+
+
+def _may_differ(part: Decomposition, pair: Pair) -> bool:
+    try:
+        return bool(part.tells_apart(*pair))
+    except StepError:
+        return True
+
+
+def _varied(pairs: Iterable[Pair], viewer: Holder) -> Iterator[Pair]:
+    """No more than a few for any one input of the viewer's at any one shape."""
+    counts: dict[object, int] = {}
+    for pair in pairs:
+        run = pair[0]
+        own = (node.name for node in run.protocol.find(nodes.Input) if node.holder is viewer)
+        key = (*run.parameters.values(), *(run.inputs[name] for name in own))
+        counts[key] = counts.get(key, 0) + 1
+        if counts[key] <= 3:
+            yield pair
+
+
+def _work(run: ConcreteRun) -> int:
+    return ladder.entries_in(run) + _WORK_PER_RUN
+
+
+def _operations(run: Run, place: Place) -> int:
+    """Roughly the costly ones in a run as far as this place."""
+    rounds = run.protocol.rounds[: place.round]
+    needed = walk(field for round_ in rounds for field in round_.fields)
+    return sum(run.length(node) for node in needed if isinstance(node, _COSTLY) and _is_keyed(node))
+
+
+def _is_keyed(node: nodes.Node) -> bool:
+    return node.key is not None or node.needs_secret_key

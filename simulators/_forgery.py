@@ -1,0 +1,136 @@
+"""What a simulator has to work with: its own party's run so far, its output, and a blank peer."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+from blindchi.backends import Randomness, SeededRandomness
+from blindchi.engine.evaluator import Evaluator
+from blindchi.engine.tracing import TracedParty
+from blindchi.simulators._errors import AuditError
+from blindchi.simulators.decomposition import Decomposition
+from blindchi.simulators.rules.arrival import is_given
+from blindchi.simulators.rules.coins import Coin, coins_of
+from blindchi.simulators.rules.recipes import Recipe
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.nodes import Node
+
+_SEARCHED_BITS = 8
+
+
+class Hindsight:
+    """The simulated party, with what its output tells it. `peer` has no input."""
+
+    def __init__(self, party: TracedParty | Evaluator, peer: Evaluator, output: Any) -> None:
+        self.party = party
+        self.peer = peer
+        self.output = output
+        self.unsent: dict[Node, list[Any]] = {}
+        """Fields that are made up, and have not yet been delivered."""
+
+    @cached_property
+    def coins(self) -> dict[Node, list[int]]:
+        """The party's own, as far as its output tells them."""
+        told: dict[Node, list[int]] = {}
+        for coin in coins_of(self.peer.plan.protocol, self.peer.holder.peer):
+            if coin.recipe is not None:
+                entries = self.follow(coin.recipe, self.peer.plan.length(coin.draw), told)
+                told[coin.draw] = [self._with_the_rest(coin, entry) for entry in entries]
+        return told
+
+    def tape_for(self, node: Node) -> list[int]:
+        """What the party must draw for this node, if it is not free."""
+        return self.coins.get(node, []) if node in self.peer.plan.protocol.coins else []
+
+    def follow(self, recipe: Recipe, count: int, coins: dict[Node, list[int]]) -> list[Any]:
+        arguments = [self.value(node, coins) for node in recipe.arguments]
+        try:
+            result = recipe.result(self.output, arguments, _apply)
+            entries = [None if entry is None else int(entry) for entry in result]
+        except Exception as error:
+            raise AuditError(f"the simulator fails with {error!r} on {recipe}") from error
+        if len(entries) not in (1, count):
+            raise AuditError(f"{recipe} has {len(entries)} entries, where {count} are needed")
+        return entries * count if len(entries) == 1 else entries
+
+    def value(self, node: Node, coins: dict[Node, list[int]]) -> Any:
+        """A plaintext, worked out apart from the party's own run, which must not be disturbed."""
+        party = self.party
+        aside = Evaluator(self.peer.plan, self.peer.holder.peer, None, SeededRandomness("aside"))
+        for given, value in party.values.items():
+            if is_given(given) or isinstance(given, nodes.Input):
+                aside.values[given] = value
+        aside.values |= coins | self.unsent
+        aside.public_keys |= self.peer.public_keys
+        aside.secret_keys |= party.secret_keys
+        if node.key is None:
+            return aside.value(node)
+        return list(party.secret_keys[node.key].decrypt_many(aside.value(node)))
+
+    def _with_the_rest(self, coin: Coin, residue: int) -> int:
+        """The ideal functions use only the residue, so the quotient is drawn anew."""
+        if coin.period is None or not isinstance(coin.draw, nodes.Uniform):
+            return residue
+        q: int = self.peer.value(coin.period)
+        steps = max(1, self.peer.value(coin.draw.below) // q)
+        return residue % q + q * self.peer.randomness.below(steps)
+
+
+class Forgery:
+    """The making up of one field."""
+
+    def __init__(self, part: Decomposition, hindsight: Hindsight) -> None:
+        self._part = part
+        self._hindsight = hindsight
+        self._peer = hindsight.peer
+        self.count = self._peer.plan.length(part.field)
+
+    @property
+    def randomness(self) -> Randomness:
+        return self._peer.randomness
+
+    @property
+    def modulus(self) -> int:
+        key = self._part.field.key
+        if key is None:
+            raise TypeError("a field of plaintexts has no modulus")
+        least = 1 << self._peer.plan.backend(key).offers.plaintext_bits
+        return self._peer.public_keys[key].modulus or least
+
+    def senders(self, node: Node) -> Any:
+        return self._peer.value(node)
+
+    def own(self, node: Node) -> Any:
+        return self._hindsight.value(node, self._hindsight.coins)
+
+    def follow(self, recipe: Recipe, count: int | None = None) -> list[Any]:
+        needed = self.count if count is None else count
+        return self._hindsight.follow(recipe, needed, self._hindsight.coins)
+
+    def sent(self, plaintexts: Sequence[int] | None) -> list[Any]:
+        """The field's entries for these plaintexts, or for uniform ones."""
+        space = self._space()
+        if plaintexts is None:
+            size = space.stop - space.start
+            plaintexts = [space.start + self.randomness.below(size) for _ in range(self.count)]
+        key = self._part.field.key
+        if key is None:
+            return [min(max(value, space.start), space.stop - 1) for value in plaintexts]
+        return list(self._peer.public_keys[key].encrypt_many(plaintexts, self.randomness))
+
+    def _space(self) -> range:
+        field = self._part.field
+        if field.key is None:
+            return self._peer.plan.plaintext_range(field)
+        reach = self._peer.plan.backend(field.key).offers.decrypt_bits
+        if (
+            self._part.readable
+            and reach
+            and field.key not in self._peer.plan.protocol.zero_test_keys
+        ):
+            return range(1 << min(_SEARCHED_BITS, reach))  # Decryption there is a search.
+        return range(self.modulus)
+
+
+def _apply(function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(*arguments)

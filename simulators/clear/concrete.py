@@ -1,0 +1,266 @@
+"""A run in the clear on given inputs and a given tape."""
+
+import enum
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
+from dataclasses import is_dataclass
+from functools import lru_cache
+from itertools import chain
+from numbers import Number
+from random import Random
+from typing import Any
+
+import attrs
+import numpy as np
+
+from blindchi.backends import Randomness
+from blindchi.engine import StepError
+from blindchi.engine.evaluator import checked_groups
+from blindchi.engine.plaintext import evaluate_plain
+from blindchi.simulators._errors import AuditError
+from blindchi.simulators.clear.run import Run, packed
+from blindchi.simulators.clear.space import Spaces
+from blindchi.spec import Output, Protocol
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import is_keyed
+from blindchi.spec.ir.nodes import Holder, KeyPair, Node
+
+_NEGLIGIBLE_BITS = 40
+_AIM_BITS = 8
+
+
+class OutOfScope(Exception):
+    """The engine would refuse these sizes."""
+
+
+class Lean(enum.Enum):
+    LOW = enum.auto()
+    HIGH = enum.auto()
+
+
+@attrs.frozen
+class Tape:
+    """How the draws fall. Each follows from the seed and its own node."""
+
+    seed: int | str = 0
+    lean: Lean | None = None
+    aims: Mapping[Node, Sequence[int]] = attrs.field(factory=dict)
+    """Values to come near, slot by slot. Each list is repeated if it is short."""
+
+
+class ConcreteRun(Run):
+    """With no inputs, it serves for public values alone."""
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        spaces: Spaces,
+        parameters: Mapping[str, Any],
+        inputs: Mapping[str, Any] | None = None,
+        tape: Tape | None = None,
+    ) -> None:
+        super().__init__(protocol, spaces)
+        self.parameters = parameters
+        self.inputs = inputs or {}
+        self.tape = tape or Tape()
+
+    def on(self, inputs: Mapping[str, Any], tape: Tape | None = None) -> "ConcreteRun":
+        """Another run at the same sizes."""
+        other = ConcreteRun(self.protocol, self.spaces, self.parameters, inputs, tape)
+        other.values = {n: self.values[n] for n in _settled(self.protocol) if n in self.values}
+        return other
+
+    def settle(self) -> None:
+        """Work out all that a plan would, or raise OutOfScope."""
+        if any(self.unmet_needs()):
+            raise OutOfScope
+        for node in _settled(self.protocol):
+            self.value(node)
+        lengths = (self.length(node) for node in self.protocol.graph)
+        if not all(isinstance(length, int) and length >= 0 for length in lengths):
+            raise OutOfScope
+
+    def keeps_its_promises(self) -> bool:
+        try:
+            return all(self.promises())
+        except StepError:
+            return True  # A promise that fails excuses nothing.
+
+    def modulus(self, key: KeyPair) -> int:
+        return self.spaces[key].modulus
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except Exception as error:
+            raise StepError(f"{function.__name__} fails with {error!r}") from error
+
+    def ideal_step(self, output: Output) -> Any:
+        try:
+            return super().ideal_step(output)
+        except StepError as error:
+            sizes = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
+            raise AuditError(
+                f"the ideal function {error} at {sizes or 'its sizes'}. Define it for every input"
+            ) from error
+
+    def require(self, condition: Any, fault: str) -> None:
+        if not condition:
+            raise StepError(fault)
+
+    def plain(self, node: Node) -> Any:
+        match node:
+            case nodes.Parameter():
+                return self.parameters[node.name]
+            case nodes.Input():
+                return self._codes(node)
+            case nodes.Uniform():
+                return self._uniform(node)
+            case nodes.Unit():
+                return self._units(node, self.values[node.modulus])
+        try:
+            return evaluate_plain(node, self.values)
+        except StepError as error:
+            if node.holder is Holder.PUBLIC and not is_keyed(node):
+                raise OutOfScope from error
+            raise
+
+    def shuffled(self, node: nodes.Shuffle) -> list[int]:
+        parts = self.runs(self.values[node.source], self.values[node.run])
+        return list(chain.from_iterable(map(self._source(node).shuffled, parts)))
+
+    def group_sums(self, node: nodes.SumByGroup) -> list[int]:
+        vector = self.values[node.source]
+        counts = self.values[node.counts]
+        parts = self.values[node.parts]
+        if parts == 0:
+            return []
+        groups = checked_groups(self.values[node.groups], counts, len(vector), parts)
+        size = len(vector) // parts
+        result = []
+        for part in range(parts):
+            for codes, count in zip(groups.tolist(), counts, strict=True):
+                sums = [0] * (count + 1)
+                for code, entry in zip(codes, vector[part * size : (part + 1) * size], strict=True):
+                    sums[code] += entry
+                result += sums[:-1]
+        return result
+
+    def purity(self, step: nodes.Compute) -> list[bool]:
+        arguments = [self.value(argument) for argument in step.arguments]
+        before = snapshot(arguments)
+        results = [snapshot(evaluate_plain(step, self.values)) for _ in range(2)]
+        return [results[0] == results[1], snapshot(arguments) == before]
+
+    def totality(self, roots: Sequence[Node]) -> list[bool]:
+        return [self.first_failure(roots) is None]
+
+    def _codes(self, node: nodes.Input) -> Any:
+        given = self.inputs[node.name]
+        if node.length is not None:
+            return list(given)
+        levels = self.values[node.levels]
+        table = np.array(given, np.min_scalar_type(max(levels) - 1))
+        table.flags.writeable = False
+        return table.reshape(len(levels), self.values[node.rows])
+
+    def _uniform(self, node: nodes.Uniform) -> list[int]:
+        below, slots, width = (self.values[size] for size in (node.below, node.slots, node.width))
+        self.require(below >= 1 and width >= 0, f"the draw {node.name!r} has no values")
+        if node in taken_as_units(self.protocol):
+            return self._units(node, below)
+        source = self._source(node)
+        leanings = {None: [], Lean.LOW: [0], Lean.HIGH: [below - 1]}
+        aims = self.tape.aims.get(node) or leanings[self.tape.lean]
+        # No one value of a wide draw is likely enough to matter, so only its top bits are aimed.
+        wide = below > 1 << _NEGLIGIBLE_BITS
+        spread = below >> _AIM_BITS if wide else 1
+
+        def digit(position: int) -> int:
+            if not aims:
+                return source.below(below)
+            start = min(max(aims[position % len(aims)], 0), below - spread)
+            return start + source.below(spread)
+
+        if slots == 1:
+            return [digit(entry) for entry in range(self.length(node))]
+        return [
+            packed([digit(entry * slots + slot) for slot in range(slots)], width)
+            for entry in range(self.length(node))
+        ]
+
+    def _units(self, node: nodes.Draw, modulus: int) -> list[int]:
+        self.require(modulus >= 1, f"the draw {node.name!r} has no values")
+        source = self._source(node)
+        return [source.unit(modulus) for _ in range(self.length(node))]
+
+    def _source(self, node: Node) -> Randomness:
+        return _MadeUp(f"{self.tape.seed}/{_numbers(self.protocol).get(node)}")
+
+
+def snapshot(value: Any) -> Hashable:
+    """A copy of a step's value that can be compared. Of an unknown class, only its type is kept."""
+    if isinstance(value, np.ndarray | np.generic):
+        return snapshot(value.tolist())
+    if isinstance(value, list | tuple):
+        return tuple(entry if type(entry) is int else snapshot(entry) for entry in value)
+    if isinstance(value, Mapping):
+        return frozenset(map(snapshot, value.items()))
+    if isinstance(value, Set):
+        return frozenset(map(snapshot, value))
+    if isinstance(value, float):
+        return value.hex()
+    if value is None or isinstance(value, Number | str | bytes):
+        return value
+    if attrs.has(type(value)):
+        return snapshot(attrs.astuple(value, recurse=False))
+    if is_dataclass(value) and hasattr(value, "__dict__"):
+        return snapshot(vars(value))
+    return type(value).__name__
+
+
+class _MadeUp(Randomness):
+    """Quick, and fit only for runs on made-up inputs."""
+
+    def __init__(self, seed: str) -> None:
+        self._generator = Random(seed)  # noqa: S311
+
+    def below(self, bound: int) -> int:
+        return self._generator.randrange(bound)
+
+
+@lru_cache(maxsize=32)
+def taken_as_units(protocol: Protocol) -> dict[Node, KeyPair]:
+    """The draws that are uniform mod N and only multiply. They are almost surely units.
+
+    Runs in the clear take them to be units, and the proof pays for that in its first game.
+    """
+    found: dict[Node, KeyPair] = {}
+    for scale in protocol.find(nodes.Scale):
+        draw = scale.scalar
+        if not isinstance(draw, nodes.Uniform) or draw in protocol.coins:
+            continue
+        added = any(_adds(user) for user in protocol.users(draw))
+        if isinstance(draw.below, nodes.Modulus) and draw.slots is nodes.ONE and not added:
+            found[draw] = draw.below.of
+    return found
+
+
+def _adds(user: Node) -> bool:
+    is_sum = isinstance(user, nodes.Arithmetic) and user.symbol in ("+", "-")
+    return is_sum or isinstance(user, nodes.Add | nodes.Encrypt)
+
+
+@lru_cache(maxsize=32)
+def _numbers(protocol: Protocol) -> dict[Node, int]:
+    return {node: number for number, node in enumerate(protocol.graph)}
+
+
+@lru_cache(maxsize=32)
+def _settled(protocol: Protocol) -> list[Node]:
+    """The public nodes that wait for no key."""
+    settled: dict[Node, None] = {}
+    for node in protocol.graph:
+        ready = node.holder is Holder.PUBLIC and all(part in settled for part in node.operands)
+        if ready and not isinstance(node, nodes.Modulus):
+            settled[node] = None
+    return list(settled)

@@ -1,0 +1,171 @@
+"""The sizes of which an audit speaks."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from blindchi.engine import StepError
+from blindchi.simulators.clear.concrete import ConcreteRun, Lean, OutOfScope, Tape
+from blindchi.simulators.clear.inputs import samples
+from blindchi.simulators.clear.run import Run
+from blindchi.simulators.clear.space import Spaces
+from blindchi.simulators.symbolic.numbers import Symbol
+from blindchi.simulators.symbolic.vectors import all_hold, entries_of, flattened
+from blindchi.spec import Output, Protocol
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import is_keyed, walk
+from blindchi.spec.ir.nodes import Node, Parameter
+
+LENGTH_BITS = 32
+LONGEST = 1 << LENGTH_BITS
+
+Shape = Mapping[str, Any]
+"""A value for every parameter."""
+
+Watched = nodes.Input | nodes.Decrypt | Output
+
+
+class Scope:
+    """Each parameter that is neither set nor for tuning varies by itself, from its least up.
+
+    It ends at its declared most. Without one, a length ends at 2^32, and any other parameter where
+    values outgrow the plaintext space. Sizes that the engine refuses are left out.
+    `given` holds checked values: integers, and tuples of them.
+    """
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        spaces: Spaces,
+        given: Mapping[str, Any],
+        single: Collection[str] = (),
+    ) -> None:
+        self.protocol = protocol
+        self.spaces = spaces
+        self.declared = protocol.find(Parameter)
+        self.given = given
+        self.single = single
+        """The lists that are taken to have one entry."""
+        self.fixed: dict[str, Any] = {p.name: p.default for p in self.declared if p.tuning} | dict(
+            given
+        )
+        self.free = [p for p in self.declared if p.name not in self.fixed]
+        rows = [node.rows for node in protocol.find(nodes.Input)]
+        self._rows = set(walk(rows))
+        self._lengths = set(walk([*rows, *filter(None, (n.length for n in protocol.graph))]))
+
+    def __str__(self) -> str:
+        parts = [self._in_words(parameter) for parameter in self.declared]
+        promises = [out.promise.__name__ for out in self.protocol.outputs if out.promise]
+        inputs = f"inputs that keep the promise {' and '.join(promises)}" if promises else "inputs"
+        text = f"all {inputs}, with {'; '.join(parts)}" if parts else f"all {inputs}"
+        if self.free and self.protocol.needs:
+            text += "; as far as the key has room"
+        return text
+
+    def most(self, parameter: Parameter) -> int | None:
+        if parameter.most is None and parameter in self._lengths:
+            return max(LONGEST, parameter.least)
+        return parameter.most
+
+    def clamped(self, parameter: Parameter, value: int) -> int:
+        most = self.most(parameter)
+        return max(parameter.least, value if most is None else min(value, most))
+
+    def shape(self, rows: int, others: int = 2, entries: int = 1) -> Shape:
+        """Set what counts an input's rows, the other numbers, and the length of each list."""
+        shape = dict(self.fixed)
+        for parameter in self.free:
+            value = self.clamped(parameter, rows if parameter in self._rows else others)
+            if parameter.default is not None:
+                value = parameter.default
+            shape[parameter.name] = (value,) * entries if parameter.many else value
+        return shape
+
+    def counts_rows(self, parameter: Parameter) -> bool:
+        return parameter in self._rows
+
+    def at(self, shape: Shape) -> "Scope":
+        return Scope(self.protocol, self.spaces, shape)
+
+    @property
+    def has_fixed_rows(self) -> bool:
+        return self._rows.isdisjoint(self.free)
+
+    def run(self, shape: Shape) -> ConcreteRun:
+        return ConcreteRun(self.protocol, self.spaces, shape)
+
+    def admits(self, run: ConcreteRun) -> bool:
+        return self.is_plannable(run) and self.has_room(run, with_data=True)
+
+    def is_plannable(self, run: ConcreteRun) -> bool:
+        try:
+            run.settle()
+        except OutOfScope:
+            return False
+        return True
+
+    def has_room(self, run: ConcreteRun, *, with_data: bool) -> bool:
+        """Whether nothing wraps on the largest inputs and draws."""
+        items = (item for item in self.watched if with_data or isinstance(item, nodes.Input))
+        return all(_fits_at_the_corners(run, item) for item in items)
+
+    @cached_property
+    def watched(self) -> list[Watched]:
+        """What bounds a parameter that has no most. What wraps at any size is meant to."""
+        if not self.spaces or all(self.most(parameter) is not None for parameter in self.free):
+            return []
+        protocol = self.protocol
+        items: list[Watched] = [*protocol.find(nodes.Input)]
+        items += [node for node in protocol.find(nodes.Decrypt) if not is_keyed(node)]
+        items += [output for output in protocol.outputs if not is_keyed(*output.arguments)]
+        unbounded = [parameter for parameter in self.free if self.most(parameter) is None]
+        items = [item for item in items if not set(unbounded).isdisjoint(walk(_roots(item)))]
+        small = self.run(self.shape(1, 1))
+        with suppress(OutOfScope):
+            return [item for item in items if _fits_at_the_corners(small, item)]
+        return []
+
+    def _in_words(self, parameter: Parameter) -> str:
+        name = parameter.name
+        if name in self.fixed:
+            value = self.fixed[name]
+            return f"{name} = {','.join(map(str, value)) if parameter.many else value}"
+        most = self.most(parameter)
+        if most is not None:
+            end = f"to 2^{LENGTH_BITS}" if most == LONGEST else f"to {most}"
+        else:
+            end = "until values wrap" if self.watched else "up"
+        subject = name
+        if parameter.many:
+            subject += " any one number" if name in self.single else " any list of numbers"
+        return f"{subject} from {parameter.least} {end}"
+
+
+def _roots(item: Watched) -> list[Node]:
+    return list(item.arguments) if isinstance(item, Output) else [item]
+
+
+def fits(run: Run, item: Watched) -> Any:
+    """The condition for it not to outgrow the plaintext space."""
+    bits = max(space.bits for space in run.spaces.values())
+    if isinstance(item, Output):
+        values = flattened(run.ideal(item.value.holder))
+    elif isinstance(item, nodes.Input):
+        values = flattened(run.value(item.levels))
+    else:
+        values = run.unordered(item.source)
+        bits = run.spaces[item.source.key].bits if item.source.key else bits
+    numbers = [value for value in entries_of(values) if isinstance(value, int | Symbol)]
+    return all_hold(test for value in numbers for test in (value < 1 << bits, -value < 1 << bits))
+
+
+def _fits_at_the_corners(run: ConcreteRun, item: Watched) -> bool:
+    if isinstance(item, nodes.Input):
+        return bool(fits(run, item))
+    with suppress(StepError):  # A run that fails is a finding, and so stays in scope.
+        corners = islice(samples(run, "corners"), 3)
+        return all(fits(run.on(inputs, Tape(lean=Lean.HIGH)), item) for inputs in corners)
+    return True

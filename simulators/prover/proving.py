@@ -1,0 +1,160 @@
+"""Proving an obligation for a whole scope."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice, product
+from typing import Any
+
+import attrs
+
+from blindchi.simulators.clear.run import Run
+from blindchi.simulators.clear.scope import Scope, fits
+from blindchi.simulators.prover import hints
+from blindchi.simulators.prover.guesses import Guess, guess_from
+from blindchi.simulators.prover.symbolic_run import FAILURES, SymbolicRun
+from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.symbolic import paths
+from blindchi.simulators.symbolic.decide import MEANS, Decision, at_a_glance, decide, holds_linearly
+from blindchi.simulators.symbolic.logic import negation
+from blindchi.simulators.symbolic.numbers import symbol, truth
+from blindchi.simulators.symbolic.terms import ONE, Term
+from blindchi.simulators.symbolic.workspace import Untraceable, Workspace
+
+WORK = 20_000_000
+"""For one obligation, in operations on monomials and steps of the solver."""
+_MOST_SHAPES = 32
+
+
+@attrs.frozen
+class Attempt:
+    means: str | None = None
+    """What proved it, if anything did."""
+    obstacle: str = ""
+    guesses: Sequence[Guess] = ()
+
+
+def upper_bound(scope: Scope, quantity: Callable[[Run], Any]) -> Fraction | None:
+    """By intervals, over all inputs and tapes. None if they give none."""
+    with Workspace(WORK // 10).entered(), suppress(*FAILURES), paths.tracing():
+        most = symbol(quantity(SymbolicRun(scope, by_rows=True))).term.bounds.high
+        return None if isinstance(most, float) else Fraction(most)
+    return None
+
+
+class Prover:
+    """Tries a scope's sizes as symbols, and then, if they are few, one at a time."""
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self._models = [Model(scope, by_rows=True)]
+        if scope.has_fixed_rows:
+            self._models.append(Model(scope, by_rows=False))
+
+    def attempt(self, obligation: Obligation, work: int = WORK) -> Attempt:
+        failures = []
+        for model in self._models if obligation.needs_inputs else self._models[:1]:
+            failures.append(model.attempt(obligation, work))
+            if failures[-1].means:
+                return failures[-1]
+        means = []
+        for prover in self._each_shape:
+            attempt = prover.attempt(obligation, work)
+            if not attempt.means:
+                failures.append(attempt)
+                break
+            means.append(attempt.means)
+        if means and len(means) == len(self._each_shape):
+            return Attempt(max(means, key=MEANS.index))
+        guesses = [guess for failure in failures for guess in failure.guesses]
+        return Attempt(obstacle=failures[0].obstacle, guesses=guesses)
+
+    @cached_property
+    def _each_shape(self) -> list["Prover"]:
+        scope = self._scope
+        if not scope.free or any(p.many or p.most is None for p in scope.free):
+            return []
+        ranges = [range(p.least, (p.most or 0) + 1)[: _MOST_SHAPES + 1] for p in scope.free]
+        values = list(islice(product(*ranges), _MOST_SHAPES + 1))
+        if len(values) > _MOST_SHAPES:
+            return []
+        names = [parameter.name for parameter in scope.free]
+        shapes = [scope.fixed | dict(zip(names, own, strict=True)) for own in values]
+        return [Prover(scope.at(shape)) for shape in shapes if scope.is_plannable(scope.run(shape))]
+
+
+class Model:
+    """One symbolic run, and what is known to hold in it."""
+
+    def __init__(self, scope: Scope, *, by_rows: bool) -> None:
+        self.run = SymbolicRun(scope, by_rows=by_rows)
+        self.workspace = Workspace(0)
+        self._decided: dict[Term, Decision] = {}
+
+    def attempt(self, obligation: Obligation, work: int) -> Attempt:
+        self.workspace.budget = work
+        with self.workspace.entered():
+            try:
+                return self._attempt(obligation)
+            except Untraceable as reason:
+                return Attempt(obstacle=str(reason))
+            except FAILURES:
+                return Attempt(obstacle="it fails on symbols")
+
+    def _attempt(self, obligation: Obligation) -> Attempt:
+        if obligation.needs_inputs:
+            self._prime_lemmas()
+        with paths.tracing() as trace:
+            goals = [truth(condition) for condition in obligation.conditions(self.run)]
+        means = [MEANS[0]]
+        for goal in dict.fromkeys([*trace.requirements, *goals]):
+            if goal not in self._decided:
+                self._decided[goal] = self._decide(goal, needs_inputs=obligation.needs_inputs)
+            decision = self._decided[goal]
+            if decision.means is None:
+                guesses = [guess_from(self.run, decision.guess)] if decision.guess else []
+                return Attempt(obstacle="the solver could not settle it", guesses=guesses)
+            means.append(decision.means)
+        return Attempt(max(means, key=MEANS.index))
+
+    def _prime_lemmas(self) -> None:
+        """A lemma may speak of what an ideal function has computed."""
+        for output in self.run.protocol.outputs:
+            with suppress(Untraceable):
+                self.run.ideal(output.value.holder)
+
+    def _decide(self, goal: Term, *, needs_inputs: bool) -> Decision:
+        if means := at_a_glance(goal):
+            return Decision(means)
+        if self.run.protocol.hints and holds_linearly(goal):  # Proving hints takes a while.
+            return Decision("z3")
+        premises = [*self.run.assumptions, *(self._about_inputs if needs_inputs else [])]
+        facts = self._facts if needs_inputs else []
+        decision = decide(goal, premises, facts)
+        about_sizes = [premise for premise in self._about_sizes() if premise != ONE]
+        if decision.means is None and about_sizes:
+            second = decide(goal, [*self.run.assumptions, *premises, *about_sizes], facts)
+            return second if second.means or second.guess else decision
+        return decision
+
+    @cached_property
+    def _facts(self) -> list[Term]:
+        return list(hints.facts(self.run))
+
+    @cached_property
+    def _about_inputs(self) -> list[Term]:
+        with suppress(*FAILURES), paths.tracing():
+            return list(map(truth, self.run.promises()))
+        return []
+
+    def _about_sizes(self) -> list[Term]:
+        """What the scope says of them. Whatever cannot be traced is left out, which is safe."""
+        run = self.run
+        premises: list[Term] = []
+        with suppress(*FAILURES), paths.tracing():
+            premises += [negation(truth(unmet)) for unmet in run.unmet_needs()]
+        for item in run.scope.watched:
+            with suppress(*FAILURES), paths.tracing():
+                premises.append(truth(fits(run, item)))
+        return [*premises, *run.refusals]

@@ -1,0 +1,119 @@
+"""A protocol's obligations, and the order in which ways to settle them are tried."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.simulators.clear.scope import Scope, Shape
+from blindchi.simulators.clear.space import Spaces
+from blindchi.simulators.decomposition import decompose
+from blindchi.simulators.prover.ledger import Entry, Status, still_open
+from blindchi.simulators.prover.proving import WORK, Prover, upper_bound
+from blindchi.simulators.prover.testing import Tester
+from blindchi.simulators.rules import claims
+from blindchi.simulators.rules.coins import coins_of
+from blindchi.simulators.rules.obligation import Obligation, is_broken
+from blindchi.simulators.rules.width import Width
+from blindchi.spec import Protocol
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.nodes import Holder
+
+PARTIES = (Holder.CAROL, Holder.FELIX)
+_GLANCE = WORK // 40
+
+
+def rules_of(protocol: Protocol, spaces: Spaces) -> Iterator[Obligation]:
+    """What the simulators need, taking the spec's claims as true."""
+    for part in decompose(protocol):
+        yield from part.obligations
+    for party in PARTIES:
+        yield from (coin.obligation() for coin in coins_of(protocol, party))
+        width = width_for(protocol, party)
+        if width.forms or taken_as_units(protocol):
+            yield width.obligation()
+    for node in protocol.graph:
+        if not isinstance(node, nodes.Decrypt | nodes.CountZeros):
+            continue
+        if node.source.key and not spaces[node.source.key].offers.public_modulus:
+            yield claims.no_wrap(node, node.source.key)
+
+
+def claims_of(protocol: Protocol) -> Iterator[Obligation]:
+    yield from map(claims.working_step, claims.own_steps(protocol))
+    yield claims.finishing(protocol)
+    yield from map(claims.right_output, protocol.outputs)
+    yield from claims.claims_of(protocol, [part.arrival for part in decompose(protocol)])
+
+
+def width_for(protocol: Protocol, party: Holder) -> Width:
+    parts = (part for part in decompose(protocol) if part.field.holder is party)
+    return Width(party, [p.form for p in parts if p.is_justified and p.form.is_inexact])
+
+
+def largest_distance(scope: Scope, shape: Shape, width: Width) -> Fraction | None:
+    """At one shape, over all inputs and tapes. None if no bound is known."""
+    if width.needs_inputs:
+        return upper_bound(scope.at(shape), width.distance)
+    return Fraction(width.distance(scope.run(shape)))
+
+
+class Settler:
+    """Works on entries in place, so that all it has done is kept if it is stopped."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self._prover = Prover(scope)
+        self._seen: list[Entry] = []
+        self.narrowed: set[Entry] = set()
+        """Those that are proved only for lists of one entry."""
+
+    def settle(self, entries: Sequence[Entry], tester: Tester) -> None:
+        for entry in entries:
+            if entry.obligation.is_structural and not is_broken(entry.obligation):
+                entry.means = "the graph"
+        tester.at_small_sizes(still_open(entries))
+        if any(e.obligation.rule == "pure" and e.status is Status.REFUTED for e in entries):
+            return  # Nothing else can be judged.
+        self._seen += entries
+        for entry in still_open(entries):
+            attempt = self._prover.attempt(entry.obligation, _GLANCE if self._has_failed else WORK)
+            entry.means = attempt.means
+            entry.obstacle = attempt.obstacle
+            for guess in attempt.guesses:
+                tester.at_a_guess(entry, guess)
+        if not self._has_failed:
+            tester.up_the_ladder([e for e in still_open(entries) if e.obligation.rule != "pure"])
+        if not self._has_failed:
+            self._try_fewer_sizes(still_open(entries), tester)
+
+    @property
+    def _has_failed(self) -> bool:
+        """Once the proof has failed, what is left of it deserves less work."""
+        return any(entry.status is Status.REFUTED for entry in self._seen)
+
+    @cached_property
+    def narrow_scope(self) -> Scope | None:
+        """Where `--set` leaves nothing free but lists, the scope with one entry in each."""
+        scope = self.scope
+        if not (scope.given and scope.free and all(parameter.many for parameter in scope.free)):
+            return None
+        return Scope(scope.protocol, scope.spaces, scope.given, [p.name for p in scope.free])
+
+    def _try_fewer_sizes(self, entries: Sequence[Entry], tester: Tester) -> None:
+        """A solver can find the rare input that tests miss, even where it cannot take all sizes."""
+        if not self.scope.free:
+            return
+        for entry in entries:
+            attempt = self._lesser_prover.attempt(
+                entry.obligation, WORK if self.narrow_scope else _GLANCE
+            )
+            for guess in attempt.guesses:
+                tester.at_a_guess(entry, guess)
+            if attempt.means and self.narrow_scope:
+                entry.means = attempt.means
+                self.narrowed.add(entry)
+
+    @cached_property
+    def _lesser_prover(self) -> Prover:
+        return Prover(self.narrow_scope or self.scope.at(self.scope.shape(3, 2)))

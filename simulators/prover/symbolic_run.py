@@ -1,0 +1,335 @@
+"""A run in the clear on symbols, which stands for every run in a scope."""
+
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from math import inf
+from typing import Any
+
+from blindchi.engine import StepError
+from blindchi.engine.plaintext import evaluate_plain
+from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.simulators.clear.run import Run, meaning, packed
+from blindchi.simulators.clear.scope import LONGEST, Scope
+from blindchi.simulators.prover.lemmas import Lemmas
+from blindchi.simulators.symbolic import logic, paths
+from blindchi.simulators.symbolic.counts import RowVariable
+from blindchi.simulators.symbolic.division import Modulus
+from blindchi.simulators.symbolic.intervals import Interval
+from blindchi.simulators.symbolic.numbers import Symbol, is_integer, number, symbol, truth
+from blindchi.simulators.symbolic.terms import ZERO, Term, Variable
+from blindchi.simulators.symbolic.tracer import runtime
+from blindchi.simulators.symbolic.tracer.values import Column, Table, Unknown, is_concrete
+from blindchi.simulators.symbolic.vectors import (
+    Inert,
+    Rows,
+    Segments,
+    all_hold,
+    any_holds,
+    each,
+    entries_of,
+    inverse,
+    is_whole,
+    length,
+    select,
+    summed,
+)
+from blindchi.simulators.symbolic.workspace import Untraceable
+from blindchi.spec import Output
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import is_keyed, length_of, walk
+from blindchi.spec.ir.nodes import Holder, KeyPair, Node
+
+_MOST_LISTED = 200
+
+FAILURES = (Untraceable, ArithmeticError, LookupError, StepError, TypeError, ValueError)
+
+
+class Shuffled(Inert):
+    """A vector whose runs are each in an unknown order."""
+
+    refusal = "it uses the order of shuffled entries"
+
+    def __init__(self, entries: Any, run: Any) -> None:
+        self.entries = entries
+        self.run = run
+
+
+class SymbolicRun(Run):
+    """With `by_rows`, one variable stands for an input's entry in every row, however few."""
+
+    def __init__(self, scope: Scope, *, by_rows: bool) -> None:
+        super().__init__(scope.protocol, scope.spaces)
+        self.scope = scope
+        self.variables: dict[Node, list[Variable]] = {}
+        """Those of each parameter, input and draw, in order."""
+        self.requirements: dict[Node | Output, list[Term]] = {}
+        self.assumptions: list[Term] = []
+        """True wherever the public steps end."""
+        self.refusals: list[Term] = []
+        """True wherever a plan can be made."""
+        self._lemmas = Lemmas()
+        self.moduli: dict[KeyPair, Symbol] = {}
+        self._failures: dict[Node | Output, Untraceable] = {}
+        self._lengths = {node.length for node in self.protocol.graph}
+        declared = [node.rows for node in self.protocol.find(nodes.Input)] if by_rows else []
+        self._rows = set(declared) - {nodes.ONE}
+
+    def twin(self, holder: Holder) -> "SymbolicRun":
+        """A run on the same tape, which differs in one party's input alone."""
+        other = SymbolicRun(self.scope, by_rows=bool(self._rows))
+        other.moduli = self.moduli
+        for node in self.protocol.find((nodes.Parameter, nodes.Input, nodes.Draw)):
+            if node.holder is not holder or not isinstance(node, nodes.Input):
+                other.values[node] = self.value(node)
+        return other
+
+    def step(self, node: Node) -> Any:
+        with self._noting(node):
+            if any(isinstance(self.values[operand], Shuffled) for operand in node.operands):
+                return self._despite_the_order(node)
+            value = meaning(node, self)
+            if node in self._lengths:  # A plan refuses any other.
+                paths.assume(truth(value >= 0))
+            return value
+
+    def ideal_step(self, output: Output) -> Any:
+        arguments = [self.value(node) for node in output.arguments]
+        with self._noting(output):
+            return self.call(output.function, *arguments)
+
+    def modulus(self, key: KeyPair) -> Symbol:
+        if key not in self.moduli:
+            space = self.spaces[key]
+            most = (2 << space.bits) - 1 if space.offers.public_modulus else inf
+            variable = Modulus("N", Interval(1 << space.bits, most), 1 << space.factor_bits)
+            self.moduli[key] = Symbol(variable.term)
+        return self.moduli[key]
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return runtime.run(function, list(arguments), self._lemmas.table, public=False)
+
+    def require(self, condition: Any, fault: str) -> None:
+        paths.require(truth(condition))
+
+    def plain(self, node: Node) -> Any:
+        match node:
+            case nodes.Parameter():
+                return self._parameter(node)
+            case nodes.Input():
+                return self._input(node)
+            case nodes.Uniform() | nodes.Unit():
+                return self._draw(node)
+        is_public = node.holder is Holder.PUBLIC
+        if is_public and is_concrete([self.values[operand] for operand in node.operands]):
+            return evaluate_plain(node, self.values)
+        match node:
+            case nodes.Arithmetic():
+                return self._arithmetic(node)
+            case nodes.Attribute():
+                return self._public(node, runtime.attribute, self.values[node.source], node.name)
+            case nodes.Compute() if is_public:
+                return self._public(node, node.function, *map(self.value, node.arguments))
+            case nodes.Compute():
+                return self._computed(node)
+        raise Untraceable(f"the prover has no rule for {type(node).__name__} nodes")
+
+    def shuffled(self, node: nodes.Shuffle) -> Shuffled:
+        self.require(self.values[node.run] > 0, "a run must have one entry or more")
+        return Shuffled(self.values[node.source], self.values[node.run])
+
+    def unordered(self, node: Node) -> Any:
+        value = self.value(node)
+        return value.entries if isinstance(value, Shuffled) else value
+
+    def group_sums(self, node: nodes.SumByGroup) -> list[Any]:
+        vector, groups, counts, parts = (
+            self.values[operand] for operand in (node.source, node.groups, node.counts, node.parts)
+        )
+        if operator.index(parts) == 0:
+            return []
+        if not isinstance(groups, Table) or len(groups.columns) != len(counts):
+            raise Untraceable("its groups are not a table of the input's")
+        if isinstance(vector, Segments | Rows):
+            pieces = vector.parts if isinstance(vector, Segments) else [vector]
+        else:
+            pieces = self.runs(vector, max(1, len(vector) // parts))
+        self.require(len(pieces) == parts, "sum_by_group: the parts differ")
+        sums = []
+        for piece in pieces:
+            for column, count in zip(groups.columns, counts, strict=True):
+                inside = all_hold(code <= count for code in entries_of(column.codes))
+                self.require(all_hold([inside, length(piece) == length(column.codes)]), "")
+                sums += [_sum_where(piece, column.codes, group) for group in range(count)]
+        return sums
+
+    def purity(self, step: nodes.Compute) -> list[Any]:
+        self.value(step)  # The tracer follows only what is pure.
+        return []
+
+    def totality(self, roots: Sequence[Node]) -> Iterator[Any]:
+        for output in self.protocol.outputs:
+            self.ideal(output.value.holder)
+        for root in roots:
+            self.value(root)
+        items: list[Node | Output] = [*walk(roots), *self.protocol.outputs]
+        for item in items:
+            yield from map(number, self.requirements.get(item, ()))
+
+    @contextmanager
+    def _noting(self, item: Node | Output) -> Iterator[None]:
+        """Keep what evaluating this needs, or why it cannot be followed."""
+        if item in self._failures:
+            raise self._failures[item]
+        try:
+            with paths.tracing() as trace:
+                yield
+        except FAILURES as error:
+            reason = error if isinstance(error, Untraceable) else "it fails on symbols"
+            function = getattr(item, "function", None)
+            where = f"{function.__name__}: " if function else ""
+            self._failures[item] = Untraceable(f"{where}{reason}")
+            raise self._failures[item] from error
+        self.assumptions += trace.assumptions
+        if isinstance(item, Node) and item.holder is Holder.PUBLIC and not is_keyed(item):
+            self.refusals += trace.requirements
+        else:
+            self.requirements[item] = trace.requirements
+
+    def _parameter(self, node: nodes.Parameter) -> Any:
+        if node.name in self.scope.fixed:
+            return self.scope.fixed[node.name]
+        bounds = Interval(node.least, inf if (most := self.scope.most(node)) is None else most)
+        if not node.many:
+            return number(self._noted(node, Variable(node.name, bounds)).term)
+        if node.name in self.scope.single:
+            return (number(self._noted(node, Variable(node.name, bounds)).term),)
+        entries = Variable(f"the length of {node.name}", Interval(1, LONGEST)).term
+        return Rows(
+            entries, number(self._noted(node, RowVariable(node.name, bounds, entries)).term)
+        )
+
+    def _input(self, node: nodes.Input) -> Any:
+        levels = self.values[node.levels]
+        if node.length is not None:
+            return self._vector(node, node.rows, lambda new: new(levels))
+        return Table(
+            [Column(self._vector(node, node.rows, lambda new, k=k: new(k))) for k in levels]
+        )
+
+    def _draw(self, node: nodes.Uniform | nodes.Unit) -> Any:
+        limit = self.values[node.below if isinstance(node, nodes.Uniform) else node.modulus]
+        self.require(limit >= 1, "a draw has no values")
+        if isinstance(node, nodes.Unit) or node in taken_as_units(self.protocol):
+            return self._vector(node, length_of(node), lambda new: new(limit, is_unit=True))
+        slots = range(self.values[node.slots])
+        width = self.values[node.width]
+        return self._vector(
+            node, length_of(node), lambda new: packed([new(limit) for _ in slots], width)
+        )
+
+    def _vector(self, node: nodes.Input | nodes.Draw, rows: Node, entry: Callable[..., Any]) -> Any:
+        """`entry` is given a way to make a variable below some limit."""
+        count = self.values[rows]
+        at_once = isinstance(count, Symbol) or count > (1 if rows in self._rows else _MOST_LISTED)
+
+        def new(limit: Any, *, is_unit: bool = False) -> Any:
+            top = symbol(limit).whole
+            bounds = Interval(0, max(0, (top - 1).bounds.high))
+            if at_once:
+                variable: Variable = RowVariable(node.name, bounds, symbol(count).whole)
+            else:
+                variable = Variable(node.name, bounds, position=len(self.variables.get(node, ())))
+            below_limit = logic.less(variable.term, top)
+            variable.constraints.append(logic.implies(logic.less(ZERO, top), below_limit))
+            variable.coprime_to = top if is_unit else None
+            return number(self._noted(node, variable).term)
+
+        if at_once:
+            return Rows(symbol(count).whole, entry(new))
+        return [entry(new) for _ in range(count)]
+
+    def _noted(self, node: Node, variable: Variable) -> Variable:
+        self.variables.setdefault(node, []).append(variable)
+        return variable
+
+    def _arithmetic(self, node: nodes.Arithmetic) -> Any:
+        operation = _ARITHMETIC[node.symbol]
+        if node.length is None:
+            return operation(self.values[node.left], self.values[node.right])
+        return each(operation, self.integers(node.left), self.integers(node.right))
+
+    def _public(self, node: Node, function: Callable[..., Any], *arguments: Any) -> Any:
+        unkeyed = not is_keyed(node)
+        result = runtime.run(function, list(arguments), self._lemmas.table, public=unkeyed)
+        if isinstance(result, Unknown):
+            raise Untraceable(result.refusal)
+        return result
+
+    def _computed(self, node: nodes.Compute) -> Any:
+        result = self.call(node.function, *map(self.value, node.arguments))
+        if node.length is None:
+            return result
+        if isinstance(result, Rows) and not is_whole(result):
+            raise Untraceable("its length depends on the rows")
+        self.require(length(result) == self.values[node.length], "a vector has the wrong length")
+        if not all(map(is_integer, entries_of(result))):
+            raise Untraceable("it may give what is no integer")
+        return result
+
+    def _despite_the_order(self, node: Node) -> Any:
+        """The steps whose results do not depend on how a shuffle falls."""
+        source = getattr(node, "source", node)
+        shuffled = self.values.get(source)
+        if not isinstance(shuffled, Shuffled):
+            raise Untraceable(Shuffled.refusal)
+        match node:
+            case nodes.Received() | nodes.Refresh() | nodes.Encrypt() | nodes.Claim():
+                return shuffled
+            case nodes.Scale(_, nodes.Draw() as factor) if self.protocol.users(factor) == [node]:
+                # New draws that serve nothing else may as well be shuffled with the entries.
+                self.require(self.length(source) == self.length(node), "")
+                if factor in self.protocol.coins:
+                    raise Untraceable(Shuffled.refusal)
+            case nodes.CountZeros(_, run):
+                self.require(self.values[run] == shuffled.run, "")
+            case nodes.Decrypt():
+                pass
+            case _:
+                raise Untraceable(Shuffled.refusal)
+        try:
+            self.values[source] = shuffled.entries
+            result = meaning(node, self)
+        finally:
+            self.values[source] = shuffled
+        return result if isinstance(node, nodes.CountZeros) else Shuffled(result, shuffled.run)
+
+
+def _sum_where(vector: Any, codes: Any, group: int) -> Any:
+    return summed(each(lambda entry, code: entry * (code == group), vector, codes))
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    paths.require(truth(exponent >= 0))
+    return base**exponent
+
+
+def _inverse(value: Any, modulus: Any) -> Any:
+    paths.require(truth(modulus >= 1))
+    return inverse(value, modulus)
+
+
+def _broadcast(left: Any, right: Any) -> Any:
+    paths.require(truth(any_holds([left == right, left == 1, right == 1])))
+    return left if isinstance(right, int) and right == 1 else select(left == 1, right, left)
+
+
+_ARITHMETIC: Mapping[nodes.Symbol, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "%": operator.mod,
+    "**": _power,
+    "inverse": _inverse,
+    "broadcast": _broadcast,
+}

@@ -1,0 +1,310 @@
+"""r·x + m, for a random unit r: random where x is a unit, and m where x is 0.
+
+So the output must tell where x is 0, and m there. After a shuffle it need not tell where.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.simulators.clear.run import Run, residues, signed_sum
+from blindchi.simulators.clear.space import Space
+from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.determined import in_time
+from blindchi.simulators.rules.form import Forger, Form
+from blindchi.simulators.rules.freshness import covers, enters_once, unused
+from blindchi.simulators.rules.inference import baseline, seems_true
+from blindchi.simulators.rules.obligation import Obligation, broken, on_inputs, on_sizes
+from blindchi.simulators.rules.recipes import Claimed, Recipe, ZeroWhereEqual
+from blindchi.simulators.rules.sums import Summand, draws_behind, is_noise, summands
+from blindchi.simulators.symbolic.vectors import (
+    all_hold,
+    any_holds,
+    each,
+    entries_of,
+    implies,
+    is_unit_or_zero,
+    larger,
+    length,
+    optional,
+    select,
+    summed,
+)
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import unclaimed
+from blindchi.spec.ir.nodes import Holder, KeyPair, Node
+
+
+@attrs.frozen(eq=False)
+class Blinded(Form):
+    key: KeyPair
+    factor: Node
+    value: Node
+    offsets: tuple[Summand, ...]
+    shuffle: nodes.Shuffle | None
+    zeros: nodes.Follows | None = None
+    """The receiver's claim that its output tells how many plaintexts of each run are 0."""
+    revealed: Recipe | None = None
+    """Gives m where x is 0, and None elsewhere."""
+
+    @property
+    def factor_mask(self) -> Node | None:
+        return self.factor if isinstance(self.factor, nodes.Draw) and not self.offsets else None
+
+    def obligations(self) -> Iterator[Obligation]:
+        arrival = self.arrival
+        if not self.is_drawn_mod_n:
+            yield self._badly_drawn()
+            return
+        yield from unused(arrival, [self.factor])
+        yield from enters_once(arrival, self.factor)
+        yield covers(arrival, self.factor)
+        yield from self._units()
+        if self.zeros is None and self.revealed is None:
+            return
+        if self.shuffle is not None:
+            yield from unused(arrival, [self.shuffle])
+            yield from enters_once(arrival, self.shuffle)
+            yield covers(arrival, self.shuffle)
+        if self.zeros is not None:
+            yield from in_time(arrival, Claimed(self.zeros))
+            yield self._counted_runs_are_shuffled()
+        elif self.revealed is not None:
+            yield from in_time(arrival, self.revealed)
+            statement = f"where x is 0, and m there, follow from {self.revealed}"
+            failure = (
+                f"it is r·x + m, so {arrival.receiver} reads m wherever x is 0, and that does not "
+                "always follow from the output. Mend the .reveals claim, or shuffle the entries"
+            )
+            yield on_inputs(arrival, "unit", statement, failure, self.conditions)
+
+    def conditions(self, run: Run) -> Iterator[Any]:
+        """For what is revealed to be what the recipe says."""
+        if self.revealed is None:
+            return
+        modulus = run.modulus(self.key)
+
+        def reduced(entry: Any) -> Any:
+            shown = optional(entry)
+            return select(shown.present, shown.value % modulus, None)
+
+        actual = self._shown(run)
+        expected = each(reduced, self.revealed.on(run, self.arrival.receiver))
+        same_length = length(actual) == length(expected)
+        yield same_length
+        if same_length is False:
+            return
+        if self.shuffle is None:
+            yield from entries_of(each(_same, actual, expected))
+            return
+        size = run.value(self.shuffle.run)
+        for ours, theirs in zip(run.runs(actual, size), run.runs(expected, size), strict=True):
+            yield from _same_in_some_order(ours, theirs)
+
+    @property
+    def is_inexact(self) -> bool:
+        return not self._gives_units
+
+    def distance(self, run: Run) -> Any:
+        return run.length(self.arrival.field) * chance_of_no_unit(run.spaces[self.key])
+
+    def tells_apart(self, one: Run, other: Run) -> Any:
+        if not self.is_drawn_mod_n:
+            return super().tells_apart(one, other)
+        alike = each(_same, self._shown(one), self._shown(other))
+        return any_holds(entry == 0 for entry in entries_of(alike))
+
+    def simulated(self, forger: Forger) -> Sequence[int] | None:
+        randomness = forger.randomness
+        if self.zeros is not None:
+            size = forger.own(self._counted_run())
+            counts = forger.follow(Claimed(self.zeros), -(-forger.count // size))
+            shown = [0 if k < zeros else None for zeros in counts for k in range(size)]
+        elif self.revealed is not None:
+            size = forger.senders(self.shuffle.run) if self.shuffle else 1
+            shown = forger.follow(self.revealed)
+        elif self.offsets:
+            return None
+        else:
+            factors: list[int] = forger.senders(self.factor)
+            return factors * forger.count if len(factors) == 1 else factors
+        draw = randomness.unit if self._gives_units else randomness.below
+        values = [draw(forger.modulus) if m is None else m for m in shown[: forger.count]]
+        runs = (values[start : start + size] for start in range(0, len(values), size))
+        return [value for part in runs for value in randomness.shuffled(part)]
+
+    def replacement(self) -> str:
+        blinded = "random units" if self._gives_units else "random plaintexts"
+        if self.zeros is not None:
+            return f"{Claimed(self.zeros)} zeros in each run, in random places among {blinded}"
+        if self.revealed is not None:
+            order = ", in a random order" if self.shuffle else ""
+            return f"the entries that {self.revealed} gives, and {blinded} for the rest{order}"
+        return blinded
+
+    def reason(self) -> str:
+        return "a unit times a random unit is a random unit, and 0 times anything is 0"
+
+    @property
+    def _gives_units(self) -> bool:
+        return isinstance(self.factor, nodes.Unit) and not self.offsets
+
+    @property
+    def is_drawn_mod_n(self) -> bool:
+        match self.factor:
+            case nodes.Unit(modulus=nodes.Modulus(key)):
+                return key is self.key
+        return taken_as_units(self.arrival.protocol).get(self.factor) is self.key
+
+    def _badly_drawn(self) -> Obligation:
+        receiver = self.arrival.receiver
+        statement = "its factor is a random unit mod N"
+        repair = "Multiply by a draw of .unit(name, key.modulus), just as it was drawn"
+        if isinstance(self.factor, nodes.Draw):
+            failure = (
+                f"its factor is not drawn mod N, so {receiver} sees the value's size or divisors"
+            )
+            return broken(self.arrival, "unit", statement, f"{failure}. {repair}")
+        failure = (
+            f"its factor is computed from a draw, so it may be biased and show {receiver} more"
+        )
+        return broken(self.arrival, "uniform", statement, f"{failure}. {repair}")
+
+    def _units(self) -> Iterator[Obligation]:
+        """By the claimed bounds of x if it has any, and else by its values."""
+        arrival = self.arrival
+        receiver = arrival.receiver
+        claim = self.value if isinstance(self.value, nodes.Within) else None
+        if self.zeros is None and self.revealed is None:
+            statement = "the value under its factor is never 0"
+            failure = (
+                f"the value can be 0, and 0 times any mask is 0, so {receiver} sees when that "
+                "happens. Mask the value plus 1, or if the output tells where the zeros are, claim "
+                "so with .reveals on its decryption, or .follows on a count of zeros"
+            )
+            if claim:
+                yield on_sizes(
+                    arrival, "unit", statement, failure, lambda run: _avoids_zero(run, claim)
+                )
+            else:
+                yield on_inputs(arrival, "unit", statement, failure, self.never_zero)
+        statement = "the value under its factor is too small to share a factor with N"
+        failure = (
+            f"the value may be as large as a factor of N. A multiple of one stays so under "
+            f"any mask, and {receiver} can see it. Use a longer key, or claim tighter bounds"
+        )
+        if claim:
+            yield on_sizes(
+                arrival, "unit", statement, failure, lambda run: self._is_small(run, claim)
+            )
+        else:
+            yield on_inputs(arrival, "unit", statement, failure, self._no_common_factor)
+
+    def never_zero(self, run: Run) -> list[Any]:
+        return [entry != 0 for entry in entries_of(residues(run, self.value))]
+
+    def _no_common_factor(self, run: Run) -> list[Any]:
+        return entries_of(each(is_unit_or_zero, run.value(self.value), run.modulus(self.key)))
+
+    def _is_small(self, run: Run, claim: nodes.Within) -> Any:
+        reach = larger(-run.value(claim.low), run.value(claim.high))
+        one_slot = run.value(claim.slots) <= 1
+        return all_hold([one_slot, reach < 1 << run.spaces[self.key].factor_bits])
+
+    def _counted_run(self) -> Node:
+        count = self.zeros and unclaimed(self.zeros)
+        return count.run if isinstance(count, nodes.CountZeros) else nodes.ONE
+
+    def _counted_runs_are_shuffled(self) -> Obligation:
+        def condition(run: Run) -> Any:
+            counted = run.value(self._counted_run())
+            shuffled = run.value(self.shuffle.run) if self.shuffle else 1
+            return any_holds([counted == 1, counted == shuffled])
+
+        failure = (
+            f"{self.arrival.receiver} sees which entries are 0, and the output tells only how "
+            "many in each run. Call .shuffle with the same run as count_zeros"
+        )
+        statement = "each run whose zeros are counted is shuffled"
+        return on_sizes(self.arrival, "shuffled", statement, failure, condition)
+
+    def _shown(self, run: Run) -> Any:
+        """Before the shuffle: m where x is 0, and None elsewhere."""
+        modulus = run.modulus(self.key)
+        offsets = signed_sum(run, self.offsets)
+
+        def shown(x: Any, m: Any, _: Any) -> Any:
+            return select(x % modulus == 0, m % modulus, None)
+
+        return each(shown, run.value(self.value), offsets, run.value(self.factor))
+
+
+def chance_of_no_unit(space: Space) -> Fraction:
+    """A bound on the share of residues that have no inverse: Σ 1/p over the primes p of N."""
+    return Fraction((space.bits + 1) // space.factor_bits, 1 << space.factor_bits)
+
+
+def candidates(arrival: Arrival) -> Iterator[Blinded]:
+    form = _parsed(arrival)
+    if form is None:
+        return
+    for claim in arrival.claims_on(nodes.Decrypt):
+        if isinstance(claim, nodes.Reveals):
+            yield attrs.evolve(form, revealed=Claimed(claim))
+    for claim in arrival.claims_on(nodes.CountZeros):
+        if isinstance(claim, nodes.Follows) and not form.offsets:
+            yield attrs.evolve(form, zeros=claim)
+    protocol = arrival.protocol
+    is_counted = any(unclaimed(n.source) is arrival.field for n in protocol.find(nodes.CountZeros))
+    if not is_counted and (without := baseline(protocol, arrival.receiver, arrival.known)):
+        guess = attrs.evolve(form, revealed=ZeroWhereEqual(without))
+        if not seems_true(protocol, form.never_zero) and seems_true(protocol, guess.conditions):
+            yield guess
+    yield form
+
+
+def _parsed(arrival: Arrival) -> Blinded | None:
+    protocol = arrival.protocol
+    key = arrival.field.key
+    terms = summands(protocol, arrival.field.source)
+    shuffle = None
+    if len(terms) == 1 and terms[0].sign == 1 and isinstance(terms[0].node, nodes.Shuffle):
+        shuffle = terms[0].node
+        terms = summands(protocol, shuffle.source)
+    for place, (_, node) in enumerate(terms):
+        if key is None or not isinstance(node, nodes.Scale):
+            continue
+        factor, value = node.scalar, node.source
+        if factor.holder is Holder.PUBLIC or not is_noise(protocol, factor):
+            continue
+        if not draws_behind([factor]):
+            continue
+        offsets = (*terms[:place], *terms[place + 1 :])
+        if isinstance(value, nodes.Shuffle) and shuffle is None and not offsets:
+            shuffle, value = value, value.source
+        return Blinded(arrival, key, factor, value, offsets, shuffle)
+    return None
+
+
+def _avoids_zero(run: Run, claim: nodes.Within) -> Any:
+    return any_holds([run.value(claim.low) > 0, run.value(claim.high) < 0])
+
+
+def _same(first: Any, second: Any) -> Any:
+    one, other = optional(first), optional(second)
+    return all_hold([one.present == other.present, implies(one.present, one.value == other.value)])
+
+
+def _same_in_some_order(ours: Any, theirs: Any) -> Iterator[Any]:
+    ours, theirs = list(ours), list(theirs)
+    if all(entry is None or isinstance(entry, int) for entry in ours + theirs):
+        yield Counter(ours) == Counter(theirs)
+        return
+    for entry in ours:
+        yield summed([_same(entry, e) * 1 for e in ours]) == summed(
+            [_same(entry, e) * 1 for e in theirs]
+        )

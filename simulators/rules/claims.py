@@ -1,0 +1,174 @@
+"""What a spec says of itself: its claims, that its outputs are right, and that its steps work."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from blindchi.simulators.clear.run import Run, packed, residues
+from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.obligation import Conditions, Failure, Obligation
+from blindchi.simulators.rules.recipes import Claimed, agreement
+from blindchi.simulators.symbolic.vectors import all_hold, entries_of, matches
+from blindchi.simulators.witness import brief
+from blindchi.spec import Output, Protocol
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import is_keyed
+from blindchi.spec.ir.nodes import LABELS, Holder, Node
+from blindchi.spec.ir.steps import sum_entries
+
+
+def claims_of(protocol: Protocol, fields: list[Arrival]) -> Iterator[Obligation]:
+    def about(node: Node, statement: str, failure: Failure, conditions: Conditions) -> Obligation:
+        carrier = next((arrival for arrival in fields if arrival.paths[node]), None)
+        return Obligation(
+            rule="bound",
+            statement=statement,
+            failure=failure,
+            conditions=conditions,
+            arrival=carrier,
+            subject=node,
+        )
+
+    for node in protocol.graph:
+        name = _name_of(node)
+        match node:
+            case nodes.Within():
+                statement = f"{name} lies within its claimed bounds"
+                yield about(node, statement, partial(_outside, node), partial(_within, node))
+            case nodes.Encodes() | nodes.Follows():
+                function = node.function.__name__
+                failure = (
+                    f"{name} is claimed to be {function} of the output, and is not. So it may tell "
+                    "more than the output does. Mend the claim, or send only what the output tells"
+                )
+                yield about(node, f"{name} is {function}(output)", failure, partial(_follows, node))
+            case nodes.Decrypt() if bits := _decrypt_bits(protocol, node):
+                statement = f"{name} is below 2^decrypt_bits"
+                failure = "a plaintext exceeds the decrypt_bits that the protocol needs. Raise them"
+                yield about(node, statement, failure, partial(_below, node, bits))
+
+
+def right_output(output: Output) -> Obligation:
+    holder = output.value.holder
+    is_exact = isinstance(output.tolerance, nodes.Constant) and output.tolerance.value == 0
+
+    def conditions(run: Run) -> list[Any]:
+        return matches(run.value(output.value), run.ideal(holder), run.value(output.tolerance))
+
+    return Obligation(
+        rule="correct",
+        statement=f"{holder}'s output is {output.function.__name__}'s"
+        + ("" if is_exact else ", within its tolerance"),
+        failure=f"{holder}'s output is not the ideal function's, so it may tell what that does not",
+        conditions=conditions,
+        subject=output.value,
+    )
+
+
+def no_wrap(node: nodes.Decrypt | nodes.CountZeros, key: nodes.KeyPair) -> Obligation:
+    """Under a secret modulus, a value that wraps depends on the secret key."""
+    owner = node.holder
+
+    def conditions(run: Run) -> Iterator[Any]:
+        limit = 1 << run.spaces[key].bits
+        least = 0 if isinstance(node, nodes.Decrypt) else 1 - limit
+        for entry in entries_of(run.unordered(node.source)):
+            yield all_hold([entry >= least, entry < limit])
+
+    return Obligation(
+        rule="wrap",
+        statement=f"{_name_of(node)} does not wrap around the secret modulus",
+        failure=f"{owner} decrypts a value that can wrap, and this backend's modulus is its secret "
+        f"key. If {owner.peer} learns the result, the difference is a multiple of that key. Keep "
+        "the value from 0 to 2^plaintext_bits − 1, or use a backend with a public modulus",
+        conditions=conditions,
+        party=owner.peer,
+        subject=node,
+    )
+
+
+def working_step(node: nodes.Compute) -> Obligation:
+    name = node.function.__name__
+    owner = "the public" if node.holder is Holder.PUBLIC else f"{node.holder}'s"
+    return Obligation(
+        rule="pure",
+        statement=f"{owner} step {name} is pure, and never fails",
+        failure=f"the step {name} gives two results for the same arguments, or changes them. "
+        "Make each random value a draw of the protocol, and keep no state",
+        conditions=lambda run: run.purity(node),
+        subject=node,
+    )
+
+
+def finishing(protocol: Protocol) -> Obligation:
+    roots = protocol.roots
+    return Obligation(
+        rule="correct",
+        statement="every run reaches its end",
+        failure=lambda run: (
+            f"the run fails: {run.first_failure(roots)}. Whether a party stops "
+            "is itself a message. Make each step work on every input"
+        ),
+        conditions=lambda run: run.totality(roots),
+    )
+
+
+def own_steps(protocol: Protocol) -> list[nodes.Compute]:
+    """The spec's functions that a party runs. A plan runs the others, before any secret exists."""
+    steps = [
+        node for node in protocol.find(nodes.Compute) if node.function not in (list, sum_entries)
+    ]
+    return [node for node in steps if node.holder is not Holder.PUBLIC or is_keyed(node)]
+
+
+def _within(claim: nodes.Within, run: Run) -> Iterator[Any]:
+    low, high, slots, width = map(run.value, (claim.low, claim.high, claim.slots, claim.width))
+    yield slots >= 1
+    if isinstance(slots, int) and slots < 1:
+        return
+    least = packed([low] * slots, width)
+    for entry in entries_of(run.unordered(claim)):
+        rest = entry - least
+        if claim.key is not None:
+            rest %= run.modulus(claim.key)
+        digits = [rest >> slot * width & (1 << width) - 1 for slot in range(slots - 1)]
+        top = rest >> (slots - 1) * width
+        yield top >= 0
+        yield from (digit <= high - low for digit in [*digits, top])
+
+
+def _outside(claim: nodes.Within, run: Run) -> str:
+    if run.value(claim.slots) < 1:
+        return "a value is claimed to have no slots"
+    low, high = (brief(run.value(end)) for end in (claim.low, claim.high))
+    return (
+        f"{_name_of(claim)} is claimed to lie from {low} to {high}, and does not. Its mask "
+        "was judged by those bounds. Mend them, and then any mask that is sized by them"
+    )
+
+
+def _follows(claim: nodes.Encodes | nodes.Follows, run: Run) -> Iterator[Any]:
+    if isinstance(claim, nodes.Follows) or claim.key is None:
+        return agreement(run.value(claim), Claimed(claim).on(run, claim.holder))
+    expected = Claimed(claim).on(run, claim.key.owner)
+    return agreement(run.value(claim), expected, run.modulus(claim.key), run.value(claim.error))
+
+
+def _decrypt_bits(protocol: Protocol, node: nodes.Decrypt) -> Node | None:
+    return next((n.decrypt_bits for n in protocol.needs if n.key is node.source.key), None)
+
+
+def _below(node: nodes.Decrypt, bits: Node, run: Run) -> list[Any]:
+    return [entry < 1 << run.value(bits) for entry in entries_of(residues(run, node.source))]
+
+
+def _name_of(node: Node) -> str:
+    """By its label or its field, or that of the value that it is about."""
+    opened = isinstance(node, nodes.Decrypt)
+    while node not in LABELS and isinstance(node, nodes.Claim | nodes.Decrypt):
+        node = node.source
+    if node in LABELS:
+        return f"`{LABELS[node]}`"
+    if isinstance(node, nodes.Received | nodes.Input):
+        return f"the decryption of `{node.name}`" if opened else f"`{node.name}`"
+    return f"a value of {node.holder}'s"

@@ -1,0 +1,23 @@
+"""A ciphertext under the sender's key."""
+
+from collections.abc import Iterable
+
+import attrs
+
+from blindchi.simulators.rules.form import Forger, Form
+from blindchi.simulators.rules.obligation import Obligation
+
+
+@attrs.frozen(eq=False)
+class Hidden(Form):
+    def obligations(self) -> Iterable[Obligation]:
+        return []
+
+    def simulated(self, forger: Forger) -> None:
+        return None
+
+    def replacement(self) -> str:
+        return "random plaintexts"
+
+    def reason(self) -> str:
+        return f"it is under {self.arrival.sender}'s key, and the scheme is CPA-secure"

@@ -1,0 +1,103 @@
+"""Guessing a claim that the spec leaves out, from small runs. A guess must still be proved."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import islice, product
+
+from blindchi.backends import Offers
+from blindchi.engine import StepError
+from blindchi.simulators._errors import AuditError
+from blindchi.simulators.clear.concrete import ConcreteRun, OutOfScope, Tape
+from blindchi.simulators.clear.inputs import samples
+from blindchi.simulators.clear.scope import Scope
+from blindchi.simulators.clear.space import Space
+from blindchi.simulators.rules.arrival import is_given
+from blindchi.simulators.rules.obligation import Conditions
+from blindchi.simulators.rules.recipes import ReadOff
+from blindchi.simulators.symbolic.vectors import flattened
+from blindchi.spec import Protocol
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import length_of, replaced, walk
+from blindchi.spec.ir.nodes import Holder, Node
+
+_RUNS = 48
+_MOST_ENTRIES = 100_000
+_MOST_STARTS = 8
+_BITS = 2202
+_SPACE = Space(
+    Offers(plaintext_bits=_BITS, public_modulus=True, factor_bits=_BITS),
+    (2 << _BITS) - 1,  # A Mersenne prime.
+)
+_FAILURES = (StepError, OutOfScope, AuditError, ArithmeticError, LookupError, TypeError, ValueError)
+
+
+def seems_true(protocol: Protocol, conditions: Conditions) -> bool:
+    try:
+        runs = trial_runs(protocol)
+        return bool(runs) and all(all(conditions(run)) for run in runs)
+    except _FAILURES:
+        return False
+
+
+@lru_cache(maxsize=4)
+def trial_runs(protocol: Protocol) -> list[ConcreteRun]:
+    scope = Scope(protocol, dict.fromkeys(protocol.keys, _SPACE), {})
+    for sizes in [(3, 3, 2), (4, 4, 1), (2, 2, 1), (1, 1, 1)]:
+        public = scope.run(scope.shape(*sizes))
+        if scope.is_plannable(public):
+            size = sum(public.length(node) for node in protocol.graph)
+            cases = islice(samples(public, "trial"), min(_RUNS, 2 + _MOST_ENTRIES // size))
+            runs = [public.on(inputs, Tape(seed)) for seed, inputs in enumerate(cases)]
+            return [run for run in runs if run.keeps_its_promises()]
+    return []
+
+
+def baseline(protocol: Protocol, holder: Holder, known: Collection[Node]) -> Node | None:
+    """The party's output, had every message and draw that it does not yet know been 0."""
+    output = protocol.output_of(holder)
+    if output is None:
+        return None
+    given = [node for node in walk([output.value], local=True) if is_given(node)]
+    return replaced(output.value, {node: node if node in known else zeroed(node) for node in given})
+
+
+def readings(
+    protocol: Protocol, target: Node, known: Collection[Node], moduli: Iterable[Node | None]
+) -> Iterator[ReadOff]:
+    """The ways in which a party might read a message or a draw off its output."""
+    output = protocol.output_of(target.holder)
+    without = baseline(protocol, target.holder, known)
+    if output is None or without is None or target not in walk([output.value], local=True):
+        return
+    for modulus, start, sign in product(moduli, _starts(protocol, target), (1, -1)):
+        yield ReadOff(without, length_of(target), start, sign, modulus)
+
+
+def likely_moduli(protocol: Protocol) -> list[Node]:
+    """The public numbers that a step of this protocol might reduce by."""
+    found = [node.right for node in protocol.find(nodes.Arithmetic) if node.symbol == "%"]
+    found += [node.below for node in protocol.find(nodes.Uniform)]
+    found += [node.levels for node in protocol.find(nodes.Input) if node.length is not None]
+    found += protocol.find(nodes.Modulus)
+    return [node for node in dict.fromkeys(found) if node.holder is Holder.PUBLIC]
+
+
+def zeroed(node: Node) -> Node:
+    """A node of the same type, whose entries are all 0."""
+    plain = nodes.Compute(zeros, (length_of(node),), holder=node.holder, length=node.length)
+    if node.key is None:
+        return plain
+    return nodes.Encrypt(plain, holder=node.holder, length=node.length, key=node.key)
+
+
+def zeros(count: int) -> Sequence[int]:
+    return [0 for _ in range(count)]
+
+
+def _starts(protocol: Protocol, target: Node) -> Sequence[int | None]:
+    try:
+        run = trial_runs(protocol)[0]
+        spare = len(flattened(run.ideal(target.holder))) - run.length(target)
+    except _FAILURES:
+        return []
+    return [None] if spare == 0 else range(min(spare + 1, _MOST_STARTS))

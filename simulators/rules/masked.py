@@ -1,0 +1,244 @@
+"""A secret plus a mask that is uniform mod N, or much wider than the secret.
+
+Shifting a uniform draw below B by d moves its distribution by |d| / B.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+
+from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.simulators.clear.run import Run, packed, signed_sum
+from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.form import Forger, Form
+from blindchi.simulators.rules.freshness import covers, enters_once, unused
+from blindchi.simulators.rules.inference import seems_true
+from blindchi.simulators.rules.obligation import Obligation, broken, on_sizes
+from blindchi.simulators.rules.recipes import Claimed
+from blindchi.simulators.rules.sums import Summand, draws_behind, is_noise, summands
+from blindchi.simulators.symbolic.vectors import (
+    all_hold,
+    any_holds,
+    centred,
+    each,
+    entries_of,
+    ratio,
+    summed,
+)
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.nodes import Node
+
+
+@attrs.frozen(eq=False, slots=False)
+class Masked(Form):
+    """The simulator keeps every term but the secrets, for which it puts their least values."""
+
+    noise: tuple[Summand, ...]
+    """Made of the sender's draws and public values alone."""
+    echoes: tuple[Summand, ...]
+    """Fields that the receiver sent."""
+    encoded: tuple[tuple[int, nodes.Encodes], ...]
+    bounded: tuple[tuple[int, nodes.Within], ...]
+    """Secrets whose bounds are claimed."""
+    unbounded: tuple[Summand, ...]
+    """The other secrets. The prover bounds them itself."""
+    mask: Summand | None
+
+    @property
+    def secrets(self) -> list[Summand]:
+        return [*(Summand(*term) for term in self.bounded), *self.unbounded]
+
+    @cached_property
+    def draws(self) -> list[Node]:
+        return draws_behind([term.node for term in self.noise])
+
+    @property
+    def terms(self) -> Sequence[Node]:
+        return [*(claim for _, claim in self.bounded), *self.draws]
+
+    @property
+    def added_mask(self) -> Summand | None:
+        return self.mask
+
+    @property
+    def is_perfect(self) -> bool:
+        """Whether the mask is uniform over all the plaintexts."""
+        mask = self.mask and self.mask.node
+        if not isinstance(mask, nodes.Uniform) or mask.slots is not nodes.ONE:
+            return False
+        return isinstance(mask.below, nodes.Modulus) and mask.below.of is self.arrival.field.key
+
+    def obligations(self) -> Iterator[Obligation]:
+        arrival = self.arrival
+        yield from unused(arrival, self.draws)
+        if self.mask is None:
+            yield from self._without_a_mask()
+            return
+        mask = self.mask.node
+        if not isinstance(mask, nodes.Uniform) or mask in taken_as_units(arrival.protocol):
+            failure = (
+                "an added mask must be uniform, and this one avoids the residues that have no "
+                "inverse. Draw it with .uniform, and do not multiply by it"
+            )
+            yield broken(arrival, "uniform", "its mask is uniform", failure)
+            return
+        yield from enters_once(arrival, mask)
+        yield covers(arrival, mask)
+        if not self.is_perfect:
+            failure = (
+                f"a slot of the value has no slot of the mask over it, so {arrival.receiver} reads "
+                "that slot. Give the mask the same slots= and width= as the value"
+            )
+            statement = "each slot of the value lies under a slot of the mask"
+            yield on_sizes(
+                arrival, "masked", statement, failure, lambda run: self._lined_up(run, mask)
+            )
+
+    @property
+    def is_inexact(self) -> bool:
+        return self.mask is not None and not self.is_perfect
+
+    def distance(self, run: Run) -> Any:
+        mask = self.mask and self.mask.node
+        if not isinstance(mask, nodes.Uniform) or self.is_perfect:
+            return 0
+        spans = [
+            (run.value(claim.high) - run.value(claim.low)) * run.value(claim.slots)
+            for _, claim in self.bounded
+        ]
+        shift = run.length(self.arrival.field) * summed([self._error(run), *spans])
+        if self.unbounded:
+            secrets = sizes(run, self.arrival, signed_sum(run, self.unbounded))
+            shift += summed(each(lambda size, _: size, secrets, run.value(mask)))
+        return ratio(shift, run.value(mask.below))
+
+    @property
+    def distance_needs_inputs(self) -> bool:
+        return bool(self.unbounded) and not self.is_perfect
+
+    def tells_apart(self, one: Run, other: Run) -> Any:
+        mask = self.mask and self.mask.node
+        if not isinstance(mask, nodes.Uniform):
+            return super().tells_apart(one, other)
+        if self.is_perfect:
+            return False
+        field = self.arrival.field
+        gaps = each(lambda a, b: a - b, one.value(field), other.value(field))
+        below = one.value(mask.below)
+        return any_holds(8 * size >= below for size in entries_of(sizes(one, self.arrival, gaps)))
+
+    def simulated(self, forger: Forger) -> Sequence[int] | None:
+        if self.secrets and not self.draws:
+            return None
+        parts = [(sign, forger.senders(node)) for sign, node in self.noise]
+        parts += [(sign, forger.own(node)) for sign, node in self.echoes]
+        parts += [(sign, forger.follow(Claimed(claim))) for sign, claim in self.encoded]
+        for sign, claim in self.bounded:
+            low, slots, width = map(forger.senders, (claim.low, claim.slots, claim.width))
+            parts.append((sign, packed([low] * slots, width)))
+        total = [0] * forger.count
+        for sign, part in parts:
+            total = each(lambda a, b, sign=sign: a + sign * b, total, part)
+        return total
+
+    def replacement(self) -> str:
+        words = [str(Claimed(claim)) for _, claim in self.encoded]
+        words += [f"what {self.arrival.receiver} sent"] * bool(self.echoes)
+        words += [f"`{draw.name}`" for draw in self.draws if isinstance(draw, nodes.Draw)]
+        return " plus ".join(words) or "its public value"
+
+    def reason(self) -> str:
+        if self.mask is None:
+            return "it holds nothing else"
+        if self.is_perfect:
+            return "a mask that is uniform mod N makes every plaintext equally likely"
+        return "shifting a uniform draw below B by d moves its distribution by d / B"
+
+    def _error(self, run: Run) -> Any:
+        return summed([abs(run.value(claim.error)) for _, claim in self.encoded])
+
+    def _lined_up(self, run: Run, mask: nodes.Uniform) -> Any:
+        slots = run.value(mask.slots)
+        conditions = [slots >= 1]
+        for _, claim in self.bounded:
+            own = run.value(claim.slots)
+            same_width = run.value(claim.width) == run.value(mask.width)
+            conditions += [own <= slots, any_holds([own == 1, same_width])]
+        return all_hold(conditions)
+
+    def _without_a_mask(self) -> Iterator[Obligation]:
+        arrival = self.arrival
+        receiver = arrival.receiver
+        statement = "it has a mask, or follows from the output"
+        if self.draws:
+            rule = "uniform"
+            failure = (
+                f"its mask is computed from a draw, so it may be biased and show {receiver} part "
+                "of the value. Add a draw just as it was drawn"
+            )
+        elif arrival.field.key is None:
+            rule = "encrypted"
+            failure = (
+                f"{receiver} reads it in the clear, with no mask. Encrypt it or pad it, or if the "
+                "output tells it anyway, claim so with .follows"
+            )
+        elif self.secrets:
+            rule = "masked"
+            failure = (
+                f"{receiver} can decrypt it, and it has no mask. Add one, or if the output tells "
+                "it anyway, claim so with .encodes, or with .follows on its decryption"
+            )
+        else:
+            rule = "masked"
+            failure = (
+                f"it encodes the output with an error that depends on secrets, and {receiver} "
+                "reads that error. Add noise that is 2^41 times as wide"
+            )
+        if self.secrets:
+            yield broken(arrival, rule, statement, failure)
+        elif self.encoded:
+            exact = "it encodes the output with no error"
+            yield on_sizes(arrival, rule, exact, failure, lambda run: self._error(run) == 0)
+
+
+def sizes(run: Run, arrival: Arrival, values: Any) -> Any:
+    """How far each of these is from 0, in the field's plaintext space."""
+    key = arrival.field.key
+    return each(abs, values if key is None else each(centred, values, run.modulus(key)))
+
+
+def candidates(arrival: Arrival) -> list[Masked]:
+    """One for each draw that is added, the widest first. If none is, one with no mask."""
+    protocol = arrival.protocol
+    noise, echoes, encoded, bounded, unbounded = [], [], [], [], []
+    for term in summands(protocol, arrival.field.source):
+        sign, node = term
+        if is_noise(protocol, node):
+            noise.append(term)
+        elif isinstance(node, nodes.Received) and arrival.is_known(node.source):
+            echoes.append(Summand(sign, node.source))
+        elif isinstance(node, nodes.Encodes):
+            encoded.append((sign, node))
+        elif isinstance(node, nodes.Within):
+            bounded.append((sign, node))
+        else:
+            unbounded.append(term)
+    parts = tuple(noise), tuple(echoes), tuple(encoded), tuple(bounded), tuple(unbounded)
+    form = Masked(arrival, *parts, mask=None)
+    if not (encoded or form.secrets):
+        return [form]
+    masks = [term for term in noise if isinstance(term.node, nodes.Draw)]
+    forms = [attrs.evolve(form, mask=mask) for mask in masks] or [form]
+    return sorted(forms, key=lambda own: not _is_widest(own, forms))
+
+
+def _is_widest(form: Masked, rivals: list[Masked]) -> bool:
+    def conditions(run: Run) -> list[bool]:
+        own = form.distance(run)
+        covering = form.mask is not None and run.length(form.mask.node) == run.length(field)
+        return [covering, *(own <= rival.distance(run) for rival in rivals)]
+
+    field = form.arrival.field
+    return len(rivals) == 1 or seems_true(form.arrival.protocol, conditions)

@@ -1,0 +1,79 @@
+"""All the statistical distances in one party's view, together."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import log2
+from typing import Any
+
+import attrs
+
+from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.simulators.clear.run import Run
+from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.blinded import chance_of_no_unit
+from blindchi.simulators.rules.form import Form
+from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.symbolic.vectors import summed
+from blindchi.spec.ir.nodes import Holder
+
+SECURITY = 40
+
+
+@attrs.frozen(eq=False)
+class Width:
+    party: Holder
+    forms: Sequence[Form]
+    """Those of the party's fields that break no other rule."""
+
+    def distance(self, run: Run) -> Any:
+        parts = [form.distance(run) for form in self.forms if form.is_inexact]
+        return summed([cost_of_units(run), *parts])
+
+    @property
+    def needs_inputs(self) -> bool:
+        return any(form.distance_needs_inputs for form in self.forms)
+
+    def obligation(self) -> Obligation:
+        return Obligation(
+            rule="wide enough",
+            statement=f"all the masks in {self.party}'s view are within 2^-{SECURITY} of perfect",
+            failure=self._failure,
+            conditions=lambda run: [self.distance(run) <= Fraction(1, 1 << SECURITY)],
+            needs_inputs=self.needs_inputs,
+            party=self.party,
+            culprit=self._narrowest,
+        )
+
+    def _narrowest(self, run: Run) -> Arrival | None:
+        inexact = [form for form in self.forms if form.is_inexact]
+        return max(inexact, key=lambda form: form.distance(run)).arrival if inexact else None
+
+    def _failure(self, run: Run) -> str:
+        distance = self.distance(run)
+        chance = power_of_two(min(distance, Fraction(1)))
+        if 2 * cost_of_units(run) >= distance:
+            return (
+                f"a factor that is uniform mod N has no inverse with a chance of up to {chance}, "
+                "which is not negligible on this backend. Draw it with .unit"
+            )
+        lacking = int(distance * (1 << SECURITY)).bit_length()
+        return (
+            f"the mask is too narrow for the value under it, so the size of what {self.party} "
+            f"reads tells of that value. The advantage may reach {chance}, above 2^-{SECURITY}. "
+            f"Make the mask {lacking} bits wider at these sizes, or declare the sizes that you "
+            "mean with most=, or tuning=True on a security parameter"
+        )
+
+
+def cost_of_units(run: Run) -> Any:
+    """Of taking some uniform draws to be units: once in the real run, and once in the simulated."""
+    draws = taken_as_units(run.protocol).items()
+    return summed(
+        [2 * run.length(draw) * chance_of_no_unit(run.spaces[key]) for draw, key in draws]
+    )
+
+
+def power_of_two(value: Fraction | int) -> str:
+    if value in (0, 1):
+        return str(value)
+    return f"2^{log2(value.numerator) - log2(value.denominator):.1f}"

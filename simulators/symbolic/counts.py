@@ -1,0 +1,295 @@
+"""Sums over rows, as counts.
+
+One variable stands for an input's entry in every row. A sum over the rows of anything made from
+such variables is a combination of *counts*: how many rows have this label and that level. So a
+proof does not grow with the rows, and their number may be unknown.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
+from itertools import product
+from math import prod
+
+from blindchi.simulators.symbolic.intervals import Interval
+from blindchi.simulators.symbolic.logic import WholeBit, at_most, implies, is_zero, less
+from blindchi.simulators.symbolic.terms import (
+    ONE,
+    ZERO,
+    Atom,
+    Monomial,
+    Term,
+    Variable,
+    bounds_of_monomial,
+    constant,
+    interned,
+    substitute,
+    total,
+)
+from blindchi.simulators.symbolic.workspace import Untraceable
+
+_MOST_CELLS = 1024
+
+
+class RowVariable(Variable):
+    """The entry of a vector in any one of its rows. Vectors of one length share their rows."""
+
+    def __init__(self, name: str, bounds: Interval, rows: Term) -> None:
+        super().__init__(name, bounds)
+        self.rows = rows
+
+    @cached_property
+    def levels(self) -> range | None:
+        """Its values, if they are few."""
+        low, high = self.bounds
+        if isinstance(low, float) or isinstance(high, float) or high - low >= _MOST_CELLS:
+            return None
+        return range(int(low), int(high) + 1)
+
+
+class BlockVariable(RowVariable, WholeBit):
+    """A column's entry at one position of any block of rows. The last block is padded."""
+
+    def __init__(self, column: RowVariable, size: int, position: int, padding: int) -> None:
+        rows = column.rows.value
+        if not isinstance(rows, int):
+            raise Untraceable("rows are packed into blocks, and their number is not fixed")
+        super().__init__(column.name, column.bounds, constant(-(-rows // size)))
+        self.column = column
+        self.size = size
+        self.position = position
+        self.padding = padding
+        self.is_padded = 0 < rows % size <= position
+
+    @cached_property
+    def variables(self) -> frozenset[Variable]:
+        return frozenset([self])
+
+
+Cell = tuple[tuple[RowVariable, int], ...]
+"""Values for some of a row's variables, oldest variable first."""
+
+
+class Aggregate(Variable):
+    """A number that depends on all the rows, and on no one row."""
+
+    def __init__(self, bounds: Interval, sources: Iterable[Variable]) -> None:
+        super().__init__("an aggregate", bounds)
+        self.sources = frozenset(sources)
+
+
+class Count(Aggregate):
+    """The rows in a cell. No value in it is a last level: those counts follow from the others."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+        self.columns = [variable for variable, _ in cell]
+        super().__init__(Interval(0, self.columns[0].rows.bounds.high), self.columns)
+
+    def definition(self) -> Iterable[Term]:
+        key = (table_of, *self.columns)
+        return interned(key, lambda: [at_most(ZERO, n) for n in table_of(self.columns).values()])
+
+
+class OpaqueSum(Aggregate):
+    """The sum of a monomial that is not made of counts."""
+
+    def __init__(self, summand: Term, rows: Term, bounds: Interval) -> None:
+        super().__init__(bounds, summand.variables)
+        self.summand = summand
+        self.rows = rows
+
+    def definition(self) -> Iterable[Term]:
+        low, high = self.summand.bounds
+        if not isinstance(low, float):
+            yield at_most(self.rows * low, self.term)
+        if not isinstance(high, float):
+            yield at_most(self.term, self.rows * high)
+
+
+class Extreme(Aggregate):
+    """The greatest entry of a vector that has one or more."""
+
+    def __init__(self, entry: Term) -> None:
+        super().__init__(entry.bounds, entry.variables)
+        self.entry = entry
+
+
+def row_sum(entry: Term, rows: Term) -> Term:
+    """The sum of an entry over all the rows."""
+    parts = []
+    for monomial, coefficient in entry.coefficients.items():
+        varying = tuple(atom for atom in monomial if _row_variables([atom], rows))
+        fixed = tuple(atom for atom in monomial if atom not in varying)
+        parts.append(Term({fixed: coefficient}) * _monomial_sum(varying, rows))
+    return total(parts)
+
+
+def greatest_entry(entry: Term) -> Term:
+    if not entry.integral:
+        raise Untraceable("it takes the greatest of a vector of fractions")
+    return interned((Extreme, entry), lambda: Extreme(entry)).term
+
+
+def row_index(rows: Term) -> RowVariable:
+    """The number of the row itself."""
+
+    def make() -> RowVariable:
+        index = RowVariable("an index", Interval(0, max(0, (rows - 1).bounds.high)), rows)
+        index.constraints.append(implies(less(ZERO, rows), less(index.term, rows)))
+        return index
+
+    return interned((row_index, rows), make)
+
+
+def entry_at(entry: Term, rows: Term, position: Term) -> Term:
+    """The entry in the one row that has this number."""
+    index = row_index(rows)
+
+    def make(column: RowVariable) -> Variable:
+        chosen = Aggregate(column.bounds, [column, *position.variables])
+        same = is_zero(chosen.term - column.term)
+        chosen.constraints.append(implies(is_zero(index.term - position), same))
+        chosen.coprime_to = column.coprime_to
+        return chosen
+
+    replacements: dict[Atom, Term] = {index: position}
+    for column in _row_variables(entry.atoms, rows):
+        if column is not index:
+            key = (entry_at, column, position)
+            replacements[column] = interned(key, partial(make, column)).term
+    return substitute(entry, replacements)
+
+
+def in_block(column: RowVariable, size: int, position: int, padding: int) -> Term:
+    key = (BlockVariable, column, size, position, padding)
+    return interned(key, lambda: BlockVariable(column, size, position, padding)).term
+
+
+def table_of(columns: Sequence[RowVariable]) -> dict[Cell, Term]:
+    """How many rows each cell of these columns has, with their last levels too."""
+    choices = [[(column, level) for level in column.levels or ()] for column in columns]
+    return {cell: _rows_in(cell, columns[0].rows) for cell in product(*choices)}
+
+
+def sources_of(term: Term) -> frozenset[Variable]:
+    """The variables behind a term, with those behind its aggregates in their place."""
+    found: set[Variable] = set()
+    pending = list(term.variables)
+    while pending:
+        variable = pending.pop()
+        if isinstance(variable, Aggregate):
+            pending += variable.sources
+        else:
+            found.add(variable.column if isinstance(variable, BlockVariable) else variable)
+    return frozenset(found)
+
+
+def _row_variables(atoms: Iterable[Atom], rows: Term) -> list[RowVariable]:
+    found = {v for atom in atoms for v in atom.variables if isinstance(v, RowVariable)}
+    return sorted((v for v in found if v.rows == rows), key=hash)
+
+
+def _monomial_sum(monomial: Monomial, rows: Term) -> Term:
+    if not monomial:
+        return rows
+    variables = _row_variables(monomial, rows)
+    blocks = [variable for variable in variables if isinstance(variable, BlockVariable)]
+    if blocks:
+        if len(blocks) < len(variables):
+            raise Untraceable("it mixes blocks of rows with single rows")
+        return _block_sum(monomial, blocks)
+    weights: dict[Cell, Term] = {(): ONE}
+    for factor, columns in _factors(monomial, rows):
+        if prod(len(column.levels or ()) for column in columns) not in range(1, _MOST_CELLS):
+            return _opaque_sum(monomial, rows, rows.bounds)
+        own = _by_cell(factor, columns)
+        weights = {a + b: weights[a] * own[b] for a in weights for b in own}
+    return total(weight * _count(cell, rows) for cell, weight in weights.items())
+
+
+def _factors(monomial: Monomial, rows: Term) -> Iterator[tuple[Term, list[RowVariable]]]:
+    """Cut a monomial into parts that share no column."""
+    remaining = list(monomial)
+    while remaining:
+        columns = _row_variables(remaining[:1], rows)
+        while True:
+            part = [atom for atom in remaining if not atom.variables.isdisjoint(columns)]
+            if (grown := _row_variables(part, rows)) == columns:
+                break
+            columns = grown
+        remaining = [atom for atom in remaining if atom not in part]
+        yield Term({tuple(part): 1}), columns
+
+
+def _by_cell(term: Term, columns: Sequence[RowVariable]) -> dict[Cell, Term]:
+    """Write g(x) as g(last) + Σ (g(a) − g(last))·[x = a], for each column in turn."""
+    if not columns:
+        return {} if term == ZERO else {(): term}
+    column = columns[0]
+    *levels, last = column.levels or [0]
+    base = substitute(term, {column: constant(last)})
+    weights = _by_cell(base, columns[1:])
+    for level in levels:
+        gain = substitute(term, {column: constant(level)}) - base
+        for cell, weight in _by_cell(gain, columns[1:]).items():
+            weights[((column, level), *cell)] = weight
+    return weights
+
+
+def _count(cell: Cell, rows: Term) -> Term:
+    if not cell:
+        return rows
+    ordered = tuple(sorted(cell, key=lambda entry: entry[0].serial))
+    return interned((Count, ordered), lambda: Count(ordered)).term
+
+
+def _rows_in(cell: Cell, rows: Term) -> Term:
+    """A last level has the rows that the other levels leave."""
+    signs: Mapping[Cell, int] = {(): 1}
+    for column, level in cell:
+        *others, last = column.levels or [0]
+        grown = defaultdict[Cell, int](int)
+        for start, sign in signs.items():
+            if level != last:
+                grown[(*start, (column, level))] += sign
+                continue
+            grown[start] += sign
+            for other in others:
+                grown[(*start, (column, other))] -= sign
+        signs = grown
+    return total(_count(part, rows) * sign for part, sign in signs.items())
+
+
+def _opaque_sum(monomial: Monomial, rows: Term, summands: Interval) -> Term:
+    summand = Term({monomial: 1})
+    if not summand.integral:
+        raise Untraceable("it sums fractions over the rows")
+    bounds = bounds_of_monomial(monomial).times(summands)
+    return interned((OpaqueSum, summand), lambda: OpaqueSum(summand, rows, bounds)).term
+
+
+def _block_sum(monomial: Monomial, variables: list[BlockVariable]) -> Term:
+    """The sum over blocks. Over all positions, those of one position add up to one over rows."""
+    first = variables[0]
+    if len({(variable.size, variable.column.rows) for variable in variables}) > 1:
+        raise Untraceable("it mixes blocks of two sizes")
+    summand = Term({monomial: 1})
+    positions = {variable.position for variable in variables}
+    if positions != {first.size - 1}:
+        padded: dict[Atom, Term] = {v: constant(v.padding) for v in variables if v.is_padded}
+        ends_empty = substitute(summand, padded) == ZERO
+        summands = (first.rows - 1).bounds if ends_empty else first.rows.bounds
+        return _opaque_sum(monomial, first.rows, summands)
+
+    rows = first.column.rows
+    over_rows = row_sum(substitute(summand, {v: v.column.term for v in variables}), rows)
+    when_padded = substitute(summand, {v: constant(v.padding) for v in variables})
+    padding_rows = first.rows * first.size - rows
+    others = []
+    for position in range(first.size - 1):
+        moved: dict[Atom, Term] = {
+            v: in_block(v.column, v.size, position, v.padding) for v in variables
+        }
+        others.append(row_sum(substitute(summand, moved), first.rows))
+    return over_rows + when_padded * padding_rows - total(others)

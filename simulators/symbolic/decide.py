@@ -1,0 +1,144 @@
+"""Deciding a truth under premises, by the cheapest means that works."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+
+import attrs
+
+from blindchi.simulators.symbolic import algebra, splitting
+from blindchi.simulators.symbolic.counts import Aggregate, sources_of
+from blindchi.simulators.symbolic.division import Floor, Reciprocal, Remainder, cleared, divided
+from blindchi.simulators.symbolic.logic import Greatest, IsZero, NonNegative, negation, non_negative
+from blindchi.simulators.symbolic.smt import Answer, Theory, solve
+from blindchi.simulators.symbolic.terms import ONE, Atom, Term, Variable, atoms_within
+from blindchi.simulators.symbolic.workspace import Untraceable, workspace
+
+MEANS = ["intervals", "algebra", "splitting on bits", "z3"]
+"""From the simplest up."""
+
+_EFFORT = {Theory.LINEAR: 3_000_000, Theory.INTEGER: 400_000, Theory.REAL: 1_500_000}
+_WORK_PER_QUERY = 5_000
+_QUICK_SPLITTING = 100_000
+_MOST_NONLINEAR_MONOMIALS = 600
+
+
+@attrs.frozen
+class Decision:
+    means: str | None = None
+    """What proved it, if anything did."""
+    guess: Mapping[Variable, int] | None = None
+    """Values at which it may fail."""
+
+
+def _is_never(_: Atom) -> bool:
+    return False
+
+
+def at_a_glance(goal: Term) -> str | None:
+    """What proves it with no premise and no solver, if anything does."""
+    goal = _without_denominators(goal)
+    if goal == ONE:
+        return "intervals"
+    if algebra.proves(goal):
+        return "algebra"
+    with _at_most(_QUICK_SPLITTING):
+        if splitting.proves(goal):
+            return "splitting on bits"
+    return None
+
+
+def decide(goal: Term, premises: Sequence[Term] = (), hints: Sequence[Term] = ()) -> Decision:
+    """Hints are premises too, but only those about the goal's own variables are used."""
+    goal = _without_denominators(goal)
+    sources = sources_of(goal)
+    relevant = [hint for hint in hints if sources_of(hint) <= sources]
+    if _is_about_bits(goal) and not relevant:
+        with _at_most(workspace().budget // 2):
+            if splitting.proves(goal):
+                return Decision("splitting on bits")
+    truths = [*premises, *relevant, negation(goal)]
+    # Hints about bits save the solver from looking inside them.
+    hinted_bits = any(map(_is_made_of_bits, atoms_within(relevant)))
+    linear = _ask(truths, Theory.LINEAR, _is_made_of_bits if hinted_bits else _is_never)
+    if linear.impossible:
+        return Decision("z3")
+    if _size(truths) > _MOST_NONLINEAR_MONOMIALS:
+        return Decision(guess=linear.values)
+    if _ask(_in_outline(goal, premises), Theory.REAL, _is_rounded).impossible:
+        return Decision("z3")
+    integer = _ask(truths, Theory.INTEGER)
+    if integer.impossible or (integer.values is None and _ask(truths, Theory.REAL).impossible):
+        return Decision("z3")
+    return Decision(guess=integer.values or linear.values)
+
+
+def holds_linearly(goal: Term) -> bool:
+    """A quick try with no premises."""
+    return (
+        _size([goal]) < _MOST_NONLINEAR_MONOMIALS
+        and _ask([negation(goal)], Theory.LINEAR).impossible
+    )
+
+
+def _ask(
+    truths: Sequence[Term], theory: Theory, opaque: Callable[[Atom], bool] = _is_never
+) -> Answer:
+    workspace().spend(_WORK_PER_QUERY)
+    return solve(truths, theory, _EFFORT[theory], opaque)
+
+
+def _size(truths: Sequence[Term]) -> int:
+    return sum(len(term.coefficients) for atom in atoms_within(truths) for term in atom.operands)
+
+
+def _in_outline(goal: Term, premises: Sequence[Term]) -> list[Term]:
+    """The goal denied, with only the premises that bring no new atom. Few atoms suit the reals."""
+
+    def inner(truth: Term) -> set[Atom]:
+        return {atom for test in truth.atoms for term in test.operands for atom in term.atoms}
+
+    return [*(premise for premise in premises if inner(premise) <= inner(goal)), negation(goal)]
+
+
+def _is_rounded(atom: Atom) -> bool:
+    return isinstance(atom, Floor | Remainder | Greatest | Aggregate)
+
+
+@contextmanager
+def _at_most(work: int) -> Iterator[None]:
+    """Give up quietly on an attempt that needs more than this."""
+    current = workspace()
+    reserve = max(0, current.budget - work)
+    current.budget -= reserve
+    try:
+        with suppress(Untraceable):
+            yield
+    finally:
+        current.budget = max(current.budget, 0) + reserve
+
+
+def _without_denominators(goal: Term) -> Term:
+    """An inequality, multiplied or divided through by what is surely positive."""
+    if not isinstance(goal.atom, NonNegative):
+        return goal
+    [term] = goal.atom.operands
+    for atom in term.atoms:
+        if isinstance(atom, Reciprocal) and atom.operands[0].bounds.low > 0:
+            return _without_denominators(non_negative(cleared(term, atom, atom.operands[0])))
+    for atom in term.atoms:
+        if atom.bounds.low > 0 and all(atom in monomial for monomial in term.coefficients):
+            return _without_denominators(non_negative(divided(term, atom)))
+    return goal
+
+
+def _is_about_bits(goal: Term) -> bool:
+    leaves = [atom for atom in atoms_within([goal]) if isinstance(atom, Variable | Remainder)]
+    return sum(atom.is_bit for atom in leaves) > 8
+
+
+def _is_made_of_bits(atom: Atom) -> bool:
+    """Whether it is some bits of a number, or a test on several single ones."""
+    if not isinstance(atom, IsZero):
+        return splitting.number_behind(atom) is not None
+    inside = atom.operands[0].atoms
+    return len(inside) > 2 and all(isinstance(bit, Remainder) and bit.is_bit for bit in inside)

@@ -1,0 +1,209 @@
+"""Asking z3 whether some truths can all hold.
+
+Each way of asking gives z3 no more than is true, so only "no" is relied on. A "yes" comes with
+values, which are a guess until a real run confirms them.
+"""
+
+import enum
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+
+import attrs
+import gmpy2
+
+from blindchi.simulators.symbolic.intervals import Interval, Number
+from blindchi.simulators.symbolic.logic import Choice, IsZero, NonNegative, negation
+from blindchi.simulators.symbolic.powers import PowerOfTwo, about_powers
+from blindchi.simulators.symbolic.terms import (
+    Atom,
+    Monomial,
+    Term,
+    Variable,
+    bounds_of_monomial,
+    interned,
+)
+from blindchi.simulators.symbolic.workspace import workspace
+
+_MOST_POWERS = 8
+_BACKSTOP_MS = 60_000
+"""For the few routines that do not count their work."""
+
+
+class Theory(enum.Enum):
+    LINEAR = enum.auto()
+    """Each product of two numbers is an unknown of its own."""
+    INTEGER = enum.auto()
+    """Products are products."""
+    REAL = enum.auto()
+    """Products are products, and integers may be any real numbers."""
+
+
+@attrs.frozen
+class Answer:
+    impossible: bool = False
+    values: Mapping[Variable, int] | None = None
+
+
+def solve(
+    truths: Sequence[Term],
+    theory: Theory,
+    effort: int,
+    opaque: Callable[[Atom], bool] = lambda _: False,
+) -> Answer:
+    """`effort` is in z3's own steps, and comes out of the budget.
+
+    Of `opaque` atoms it is told only the bounds."""
+    import z3  # It takes a while to load, and scoring never needs it.
+
+    script = _Script(theory, opaque)
+    text = script.asserting(truths)
+    workspace().spend(len(text) // 100)
+    context = z3.Context()
+    if theory is Theory.REAL:
+        solver = z3.Tactic("qfnra-nlsat", context).solver()
+    else:
+        solver = z3.SimpleSolver(context)
+    solver.set("rlimit", max(1, min(effort, workspace().budget)))
+    solver.set("timeout", _BACKSTOP_MS)
+    solver.from_string(text)
+    outcome = solver.check()
+    workspace().budget -= solver.statistics().get_key_value("rlimit count")
+    if outcome != z3.sat or theory is Theory.REAL:
+        return Answer(impossible=outcome == z3.unsat)
+    model = solver.model()
+    values = {
+        atom: model.eval(z3.Int(name, context), model_completion=True).as_long()
+        for atom, name in script.names.items()
+        if isinstance(atom, Variable)
+    }
+    return Answer(values=values)
+
+
+class _Script:
+    """Writes SMT-LIB. Every number in it has the sort Real, so integers are converted."""
+
+    def __init__(self, theory: Theory, opaque: Callable[[Atom], bool]) -> None:
+        self._theory = theory
+        self._opaque = opaque
+        self.names: dict[Atom, str] = {}
+        self._products: dict[Monomial, str] = {}
+        self._lines: list[str] = []
+
+    def asserting(self, truths: Sequence[Term]) -> str:
+        atoms, definitions = self._closure(truths)
+        for atom in atoms:
+            self._declare(atom)
+        for truth in (*definitions, *truths):
+            self._assert(self._formula(truth))
+        return "\n".join(self._lines)
+
+    def _closure(self, truths: Iterable[Term]) -> tuple[list[Atom], list[Term]]:
+        """The atoms behind the truths and behind their definitions, operands first."""
+        found: dict[Atom, None] = {}
+        definitions: dict[Term, None] = {}
+
+        def visit(terms: Iterable[Term]) -> None:
+            pending = list(terms)
+            while pending:
+                for atom in pending.pop().atoms:
+                    if atom not in found and found.setdefault(atom) is None:
+                        own = (
+                            []
+                            if self._opaque(atom)
+                            else interned((_Script, atom), partial(_listed, atom))
+                        )
+                        definitions.update(dict.fromkeys(own))
+                        pending += [] if self._opaque(atom) else [*atom.operands, *own]
+
+        visit(truths)
+        powers = [atom for atom in found if isinstance(atom, PowerOfTwo)]
+        order = [] if self._theory is Theory.REAL else list(about_powers(powers[:_MOST_POWERS]))
+        visit(order)
+        return sorted(found, key=hash), [*definitions, *order]
+
+    def _declare(self, atom: Atom) -> None:
+        name = self.names[atom] = f"a{len(self.names)}"
+        if isinstance(atom, IsZero | NonNegative):
+            self._lines.append(f"(declare-const {name} Bool)")
+            if not self._opaque(atom):
+                self._define_test(name, atom)
+            return
+        whole = atom.integral and self._theory is not Theory.REAL
+        self._lines.append(f"(declare-const {name} {'Int' if whole else 'Real'})")
+        value = self._value(atom)
+        self._bound(value, atom.bounds)
+        if atom.is_bit and not whole:
+            self._assert(f"(or (= {value} 0.0) (= {value} 1.0))")
+        if isinstance(atom, Choice) and not self._opaque(atom):
+            condition, then, otherwise = atom.operands
+            branches = f"(= {value} {self._sum(then)}) (= {value} {self._sum(otherwise)})"
+            self._assert(f"(ite {self._formula(condition)} {branches})")
+
+    def _define_test(self, name: str, test: IsZero | NonNegative) -> None:
+        [operand] = test.operands
+        value = self._sum(operand)
+        holds = f"({'=' if isinstance(test, IsZero) else '>='} {value} 0.0)"
+        if not operand.integral:
+            self._assert(f"(= {name} {holds})")
+            return
+        # Said outright, this much of being an integer survives in the reals.
+        fails = f"(<= {value} (- 1.0))"
+        if isinstance(test, IsZero):
+            fails = f"(or {fails} (>= {value} 1.0))"
+        self._assert(f"(ite {name} {holds} {fails})")
+
+    def _formula(self, truth: Term) -> str:
+        if isinstance(truth.atom, IsZero | NonNegative):
+            return self.names[truth.atom]
+        if isinstance(opposite := negation(truth).atom, IsZero | NonNegative):
+            return f"(not {self.names[opposite]})"
+        return f"(>= {self._sum(truth)} 1.0)"
+
+    def _sum(self, term: Term) -> str:
+        parts = [
+            f"(* {_number(coefficient)} {self._product(monomial)})"
+            for monomial, coefficient in term.coefficients.items()
+        ]
+        return f"(+ 0.0 0.0 {' '.join(parts)})"
+
+    def _product(self, monomial: Monomial) -> str:
+        if len(monomial) < 2:
+            return self._value(monomial[0]) if monomial else "1.0"
+        if bit := next((atom for atom in monomial if atom.is_bit), None):
+            rest = tuple(atom for atom in monomial if atom is not bit)
+            return f"(ite {self._formula(bit.term)} {self._product(rest)} 0.0)"
+        if self._theory is not Theory.LINEAR:
+            return f"(* {' '.join(map(self._value, monomial))})"
+        if monomial not in self._products:
+            name = self._products[monomial] = f"p{len(self._products)}"
+            self._lines.append(f"(declare-const {name} Real)")
+            self._bound(name, bounds_of_monomial(monomial))
+        return self._products[monomial]
+
+    def _value(self, atom: Atom) -> str:
+        name = self.names[atom]
+        if isinstance(atom, IsZero | NonNegative):
+            return f"(ite {name} 1.0 0.0)"
+        whole = atom.integral and self._theory is not Theory.REAL
+        return f"(to_real {name})" if whole else name
+
+    def _bound(self, value: str, bounds: Interval) -> None:
+        for relation, end in zip((">=", "<="), bounds, strict=True):
+            if not isinstance(end, float):
+                self._assert(f"({relation} {value} {_number(end)})")
+
+    def _assert(self, formula: str) -> None:
+        self._lines.append(f"(assert {formula})")
+
+
+def _listed(atom: Atom) -> list[Term]:
+    return list(atom.definition())
+
+
+def _number(value: Number) -> str:
+    if value < 0:
+        return f"(- {_number(-value)})"
+    if isinstance(value, Fraction):
+        return f"(/ {_number(value.numerator)} {_number(value.denominator)})"
+    return f"{gmpy2.mpz(value)}.0"  # Python refuses to print the longest integers.

@@ -1,0 +1,309 @@
+"""Vectors and choices, written once for plain numbers and for symbols.
+
+A vector is a list, or `Rows`: one entry that stands for each of any number of rows.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from math import gcd
+from typing import Any, NoReturn
+
+import attrs
+import gmpy2
+import numpy as np
+
+from blindchi.simulators.symbolic import counts, division, logic, paths, terms
+from blindchi.simulators.symbolic.numbers import Kind, Symbol, number, symbol, truth
+from blindchi.simulators.symbolic.terms import Term
+from blindchi.simulators.symbolic.workspace import Untraceable
+
+_NUMBERS = (Symbol, int, Fraction)
+_SEQUENCES = (list, tuple, np.ndarray)
+
+
+class Inert:
+    """A value that Python's own operations must not look into."""
+
+    refusal: str
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise Untraceable(self.refusal)
+
+    def __getitem__(self, position: object) -> Any:
+        raise Untraceable(self.refusal)
+
+    __iter__ = __len__ = __bool__ = __contains__ = __repr__ = _refuse
+    __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = __hash__ = __index__ = _refuse
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __floordiv__ = _refuse
+
+
+class Rows(Inert):
+    refusal = "it goes through the rows one by one, and the prover takes them all at once"
+
+    def __init__(self, rows: Term, entry: Any, weight: Any = 1) -> None:
+        self.rows = rows
+        self.entry = entry
+        self.weight = weight
+        """Whether a row passes a comprehension's filter."""
+
+    def __getitem__(self, position: object) -> Any:
+        is_plain = type(self) is Rows and is_whole(self) and isinstance(self.entry, _NUMBERS)
+        if not is_plain or isinstance(position, slice):
+            raise Untraceable(self.refusal)
+        index, entry = symbol(position).whole, symbol(self.entry)
+        if any(isinstance(variable, counts.RowVariable) for variable in index.variables):
+            raise Untraceable(self.refusal)
+        paths.require(logic.all_of([logic.non_negative(index), logic.less(index, self.rows)]))
+        return number(counts.entry_at(entry.term, self.rows, index), entry.kind)
+
+
+class Maybe(Inert):
+    refusal = "it uses a value that may be None"
+
+    def __init__(self, present: Any, value: Any) -> None:
+        self.present = present
+        self.value = value
+
+
+@attrs.frozen(eq=False)
+class Segments(Inert):
+    """Vectors of rows, end to end."""
+
+    refusal = Rows.refusal
+
+    parts: Sequence[Rows]
+
+
+def select(condition: Any, then: Any, otherwise: Any) -> Any:
+    """`then if condition else otherwise`, with no test."""
+    if isinstance(condition, Symbol):
+        return merge(truth(condition), then, otherwise)
+    return then if condition else otherwise
+
+
+def merge(condition: Term, then: Any, otherwise: Any) -> Any:
+    if condition.value is not None:
+        return then if condition.value else otherwise
+    if then is otherwise or otherwise is paths.Raised:
+        return then
+    if then is paths.Raised:
+        return otherwise
+    if isinstance(then, _NUMBERS) and isinstance(otherwise, _NUMBERS):
+        a, b = symbol(then), symbol(otherwise)
+        kind = a.kind if a.kind is b.kind else Kind.EITHER
+        return number(logic.choice(condition, a.term, b.term), kind)
+    if any(value is None or isinstance(value, Maybe) for value in (then, otherwise)):
+        first, second = optional(then), optional(otherwise)
+        present = merge(condition, first.present, second.present)
+        if then is None or otherwise is None:
+            return Maybe(present, second.value if then is None else first.value)
+        return Maybe(present, merge(condition, first.value, second.value))
+    for sequence in (list, tuple):
+        alike = isinstance(then, sequence) and isinstance(otherwise, sequence)
+        if alike and len(then) == len(otherwise) and not hasattr(then, "_fields"):
+            return sequence(merge(condition, *pair) for pair in zip(then, otherwise, strict=True))
+    raise Untraceable("the shape of its result depends on a value")
+
+
+def optional(value: Any) -> Maybe:
+    if isinstance(value, Maybe):
+        return value
+    return Maybe(0, 0) if value is None else Maybe(1, value)
+
+
+def explored(function: Callable[[], Any]) -> Any:
+    """The function's result, whichever way its tests go."""
+    result = paths.explore(function, merge)
+    if result is paths.Raised:
+        raise ArithmeticError("it raises an error on every way through it")
+    return result
+
+
+def all_hold(conditions: Iterable[Any]) -> Any:
+    unsettled = []
+    for condition in conditions:
+        if isinstance(condition, Symbol):
+            unsettled.append(truth(condition))
+        elif not condition:
+            return False
+    if len(unsettled) < 2:
+        return number(unsettled[0]) if unsettled else True
+    return number(logic.all_of(unsettled))
+
+
+def any_holds(conditions: Iterable[Any]) -> Any:
+    return negated(all_hold(map(negated, conditions)))
+
+
+def negated(condition: Any) -> Any:
+    if isinstance(condition, Symbol):
+        return number(logic.negation(truth(condition)))
+    return not condition
+
+
+def implies(premise: Any, conclusion: Any) -> Any:
+    return select(premise, conclusion, True)
+
+
+def larger(first: Any, *others: Any) -> Any:
+    for other in others:
+        if isinstance(first, Symbol) or isinstance(other, Symbol):
+            a, b = symbol(first), symbol(other)
+            kind = a.kind if a.kind is b.kind else Kind.EITHER
+            first = number(logic.greatest(a.term, b.term), kind)
+        else:
+            first = max(first, other)
+    return first
+
+
+def smaller(*values: Any) -> Any:
+    return -larger(*(-value for value in values))
+
+
+def ratio(top: Any, bottom: Any) -> Any:
+    """An exact quotient."""
+    return top * Fraction(1) / bottom
+
+
+def inverse(value: Any, modulus: Any) -> Any:
+    """Mod the modulus, or 0 where there is none."""
+    if isinstance(value, Symbol) or isinstance(modulus, Symbol):
+        return number(division.inverse(symbol(value).whole, symbol(modulus).whole))
+    try:
+        return int(gmpy2.invert(value, modulus))
+    except ZeroDivisionError:
+        return 0
+
+
+def centred(value: Any, modulus: Any) -> Any:
+    """A number congruent to this one, and as near 0 as can be found."""
+    if isinstance(value, Symbol) or isinstance(modulus, Symbol):
+        return number(division.congruent(symbol(value).whole, symbol(modulus).whole))
+    return (value + modulus // 2) % modulus - modulus // 2
+
+
+def is_unit_or_zero(value: Any, modulus: Any) -> Any:
+    """For a symbol, a condition that is enough."""
+    if not (isinstance(value, Symbol) or isinstance(modulus, Symbol)):
+        return gcd(value, modulus) in (1, modulus)
+    return number(division.unit_or_zero(symbol(value).whole, symbol(modulus).whole))
+
+
+def length(vector: Any) -> Any:
+    if isinstance(vector, Segments):
+        return summed([length(part) for part in vector.parts])
+    if isinstance(vector, Rows):
+        return summed(Rows(vector.rows, 1, vector.weight))
+    return len(vector)
+
+
+def summed(vector: Any) -> Any:
+    if isinstance(vector, Segments):
+        return summed([summed(part) for part in vector.parts])
+    if isinstance(vector, Rows):
+        return number(counts.row_sum(symbol(vector.entry * vector.weight).whole, vector.rows))
+    entries = list(vector)
+    if not any(isinstance(entry, Symbol) for entry in entries):
+        return sum(entries)
+    kind = Kind.INTEGER
+    for entry in entries:
+        kind = kind.joined(symbol(entry).kind)
+    return number(terms.total(symbol(entry).term for entry in entries), kind)
+
+
+def each(function: Callable[..., Any], *vectors: Any) -> Any:
+    """Apply a function entry by entry. A scalar, or a list of one entry, stands for any length."""
+    long = [vector for vector in vectors if not _is_single(vector)]
+    if not long:
+        return [function(*map(_single, vectors))]
+    lead = long[0]
+    if isinstance(lead, Segments):
+        if len(long) > 1:
+            raise Untraceable(lead.refusal)
+        return Segments(
+            [each(function, *(part if v is lead else v for v in vectors)) for part in lead.parts]
+        )
+    if isinstance(lead, Rows):
+        if not all(isinstance(v, Rows) and v.rows == lead.rows and is_whole(v) for v in long):
+            raise Untraceable(lead.refusal)
+        return Rows(
+            lead.rows, function(*(_single(v) if _is_single(v) else v.entry for v in vectors))
+        )
+    spread = ([_single(v)] * len(lead) if _is_single(v) else v for v in vectors)
+    return [function(*entries) for entries in zip(*spread, strict=True)]
+
+
+def entries_of(vector: Any) -> list[Any]:
+    """Enough entries that what is true of each is true of the whole vector."""
+    if isinstance(vector, Segments):
+        return [part.entry for part in vector.parts]
+    return [vector.entry] if isinstance(vector, Rows) else list(vector)
+
+
+def joined(parts: Sequence[Any]) -> Any:
+    """Vectors, end to end."""
+    if parts and all(isinstance(part, Rows) for part in parts):
+        return Segments(parts)
+    return [entry for part in parts for entry in part]
+
+
+def is_whole(rows: Rows) -> bool:
+    """Whether no filter has dropped any."""
+    return not isinstance(rows.weight, Symbol) and rows.weight == 1
+
+
+def flattened(value: Any) -> Any:
+    """The numbers in nested lists, in order."""
+    if isinstance(value, Rows):
+        return value
+    if isinstance(value, _SEQUENCES):
+        return [entry for part in value for entry in flattened(part)]
+    return [value.item() if isinstance(value, np.generic) else value]
+
+
+def matches(actual: Any, expected: Any, tolerance: Any = 0) -> list[Any]:
+    """Conditions for two nested values to be the same, but for so much in each number."""
+    if _is_plain(actual) and _is_plain(expected) and actual == expected:
+        return []
+    if isinstance(actual, Rows) and isinstance(expected, Rows) and actual.rows == expected.rows:
+        ours, theirs = each(_pair, actual, expected).entry
+        return matches(ours, theirs, tolerance)
+    if isinstance(actual, Inert) or isinstance(expected, Inert):
+        raise Untraceable("it compares values whose shapes may differ")
+    if isinstance(actual, _SEQUENCES) and isinstance(expected, _SEQUENCES):
+        if len(actual) != len(expected):
+            return [False]
+        pairs = zip(actual, expected, strict=True)
+        return [condition for a, b in pairs for condition in matches(a, b, tolerance)]
+    measurable = all(isinstance(value, (*_NUMBERS, float)) for value in (actual, expected))
+    if measurable and (isinstance(tolerance, Symbol) or tolerance):
+        gap = _exact(actual) - _exact(expected)
+        return [gap <= tolerance, -gap <= tolerance]
+    if isinstance(actual, np.ndarray) or isinstance(expected, np.ndarray):
+        return [False]
+    return [actual == expected]
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether it is nothing but lists and numbers, which Python can compare at once."""
+    if type(value) is not list:
+        return type(value) in (int, Fraction)
+    return set(map(type, value)) <= {int, Fraction} or all(map(_is_plain, value))
+
+
+def _pair(first: Any, second: Any) -> tuple[Any, Any]:
+    return first, second
+
+
+def _exact(value: Any) -> Any:
+    return Fraction(value) if isinstance(value, float) else value
+
+
+def _is_single(vector: Any) -> bool:
+    if isinstance(vector, Inert):
+        return False
+    return not isinstance(vector, _SEQUENCES) or len(vector) == 1
+
+
+def _single(vector: Any) -> Any:
+    return vector[0] if isinstance(vector, _SEQUENCES) else vector

@@ -1,0 +1,57 @@
+"""What the prover accepts is held to exact distances, found by trying every tape on the engine."""
+
+from itertools import product
+
+import pytest
+from random_specs import PRIME_BITS, random_spec
+
+from blindchi.backends import get_backend
+from blindchi.simulators import exact_distance
+from blindchi.simulators.cases import ProtocolUnderTest
+from blindchi.simulators.prover.proving import Prover
+from blindchi.simulators.prover.settling import claims_of, largest_distance, rules_of, width_for
+from blindchi.spec import CAROL, FELIX
+
+BATCHES = 4
+PER_BATCH = 60
+INPUTS = [([1, 1], [1, 1]), ([0, 1], [1, 0]), ([1, 0], [1, 0]), ([0, 0], [0, 1]), ([1, 1], [0, 0])]
+
+
+def subject_of(seed):
+    return ProtocolUnderTest(random_spec(seed), get_backend("ideal", PRIME_BITS), {})
+
+
+def accepted_bounds(subject):
+    """By the prover alone, with no test to help it. On this key, no mask is within 2^-40."""
+    scope, protocol = subject.scope, subject.protocol
+    prover = Prover(scope)
+    for obligation in [*rules_of(protocol, scope.spaces), *claims_of(protocol)]:
+        if obligation.rule != "wide enough" and not prover.attempt(obligation, 200_000).means:
+            return None
+    roles = CAROL, FELIX
+    return {role: largest_distance(scope, {}, width_for(protocol, role.holder)) for role in roles}
+
+
+def distances(subject, role):
+    plan = subject.plan(())
+    return (exact_distance(plan, role, {"c": c}, {"f": f}).view for c, f in INPUTS)
+
+
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_no_accepted_spec_is_further_than_its_bound(batch):
+    accepted = tight = 0
+    for seed in range(batch * PER_BATCH, (batch + 1) * PER_BATCH):
+        subject = subject_of(seed)
+        bounds = accepted_bounds(subject)
+        accepted += bounds is not None
+        for role, bound in (bounds or {}).items():
+            if bound is not None and bound < 1:
+                tight += role is CAROL
+                assert max(distances(subject, role)) <= bound, (seed, role)
+    assert PER_BATCH // 5 < tight <= accepted < PER_BATCH
+
+
+def test_the_generator_makes_leaks_that_the_distance_would_show():
+    refused = (s for s in map(subject_of, range(12)) if accepted_bounds(s) is None)
+    pairs = product(refused, (CAROL, FELIX))
+    assert any(distance > 0.5 for subject, role in pairs for distance in distances(subject, role))

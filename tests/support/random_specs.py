@@ -1,0 +1,157 @@
+"""Small random protocols, many of them leaky, for holding the prover to exact distances."""
+
+import random
+
+from well_known import Answer, AnswerAndMore, Ask, Hers, His, dot, itself, the_output
+
+from blindchi.spec import CAROL, FELIX, Key, Output, Protocol, combine
+
+PRIME_BITS = 4
+"""The ideal backend's modulus is then 11."""
+
+
+def agreements(c, f):
+    return [sum(a == b for a, b in zip(c, f, strict=True))]
+
+
+def is_any(values):
+    return [int(values[0] != 0)]
+
+
+def any_overlap(c, f):
+    return is_any(dot(c, f))
+
+
+def share(c, f, s, N):
+    return [(dot(c, f)[0] + s[0]) % N]
+
+
+def parity(c, f):
+    return [dot(c, f)[0] % 2]
+
+
+def random_spec(seed):
+    return _Builder(random.Random(seed)).protocol()
+
+
+class _Builder:
+    def __init__(self, rng):
+        self.rng = rng
+        self.pk = Key(CAROL)
+        self.c = CAROL.input("c", 2)
+        self.f = FELIX.input("f", 2)
+        self.one = Ask(query=self.pk.encrypt(self.c))
+        self.total = combine(self.one.query.times(self.f, bits=1))
+        self.draws = []
+
+    def pick(self, *makers):
+        return self.rng.choice(makers)()
+
+    def draw(self, below=None, count=None):
+        if self.draws and self.rng.random() < 0.2:
+            return self.rng.choice(self.draws)
+        name = f"r{len(self.draws)}"
+        count = count or self.rng.choice([1, 1, 2])
+        if isinstance(below, str):
+            draw = FELIX.unit(name, self.pk.modulus, count=count)
+        else:
+            below = self.rng.choice([self.pk.modulus, 3, 4, 8]) if below is None else below
+            draw = FELIX.uniform(name, below, count=count)
+        self.draws.append(draw)
+        return draw
+
+    def secret(self):
+        query, f = self.one.query, self.f
+        value = self.pick(
+            lambda: self.total,
+            lambda: self.total + 1,
+            lambda: self.pk.encrypt(f.sum()),
+            lambda: query - f,
+            lambda: query * f + 1,
+            lambda: 2 * self.total - f.sum(),
+            lambda: query + 0,
+        )
+        if self.rng.random() < 0.4:
+            value = value.within(*self.rng.choice([(0, 2), (1, 3), (-1, 1), (0, 1), (1, 2)]))
+        return value
+
+    def hidden(self):
+        N = self.pk.modulus
+        return self.pick(
+            lambda: self.secret() + self.draw(),
+            lambda: self.secret() - self.draw(),
+            lambda: self.secret() + self.draw() + self.draw(count=1),
+            lambda: self.secret() * self.draw("unit"),
+            lambda: self.secret() * self.draw(N),
+            lambda: self.secret() * self.draw("unit") + self.f,
+            lambda: self.secret() * self.draw() + self.draw(N),
+            lambda: self.secret() + 2 * self.draw(),
+            lambda: self.pk.encrypt((self.f + self.draw(3)) % self.rng.choice([2, 3, 3, 4])),
+            lambda: self.pk.encrypt(self.draw()),
+            self.secret,
+        )
+
+    def ending(self):
+        """The value to send, how Carol gets her output from it, and her ideal function."""
+        pk, c, f, total = self.pk, self.c, self.f, self.total
+        gaps = (self.one.query - f).within(-1, 1)
+
+        def counted():
+            blinded = gaps * self.draw("unit", count=2)
+            value = blinded.shuffle(2) if self.rng.random() < 0.7 else blinded
+            run = self.pk.plaintext_bits
+            return value, lambda got: pk.count_zeros(got, 2).follows(the_output, run), agreements
+
+        def tested():
+            value = total * self.draw(self.rng.choice(["unit", pk.modulus, 3]), count=1)
+            return value, lambda got: CAROL.compute(is_any, pk.decrypt(got)), any_overlap
+
+        def reduced():
+            value = total + self.draw(self.rng.choice([2, 4]), count=1) * self.rng.choice([2, 2, 4])
+            return value, lambda got: pk.decrypt(got) % 2, parity
+
+        def claimed():
+            value = total.encodes(the_output, pk.modulus)
+            ideal = self.rng.choice([dot, any_overlap])
+            step = itself if ideal is dot else is_any
+            return value, lambda got: CAROL.compute(step, pk.decrypt(got)), ideal
+
+        value, read, ideal = self.pick(
+            *[lambda: (total, pk.decrypt, dot)] * 3, counted, tested, reduced, claimed
+        )
+        return value, lambda got: [Output(read(got), ideal=ideal, of=[c, f])]
+
+    def shared_ending(self):
+        s = FELIX.uniform("s", self.rng.choice([self.pk.modulus, 4]))
+        self.draws.append(s)
+
+        def outputs(got):
+            hers = Output(
+                self.pk.decrypt(got), ideal=share, of=[self.c, self.f, s, self.pk.modulus]
+            )
+            return [hers, Output(s, ideal=itself, of=[s])][: self.rng.choice([1, 2, 2])]
+
+        return self.total + s, outputs
+
+    def protocol(self):
+        if self.rng.random() < 0.2:
+            return self.for_felix()
+        value, outputs = self.pick(*[self.ending] * 4, self.shared_ending)
+        if self.rng.random() < 0.7:
+            two = AnswerAndMore(reply=value.refresh(), aside=self.hidden().refresh())
+        else:
+            two = Answer(reply=value.refresh())
+        return Protocol(name="random", rounds=[self.one, two], outputs=outputs(two.reply))
+
+    def for_felix(self):
+        """Carol returns what she decrypts, perhaps with something of her own in it."""
+        r = self.draw(self.rng.choice([8, 4, self.pk.modulus]), count=1)
+        two = Answer(reply=(self.total + r).refresh())
+        seen = self.pk.decrypt(two.reply)
+        spoilt = self.rng.choice([0, 0, 1]) * self.c.sum()
+        three = Hers(hers=(seen + 11 * spoilt).within(0, 40))
+        output = Output((three.hers - r) % self.pk.modulus, ideal=dot, of=[self.c, self.f])
+        rounds = [self.one, two, three]
+        if self.rng.random() < 0.3:
+            rounds.append(His(his=((self.f.sum() + self.draw(4, count=1)) % 4).within(0, 3)))
+        return Protocol(name="random", rounds=rounds, outputs=[output])
