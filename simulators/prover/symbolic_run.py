@@ -73,7 +73,9 @@ class SymbolicRun(Run):
         self._failures: dict[Node | Output, Untraceable] = {}
         self._lengths = {node.length for node in self.protocol.graph}
         declared = [node.rows for node in self.protocol.find(nodes.Input)] if by_rows else []
-        self._rows = set(declared) - {nodes.ONE}
+        written = [node.value for node in declared if isinstance(node, nodes.Constant)]
+        alike = [node for node in self.protocol.find(nodes.Constant) if node.value in written]
+        self._rows = {*declared, *alike} - {nodes.ONE}
 
     def twin(self, holder: Holder) -> "SymbolicRun":
         """A run on the same tape, which differs in one party's input alone."""

@@ -8,12 +8,17 @@ from scipy.stats import ks_2samp
 
 from blindchi.backends import SeededRandomness
 from blindchi.engine import View, exchange
+from blindchi.engine.evaluator import Evaluator
 from blindchi.simulators import Simulator
+from blindchi.simulators.decomposition import decompose
 from blindchi.simulators.replay import OpenView, replay
 from blindchi.simulators.toy_backends import FixedKeyBackend
 from blindchi.spec import CAROL, FELIX
+from blindchi.spec.ir.nodes import Modulus
 
 SAMPLES = 25
+MANY_SAMPLES = 200
+MASKED = ["multiplicative-fixed", "additive-fixed", "contingency"]
 ROWS = st.lists(st.tuples(st.integers(0, 1), st.integers(0, 1)), min_size=1, max_size=4)
 
 
@@ -33,6 +38,11 @@ def numbers(plan, view):
     return [*values, view.tape[-1]]
 
 
+def p_value(first, second):
+    rank = {value: k for k, value in enumerate(sorted({*first, *second}))}  # Too long for floats.
+    return ks_2samp([*map(rank.get, first)], [*map(rank.get, second)], method="asymp").pvalue
+
+
 def least_p_value(plan, inputs):
     ideal, p_values = plan.ideal(*inputs.values()), []
     runs = [parties(plan, *inputs.values(), seed, record=True) for seed in range(SAMPLES)]
@@ -46,10 +56,7 @@ def least_p_value(plan, inputs):
         )
         simulated = [numbers(plan, view) for view in views]
         for a, b in zip(zip(*real, strict=True), zip(*simulated, strict=True), strict=True):
-            rank = {value: k for k, value in enumerate(sorted({*a, *b}))}  # Too long for floats.
-            p_values.append(
-                ks_2samp([*map(rank.get, a)], [*map(rank.get, b)], method="asymp").pvalue
-            )
+            p_values.append(p_value(a, b))
     return min(p_values)
 
 
@@ -67,6 +74,59 @@ def test_both_parties_views_are_alike(name, backend, rows):
 @pytest.mark.parametrize("backend", ["paillier", "phe", "lightphe:paillier"])
 def test_the_same_comparison_rejects_the_printed_protocol(backend):
     assert least_p_value(*setting("multiplicative", backend, [(1, 0), (1, 0), (0, 1)])) < 1e-5
+
+
+def plaintext_p_value(name, rows, simulator):
+    """Without encryption there is time for samples enough to show a fault in one bit."""
+    plan, inputs = setting(name, "ideal", rows)
+    output = plan.ideal(*inputs.values())[CAROL]
+
+    def features(view):
+        opened = OpenView(replay(plan, view))
+        plaintexts = [m for a in opened.fields for m in opened.plaintexts(a.field)]
+        return [*plaintexts, *(m % q for m in plaintexts for q in (2, 3, 8))]
+
+    real, simulated = [], []
+    for seed in range(MANY_SAMPLES):
+        carol, felix = parties(plan, *inputs.values(), seed, record=True)
+        exchange(carol, felix)
+        real.append(features(carol.view()))
+        view = simulator(plan, CAROL).view(inputs[CAROL], output, SeededRandomness(seed))
+        simulated.append(features(view))
+    return min(map(p_value, zip(*real, strict=True), zip(*simulated, strict=True)))
+
+
+def spoiling(change):
+    """The derived simulator, but for a change to the mask of round 2."""
+
+    class Spoilt(Simulator):
+        def plaintexts(self, round_, field, known):
+            if round_ != 2:
+                return None
+            peer = Evaluator(self.plan, FELIX.holder, None, known.randomness)
+            [form] = (part.form for part in decompose(self.plan.protocol) if part.round == 2)
+            draw = form.factor_mask or form.added_mask.node
+            peer.values |= dict.fromkeys(self.plan.protocol.find(Modulus), known.modulus)
+            return [change(entry) for entry in peer.value(draw)]
+
+    return Spoilt
+
+
+@pytest.mark.parametrize("name", MASKED)
+@settings(max_examples=2)
+@given(ROWS)
+def test_carols_plaintexts_are_alike_in_their_sizes_and_their_low_bits(name, rows):
+    assert plaintext_p_value(name, rows, Simulator) > 1e-5
+
+
+@pytest.mark.parametrize("name", MASKED)
+@pytest.mark.parametrize(
+    ("change", "is_caught"),
+    [(lambda m: m, False), (lambda m: m // 2, True), (lambda m: m - m % 2, True)],
+    ids=["unchanged", "halved", "even"],
+)
+def test_that_comparison_catches_a_mask_that_is_halved_or_always_even(name, change, is_caught):
+    assert (plaintext_p_value(name, [(1, 0), (1, 1)], spoiling(change)) < 1e-5) == is_caught
 
 
 @pytest.mark.parametrize("role", [CAROL, FELIX])

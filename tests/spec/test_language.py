@@ -5,10 +5,14 @@ import subprocess
 import sys
 from types import ModuleType
 
+import attrs
 import pytest
+import well_known
 from harness import ROOT
 
-from blindchi.spec import SpecError
+from blindchi.backends import get_backend
+from blindchi.engine import InputError, Plan
+from blindchi.spec import CAROL, FELIX, Hint, Output, SpecError, parameter
 
 PRELUDE = """\
 from blindchi.spec import *
@@ -103,3 +107,43 @@ def test_building_rejects_it(line, reason, monkeypatch):
     exec(PRELUDE, vars(module))  # noqa: S102
     with pytest.raises(SpecError, match=reason):
         exec(line, vars(module))  # noqa: S102
+
+
+@pytest.mark.parametrize(
+    ("build", "words"),
+    [
+        (lambda: parameter("security", tuning=True), "needs a default"),
+        (lambda: parameter("n", least=3, most=2), "at least 3"),
+        (
+            lambda: Output(
+                FELIX.uniform("s", 2), ideal=list, of=[FELIX.uniform("s", 2)], promise=all
+            ),
+            "takes no draw",
+        ),
+        (
+            lambda: Output(FELIX.uniform("s", 2), ideal=list, of=[FELIX.uniform("s", 2) + 1]),
+            "only inputs, draws and public values",
+        ),
+        (lambda: attrs.evolve(well_known.equality(), claims=[parameter("n")]), "claims takes"),
+        (lambda: attrs.evolve(well_known.equality(), hints=[all]), "hints takes"),
+        (lambda: Hint(all, at=list, of=[3]), "only plaintexts"),
+    ],
+)
+def test_a_misused_declaration_for_the_prover(build, words):
+    with pytest.raises(SpecError, match=words):
+        build()
+
+
+def test_a_parameter_above_its_most_is_refused():
+    with pytest.raises(InputError, match="at most"):
+        Plan(well_known.padded_sum(), {}, q=2**64 + 1)
+
+
+def test_a_randomised_ideal_function_needs_its_draws_and_its_modulus():
+    plan = Plan(well_known.shares_of_a_product(), get_backend("ideal"), n=2)
+    inputs = {"c": [1, 1]}, {"f": [1, 1]}
+    assert plan.ideal(*inputs, draws={"s": [6]}, moduli={"pk": 7}) == {CAROL: [1], FELIX: [6]}
+    with pytest.raises(InputError, match="draw 's' is missing"):
+        plan.ideal(*inputs)
+    with pytest.raises(InputError, match="modulus of key 'pk'"):
+        plan.ideal(*inputs, draws={"s": [6]})
