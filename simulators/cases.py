@@ -1,6 +1,5 @@
 """A protocol under test, and small cases to run it on."""
 
-import random
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -9,9 +8,6 @@ from typing import Any
 
 import attrs
 import numpy as np
-from hypothesis import HealthCheck, Phase, Verbosity, assume, find, settings
-from hypothesis import strategies as st
-from hypothesis.errors import NoSuchExample, Unsatisfiable
 
 from blindchi.backends import Backend, DecryptionError, SeededRandomness
 from blindchi.engine import Plan, StepError, exchange
@@ -99,10 +95,10 @@ class ProtocolUnderTest:
     def sizes(self, rows: int, others: int = 2, entries: int = 1) -> Named:
         """Set the parameters that count an input's rows, the other numbers, and lists' lengths."""
         shape = self.scope.shape(rows, others, entries)
-        return tuple((parameter.name, shape[parameter.name]) for parameter in self._varied)
+        return tuple((parameter.name, shape[parameter.name]) for parameter in self.varied)
 
     def in_the_clear(self, case: Case, tape: Tape | None = None) -> ConcreteRun:
-        return self._public_run(case.parameters).on(case.inputs, tape)
+        return self.public_run(case.parameters).on(case.inputs, tape)
 
     def case_of(self, run: ConcreteRun) -> Case:
         return self._case(self.case_sizes(run), run.inputs)
@@ -115,7 +111,7 @@ class ProtocolUnderTest:
 
     def spread_of_cases(self, parameters: Named, most: int) -> tuple[str, list[Case]]:
         """How many cases there are at these sizes, in words, and all of them or some."""
-        public = self._public_run(parameters)
+        public = self.public_run(parameters)
         if not self.scope.is_plannable(public) or entries_in(public) > _MOST_SPREAD_ENTRIES:
             return "", []
         total = how_many(columns_of(public))
@@ -174,69 +170,26 @@ class ProtocolUnderTest:
         """One that keeps any promise, unless those are rare."""
         randomness = SeededRandomness(seed)
         for _ in range(_TRIES_AT_A_PROMISE):
-            case = self._row_by_row(parameters, lambda bounds: [*map(randomness.below, bounds)])
+            case = self.row_by_row(parameters, lambda bounds: [*map(randomness.below, bounds)])
             if self.admits(case):
                 break
         return case
 
-    def smallest(
-        self, fails: Callable[[Case], object], rows: int, tries: int, seed: int
-    ) -> Case | None:
-        """Let Hypothesis look for a failing case, and shrink it."""
-
-        largest = self.scope.shape(rows, 3)
-
-        @st.composite
-        def cases(draw: st.DrawFn) -> Case:
-            def size(node: nodes.Parameter) -> st.SearchStrategy[Any]:
-                most = largest[node.name][0] if node.many else largest[node.name]
-                one = st.integers(node.least, most)
-                return st.lists(one, min_size=1, max_size=2).map(tuple) if node.many else one
-
-            parameters = tuple((node.name, draw(size(node))) for node in self._varied)
-            assume(self.scope.is_plannable(self._public_run(parameters)))
-            return self._row_by_row(parameters, lambda row: draw(st.tuples(*map(codes, row))))
-
-        def codes(bound: int) -> st.SearchStrategy[int]:
-            return st.integers(0, bound - 1)
-
-        rules = settings(
-            max_examples=tries,
-            database=None,
-            deadline=None,
-            derandomize=False,
-            phases=[Phase.generate, Phase.shrink],
-            suppress_health_check=list(HealthCheck),
-            verbosity=Verbosity.quiet,
-        )
-        try:
-            rng = random.Random(seed)  # noqa: S311 (it picks made-up inputs)
-            return find(
-                cases(),
-                lambda case: self.admits(case) and bool(fails(case)),
-                settings=rules,
-                random=rng,
-            )
-        except (NoSuchExample, Unsatisfiable):
-            return None
-
     @cached_property
-    def _varied(self) -> list[nodes.Parameter]:
+    def varied(self) -> list[nodes.Parameter]:
         """Those that count rows come last, as shrinking tries the last first."""
         free = (parameter for parameter in self.scope.free if parameter.default is None)
         return sorted(free, key=self.scope.counts_rows)
 
-    def _public_run(self, parameters: Named) -> ConcreteRun:
+    def public_run(self, parameters: Named) -> ConcreteRun:
         if parameters not in self._public_runs:
             run = self.scope.run({**self.scope.shape(1), **dict(parameters)})
             self._public_runs[parameters] = run
         return self._public_runs[parameters]
 
-    def _row_by_row(
-        self, parameters: Named, draw_row: Callable[[list[int]], Sequence[int]]
-    ) -> Case:
+    def row_by_row(self, parameters: Named, draw_row: Callable[[list[int]], Sequence[int]]) -> Case:
         """Draw across both inputs, so that shrinking can drop a whole row."""
-        columns = columns_of(self._public_run(parameters))
+        columns = columns_of(self.public_run(parameters))
         codes: list[list[int]] = [[] for _ in columns]
         for row in range(max((column.rows for column in columns), default=0)):
             due = [number for number, column in enumerate(columns) if row < column.rows]

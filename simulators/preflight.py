@@ -20,6 +20,7 @@ from blindchi.simulators.prover.settling import rules_of, width_for
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.rules.width import SECURITY
 from blindchi.spec.ir import nodes
+from blindchi.spec.ir.nodes import Holder
 
 _TRIAL_ROWS = 4
 _TRIALS = 5
@@ -33,12 +34,12 @@ def broken_rules(plan: Plan) -> list[str]:
     spaces = {key: Space(own, _stand_in(own.plaintext_bits)) for key, own in offers.items()}
     scope = Scope(protocol, spaces, shape)
     sizes = scope.run(shape)
-    trials = list(_trials(scope))
+    sizes.values |= plan.initial_values(Holder.PUBLIC, None)
     broken = []
     with suppress(AuditError):  # An ideal function that fails is the audit's to report.
         for obligation in rules_of(protocol, spaces):
             entry = Entry(obligation)
-            for run in trials if obligation.needs_inputs else [sizes]:
+            for run in _trials(scope) if obligation.needs_inputs else [sizes]:
                 entry.test(run)
             if entry.status is Status.REFUTED or _may_be_too_narrow(scope, obligation):
                 field = obligation.arrival and f" ({obligation.arrival.field.name})"

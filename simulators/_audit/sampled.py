@@ -111,6 +111,8 @@ class Comparison:
 
     def _search(self, tries: int, seed: int) -> None:
         """Find the smallest case for each place that differs."""
+        from blindchi.simulators._audit.shrinking import smallest  # Hypothesis is slow to load.
+
         settled: set[Target] = set()
         most = len(self._glances) + 5 * tries // 2
 
@@ -120,7 +122,7 @@ class Comparison:
             found = self._glances.get(case, {})
             return {target: found[target] for target in found if target not in settled}
 
-        while case := self.subject.smallest(news, ROWS, tries, seed):
+        while case := smallest(self.subject, news, ROWS, tries, seed):
             found = news(case)
             settled.update(found)
             self.differences |= found

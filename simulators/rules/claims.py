@@ -92,7 +92,7 @@ def working_step(node: nodes.Compute) -> Obligation:
     owner = "the public" if node.holder is Holder.PUBLIC else f"{node.holder}'s"
     return Obligation(
         rule="pure",
-        statement=f"{owner} step {name} is pure, and never fails",
+        statement=f"{owner} step {name} is pure",
         failure=f"the step {name} gives two results for the same arguments, or changes them. "
         "Make each random value a draw of the protocol, and keep no state",
         conditions=lambda run: run.purity(node),
