@@ -32,7 +32,7 @@ from blindchi.spec import Protocol
 METHODS = ("static", "claims", "exact", "sampled")
 FALSE_ALARMS = 0.001
 _SHORT_KEYS = (256, 384, 512, 768, 1024)
-_MOST_SAMPLED_ENTRIES = 4_000
+_MOST_SAMPLED_ENTRIES = 2_000
 
 
 def audit(
@@ -181,13 +181,16 @@ class _Audit:
         ExactComparison(self._full, self.simulator, self._yardstick, self._finder, draft).run()
 
     def _sample(self, draft: Draft) -> None:
-        subject = self._sampler.subject
-        comparison = Comparison(subject, self._sampler, self.seed, levels(FALSE_ALARMS / 2), draft)
-        smallest = subject.scope.run(subject.scope.shape(1, 1))
-        if (
-            subject.scope.is_plannable(smallest)
-            and ladder.entries_in(smallest) > _MOST_SAMPLED_ENTRIES
-        ):
+        scope = self._full.scope
+        smallest = scope.run(scope.shape(1, 1))
+        is_long = (
+            scope.is_plannable(smallest) and ladder.entries_in(smallest) > _MOST_SAMPLED_ENTRIES
+        )
+        sampler = Sampler(self._full, self.simulator, self.seed) if is_long else self._sampler
+        comparison = Comparison(
+            sampler.subject, sampler, self.seed, levels(FALSE_ALARMS / 2), draft
+        )
+        if is_long:
             draft.coverage.append("Views were not compared, as one run at these sizes is too long.")
         else:
             comparison.compare(self.inputs, self.samples)

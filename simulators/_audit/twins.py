@@ -98,12 +98,17 @@ class TwinFinder:
         """Only real encryption shows these, so the cheap runs are on short keys."""
         viewer = part.field.holder
         place = Place(part.round, part.field.name, "ciphertext")
-        sampler = self._on_short_keys()
         pairs = candidates.near(self._scope, viewer, leads)
-        twins = (pair for pair in pairs if candidates.are_twins(*pair, viewer))
+        short = (
+            pair
+            for pair in pairs
+            if 2 * _FEWEST_RUNS * _operations(pair[0], place) <= _MOST_OPERATIONS
+        )
+        twins = (pair for pair in short if candidates.are_twins(*pair, viewer))
         for pair in islice(_varied(twins, viewer), 3 * _PILOTS):
             cases = [*map(self._subject.case_of, pair)]
             role = ROLES[viewer]
+            sampler = self._on_short_keys()
             first, second = (sampler.real(c, "glance", _FEWEST_RUNS, role, cases[0]) for c in cases)
             tests = [own for own in families(first + second) if own.reading.place == place]
             facts = [own for own in tests if own.reading.kind == "fact"]  # They hold on any key.

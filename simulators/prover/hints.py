@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from blindchi.simulators.prover.symbolic_run import FAILURES, SymbolicRun
 from blindchi.simulators.symbolic import paths
-from blindchi.simulators.symbolic.decide import at_a_glance, decide
+from blindchi.simulators.symbolic.decide import holds_outright
 from blindchi.simulators.symbolic.intervals import Interval
 from blindchi.simulators.symbolic.numbers import Symbol, truth
 from blindchi.simulators.symbolic.terms import Term, Variable, substitute
@@ -47,8 +47,7 @@ def _proved_in_general(run: SymbolicRun, hint: Hint, arguments: tuple[Any, ...])
     general = [Symbol(variables[k].term) if k in variables else v for k, v in enumerate(arguments)]
     with paths.tracing():
         statement = truth(run.call(hint.statement, *general))
-    is_proved = at_a_glance(statement) or decide(statement).means
-    return Theorem(statement, variables) if is_proved else None
+    return Theorem(statement, variables) if holds_outright(statement) else None
 
 
 def _kind_of(value: Any) -> Hashable:

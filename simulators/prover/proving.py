@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, product
 from typing import Any
 
@@ -17,14 +17,17 @@ from blindchi.simulators.prover.symbolic_run import FAILURES, SymbolicRun
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.symbolic import paths
 from blindchi.simulators.symbolic.decide import MEANS, Decision, at_a_glance, decide, holds_linearly
-from blindchi.simulators.symbolic.logic import negation
+from blindchi.simulators.symbolic.logic import all_of, implies, negation
 from blindchi.simulators.symbolic.numbers import symbol, truth
 from blindchi.simulators.symbolic.terms import ONE, Term
+from blindchi.simulators.symbolic.vectors import all_hold
 from blindchi.simulators.symbolic.workspace import Untraceable, Workspace
+from blindchi.spec.ir.nodes import Holder
 
 WORK = 20_000_000
 """For one obligation, in operations on monomials and steps of the solver."""
 _MOST_SHAPES = 32
+_CORNERS = [(Holder.CAROL, Holder.FELIX), (Holder.FELIX,), (Holder.CAROL,)]
 
 
 @attrs.frozen
@@ -105,10 +108,10 @@ class Model:
     def _attempt(self, obligation: Obligation) -> Attempt:
         if obligation.needs_inputs:
             self._prime_lemmas()
-        with paths.tracing() as trace:
+        with self.run.collecting() as needs:
             goals = [truth(condition) for condition in obligation.conditions(self.run)]
         means = [MEANS[0]]
-        for goal in dict.fromkeys([*trace.requirements, *goals]):
+        for goal in dict.fromkeys([*goals, *needs]):
             if goal not in self._decided:
                 self._decided[goal] = self._decide(goal, needs_inputs=obligation.needs_inputs)
             decision = self._decided[goal]
@@ -144,8 +147,8 @@ class Model:
 
     @cached_property
     def _about_inputs(self) -> list[Term]:
-        with suppress(*FAILURES), paths.tracing():
-            return list(map(truth, self.run.promises()))
+        with suppress(*FAILURES):
+            return [_where_exact(self.run, lambda run: all_hold(run.promises()))]
         return []
 
     def _about_sizes(self) -> list[Term]:
@@ -154,7 +157,23 @@ class Model:
         premises: list[Term] = []
         with suppress(*FAILURES), paths.tracing():
             premises += [negation(truth(unmet)) for unmet in run.unmet_needs()]
-        for item in run.scope.watched:
-            with suppress(*FAILURES), paths.tracing():
-                premises.append(truth(fits(run, item)))
-        return [*premises, *run.refusals]
+        return [*premises, *self._room, *run.refusals]
+
+    @cached_property
+    def _room(self) -> list[Term]:
+        """It is said of the corners alone, so that it rules out sizes and never inputs."""
+        premises = []
+        for high in _CORNERS if self.run.scope.watched else ():
+            with suppress(*FAILURES):
+                corner = self.run.corner(high)
+                for item in self.run.scope.watched:
+                    with suppress(*FAILURES):
+                        premises.append(_where_exact(corner, partial(fits, item=item)))
+        return premises
+
+
+def _where_exact(run: SymbolicRun, condition: Callable[[Run], Any]) -> Term:
+    """A premise counts only where its own trace is right, and nothing in it raises."""
+    with run.collecting() as needs:
+        premise = truth(condition(run))
+    return implies(all_of(needs), premise)

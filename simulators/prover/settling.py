@@ -12,8 +12,10 @@ from blindchi.simulators.prover.ledger import Entry, Status, still_open
 from blindchi.simulators.prover.proving import WORK, Prover, upper_bound
 from blindchi.simulators.prover.testing import Tester
 from blindchi.simulators.rules import claims
+from blindchi.simulators.rules.blinded import Blinded
 from blindchi.simulators.rules.coins import coins_of
 from blindchi.simulators.rules.obligation import Obligation, is_broken
+from blindchi.simulators.rules.recipes import Claimed
 from blindchi.simulators.rules.width import Width
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
@@ -44,6 +46,10 @@ def claims_of(protocol: Protocol) -> Iterator[Obligation]:
     yield claims.finishing(protocol)
     yield from map(claims.right_output, protocol.outputs)
     yield from claims.claims_of(protocol, [part.arrival for part in decompose(protocol)])
+    forms = (part.form for part in decompose(protocol))
+    used = [form.revealed for form in forms if isinstance(form, Blinded)]
+    unused = (claim for claim in protocol.find(nodes.Reveals) if Claimed(claim) not in used)
+    yield from map(claims.misplaced, unused)
 
 
 def width_for(protocol: Protocol, party: Holder) -> Width:
@@ -76,7 +82,11 @@ class Settler:
         if any(e.obligation.rule == "pure" and e.status is Status.REFUTED for e in entries):
             return  # Nothing else can be judged.
         self._seen += entries
+        # A promise that no input keeps would prove anything.
+        may_be_vacuous = tester.broken_promises and not tester.on_inputs.runs
         for entry in still_open(entries):
+            if may_be_vacuous and entry.obligation.needs_inputs:
+                continue
             attempt = self._prover.attempt(entry.obligation, _GLANCE if self._has_failed else WORK)
             entry.means = attempt.means
             entry.obstacle = attempt.obstacle
@@ -84,7 +94,7 @@ class Settler:
                 tester.at_a_guess(entry, guess)
         if not self._has_failed:
             tester.up_the_ladder([e for e in still_open(entries) if e.obligation.rule != "pure"])
-        if not self._has_failed:
+        if not (self._has_failed or may_be_vacuous):
             self._try_fewer_sizes(still_open(entries), tester)
 
     @property

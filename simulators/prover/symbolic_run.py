@@ -1,7 +1,7 @@
 """A run in the clear on symbols, which stands for every run in a scope."""
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from math import inf
 from typing import Any
@@ -14,6 +14,7 @@ from blindchi.simulators.clear.scope import LONGEST, Scope
 from blindchi.simulators.prover.lemmas import Lemmas
 from blindchi.simulators.symbolic import logic, paths
 from blindchi.simulators.symbolic.counts import RowVariable
+from blindchi.simulators.symbolic.decide import holds_outright
 from blindchi.simulators.symbolic.division import Modulus
 from blindchi.simulators.symbolic.intervals import Interval
 from blindchi.simulators.symbolic.numbers import Symbol, is_integer, number, symbol, truth
@@ -30,6 +31,7 @@ from blindchi.simulators.symbolic.vectors import (
     entries_of,
     inverse,
     is_whole,
+    larger,
     length,
     select,
     summed,
@@ -63,7 +65,11 @@ class SymbolicRun(Run):
         self.scope = scope
         self.variables: dict[Node, list[Variable]] = {}
         """Those of each parameter, input and draw, in order."""
-        self.requirements: dict[Node | Output, list[Term]] = {}
+        self.touched: set[Node | Output] = set()
+        self.high: Collection[Holder] | None = None
+        """In a corner, the parties whose inputs are the largest."""
+        self._needs: dict[Node | Output, list[Term]] = {}
+        self._graph = set(self.protocol.graph)
         self.assumptions: list[Term] = []
         """True wherever the public steps end."""
         self.refusals: list[Term] = []
@@ -79,11 +85,45 @@ class SymbolicRun(Run):
 
     def twin(self, holder: Holder) -> "SymbolicRun":
         """A run on the same tape, which differs in one party's input alone."""
+        given = self.protocol.find((nodes.Input, nodes.Draw))
+        return self._sharing(n for n in given if n.holder is not holder or n.draws)
+
+    def corner(self, high: Collection[Holder]) -> "SymbolicRun":
+        """The one run at each size with the largest draws, and these parties' largest inputs."""
+        other = self._sharing([])
+        other.high = high
+        return other
+
+    def value(self, root: Node) -> Any:
+        self.touched.add(root)
+        return super().value(root)
+
+    def ideal(self, holder: Holder) -> Any:
+        if output := self.protocol.output_of(holder):
+            self.touched |= {output, *output.arguments}
+        return super().ideal(holder)
+
+    @contextmanager
+    def collecting(self) -> Iterator[list[Term]]:
+        """Gives, once it ends, all that must hold for what was worked out in it to be right."""
+        needs: list[Term] = []
+        self.touched = set()
+        with paths.tracing() as trace:
+            yield needs
+        behind = walk(node for node in self.values if node in self.touched)
+        outputs = [output for output in self.protocol.outputs if output in self.touched]
+        for items in (behind, outputs):
+            needs += [need for item in items for need in self._needs.get(item, ())]
+        needs += trace.needs
+
+    def _sharing(self, given: Iterable[Node]) -> "SymbolicRun":
         other = SymbolicRun(self.scope, by_rows=bool(self._rows))
         other.moduli = self.moduli
-        for node in self.protocol.find((nodes.Parameter, nodes.Input, nodes.Draw)):
-            if node.holder is not holder or not isinstance(node, nodes.Input):
-                other.values[node] = self.value(node)
+        public = [
+            node for node in self.values if node.holder is Holder.PUBLIC and not is_keyed(node)
+        ]
+        for node in [*self.protocol.find(nodes.Parameter), *public, *given]:
+            other.values[node] = self.value(node)
         return other
 
     def step(self, node: Node) -> Any:
@@ -169,34 +209,37 @@ class SymbolicRun(Run):
         self.value(step)  # The tracer follows only what is pure.
         return []
 
-    def totality(self, roots: Sequence[Node]) -> Iterator[Any]:
+    def totality(self, roots: Sequence[Node]) -> list[Any]:
+        """Whatever these need is a goal of the obligation, as for any that uses them."""
         for output in self.protocol.outputs:
             self.ideal(output.value.holder)
         for root in roots:
             self.value(root)
-        items: list[Node | Output] = [*walk(roots), *self.protocol.outputs]
-        for item in items:
-            yield from map(number, self.requirements.get(item, ()))
+        return []
 
     @contextmanager
     def _noting(self, item: Node | Output) -> Iterator[None]:
         """Keep what evaluating this needs, or why it cannot be followed."""
         if item in self._failures:
             raise self._failures[item]
+        is_planned = isinstance(item, Node) and item.holder is Holder.PUBLIC and not is_keyed(item)
         try:
             with paths.tracing() as trace:
                 yield
+            # What a planned step says of the sizes is taken as given, so its trace must be exact.
+            if is_planned and not all(map(holds_outright, trace.requirements)):
+                raise Untraceable("at some sizes it does what the prover cannot follow")
         except FAILURES as error:
             reason = error if isinstance(error, Untraceable) else "it fails on symbols"
             function = getattr(item, "function", None)
             where = f"{function.__name__}: " if function else ""
             self._failures[item] = Untraceable(f"{where}{reason}")
             raise self._failures[item] from error
-        self.assumptions += trace.assumptions
-        if isinstance(item, Node) and item.holder is Holder.PUBLIC and not is_keyed(item):
-            self.refusals += trace.requirements
-        else:
-            self.requirements[item] = trace.requirements
+        if not is_planned:
+            self._needs[item] = trace.needs
+        elif item in self._graph:  # A plan evaluates no other.
+            self.assumptions += trace.assumptions
+            self.refusals += trace.refusals
 
     def _parameter(self, node: nodes.Parameter) -> Any:
         if node.name in self.scope.fixed:
@@ -236,6 +279,8 @@ class SymbolicRun(Run):
         at_once = isinstance(count, Symbol) or count > (1 if rows in self._rows else _MOST_LISTED)
 
         def new(limit: Any, *, is_unit: bool = False) -> Any:
+            if self.high is not None:
+                return limit - 1 if node.draws or node.holder in self.high else 0
             top = symbol(limit).whole
             bounds = Interval(0, max(0, (top - 1).bounds.high))
             if at_once:
@@ -312,8 +357,8 @@ def _sum_where(vector: Any, codes: Any, group: int) -> Any:
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    paths.require(truth(exponent >= 0))
-    return base**exponent
+    paths.raises_unless(truth(exponent >= 0))
+    return base ** larger(exponent, 0)
 
 
 def _inverse(value: Any, modulus: Any) -> Any:
@@ -322,7 +367,7 @@ def _inverse(value: Any, modulus: Any) -> Any:
 
 
 def _broadcast(left: Any, right: Any) -> Any:
-    paths.require(truth(any_holds([left == right, left == 1, right == 1])))
+    paths.raises_unless(truth(any_holds([left == right, left == 1, right == 1])))
     return left if isinstance(right, int) and right == 1 else select(left == 1, right, left)
 
 

@@ -43,6 +43,7 @@ class Tester:
     def __init__(self, scope: Scope, seed: int) -> None:
         self._scope = scope
         self._seed = seed
+        self.broken_promises = 0
         self.on_sizes = Coverage()
         self.on_inputs = Coverage()
 
@@ -119,7 +120,9 @@ class Tester:
     ) -> ConcreteRun:
         run = public.on(inputs, tape)
         due = [e for e in entries if e.obligation.needs_inputs and e.counterexample is None]
-        if due and run.keeps_its_promises():
+        if due and not run.keeps_its_promises():
+            self.broken_promises += 1
+        elif due:
             for entry in due:
                 entry.test(run)
             self.on_inputs.note(run.parameters)

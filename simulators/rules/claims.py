@@ -48,6 +48,20 @@ def claims_of(protocol: Protocol, fields: list[Arrival]) -> Iterator[Obligation]
                 yield about(node, statement, failure, partial(_below, node, bits))
 
 
+def misplaced(claim: nodes.Reveals) -> Obligation:
+    """Only the rule for r·x + m can check it."""
+    return Obligation(
+        rule="bound",
+        statement=f"{_name_of(claim)} is r·x + m",
+        failure=".reveals is for the decryption of a field r·x + m, with r drawn mod N, and "
+        "this is none. Use .follows, or leave the claim out",
+        conditions=lambda _: [False],
+        needs_inputs=False,
+        is_structural=True,
+        subject=claim,
+    )
+
+
 def right_output(output: Output) -> Obligation:
     holder = output.value.holder
     is_exact = isinstance(output.tolerance, nodes.Constant) and output.tolerance.value == 0

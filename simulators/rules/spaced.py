@@ -56,6 +56,10 @@ class Spaced(Form):
             yield from agreement(self._value(run), self.residue.on(run, self.arrival.receiver), q)
 
     @property
+    def terms(self) -> Sequence[Node]:
+        return [term.node for term in self.secrets]
+
+    @property
     def is_inexact(self) -> bool:
         return True
 

@@ -125,7 +125,8 @@ def row_sum(entry: Term, rows: Term) -> Term:
     return total(parts)
 
 
-def greatest_entry(entry: Term) -> Term:
+def greatest_entry(entry: Term, rows: Term) -> Term:
+    _check_closed(entry, rows)
     if not entry.integral:
         raise Untraceable("it takes the greatest of a vector of fractions")
     return interned((Extreme, entry), lambda: Extreme(entry)).term
@@ -183,6 +184,12 @@ def sources_of(term: Term) -> frozenset[Variable]:
         else:
             found.add(variable.column if isinstance(variable, BlockVariable) else variable)
     return frozenset(found)
+
+
+def _check_closed(entry: Term, rows: Term) -> None:
+    """An aggregate is one number, so it must not vary with the rows of another vector."""
+    if any(isinstance(v, RowVariable) and v.rows != rows for v in entry.variables):
+        raise Untraceable("it has one loop over rows inside another")
 
 
 def _row_variables(atoms: Iterable[Atom], rows: Term) -> list[RowVariable]:
@@ -263,6 +270,7 @@ def _rows_in(cell: Cell, rows: Term) -> Term:
 
 def _opaque_sum(monomial: Monomial, rows: Term, summands: Interval) -> Term:
     summand = Term({monomial: 1})
+    _check_closed(summand, rows)
     if not summand.integral:
         raise Untraceable("it sums fractions over the rows")
     bounds = bounds_of_monomial(monomial).times(summands)

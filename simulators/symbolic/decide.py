@@ -72,6 +72,11 @@ def decide(goal: Term, premises: Sequence[Term] = (), hints: Sequence[Term] = ()
     return Decision(guess=integer.values or linear.values)
 
 
+def holds_outright(goal: Term) -> bool:
+    """With no premises."""
+    return bool(at_a_glance(goal) or decide(goal).means)
+
+
 def holds_linearly(goal: Term) -> bool:
     """A quick try with no premises."""
     return (

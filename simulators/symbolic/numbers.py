@@ -239,7 +239,7 @@ def _bit(term: Term, place: int) -> Term:
 
 
 def _divisor(value: Symbol) -> Term:
-    paths.require(logic.negation(logic.is_zero(value.term)))
+    paths.raises_unless(logic.negation(logic.is_zero(value.term)))
     return value.term
 
 

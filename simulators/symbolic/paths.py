@@ -22,12 +22,20 @@ class Trace:
     """What one piece of code was found to need, and the way that it is taking now."""
 
     requirements: list[Term] = attrs.field(factory=list)
-    """Truths without which it raises."""
+    """Truths without which it may raise, or mean something else than its trace does."""
+    refusals: list[Term] = attrs.field(factory=list)
+    """Truths without which it surely raises."""
     assumptions: list[Term] = attrs.field(factory=list)
     """Truths that hold if it ends at all."""
     path: list[Term] = attrs.field(factory=list)
     planned: list[bool] = attrs.field(factory=list)
     """How the innermost exploration answers the next tests."""
+    is_speculative: bool = False
+    """Whether the code that is running now might not run at all."""
+
+    @property
+    def needs(self) -> list[Term]:
+        return [*self.requirements, *self.refusals]
 
 
 class _Fork(BaseException):
@@ -35,6 +43,10 @@ class _Fork(BaseException):
 
     def __init__(self, truth: Term) -> None:
         self.truth = truth
+
+
+class Refusal(Exception):
+    """The traced code has come to a `raise` or a failed `assert`, which has been noted."""
 
 
 class Raised:
@@ -73,15 +85,48 @@ def test(truth: Term) -> bool:
 
 
 def require(truth: Term) -> None:
-    """Note that the code raises here unless this holds."""
+    """Note that the trace is right only if this holds here."""
     if truth != ONE:
         trace = _TRACE.get()
         trace.requirements.append(implies(all_of(trace.path), truth))
 
 
+def raises_unless(truth: Term) -> None:
+    trace = _TRACE.get()
+    if trace.is_speculative:
+        require(truth)
+    elif truth != ONE:
+        trace.refusals.append(implies(all_of(trace.path), truth))
+
+
 def assume(truth: Term) -> None:
     trace = _TRACE.get()
-    trace.assumptions.append(implies(all_of(trace.path), truth))
+    if not trace.is_speculative:
+        trace.assumptions.append(implies(all_of(trace.path), truth))
+
+
+@contextmanager
+def speculating() -> Iterator[None]:
+    trace = _TRACE.get()
+    outer = trace.is_speculative
+    trace.is_speculative = True
+    try:
+        yield
+    finally:
+        trace.is_speculative = outer
+
+
+@contextmanager
+def forgotten_if_untraceable() -> Iterator[None]:
+    trace = _TRACE.get()
+    notes = trace.requirements, trace.refusals, trace.assumptions
+    lengths = [len(own) for own in notes]
+    try:
+        yield
+    except Untraceable:
+        for own, length in zip(notes, lengths, strict=True):
+            del own[length:]
+        raise
 
 
 def explore(function: Callable[[], Any], merge: Merge, given: Term = ONE) -> Any:
@@ -112,6 +157,8 @@ def _run(function: Callable[[], Any], answers: list[bool], given: Term) -> Any:
     except (TypeError, AttributeError, NameError) as error:
         # A symbol may cause these where a number would not.
         raise Untraceable(f"tracing it ends in a {type(error).__name__}") from error
+    except Refusal:
+        return Raised
     except Exception:
         require(ZERO)
         return Raised

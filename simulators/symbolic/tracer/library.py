@@ -107,7 +107,9 @@ def _extreme(native: Callable[..., Any], sign: int) -> Callable[..., Any]:
         items = iterated(values[0]) if len(values) == 1 else values
         if isinstance(items, Rows) and vectors.is_whole(items) and not options:
             paths.require(logic.non_negative(items.rows - 1))
-            return sign * number(counts.greatest_entry(symbol(items.entry).whole * sign))
+            return sign * number(
+                counts.greatest_entry(symbol(items.entry).whole * sign, items.rows)
+            )
         items = list(items)
         if options or is_concrete(items) or not all(isinstance(v, _NUMBERS) for v in items):
             return native(items, **options)

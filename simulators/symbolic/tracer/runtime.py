@@ -17,7 +17,7 @@ from blindchi.simulators.symbolic import paths, vectors
 from blindchi.simulators.symbolic.intervals import ANYTHING, Interval
 from blindchi.simulators.symbolic.logic import negation
 from blindchi.simulators.symbolic.numbers import Symbol, symbol, truth
-from blindchi.simulators.symbolic.terms import ONE, Term, Variable
+from blindchi.simulators.symbolic.terms import ONE, ZERO, Term, Variable
 from blindchi.simulators.symbolic.tracer import library, values
 from blindchi.simulators.symbolic.tracer.rewriting import RUNTIME, rewritten
 from blindchi.simulators.symbolic.tracer.source import definition_of
@@ -98,7 +98,8 @@ def choose(condition: Any, then: Thunk, otherwise: Thunk) -> Any:
         holds = truth(condition)
         sides = [(then, holds), (otherwise, negation(holds))]
         results = [_isolated(side, given, [then, otherwise], before) for side, given in sides]
-        return _returned(vectors.merge(holds, *results))
+        if not values.has_mutable(results):  # A merged list would be a copy of one.
+            return _returned(vectors.merge(holds, *results))
     return then() if condition else otherwise()
 
 
@@ -149,7 +150,8 @@ def consume(
 
 
 def fail() -> NoReturn:
-    raise ValueError("the traced function raises")
+    paths.raises_unless(ZERO)
+    raise paths.Refusal
 
 
 def _call_python(
@@ -161,11 +163,12 @@ def _call_python(
         return result
     before = values.state_of([arguments, options]) if setting.public else None
     try:
-        traced = _traced(function)
-        if options or not values.is_immutable(arguments):
-            return traced(*arguments, **options)
-        # Merging here keeps a test in a helper from doubling the ways through its caller.
-        return vectors.explored(lambda: traced(*arguments))
+        with paths.forgotten_if_untraceable():
+            traced = _traced(function)
+            if options or not values.is_immutable(arguments):
+                return traced(*arguments, **options)
+            # Merging here keeps a test in a helper from doubling the ways through its caller.
+            return _returned(paths.explore(lambda: traced(*arguments), _merged_and_frozen))
     except Untraceable as reason:
         spent = workspace().budget < 0
         if (
@@ -176,6 +179,12 @@ def _call_python(
         ):
             raise
         return values.Unknown(str(reason))
+
+
+def _merged_and_frozen(condition: Term, then: Any, otherwise: Any) -> Any:
+    """Lists that were one list are two after a merge, so neither may change."""
+    merged = vectors.merge(condition, then, otherwise)
+    return values.admitted(merged) if isinstance(merged, list | tuple) else merged
 
 
 class _Globals(dict[str, Any]):
@@ -235,6 +244,8 @@ def _construct(kind: type, arguments: tuple[Any, ...], options: dict[str, Any]) 
             hooks += [field.validator, field.converter, hasattr(field.default, "factory")]
     elif dataclasses.is_dataclass(kind):
         hooks += [callable(field.default_factory) for field in dataclasses.fields(kind)]
+    if values.has_mutable([*arguments, *options.values()]):
+        raise Untraceable(f"it puts a list that can change in a {kind.__name__}")
     if any(hooks):
         raise Untraceable(f"making a {kind.__name__} runs code of its own")
     return kind(*arguments, **options)
@@ -265,9 +276,14 @@ def _on_rows(items: Rows, comprehension: Callable[[Any], Any]) -> Rows:
 
     def one_row() -> Any:
         results = list(comprehension([items.entry]))
+        if values.has_mutable(results):
+            raise Untraceable("it makes a list for each row")
         return Maybe(1, results[0]) if results else None
 
-    with _set(attrs.evolve(setting, busy_rows=(*setting.busy_rows, items.rows))):
+    with (
+        _set(attrs.evolve(setting, busy_rows=(*setting.busy_rows, items.rows))),
+        paths.speculating(),
+    ):
         result = _isolated(one_row, truth(items.weight), [comprehension], before)
     if result is paths.Raised:
         raise Untraceable("it raises an error on every row")
@@ -288,7 +304,8 @@ def _first(counting: library.Counting, generator: Callable[[Any], Any]) -> Any:
         results = list(generator([candidate]))
         return Maybe(1, results[0]) if results else None
 
-    found = vectors.optional(_returned(_isolated(attempt, ONE, [generator], before)))
+    with paths.speculating():
+        found = vectors.optional(_returned(_isolated(attempt, ONE, [generator], before)))
     paths.assume(truth(found.present))
     return found.value
 
@@ -298,7 +315,8 @@ def _ahead(items: Any, generator: Callable[[Any], Any]) -> Any:
     before = values.state_of([items, generator])
     if before is None:
         return generator(items)
-    results = list(generator(items))
+    with paths.speculating():
+        results = list(generator(items))
     if values.state_of([items, generator]) != before:
         raise Untraceable("a generator in it has a side effect")
     return results
@@ -318,7 +336,9 @@ def _isolated(function: Thunk, given: Term, reachable: list[Any], before: object
 
 
 def _returned(result: Any) -> Any:
-    return fail() if result is paths.Raised else result
+    if result is paths.Raised:
+        raise paths.Refusal  # Each way through it has noted why.
+    return result
 
 
 @contextmanager

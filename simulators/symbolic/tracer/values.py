@@ -1,7 +1,7 @@
 """Which values may enter traced code, and in what form."""
 
 import dataclasses
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from types import (
     BuiltinFunctionType,
@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 import attrs
 
 from blindchi.simulators.symbolic.numbers import Symbol
-from blindchi.simulators.symbolic.vectors import Inert, Rows
+from blindchi.simulators.symbolic.vectors import Inert, Maybe, Rows
 from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 
 SCALARS = (type(None), bool, int, float, Fraction, str, Symbol)
@@ -83,6 +83,18 @@ def is_immutable(value: Any) -> bool:
     if isinstance(value, tuple | Frozen):
         return all(map(is_immutable, value))
     return type(value) in SCALARS
+
+
+def has_mutable(items: Iterable[Any]) -> bool:
+    """Whether any of these is, or holds, something that traced code could change."""
+    for item in items:
+        if isinstance(item, Maybe):
+            item = item.value
+        if type(item) in (list, dict, set) or isinstance(item, Iterator | Once | FunctionType):
+            return True
+        if isinstance(item, tuple) and has_mutable(item):
+            return True
+    return False
 
 
 def is_record(kind: type) -> bool:

@@ -13,7 +13,6 @@ from blindchi.backends import get_backend
 from blindchi.engine import exchange
 from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.simulators.prover.symbolic_run import Shuffled, SymbolicRun
-from blindchi.simulators.symbolic import paths
 from blindchi.simulators.symbolic.counts import RowVariable
 from blindchi.simulators.symbolic.tracer.values import Table
 from blindchi.simulators.symbolic.workspace import Workspace
@@ -84,16 +83,17 @@ def compared(protocol):
 def test_both_kinds_of_run_agree_with_the_engine(name):
     protocol, fixed = SUBJECTS[name]
     subject = ProtocolUnderTest(protocol, get_backend("ideal", 512), fixed)
-    with Workspace(10**8).entered(), paths.tracing():
+    with Workspace(10**8).entered():
         symbolic = SymbolicRun(subject.scope, by_rows=True)
-        needs = list(symbolic.totality(protocol.roots))
+        with symbolic.collecting() as needs:
+            symbolic.totality(protocol.roots)
         for seed in range(4):
             case = subject.random_case(subject.sizes(1 + 2 * seed), str(seed))
             values = engine_run(subject, case, str(seed))
             concrete = subject.in_the_clear(case)
             concrete.values |= {n: values[n] for n in protocol.find((nodes.Draw, nodes.Shuffle))}
             worth = Valuation(given_values(symbolic, values, concrete))
-            assert all(worth(needs))
+            assert all(worth.term(need, None) for need in needs)
             for node in compared(protocol):
                 expected = as_plain(node, values[node], concrete)
                 assert as_plain(node, concrete.value(node), concrete) == expected, node

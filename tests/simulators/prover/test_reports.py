@@ -115,6 +115,6 @@ def test_scoring_with_a_protocol_of_ones_own_gives_a_note(cli, tmp_path, builder
     (tmp_path / "c.csv").write_text(csv_of(y=[0, 1] * 10))
     (tmp_path / "f.csv").write_text(csv_of(a=[0, 1, 1, 1] * 5))
     files = tmp_path / "c.csv", tmp_path / "f.csv"
-    outcome = cli("run", *files, "--by-position", "--label", "y", "--protocol", f"{spec}:protocol")
+    outcome = cli("run", *files, "--id", "id", "--label", "y", "--protocol", f"{spec}:protocol")
     assert outcome.status == 0, outcome.err
     assert ("mine may leak" in outcome.err, "refreshed (chi2)" in outcome.err) == (noted, noted)

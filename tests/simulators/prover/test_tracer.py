@@ -77,16 +77,17 @@ def test_random_expressions_have_their_real_values_and_no_false_one_is_proved(ba
             except (Untraceable, ArithmeticError):
                 continue
             traced += 1
+            workspace.budget = 10**9
             values = [outcome(function, point) for point in EVERY_POINT]
             for point, value in zip(EVERY_POINT, values, strict=True):
                 worth = Valuation(dict(zip(variables, point, strict=True)))
-                if all(worth.term(need, None) for need in trace.requirements):
+                if all(worth.term(need, None) for need in trace.needs):
                     assert worth(result) == value, (body, point)
             most = max((value for value in values if value is not None), default=0)
             for limit in (most, most - 1) if any(value is not None for value in values) else ():
                 workspace.budget = 200_000
                 goal = truth(result <= limit)
-                is_proved = proves(goal, trace.requirements)
+                is_proved = proves(goal, trace.needs)
                 assert not (is_proved and limit < most and None not in values), body
                 proved += is_proved
     assert traced > 45
