@@ -99,7 +99,8 @@ def _finding(
     method: str, subject: ProtocolUnderTest, obligation: Obligation, run: ConcreteRun
 ) -> Finding:
     arrival = obligation.culprit(run) if obligation.culprit else obligation.arrival
-    node = obligation.subject or (arrival.field if arrival else None)
+    node = obligation.find_subject(run) if obligation.find_subject else obligation.subject
+    node = node or (arrival.field if arrival else None)
     return Finding(
         method=method,
         rule=obligation.rule,

@@ -12,7 +12,7 @@ from blindchi.simulators.symbolic.vectors import all_hold, entries_of, matches
 from blindchi.simulators.witness import brief
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import is_keyed
+from blindchi.spec.ir.graph import is_keyed, walk
 from blindchi.spec.ir.nodes import LABELS, Holder, Node
 from blindchi.spec.ir.steps import sum_entries
 
@@ -121,9 +121,11 @@ def finishing(protocol: Protocol) -> Obligation:
         statement="every run reaches its end",
         failure=lambda run: (
             f"the run fails: {run.first_failure(roots)}. Whether a party stops "
-            "is itself a message. Make each step work on every input"
+            "is itself a message. Make each step work on every input, "
+            "or limit the sizes with most="
         ),
         conditions=lambda run: run.totality(roots),
+        find_subject=lambda run: next((n for n in walk(roots) if n not in run.values), None),
     )
 
 

@@ -32,6 +32,8 @@ class Obligation:
     """Whose view rests on it."""
     subject: Node | None = None
     """The node whose line a finding points at."""
+    find_subject: Callable[[Run], Node | None] | None = None
+    """The same, where only the refuting run shows it."""
     culprit: Callable[[Run], Arrival | None] | None = None
     """For one that is about several fields, the one to blame."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import log2
+from math import ceil, log2
 from typing import Any
 
 import attrs
@@ -74,6 +74,8 @@ def cost_of_units(run: Run) -> Any:
 
 
 def power_of_two(value: Fraction | int) -> str:
+    """Rounded up, so that a bound stays one."""
     if value in (0, 1):
         return str(value)
-    return f"2^{log2(value.numerator) - log2(value.denominator):.1f}"
+    exponent = log2(value.numerator) - log2(value.denominator)
+    return f"2^{ceil(10 * exponent) / 10:g}"

@@ -32,7 +32,7 @@ def test_the_bound_is_a_figure():
     report = audit(product_to_shares(spare_bits=50), methods=["static", "claims"])
     # The quotient is below 252, and ρ below 251 · 2^50.
     assert report.sections[0].bound == pytest.approx(2**-50, rel=0.01)
-    assert "ε ≤ 2^-50.0" in " ".join(str(report.proof.argument).split())
+    assert "ε ≤ 2^-49.9" in " ".join(str(report.proof.argument).split())
 
 
 def test_latex_has_nothing_of_the_specs_but_text():
@@ -118,3 +118,14 @@ def test_scoring_with_a_protocol_of_ones_own_gives_a_note(cli, tmp_path, builder
     outcome = cli("run", *files, "--id", "id", "--label", "y", "--protocol", f"{spec}:protocol")
     assert outcome.status == 0, outcome.err
     assert ("mine may leak" in outcome.err, "refreshed (chi2)" in outcome.err) == (noted, noted)
+
+
+def test_a_run_that_fails_is_traced_to_its_line():
+    def careless(f):
+        return [1 // (sum(f) - 3) * 0]
+
+    start = Overlap()
+    aside = FELIX.compute(careless, start.f).vector(1) + FELIX.uniform("r", start.pk.modulus)
+    [finding] = audit(start.with_an_aside(aside), methods=["claims"]).findings
+    assert finding.witness.inputs["f"] == [1, 1, 1]
+    assert "aside = FELIX.compute(careless" in finding.detail
