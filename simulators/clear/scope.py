@@ -1,5 +1,6 @@
 """The sizes of which an audit speaks."""
 
+import operator
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -12,7 +13,7 @@ from blindchi.simulators.clear.inputs import samples
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import Spaces
 from blindchi.simulators.symbolic.numbers import Symbol
-from blindchi.simulators.symbolic.vectors import all_hold, entries_of, flattened
+from blindchi.simulators.symbolic.vectors import all_hold, each, entries_of, flattened, summed
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import is_keyed, walk
@@ -109,8 +110,19 @@ class Scope:
 
     def has_room(self, run: ConcreteRun, *, with_data: bool) -> bool:
         """Whether nothing wraps on the largest inputs and draws."""
+        if self.is_least(run):
+            return True
         items = (item for item in self.watched if with_data or isinstance(item, nodes.Input))
         return all(_fits_at_the_corners(run, item) for item in items)
+
+    def is_least(self, run: Run) -> Any:
+        """Whether each parameter with no most is at its least.
+
+        Such sizes are in the scope even if they wrap, so that the others keep their whole ranges.
+        """
+        unbounded = (parameter for parameter in self.free if self.most(parameter) is None)
+        excesses = [summed(each(operator.sub, flattened(run.value(p)), p.least)) for p in unbounded]
+        return all_hold(excess == 0 for excess in excesses)
 
     @cached_property
     def watched(self) -> list[Watched]:

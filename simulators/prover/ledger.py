@@ -46,7 +46,10 @@ class Entry:
             return
         except (StepError, ArithmeticError, LookupError, TypeError, ValueError):
             # A run that fails refutes an obligation of its own. Otherwise this one is malformed.
-            if run.first_failure(run.protocol.roots) is not None:
+            if (
+                not self.obligation.needs_inputs
+                or run.first_failure(run.protocol.roots) is not None
+            ):
                 return
             holds = False
         self.tests += 1

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from blindchi.simulators.clear.run import Run
-from blindchi.simulators.clear.scope import Scope, fits
+from blindchi.simulators.clear.scope import Scope, Watched, fits
 from blindchi.simulators.prover import hints
 from blindchi.simulators.prover.guesses import Guess, guess_from
 from blindchi.simulators.prover.symbolic_run import FAILURES, SymbolicRun
@@ -20,7 +20,7 @@ from blindchi.simulators.symbolic.decide import MEANS, Decision, at_a_glance, de
 from blindchi.simulators.symbolic.logic import all_of, implies, negation
 from blindchi.simulators.symbolic.numbers import symbol, truth
 from blindchi.simulators.symbolic.terms import ONE, Term
-from blindchi.simulators.symbolic.vectors import all_hold
+from blindchi.simulators.symbolic.vectors import all_hold, any_holds
 from blindchi.simulators.symbolic.workspace import Untraceable, Workspace
 from blindchi.spec.ir.nodes import Holder
 
@@ -168,8 +168,11 @@ class Model:
                 corner = self.run.corner(high)
                 for item in self.run.scope.watched:
                     with suppress(*FAILURES):
-                        premises.append(_where_exact(corner, partial(fits, item=item)))
+                        premises.append(_where_exact(corner, partial(self._has_room, item)))
         return premises
+
+    def _has_room(self, item: Watched, corner: Run) -> Any:
+        return any_holds([self.run.scope.is_least(corner), fits(corner, item)])
 
 
 def _where_exact(run: SymbolicRun, condition: Callable[[Run], Any]) -> Term:

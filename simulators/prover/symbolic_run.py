@@ -289,6 +289,7 @@ class SymbolicRun(Run):
                 variable = Variable(node.name, bounds, position=len(self.variables.get(node, ())))
             below_limit = logic.less(variable.term, top)
             variable.constraints.append(logic.implies(logic.less(ZERO, top), below_limit))
+            variable.largest = top - 1 if top.value is None and top.bounds.low >= 1 else None
             variable.coprime_to = top if is_unit else None
             return number(self._noted(node, variable).term)
 
@@ -333,10 +334,10 @@ class SymbolicRun(Run):
         match node:
             case nodes.Received() | nodes.Refresh() | nodes.Encrypt() | nodes.Claim():
                 return shuffled
-            case nodes.Scale(_, nodes.Draw() as factor) if self.protocol.users(factor) == [node]:
+            case nodes.Scale(_, nodes.Draw() as draw) | nodes.Add(_, nodes.Draw() as draw):
                 # New draws that serve nothing else may as well be shuffled with the entries.
                 self.require(self.length(source) == self.length(node), "")
-                if factor in self.protocol.coins:
+                if self.protocol.users(draw) != [node] or draw in self.protocol.coins:
                     raise Untraceable(Shuffled.refusal)
             case nodes.CountZeros(_, run):
                 self.require(self.values[run] == shuffled.run, "")

@@ -73,6 +73,11 @@ class Tester:
                 self._test_inputs([entry], public, guess.inputs(public), guess.tape)
 
     def up_the_ladder(self, entries: Sequence[Entry]) -> None:
+        for parameter in self._scope.free:
+            if parameter.most is not None and not parameter.many:
+                self._at_the_top(
+                    entries, {**self._scope.shape(1, 1), parameter.name: parameter.most}
+                )
         lines = ladder.lines(self._scope)
         for line in lines:
             if any(not entry.obligation.needs_inputs for entry in still_open(entries)):
@@ -80,6 +85,14 @@ class Tester:
         for line in lines:
             if any(entry.obligation.needs_inputs for entry in still_open(entries)):
                 self._climb_on_inputs(entries, line)
+
+    def _at_the_top(self, entries: Sequence[Entry], shape: Shape) -> None:
+        """A declared most is tried even where a line's work runs out before it."""
+        for public in ladder.climb(self._scope, ladder.line_to(self._scope, shape), MOST_ENTRIES):
+            if public.parameters == shape:
+                self._test_sizes(still_open(entries), public)
+                for inputs, tape in self._few_cases(public, 0):
+                    self._test_inputs(still_open(entries), public, inputs, tape)
 
     def _climb_on_sizes(self, entries: Sequence[Entry], line: ladder.Line) -> None:
         budget = line.share * _WORK_PER_SHARE

@@ -28,6 +28,7 @@ from blindchi.simulators.symbolic.vectors import (
     summed,
 )
 from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import walk
 from blindchi.spec.ir.nodes import Node
 
 
@@ -196,6 +197,9 @@ class Masked(Form):
                 f"it encodes the output with an error that depends on secrets, and {receiver} "
                 "reads that error. Add noise that is 2^41 times as wide"
             )
+        behind = walk([arrival.field.source], local=True)
+        if not self.draws and any(isinstance(node, nodes.Draw) for node in behind):
+            failure += ". A draw does enter it, but a rule sees only a mask that is added last"
         if self.secrets:
             yield broken(arrival, rule, statement, failure)
         elif self.encoded:

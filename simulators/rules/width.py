@@ -75,7 +75,7 @@ def cost_of_units(run: Run) -> Any:
 
 def power_of_two(value: Fraction | int) -> str:
     """Rounded up, so that a bound stays one."""
-    if value in (0, 1):
-        return str(value)
+    if value <= 0 or value == 1:  # Only a false claim makes a distance negative.
+        return str(max(value, 0))
     exponent = log2(value.numerator) - log2(value.denominator)
     return f"2^{ceil(10 * exponent) / 10:g}"

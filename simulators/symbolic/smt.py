@@ -13,7 +13,7 @@ import attrs
 import gmpy2
 
 from blindchi.simulators.symbolic.intervals import Interval, Number
-from blindchi.simulators.symbolic.logic import Choice, IsZero, NonNegative, negation
+from blindchi.simulators.symbolic.logic import Choice, IsZero, NonNegative, at_most, negation
 from blindchi.simulators.symbolic.powers import PowerOfTwo, about_powers
 from blindchi.simulators.symbolic.terms import (
     Atom,
@@ -22,6 +22,7 @@ from blindchi.simulators.symbolic.terms import (
     Variable,
     bounds_of_monomial,
     interned,
+    multiplied,
 )
 from blindchi.simulators.symbolic.workspace import workspace
 
@@ -119,6 +120,7 @@ class _Script:
         visit(truths)
         powers = [atom for atom in found if isinstance(atom, PowerOfTwo)]
         order = [] if self._theory is Theory.REAL else list(about_powers(powers[:_MOST_POWERS]))
+        order += _largest_products(term for atom in found for term in atom.operands)
         visit(order)
         return sorted(found, key=hash), [*definitions, *order]
 
@@ -195,6 +197,20 @@ class _Script:
 
     def _assert(self, formula: str) -> None:
         self._lines.append(f"(assert {formula})")
+
+
+def _largest_products(terms: Iterable[Term]) -> list[Term]:
+    """A product of numbers that are not negative is at most the product of their upper bounds."""
+    truths = []
+    for monomial in dict.fromkeys(own for term in terms for own in term.coefficients):
+        tops = [atom.largest if isinstance(atom, Variable) else None for atom in monomial]
+        is_bounded = any(top is not None for top in tops)
+        if len(monomial) > 1 and is_bounded and all(atom.bounds.low >= 0 for atom in monomial):
+            factors = (
+                a.term if top is None else top for a, top in zip(monomial, tops, strict=True)
+            )
+            truths.append(at_most(Term({monomial: 1}), multiplied(factors)))
+    return truths
 
 
 def _listed(atom: Atom) -> list[Term]:

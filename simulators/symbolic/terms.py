@@ -66,6 +66,8 @@ class Variable(Atom):
         """In its vector. Splitting on the bits of two vectors goes best in step."""
         self.constraints: list[Term] = []
         self.coprime_to: Term | None = None
+        self.largest: Term | None = None
+        """An upper bound that depends on the sizes, where it has one."""
 
     @cached_property
     def variables(self) -> frozenset["Variable"]:

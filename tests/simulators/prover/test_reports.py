@@ -32,7 +32,7 @@ def test_the_bound_is_a_figure():
     report = audit(product_to_shares(spare_bits=50), methods=["static", "claims"])
     # The quotient is below 252, and ρ below 251 · 2^50.
     assert report.sections[0].bound == pytest.approx(2**-50, rel=0.01)
-    assert "ε ≤ 2^-49.9" in " ".join(str(report.proof.argument).split())
+    assert "ε ≤ 2^-50" in " ".join(str(report.proof.argument).split())
 
 
 def test_latex_has_nothing_of_the_specs_but_text():

@@ -2,14 +2,14 @@
 
 import attrs
 import pytest
-from well_known import Answer, AnswerAndMore, Overlap, dot
+from well_known import Answer, AnswerAndMore, Ask, Overlap, dot
 
 from blindchi.backends import get_backend
 from blindchi.simulators import audit
 from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.simulators.prover.proving import Prover
 from blindchi.simulators.prover.settling import claims_of, rules_of
-from blindchi.spec import CAROL, FELIX, Hint, Output, Protocol, derive, parameter, parameters
+from blindchi.spec import CAROL, FELIX, Hint, Key, Output, Protocol, derive, parameter, parameters
 
 RARE = 123_456_789
 PROOF = {"methods": ["static", "claims"]}
@@ -131,6 +131,19 @@ def by_an_input_that_wraps():
     return Protocol(name="p", rounds=[start.one, two], outputs=[output])
 
 
+def by_a_bounded_size_that_wraps_beside_an_unbounded_one():
+    def product(x, y):
+        return [x[0] * y[0]]
+
+    pk = Key(CAROL)
+    x = CAROL.input("x", 1, 2 ** parameter("bits", most=4096))
+    y = FELIX.input("y", 1, 1 + parameter("k"))
+    one = Ask(query=pk.encrypt(x))
+    two = Answer(reply=(one.query * y).refresh())
+    output = Output(pk.decrypt(two.reply), ideal=product, of=[x, y])
+    return Protocol(name="p", rounds=[one, two], outputs=[output])
+
+
 def by_a_hint_that_refuses_some_sizes():
     def small(bits):
         if bits > 16:
@@ -214,3 +227,10 @@ def test_reveals_on_what_is_not_blinded_is_refused():
         Protocol(name="p", rounds=[start.one, two], outputs=[output]), **PROOF
     ).findings
     assert "Use .follows" in finding.detail
+
+
+def test_a_mask_with_no_values_at_some_size_is_a_finding():
+    start = Overlap()
+    aside = start.f.sum().within(0, start.n) + FELIX.uniform("r", (start.n - 1) * 2**42)
+    [finding] = audit(start.with_an_aside(aside), **PROOF).findings
+    assert (finding.witness.parameters, "has no values" in finding.detail) == ({"n": 1}, True)
