@@ -136,7 +136,9 @@ class _Audit:
         if not finishes(works[method], time_limit):
             stopped = f"Stopped at the time limit of {time_limit:g} CPU seconds"
             draft.coverage.append(f"{stopped}, with its work unfinished.")
-            if method in ("static", "claims") and not draft.findings:
+            if method in ("static", "claims"):
+                settled = [entry for entry in self.entries.get(method, []) if not entry.is_open]
+                draft.findings = proof.findings(method, self._full, settled)
                 detail = f"{stopped}, so some obligations are unchecked. Raise it with --time-limit"
                 draft.findings.append(Finding(method=method, rule="unchecked", detail=detail))
         return draft.section()

@@ -143,7 +143,7 @@ class TwinFinder:
             size = min(_MOST_PILOT_RUNS, max(_FEWEST_PILOT_RUNS, _PILOT_WORK // _work(pair[0])))
             if not self._afford(pair[0], runs=2 * size):
                 break
-            first, second = (self._in_the_clear(run, viewer, place, "pilot", size) for run in pair)
+            first, second = self._in_the_clear(pair, viewer, place, "pilot", size)
             tests = [own for own in families(first + second) if own.reading.place == place]
             for suspect in suspects(tests, first, second):
                 if best is None or abs(suspect.gap) > abs(best.suspect.gap):
@@ -168,7 +168,7 @@ class TwinFinder:
             sides = [self._real(own, case, viewer, place, name, size) for own in (case, other)]
         elif place.layer == "plaintext" and size * _work(lead.pair[0]) <= _MOST_CLEAR_WORK:
             how = "views (their plaintexts alone, as encrypting them all would take too long)"
-            sides = [self._in_the_clear(run, viewer, place, name, size) for run in lead.pair]
+            sides = self._in_the_clear(lead.pair, viewer, place, name, size)
         else:
             return None
         ours, theirs = map(suspect.passes, sides)
@@ -189,12 +189,15 @@ class TwinFinder:
         return [self._sampler.real_at(case, own, ROLES[viewer], guess, place) for own in names]
 
     def _in_the_clear(
-        self, run: ConcreteRun, viewer: Holder, place: Place, name: str, size: int
-    ) -> list[Readings]:
-        side = hash(tuple(run.inputs.values()))
-        runs = (run.on(run.inputs, Tape(f"{self._seed}/{name}/{side}/{k}")) for k in range(size))
-        opened = (plaintexts_in_the_clear(own, viewer, place.round or 0) for own in runs)
-        return [dict(plaintext_readings(plaintexts)) for plaintexts in opened]
+        self, pair: Pair, viewer: Holder, place: Place, name: str, size: int
+    ) -> list[list[Readings]]:
+        def read(run: ConcreteRun, seed: str) -> Readings:
+            again = run.on(run.inputs, Tape(f"{self._seed}/{name}/{seed}"))
+            return dict(
+                plaintext_readings(plaintexts_in_the_clear(again, viewer, place.round or 0))
+            )
+
+        return [[read(run, f"{side}/{k}") for k in range(size)] for side, run in enumerate(pair)]
 
     @cached_property
     def _sampler(self) -> Sampler:

@@ -25,3 +25,12 @@ def restricted(new, old):
 def test_released_fields_keep_their_values(cli, sample):
     released = json.loads((SAMPLES / sample).read_text())
     assert restricted(cli(*COMMANDS[sample], "--json").json, released) == released
+
+
+def test_an_audits_proof_keeps_its_fields(cli):
+    released = json.loads((SAMPLES / "audit-1-proof.json").read_text())
+    report = cli("audit", "additive-fixed", "--methods", "static,claims", "--json").json
+    assert released.keys() <= report.keys()
+    assert released["proof"].keys() <= report["proof"].keys()
+    for obligation in report["proof"]["obligations"]:
+        assert released["proof"]["obligations"][0].keys() <= obligation.keys()
