@@ -1,6 +1,7 @@
 """What a simulator has to work with: its own party's run so far, its output, and a blank peer."""
 
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -45,7 +46,7 @@ class Hindsight:
     def follow(self, recipe: Recipe, count: int, coins: dict[Node, list[int]]) -> list[Any]:
         arguments = [self.value(node, coins) for node in recipe.arguments]
         try:
-            result = recipe.result(self.output, arguments, _apply)
+            result = recipe.result(self.output, arguments, operator.call)
             entries = [None if entry is None else int(entry) for entry in result]
         except Exception as error:
             raise AuditError(f"the simulator fails with {error!r} on {recipe}") from error
@@ -130,7 +131,3 @@ class Forgery:
         ):
             return range(1 << min(_SEARCHED_BITS, reach))  # Decryption there is a search.
         return range(self.modulus)
-
-
-def _apply(function: Callable[..., Any], *arguments: Any) -> Any:
-    return function(*arguments)

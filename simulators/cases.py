@@ -83,6 +83,11 @@ class ProtocolUnderTest:
     def scope(self) -> Scope:
         return Scope(self.protocol, spaces_of(self.protocol, self.backends), self.fixed)
 
+    @property
+    def key_sizes(self) -> str:
+        """As in "2048-bit and 256-bit". It is empty if there is no key."""
+        return " and ".join(dict.fromkeys(f"{own.key_bits}-bit" for own in self.backends.values()))
+
     def on(self, backend: Backends) -> "ProtocolUnderTest":
         return ProtocolUnderTest(self.protocol, backend, self.fixed)
 

@@ -51,9 +51,8 @@ class Decomposition:
         )
         if is_sound:
             return self.form.tells_apart(one, other)
-        arrival = self.arrival
-        seen = [own for own in arrival.earlier if own.readable and own.receiver is arrival.receiver]
-        return any_holds(differs(own.field, one, other) for own in [arrival, *seen])
+        seen = [self.arrival, *self.arrival.read_before]
+        return any_holds(differs(own.field, one, other) for own in seen)
 
 
 @lru_cache(maxsize=32)

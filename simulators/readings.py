@@ -33,6 +33,10 @@ class Place(NamedTuple):
     field: str | None
     layer: str
 
+    @classmethod
+    def of(cls, part: Decomposition, layer: str) -> "Place":
+        return cls(part.round, part.field.name, layer)
+
 
 class Observable(NamedTuple):
     place: Place
@@ -122,7 +126,7 @@ def ciphertext_readings(view: OpenView, guess: Mapping[str, Any]) -> Iterator[Re
         field = part.field
         if field.key is None:
             continue
-        place = Place(part.round, field.name, "ciphertext")
+        place = Place.of(part, "ciphertext")
         key = view.public_keys[field.key]
         ours = view.randomisers(part, _ends(view.values[field], _ENTRIES))
         if field in redone:
@@ -158,7 +162,7 @@ def readings_with_a_broken_key(view: OpenView, unwrapped: ConcreteRun) -> Iterat
             continue
         secrets = map(view.public_keys[part.field.key].secret_from, filter(None, multiples))
         if secret := next(filter(None, secrets), None):
-            place = Place(part.round, part.field.name, "ciphertext")
+            place = Place.of(part, "ciphertext")
             for k, entry in enumerate(view.values[part.field][:_ENTRIES]):
                 what = f"entry {k} decrypts to 0 under a key worked out from a wrapped plaintext"
                 yield Observable(place, what, "fact"), secret.is_zero(entry)
@@ -185,7 +189,7 @@ def _opened(
 ) -> Opened:
     packed = [node for node in part.form.terms if isinstance(node, nodes.Within | nodes.Uniform)]
     slots, width = max(((size(node.slots), size(node.width)) for node in packed), default=(1, 1))
-    place = Place(part.round, part.field.name, "plaintext")
+    place = Place.of(part, "plaintext")
     return Opened(place, part.field.name, values, modulus, slots, width)
 
 

@@ -81,6 +81,10 @@ class Suspect(NamedTuple):
         """Of each kind, to confirm a gap of this size."""
         return ceil(20 / self.gap**2)
 
+    def ranked(self, first: int, second: int) -> tuple[int, int]:
+        """The passes of each kind, with the kind that it suspects of more put first."""
+        return (first, second) if self.gap > 0 else (second, first)
+
     def passes(self, samples: Sequence[Readings]) -> int:
         return int(self.tests.counts(samples)[self.number])
 

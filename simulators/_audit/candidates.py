@@ -85,7 +85,8 @@ def by_solver(scope: Scope, public: ConcreteRun, part: Decomposition) -> Iterato
 
 
 def is_within_reach(scope: Scope, run: ConcreteRun) -> bool:
-    return scope.is_plannable(run) and ladder.entries_in(run) <= MOST_ENTRIES and scope.admits(run)
+    is_short = scope.is_plannable(run) and ladder.entries_in(run) <= MOST_ENTRIES
+    return is_short and scope.has_room(run, with_data=True)
 
 
 def may_convict(scope: Scope, run: ConcreteRun) -> bool:

@@ -21,7 +21,7 @@ from blindchi.simulators._errors import AuditError
 from blindchi.simulators._forgery import Hindsight
 from blindchi.simulators._simulator import Simulator, simulate_field
 from blindchi.simulators.cases import ROLES, RUN_FAILURES, agrees
-from blindchi.simulators.clear.concrete import snapshot, taken_as_units
+from blindchi.simulators.clear.concrete import node_numbers, snapshot, taken_as_units
 from blindchi.simulators.decomposition import Decomposition, decompose
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
@@ -91,7 +91,7 @@ class RealIdealExperiment:
         # One fixed value of a draw that is only almost surely a unit might be the rare one.
         units = (draw for draw in taken_as_units(plan.protocol) if draw.holder is role.holder)
         self._own_varied = [*(coin for coin in self._coins if coin.holder is role.holder), *units]
-        self._numbers = {node: number for number, node in enumerate(plan.protocol.graph)}
+        self._numbers = node_numbers(plan.protocol)
         received = (part for part in decompose(plan.protocol) if part.field.holder is role.holder)
         self._readable = [part for part in received if part.readable]
         self._parties = {h: Evaluator(plan, h, None, SeededRandomness(f"key/{h}")) for h in ROLES}

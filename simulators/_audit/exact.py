@@ -164,7 +164,7 @@ class ExactComparison:
         unsound = [own.culprit(run) if own.culprit else own.arrival for own, run in faults]
         width = width_for(on_toy.protocol, role.holder)
         excused = attrs.evolve(width, forms=[f for f in width.forms if f.arrival not in unsound])
-        shape = {**on_toy.scope.shape(1), **dict(parameters)}
+        shape = on_toy.public_run(parameters).parameters
         distance = largest_distance(on_toy.scope, shape, excused)
         return Fraction(1) if distance is None else min(distance, Fraction(1))
 

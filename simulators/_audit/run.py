@@ -189,9 +189,7 @@ class _Audit:
             scope.is_plannable(smallest) and ladder.entries_in(smallest) > _MOST_SAMPLED_ENTRIES
         )
         sampler = Sampler(self._full, self.simulator, self.seed) if is_long else self._sampler
-        comparison = Comparison(
-            sampler.subject, sampler, self.seed, levels(FALSE_ALARMS / 2), draft
-        )
+        comparison = Comparison(sampler, self.seed, levels(FALSE_ALARMS / 2), draft)
         if is_long:
             draft.coverage.append("Views were not compared, as one run at these sizes is too long.")
         else:

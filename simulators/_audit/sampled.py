@@ -38,14 +38,17 @@ Differences = dict[Target, tuple[Case, str]]
 
 @attrs.define
 class Comparison:
-    subject: ProtocolUnderTest
-    """On the keys to sample on."""
     sampler: Sampler
     seed: int
     levels: Iterator[float]
     draft: Draft
     differences: Differences = attrs.field(factory=dict)
     _glances: dict[Case, Differences] = attrs.field(factory=dict)
+
+    @property
+    def subject(self) -> ProtocolUnderTest:
+        """On the keys to sample on."""
+        return self.sampler.subject
 
     def compare(self, inputs: int, samples: int) -> None:
         self._search(inputs, self.seed)
@@ -65,9 +68,9 @@ class Comparison:
             own = [full.in_the_clear(case), *leads]
             twin = None
             for part in decompose(full.protocol):
-                if place == Place(part.round, part.field.name, "plaintext"):
+                if place == Place.of(part, "plaintext"):
                     twin = finder.in_plaintexts(part, own)
-                if place == Place(part.round, part.field.name, "ciphertext"):
+                if place == Place.of(part, "ciphertext"):
                     twin = finder.in_ciphertexts(part, own[:1])
             if twin:
                 twins[role, place] = twin
@@ -75,7 +78,7 @@ class Comparison:
         for role in ROLES.values():
             searched = {place for own, place in self.differences if own is role}
             for part in readable_by(full, role.holder) if leads or self.differences else ():
-                place = Place(part.round, part.field.name, "plaintext")
+                place = Place.of(part, "plaintext")
                 if (
                     not twins
                     and place not in searched
@@ -162,8 +165,8 @@ class Comparison:
             )
 
     def _note_the_search(self) -> None:
-        sizes = dict.fromkeys(str(own.key_bits) for own in self.subject.backends.values())
-        keys = f" on {'-bit and '.join(sizes)}-bit keys" if sizes else ""
+        sizes = self.subject.key_sizes
+        keys = f" on {sizes} keys" if sizes else ""
         rows = max((case.rows for case in self._glances), default=0)
         self.draft.coverage.insert(
             0,
@@ -193,7 +196,7 @@ class Comparison:
         for suspect in suspects(tests, *sides):
             size = min(suspect.runs_needed, max(len(sides[0]), 4 * _GLANCE))
             real, simulated = map(suspect.passes, self._sides(case, f"{pool} again", size, role))
-            more, fewer = (real, simulated) if suspect.gap > 0 else (simulated, real)
+            more, fewer = suspect.ranked(real, simulated)
             if fisher(more, fewer, size) <= next(self.levels):
                 advantage = int(100 * least_advantage(more, fewer, size)) / 100
                 subject = "the outputs" if suspect.place == OUTPUT else "it"

@@ -51,7 +51,6 @@ _COSTLY = (nodes.Encrypt, nodes.Refresh, nodes.Decrypt, nodes.Scale, nodes.Pack,
 
 @attrs.frozen
 class Twin:
-    place: Place
     witness: Witness
     evidence: str
 
@@ -97,7 +96,7 @@ class TwinFinder:
     def in_ciphertexts(self, part: Decomposition, leads: Sequence[ConcreteRun]) -> Twin | None:
         """Only real encryption shows these, so the cheap runs are on short keys."""
         viewer = part.field.holder
-        place = Place(part.round, part.field.name, "ciphertext")
+        place = Place.of(part, "ciphertext")
         pairs = candidates.near(self._scope, viewer, leads)
         short = (
             pair
@@ -134,7 +133,7 @@ class TwinFinder:
 
     def _best_in_the_clear(self, part: Decomposition, pairs: Iterable[Pair]) -> _Lead | None:
         viewer = part.field.holder
-        place = Place(part.round, part.field.name, "plaintext")
+        place = Place.of(part, "plaintext")
         affordable = takewhile(lambda pair: self._afford(pair[0], runs=2), pairs)
         promising = (pair for pair in affordable if _may_differ(part, pair))
         twins = (pair for pair in promising if candidates.are_twins(*pair, viewer))
@@ -172,15 +171,15 @@ class TwinFinder:
         else:
             return None
         ours, theirs = map(suspect.passes, sides)
-        more, fewer = (ours, theirs) if suspect.gap > 0 else (theirs, ours)
-        if fisher(more, fewer, size) > level:
+        if fisher(*suspect.ranked(ours, theirs), size) > level:
             return None
         self._has_convicted = True
+        sizes = self._subject.key_sizes
         evidence = (
             f"{suspect} holds in {ours} of {size} {how} on the witness, and in {theirs} on its "
-            f"twin{self._on_keys}"
+            f"twin{f', with {sizes} keys' if sizes else ''}"
         )
-        return Twin(place, case.witness(other.of(viewer.peer)), evidence)
+        return Twin(case.witness(other.of(viewer.peer)), evidence)
 
     def _real(
         self, case: Case, guess: Case, viewer: Holder, place: Place, name: str, size: int
@@ -203,11 +202,6 @@ class TwinFinder:
     def _sampler(self) -> Sampler:
         keys = with_fixed_keys(self._subject.backends, KEY_SEED)
         return Sampler(self._subject.on(keys), Simulator, self._seed)
-
-    @property
-    def _on_keys(self) -> str:
-        sizes = dict.fromkeys(str(own.key_bits) for own in self._subject.backends.values())
-        return f", with {'-bit and '.join(sizes)}-bit keys" if sizes else ""
 
 
 def readable_by(subject: ProtocolUnderTest, viewer: Holder) -> list[Decomposition]:

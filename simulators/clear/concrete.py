@@ -194,7 +194,7 @@ class ConcreteRun(Run):
         return [source.unit(modulus) for _ in range(self.length(node))]
 
     def _source(self, node: Node) -> Randomness:
-        return _MadeUp(f"{self.tape.seed}/{_numbers(self.protocol).get(node)}")
+        return _MadeUp(f"{self.tape.seed}/{node_numbers(self.protocol).get(node)}")
 
 
 def snapshot(value: Any) -> Hashable:
@@ -251,7 +251,7 @@ def _adds(user: Node) -> bool:
 
 
 @lru_cache(maxsize=32)
-def _numbers(protocol: Protocol) -> dict[Node, int]:
+def node_numbers(protocol: Protocol) -> dict[Node, int]:
     return {node: number for number, node in enumerate(protocol.graph)}
 
 

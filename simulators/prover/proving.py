@@ -135,9 +135,12 @@ class Model:
         premises = [*self.run.assumptions, *(self._about_inputs if needs_inputs else [])]
         facts = self._facts if needs_inputs else []
         decision = decide(goal, premises, facts)
-        about_sizes = [premise for premise in self._about_sizes() if premise != ONE]
-        if decision.means is None and about_sizes:
-            second = decide(goal, [*self.run.assumptions, *premises, *about_sizes], facts)
+        if decision.means:
+            return decision
+        if about_sizes := [premise for premise in self._about_sizes() if premise != ONE]:
+            # Working those out may have added assumptions.
+            known = dict.fromkeys([*self.run.assumptions, *premises, *about_sizes])
+            second = decide(goal, list(known), facts)
             return second if second.means or second.guess else decision
         return decision
 

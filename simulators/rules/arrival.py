@@ -40,10 +40,16 @@ class Arrival:
         """In how many ways each node of either party enters it."""
         return count_paths([self.field])
 
+    @cached_property
+    def read_before(self) -> list["Arrival"]:
+        """The earlier fields that its receiver could read."""
+        return [
+            other for other in self.earlier if other.readable and other.receiver is self.receiver
+        ]
+
     def earlier_use(self, node: Node) -> "Arrival | None":
-        """The first field that the receiver could read and that this node entered."""
-        seen = (other for other in self.earlier if other.receiver is self.receiver)
-        return next((other for other in seen if other.readable and other.paths[node]), None)
+        """The first of those that this node entered."""
+        return next((other for other in self.read_before if other.paths[node]), None)
 
     @cached_property
     def known(self) -> set[Node]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from blindchi.simulators.clear.run import Run, packed, residues
 from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.determined import is_exact
 from blindchi.simulators.rules.obligation import Conditions, Failure, Obligation
 from blindchi.simulators.rules.recipes import Claimed, agreement
 from blindchi.simulators.symbolic.vectors import all_hold, entries_of, matches
@@ -64,7 +65,6 @@ def misplaced(claim: nodes.Reveals) -> Obligation:
 
 def right_output(output: Output) -> Obligation:
     holder = output.value.holder
-    is_exact = isinstance(output.tolerance, nodes.Constant) and output.tolerance.value == 0
 
     def conditions(run: Run) -> list[Any]:
         return matches(run.value(output.value), run.ideal(holder), run.value(output.tolerance))
@@ -72,7 +72,7 @@ def right_output(output: Output) -> Obligation:
     return Obligation(
         rule="correct",
         statement=f"{holder}'s output is {output.function.__name__}'s"
-        + ("" if is_exact else ", within its tolerance"),
+        + ("" if is_exact(output) else ", within its tolerance"),
         failure=f"{holder}'s output is not the ideal function's, so it may tell what that does not",
         conditions=conditions,
         subject=output.value,

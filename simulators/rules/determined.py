@@ -14,6 +14,7 @@ from blindchi.simulators.rules.form import Forger, Form
 from blindchi.simulators.rules.inference import likely_moduli, readings, seems_true
 from blindchi.simulators.rules.obligation import Obligation, broken, holds, on_inputs
 from blindchi.simulators.rules.recipes import Claimed, Recipe, WholeOutput, agreement
+from blindchi.spec import Output
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import unclaimed
 
@@ -47,10 +48,14 @@ class Determined(Form):
         return "that is what it holds, on every input and tape"
 
 
+def is_exact(output: Output) -> bool:
+    return isinstance(output.tolerance, nodes.Constant) and output.tolerance.value == 0
+
+
 def stated(arrival: Arrival) -> Iterator[Determined]:
     """By the spec's own word."""
     output = arrival.protocol.output_of(arrival.receiver)
-    if output and isinstance(output.tolerance, nodes.Constant) and output.tolerance.value == 0:
+    if output and is_exact(output):
         result = unclaimed(output.value)
         if isinstance(result, nodes.Decrypt):
             result = unclaimed(result.source)

@@ -23,10 +23,10 @@ SECURITY = 40
 class Width:
     party: Holder
     forms: Sequence[Form]
-    """Those of the party's fields that break no other rule."""
+    """Those of the party's fields that are inexact, and break no other rule."""
 
     def distance(self, run: Run) -> Any:
-        parts = [form.distance(run) for form in self.forms if form.is_inexact]
+        parts = [form.distance(run) for form in self.forms]
         return summed([cost_of_units(run), *parts])
 
     @property
@@ -45,8 +45,7 @@ class Width:
         )
 
     def _narrowest(self, run: Run) -> Arrival | None:
-        inexact = [form for form in self.forms if form.is_inexact]
-        return max(inexact, key=lambda form: form.distance(run)).arrival if inexact else None
+        return max(self.forms, key=lambda form: form.distance(run)).arrival if self.forms else None
 
     def _failure(self, run: Run) -> str:
         distance = self.distance(run)

@@ -9,7 +9,6 @@ from blindchi.simulators.symbolic.terms import (
     Atom,
     Term,
     Variable,
-    constant,
     interned,
     total,
 )
@@ -147,7 +146,3 @@ class Greatest(Atom):
 
     def rebuilt(self, operands: Sequence[Term]) -> Term:
         return greatest(*operands)
-
-
-def truth_of(value: bool) -> Term:
-    return constant(int(value))

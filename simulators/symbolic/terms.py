@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from math import ceil, floor, gcd, lcm
+from math import gcd, lcm
 from operator import attrgetter
 from typing import TypeVar
 
@@ -241,15 +241,6 @@ def atoms_within(terms: Iterable[Term]) -> list[Atom]:
                 found.add(atom)
                 pending += atom.operands
     return sorted(found, key=_BY_AGE)
-
-
-def whole_bounds(bounds: Interval) -> Interval:
-    """The same, for what is known to be an integer."""
-    low, high = bounds
-    return Interval(
-        low if isinstance(low, float) else ceil(low),
-        high if isinstance(high, float) else floor(high),
-    )
 
 
 def bounds_of_monomial(monomial: Monomial) -> Interval:

@@ -156,10 +156,6 @@ def larger(first: Any, *others: Any) -> Any:
     return first
 
 
-def smaller(*values: Any) -> Any:
-    return -larger(*(-value for value in values))
-
-
 def ratio(top: Any, bottom: Any) -> Any:
     """An exact quotient."""
     return top * Fraction(1) / bottom
