@@ -7,10 +7,9 @@ from itertools import accumulate
 from typing import Literal
 
 import attrs
-from scipy import special
 
 from blindchi._base import arguments
-from blindchi._results.tails import log_p, log_p_of_f
+from blindchi._results import tails
 from blindchi._tables.variant import ColumnVariant
 
 CONFIDENCE_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
@@ -24,6 +23,8 @@ ANOVA_FIELDS = ("f_statistic", "residual_dof")
 
 _MOST_EXPLAINED = 1 - Fraction(1, 2**48)
 """So that F stays finite."""
+_NEARLY_ONE = 0.99
+"""Above this, a p-value has lost digits that its logarithm needs."""
 
 
 @attrs.frozen(kw_only=True)
@@ -59,10 +60,10 @@ class Feature:
     def reaches(self, confidence: float) -> bool:
         """Whether the column is known to reach this confidence level."""
         arguments.number("confidence", confidence)
-        if self.chi2 is None:
+        if self.chi2 is None or self.p_value is None:
             return (self.confidence or 0) >= confidence
         has_dof = self.dof > 0 and self.residual_dof != 0
-        return has_dof and self.chi2 >= chi2_by_chance(self, confidence)
+        return has_dof and 0 <= confidence < 1 and self.p_value <= 1 - confidence
 
 
 def feature(
@@ -73,14 +74,11 @@ def feature(
     if dof == 0:  # A constant column predicts nothing.
         chi2 = 0.0
         p_value = 1.0
-        confidence = None
         cramers_v = 0.0
     else:
         chi2 = float(statistic)
-        p_value = float(special.chdtrc(dof, chi2))
-        met = [level for level in CONFIDENCE_LEVELS if chi2 >= critical_value(level, dof)]
-        confidence = max(met, default=None)
-        cramers_v = min(1.0, math.sqrt(statistic / largest_chi2(levels, classes, rows)))
+        p_value = tails.p_value(chi2, dof)
+        cramers_v = min(1.0, math.sqrt(chi2 / largest_chi2(levels, classes, rows)))
     return Feature(
         name=str(variant),
         column=variant.column,
@@ -90,7 +88,7 @@ def feature(
         dof=dof,
         chi2=chi2,
         p_value=p_value,
-        confidence=confidence,
+        confidence=_confidence(p_value),
         cramers_v=cramers_v,
         effect_size=effect_size(chi2, levels=levels, classes=classes, rows=rows),
     )
@@ -100,20 +98,28 @@ def anova_feature(
     variant: ColumnVariant, statistic: Fraction, *, levels: int, rows: int
 ) -> Feature:
     """The score of a column from n·η², where η² is the share of the variance that it explains."""
+    from blindchi._results.f_tails import p_value_of_f
+
     dof, residual_dof = levels - 1, max(0, rows - levels)
     f_statistic, p_value = 0.0, 1.0
     if dof and residual_dof:
         explained = min(statistic / rows, _MOST_EXPLAINED)
         f_statistic = float(explained / dof / ((1 - explained) / residual_dof))
-        p_value = float(special.fdtrc(dof, residual_dof, f_statistic))
-    scored = attrs.evolve(
+        p_value = p_value_of_f(f_statistic, dof, residual_dof)
+    return attrs.evolve(
         feature(variant, statistic, levels=levels, classes=2, rows=rows),
         f_statistic=f_statistic,
         residual_dof=residual_dof,
         p_value=p_value,
+        confidence=_confidence(p_value),
     )
-    met = filter(scored.reaches, CONFIDENCE_LEVELS)
-    return attrs.evolve(scored, confidence=max(met, default=None))
+
+
+def _confidence(p_value: float) -> float | None:
+    for level in reversed(CONFIDENCE_LEVELS):
+        if p_value <= 1 - level:
+            return level
+    return None
 
 
 def ranked(features: Sequence[Feature]) -> tuple[Feature, ...]:
@@ -147,19 +153,16 @@ def largest_chi2(levels: int, classes: int, rows: int) -> int:
     return rows * (min(levels, classes) - 1)
 
 
-def critical_value(confidence: float, dof: int) -> float:
-    """The least χ² that reaches a confidence level."""
-    return float(special.chdtri(dof, 1 - confidence))
-
-
 def chi2_by_chance(feature: Feature, confidence: float) -> float:
     """The least `chi2` with which this column would reach a confidence level."""
     if feature.dof == 0 or feature.residual_dof == 0:
         return 0.0
     if feature.residual_dof is None:
-        return critical_value(confidence, feature.dof)
+        return tails.critical_value(confidence, feature.dof)
+    from blindchi._results.f_tails import critical_share
+
     rows = feature.residual_dof + feature.levels
-    return rows * float(special.betaincinv(feature.dof / 2, feature.residual_dof / 2, confidence))
+    return rows * critical_share(confidence, feature.dof, feature.residual_dof)
 
 
 def effect_size(chi2: float, *, levels: int, classes: int, rows: int) -> float:
@@ -172,8 +175,12 @@ def effect_size(chi2: float, *, levels: int, classes: int, rows: int) -> float:
 
 
 def log_p_of(feature: Feature) -> float:
+    if feature.p_value and tails.SMALLEST_P < feature.p_value < _NEARLY_ONE:
+        return math.log(feature.p_value)
     if feature.f_statistic is None or feature.residual_dof is None:
-        return log_p(feature.chi2 or 0, feature.dof)
+        return tails.log_p(feature.chi2 or 0, feature.dof)
+    from blindchi._results.f_tails import log_p_of_f
+
     return log_p_of_f(feature.f_statistic, feature.dof, feature.residual_dof)
 
 

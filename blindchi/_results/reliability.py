@@ -11,9 +11,14 @@ _MOST_SMALL_SHARE = 0.2
 
 def is_unreliable(class_totals: Sequence[float], level_totals: Sequence[float], rows: int) -> bool:
     """Whether any cell expects less than 1 row, or more than a fifth of them less than 5."""
-    classes, levels = ([own for own in totals if own] for totals in (class_totals, level_totals))
+    classes = [total for total in class_totals if total]
+    levels = [total for total in level_totals if total]
     if min(len(classes), len(levels)) < 2:
         return False  # p is 1, and rightly so.
+    least = min(classes) * min(levels) / rows
+    if least < _LEAST_EXPECTED:
+        return True
+    if least >= _SMALL_EXPECTED:
+        return False
     expected = np.outer(classes, levels) / rows
-    small = np.mean(expected < _SMALL_EXPECTED)
-    return bool(expected.min() < _LEAST_EXPECTED or small > _MOST_SMALL_SHARE)
+    return bool(np.mean(expected < _SMALL_EXPECTED) > _MOST_SMALL_SHARE)

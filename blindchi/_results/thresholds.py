@@ -2,16 +2,13 @@
 
 import math
 from fractions import Fraction
-from functools import cache
 
 import attrs
-import gmpy2
 
 from blindchi._base.errors import UsageError
 from blindchi._results.feature import (
     CONFIDENCE_LEVELS,
     Feature,
-    critical_value,
     degrees_of_freedom,
     largest_chi2,
     percent,
@@ -21,9 +18,6 @@ from blindchi._tables.variant import ColumnVariant, exactly, plain
 UNIT = 1 << 64
 """A threshold on χ² is in fixed point: multiplied by this, and rounded down."""
 MAX_THRESHOLDS = 16
-
-_PRECISION_BITS = 192
-_SECANT_STEPS = 3
 
 
 @attrs.frozen
@@ -54,7 +48,9 @@ class Thresholds:
         dof = degrees_of_freedom(levels, classes)
         if dof == 0:
             return [0] * len(CONFIDENCE_LEVELS)
-        return [_quantile(confidence, dof) for confidence in CONFIDENCE_LEVELS]
+        from blindchi._results.quantiles import quantile  # SciPy and gmpy2 are slow to load.
+
+        return [quantile(confidence, dof, UNIT) for confidence in CONFIDENCE_LEVELS]
 
     def feature(
         self, variant: ColumnVariant, reached: int, *, levels: int, classes: int
@@ -80,21 +76,3 @@ class Thresholds:
             confidence=confidence,
             cramers_v_at_least=cramers_v_at_least,
         )
-
-
-@cache
-def _quantile(confidence: float, dof: int) -> int:
-    """The critical value of χ² in fixed point, the same on every machine.
-
-    Both sides must get the same number, and SciPy's last digits vary with the machine. So its
-    answer is refined by secants, in MPFR, whose functions are correctly rounded.
-    """
-    with gmpy2.context(precision=_PRECISION_BITS):
-        a = gmpy2.mpfr(dof) / 2
-        wanted_p = 1 - gmpy2.mpfr(repr(confidence))
-        chi2 = gmpy2.mpfr(critical_value(confidence, dof))
-        for _ in range(_SECANT_STEPS):
-            p = gmpy2.gamma_inc(a, chi2 / 2) / gmpy2.gamma(a)
-            p_nearby = gmpy2.gamma_inc(a, (chi2 + 1 / UNIT) / 2) / gmpy2.gamma(a)
-            chi2 += (wanted_p - p) / (p_nearby - p) / UNIT
-        return int(gmpy2.floor(chi2 * UNIT))

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats.contingency import association
 
-from blindchi._results.feature import CONFIDENCE_LEVELS, critical_value, feature
-from blindchi._results.tails import log_p
+from blindchi._results.feature import CONFIDENCE_LEVELS, feature
+from blindchi._results.tails import critical_value, log_p
 from blindchi._tables.variant import ColumnVariant
 
 

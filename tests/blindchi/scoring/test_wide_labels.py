@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import blindchi
-from blindchi._results.tails import log_p_of_f
+from blindchi._results.f_tails import log_p_of_f
 from blindchi.simulators import attack
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
