@@ -7,8 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from blindchi._api.by_files import accept, offer, step
     from blindchi._api.inspection import Inspection, inspect
-    from blindchi._api.scoring import Server, accept, demo, offer, run, score, serve, step
+    from blindchi._api.link import Server, score, serve
+    from blindchi._api.scoring import demo, run
     from blindchi._base.errors import Notice, PeerError, UsageError
     from blindchi._results.feature import Feature
     from blindchi._results.result import Result
@@ -57,10 +59,10 @@ _MODULES = {
     "PeerError": "_base.errors",
     "Play": "_teaching.transcript",
     "Result": "_results.result",
-    "Server": "_api.scoring",
+    "Server": "_api.link",
     "Step": "_scoring.by_files",
     "UsageError": "_base.errors",
-    "accept": "_api.scoring",
+    "accept": "_api.by_files",
     "compatibility": "_scoring.compatibility",
     "course": "_teaching.course",
     "demo": "_api.scoring",
@@ -68,12 +70,12 @@ _MODULES = {
     "explain": "_teaching.explain",
     "host": "_teaching.playing",
     "inspect": "_api.inspection",
-    "offer": "_api.scoring",
+    "offer": "_api.by_files",
     "play": "_teaching.playing",
     "run": "_api.scoring",
-    "score": "_api.scoring",
-    "serve": "_api.scoring",
-    "step": "_api.scoring",
+    "score": "_api.link",
+    "serve": "_api.link",
+    "step": "_api.by_files",
 }
 
 if not TYPE_CHECKING:

@@ -1,1 +1,1 @@
-"""The public functions."""
+"""The public functions. The command line is a thin layer on these."""

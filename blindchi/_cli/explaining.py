@@ -9,7 +9,7 @@ import attrs
 from blindchi._base.errors import UsageError
 from blindchi._base.files import check_writable, save
 from blindchi._cli.arguments import configured
-from blindchi._cli.scoring import chosen
+from blindchi._cli.choices import chosen
 from blindchi._cli.terminal import working
 
 _SUFFIXES = {".txt": "text", ".mmd": "mermaid", ".tex": "latex", ".html": "html"}

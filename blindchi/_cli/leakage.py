@@ -10,7 +10,7 @@ from itertools import islice
 from blindchi._base.errors import UsageError
 from blindchi._base.limits import MAX_ROWS
 from blindchi._base.text import columns, count
-from blindchi._cli.scoring import chosen
+from blindchi._cli.choices import chosen
 from blindchi._results.thresholds import UNIT, Thresholds
 from blindchi._scoring.settings import Settings
 from blindchi.simulators.attacks.output_leakage import count_between, tables_between

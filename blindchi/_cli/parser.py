@@ -62,7 +62,7 @@ def _add_local_commands(command: _AddCommand) -> None:
 
 def _add_link_commands(command: _AddCommand) -> None:
     """One party each, over TLS."""
-    serve = command("serve", "scoring.serve", "Felix: wait for Carol, over TLS")
+    serve = command("serve", "link.serve", "Felix: wait for Carol, over TLS")
     _add_party_options(serve, felix=True)
     add = _link_group(serve).add_argument
     add("--listen", metavar="HOST:PORT", default="127.0.0.1:0", help="default: loopback, any port")
@@ -70,7 +70,7 @@ def _add_link_commands(command: _AddCommand) -> None:
     add("--invite-file", metavar="FILE", type=Path, help="write the invite here instead")
     _add_output_options(serve)
 
-    score = command("score", "scoring.score", "Carol: score the columns that Felix serves")
+    score = command("score", "link.score", "Carol: score the columns that Felix serves")
     _add_party_options(score, carol=True)
     invite = _link_group(score).add_mutually_exclusive_group(required=True)
     invite.add_argument("--invite", metavar="TEXT", help="Felix's invite")
@@ -80,18 +80,18 @@ def _add_link_commands(command: _AddCommand) -> None:
 
 def _add_file_commands(command: _AddCommand) -> None:
     """One party each, by message files."""
-    offer = command("offer", "scoring.offer", "Felix: begin a run by message files")
+    offer = command("offer", "by_files.offer", "Felix: begin a run by message files")
     _add_party_options(offer, felix=True)
     _files_group(offer)
 
-    accept = command("accept", "scoring.accept", "Carol: answer Felix's offer file")
+    accept = command("accept", "by_files.accept", "Carol: answer Felix's offer file")
     _add_party_options(accept, carol=True)
     accept.add_argument("message", metavar="OFFER", type=Path, help="the file that Felix sent")
     code = _files_group(accept).add_mutually_exclusive_group(required=True)
     code.add_argument("--code", help="the code that Felix gave you")
     code.add_argument("--code-file", metavar="FILE", type=Path, help="a file that holds it")
 
-    step = command("step", "scoring.step", "either: answer the next message file")
+    step = command("step", "by_files.step", "either: answer the next message file")
     step.add_argument("state", metavar="STATE", type=Path, help="your state file")
     step.add_argument("message", metavar="MESSAGE", type=Path, help="the other side's latest file")
     _add_worker_options(step)

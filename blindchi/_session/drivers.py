@@ -1,12 +1,14 @@
 """Carrying a session in one process, or over a link."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from blindchi._base.errors import PeerError, worst_first
 from blindchi._session.endpoint import HANG_UP, Endpoint, Turn
 from blindchi._session.packet import Packet
-from blindchi._transport.link import Link
+
+if TYPE_CHECKING:
+    from blindchi._transport.link import Link  # It loads ssl.
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -80,7 +82,7 @@ def in_process(carol: Endpoint[T], felix: Endpoint[U]) -> tuple[T | None, U | No
     return hers.result, his.result
 
 
-def over_link(runner: ScriptRunner[T], link: Link) -> T | None:
+def over_link(runner: ScriptRunner[T], link: "Link") -> T | None:
     runner.endpoint.watch = link.check
     runner.hang_up = link.close
     while runner.turn:
