@@ -18,10 +18,10 @@ from blindchi._scoring.disclosure import learned
 from blindchi._scoring.job import Job
 from blindchi._scoring.messages import Catalogue
 from blindchi._scoring.runs import ScoringRuns
-from blindchi._scoring.session_parameters import ScoringParameters
 from blindchi._scoring.settings import Settings
 from blindchi._scoring.signature import Sizes
 from blindchi._session.endpoint import Endpoint, ProgressCallback, Reasons
+from blindchi._session.handshake import SessionParameters
 from blindchi._session.journal import InputChanged, Journal
 from blindchi._session.packet import Packet
 from blindchi._tables import id_advice
@@ -75,7 +75,7 @@ class ScoringEndpoint(Endpoint[Result | None]):
         With `greets`, a turn is spent on the session parameters alone, before anything about
         the tables. With `paired`, one user holds both tables and has lined their rows up.
         """
-        parameters = ScoringParameters.of(settings)
+        parameters = _parameters(settings, paired=paired)
         super().__init__(self.plays, parameters, journal=journal, progress=progress, pool=pool)
         self.is_spent = False
         self.settings = settings
@@ -154,6 +154,14 @@ class ScoringEndpoint(Endpoint[Result | None]):
             return self.table().ids
         except InputChanged:
             return None
+
+
+def _parameters(settings: Settings, *, paired: bool) -> SessionParameters:
+    if paired:  # One user's two sides cannot disagree, so the protocol's trial runs are spared.
+        return SessionParameters({})
+    from blindchi._scoring.session_parameters import ScoringParameters
+
+    return ScoringParameters.of(settings)
 
 
 def _pack(columns: list[Column]) -> Packet:
