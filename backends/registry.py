@@ -1,12 +1,17 @@
 """Backends by name: those built in, and those that other packages register."""
 
 import inspect
-from importlib.metadata import EntryPoint, entry_points
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from blindchi.backends._errors import UnavailableBackendError
 from blindchi.backends.interface import Backend
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoints
 
 _GROUP = "blindchi.backends"
 _BUILT_IN = {
@@ -23,7 +28,7 @@ _BUILT_IN = {
 
 def backend_names() -> list[str]:
     """List the names that `get_backend` knows, installed or not."""
-    return [*_BUILT_IN, *sorted(entry_points(group=_GROUP).names - _BUILT_IN.keys())]
+    return [*_BUILT_IN, *sorted(_plug_ins().names - _BUILT_IN.keys())]
 
 
 def get_backend(name: str, key_bits: int | None = None) -> Backend[Any]:
@@ -38,34 +43,46 @@ def zero_tester(beside: Backend[Any]) -> Backend[Any]:
 
 def backend_class(name: str) -> type[Backend[Any]]:
     """Load the class that has this name."""
-    entry = _entry_point(name)
+    source, load = _located(name)
     try:
-        kind = entry.load()
+        kind = load()
     except Exception as error:
-        raise UnavailableBackendError(
-            f"{name} failed to load from {entry.value}: {error}"
-        ) from error
+        raise UnavailableBackendError(f"{name} failed to load from {source}: {error}") from error
     if not isinstance(kind, type) or not issubclass(kind, Backend):
-        raise UnavailableBackendError(f"{entry.value} is not a subclass of Backend")
+        raise UnavailableBackendError(f"{source} is not a subclass of Backend")
     if getattr(kind, "name", None) != name:
-        raise UnavailableBackendError(f"{entry.value} must have the name {name!r} it registers")
+        raise UnavailableBackendError(f"{source} must have the name {name!r} it registers")
     return kind
 
 
-def _entry_point(name: str) -> EntryPoint:
+def _located(name: str) -> tuple[str, Callable[[], object]]:
+    """Where the class is, as MODULE:CLASS, and how to load it."""
     if not isinstance(name, str):
         raise UnavailableBackendError(
             f"a backend's name must be a string, such as 'paillier', not {type(name).__name__}"
         )
     if name in _BUILT_IN:  # Looked up first, so that no other package can take one over.
-        return EntryPoint(name, f"{__package__}.schemes.{_BUILT_IN[name]}", _GROUP)
-    entries = set(entry_points(group=_GROUP, name=name))
+        source = f"{__package__}.schemes.{_BUILT_IN[name]}"
+        return source, partial(_imported, source)
+    entries = set(_plug_ins().select(name=name))
     if len(entries) > 1:
         raise UnavailableBackendError(f"several packages register {name!r}: keep only one")
     if not entries:
         known = ", ".join(backend_names())
         raise UnavailableBackendError(f"there is no backend {name!r}: choose from {known}")
-    return entries.pop()
+    [entry] = entries
+    return entry.value, entry.load
+
+
+def _imported(source: str) -> object:
+    module, name = source.split(":")
+    return getattr(import_module(module), name)
+
+
+def _plug_ins() -> "EntryPoints":
+    from importlib.metadata import entry_points  # It is slow to load.
+
+    return entry_points(group=_GROUP)
 
 
 def instantiate(kind: type[Backend[Any]], key_bits: int | None) -> Backend[Any]:

@@ -1,16 +1,15 @@
 """Plain text, for errors and for a terminal."""
 
-import difflib
 import unicodedata
 from collections.abc import Iterable, Sequence
-
-from rich.cells import cell_len
 
 _JOINERS = "\u200c\u200d"  # Some scripts cannot be spelt without them.
 
 
 def printable(text: str) -> str:
     """Spell out whatever could move the cursor, recolour or reorder the text around it."""
+    if text.isprintable():
+        return text
     return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
 
 
@@ -20,13 +19,22 @@ def _is_control(char: str) -> bool:
 
 def columns(rows: Sequence[Sequence[str]], sides: str) -> str:
     """Line cells up. `sides` has a < or a > for each column."""
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
 
     def pad(cell: str, width: int, side: str) -> str:
-        space = " " * (width - cell_len(cell))
+        space = " " * (width - _width(cell))
         return cell + space if side == "<" else space + cell
 
     return "".join("  ".join(map(pad, row, widths, sides)).rstrip() + "\n" for row in rows)
+
+
+def _width(text: str) -> int:
+    """In a terminal's cells."""
+    if text.isascii() and text.isprintable():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def size(count: int) -> str:
@@ -39,6 +47,8 @@ def size(count: int) -> str:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A hint at the nearest known name, or nothing."""
+    import difflib
+
     folded = {other.casefold(): other for other in known}
     nearest = difflib.get_close_matches(name.casefold(), folded, 1)
     return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""

@@ -19,7 +19,8 @@ from blindchi._tables.coding.dates import ORDERS
 from blindchi._tables.coding.declared import DeclaredLevels
 from blindchi._tables.coding.missing import Missing
 from blindchi._tables.offering import Offering
-from blindchi._workers.pool import WorkerPool, cores
+from blindchi._workers.cores import cores
+from blindchi._workers.pool import WorkerPool
 from blindchi.backends import Backend
 from blindchi.spec import Protocol
 from blindchi.spec.protocols import PROTOCOLS

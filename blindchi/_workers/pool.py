@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, Self, TypeVar
 
 from blindchi._base import arguments
 from blindchi._base.errors import UsageError, notify
-from blindchi._workers.dask import connected
+from blindchi._workers.cores import cores
 from blindchi.engine.parallel.tasks import Workers
 
 P = ParamSpec("P")
@@ -34,6 +34,8 @@ class WorkerPool:
         self._stack = ExitStack()
         self._pools: dict[str, Executor] = {}
         if dask is not None:
+            from blindchi._workers.dask import connected
+
             executor, threads = self._stack.enter_context(connected(dask))
             jobs = jobs or threads
         self._executor = executor
@@ -99,9 +101,3 @@ class _Processes(Executor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._stack.close()
-
-
-def cores() -> int:
-    from loky import cpu_count  # It heeds affinity and a container's quota.
-
-    return cpu_count()
