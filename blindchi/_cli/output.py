@@ -9,8 +9,8 @@ from pathlib import Path
 from blindchi._base.files import check_writable
 from blindchi._base.text import count, size
 from blindchi._cli.terminal import say
+from blindchi._results.feature import threshold_reached
 from blindchi._results.result import Result, check_min_effect, check_selection, writer_for
-from blindchi._results.tradeoffs import utility
 
 
 def check_out(options: Namespace, inputs: Iterable[Path] = ()) -> None:
@@ -50,4 +50,6 @@ def _cuts_a_tie(result: Result, shown: int) -> bool:
         return False
     last_shown = result.features[shown - 1]
     first_hidden = result.features[shown]
-    return last_shown.chi2 is None and utility(last_shown) == utility(first_hidden)
+    return last_shown.chi2 is None and threshold_reached(last_shown) == threshold_reached(
+        first_hidden
+    )

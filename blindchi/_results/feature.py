@@ -125,7 +125,7 @@ def _confidence(p_value: float) -> float | None:
 def ranked(features: Sequence[Feature]) -> tuple[Feature, ...]:
     """The features, best first, with any p-values adjusted for the number of tests."""
     if any(each.chi2 is None for each in features):
-        return tuple(sorted(features, key=_threshold_reached, reverse=True))
+        return tuple(sorted(features, key=threshold_reached, reverse=True))
     ordered = sorted(features, key=log_p_of)
     adjusted = _benjamini_hochberg([each.p_value or 0 for each in ordered])
     return tuple(
@@ -133,7 +133,7 @@ def ranked(features: Sequence[Feature]) -> tuple[Feature, ...]:
     )
 
 
-def _threshold_reached(feature: Feature) -> float:
+def threshold_reached(feature: Feature) -> float:
     return feature.confidence or feature.cramers_v_at_least or 0
 
 

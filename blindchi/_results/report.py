@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from datetime import date
 from typing import NamedTuple
 
 import attrs
 
 from blindchi._base.text import count, printable, size
+from blindchi._pages import render as page
 from blindchi._results import render
 from blindchi._results.feature import (
     Feature,
@@ -16,22 +16,11 @@ from blindchi._results.feature import (
     effect_size,
     largest_chi2,
 )
+from blindchi._results.occasion import Occasion
 from blindchi._results.tradeoffs import PLOTTED, tradeoffs
 
 SIGNIFICANCE = 0.05
 _ON_A_PHONE = ("column", "remark", "significant", "effect", "confidence", "Cramer's V, at least")
-
-
-@attrs.frozen(kw_only=True)
-class Occasion:
-    """What one side knows of a run besides its result. It is neither sent nor saved as JSON."""
-
-    day: date | None = None
-    label: str | None = None
-    given: Sequence[str] = ()
-    baseline: Sequence[str] = ()
-    carols_file: str | None = None
-    felixs_file: str | None = None
 
 
 class Line(NamedTuple):
@@ -51,8 +40,6 @@ class Report:
     occasion: Occasion
 
     def html(self, result: object) -> str:
-        from blindchi._pages import render as page
-
         header = render.header(self.features)
         if self.has_p:
             header[header.index("confidence")] = "significant"

@@ -1,4 +1,7 @@
-"""The result of a scoring: choosing among its columns, and saving and loading it."""
+"""The result of a scoring: choosing among its columns, and saving and loading it.
+
+Each renderer is imported when it is used, as many runs use none.
+"""
 
 import json
 from collections.abc import Callable, Mapping
@@ -11,9 +14,8 @@ import attrs
 from blindchi._base import arguments
 from blindchi._base.errors import UsageError
 from blindchi._base.files import save
-from blindchi._results import render
 from blindchi._results.feature import ANOVA_FIELDS, Feature, Statistic, effect_size, ranked
-from blindchi._results.report import Occasion, Report
+from blindchi._results.occasion import Occasion
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,10 +113,14 @@ class Result:
             raise UsageError(f"cannot read {path} as a result in JSON. Check the path.") from None
 
     def __repr__(self) -> str:
-        return render.as_text(self.features)
+        from blindchi._results.render import as_text
+
+        return as_text(self.features)
 
     def _repr_html_(self) -> str:
-        return render.as_html(self.features)
+        from blindchi._results.render import as_html
+
+        return as_html(self.features)
 
     def _effect_of(self, feature: Feature) -> float:
         if feature.effect_size is not None:
@@ -135,13 +141,21 @@ def _is_known(field: "attrs.Attribute[Any]", value: object) -> bool:
     return value is not None or field.name not in _OPTIONAL_FIELDS
 
 
+def _csv(result: Result) -> str:
+    from blindchi._results.render import as_csv
+
+    return as_csv(result.features)
+
+
 def _report(result: Result) -> str:
+    from blindchi._results.report import Report
+
     sizes = (result.rows, result.classes)
     return Report(result.features, *sizes, result.statistic, result.occasion).html(result)
 
 
 _WRITERS: Mapping[str, Callable[[Result], str]] = {
-    ".csv": lambda result: render.as_csv(result.features),
+    ".csv": _csv,
     ".json": Result.to_json,
     ".html": _report,
 }

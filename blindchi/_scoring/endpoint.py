@@ -11,7 +11,7 @@ import polars as pl
 
 from blindchi._base.errors import PeerError, UsageError, notify
 from blindchi._base.text import listing
-from blindchi._results.report import Occasion
+from blindchi._results.occasion import Occasion
 from blindchi._results.result import Result
 from blindchi._scoring import entries
 from blindchi._scoring.disclosure import learned
