@@ -28,9 +28,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             # Windows gives a file or a pipe its local code page, which has no Σ.
             encoding = None if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    words = sys.argv[1:] if argv is None else argv
     try:
         try:
-            return _run(build_parser().parse_args(argv), own_process=argv is None)
+            parser = build_parser(only=words[0] if words else "")
+            return _run(parser.parse_args(words), own_process=argv is None)
         finally:
             sys.stdout.flush()
     except KeyboardInterrupt:

@@ -50,6 +50,5 @@ def _cuts_a_tie(result: Result, shown: int) -> bool:
         return False
     last_shown = result.features[shown - 1]
     first_hidden = result.features[shown]
-    return last_shown.chi2 is None and threshold_reached(last_shown) == threshold_reached(
-        first_hidden
-    )
+    are_equal = threshold_reached(last_shown) == threshold_reached(first_hidden)
+    return last_shown.chi2 is None and are_equal

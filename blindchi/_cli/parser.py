@@ -6,8 +6,10 @@ from pathlib import Path
 
 from blindchi import __version__
 
-_AddCommand = Callable[[str, str, str], ArgumentParser]
-"""Takes the command's name, its handler as "module.function", and its summary."""
+_AddOptions = Callable[[ArgumentParser], None]
+
+_COMMANDS: dict[str, tuple[str, str, _AddOptions]] = {}
+"""By name: the command's handler as "module.function", its summary, and what adds its options."""
 
 
 class _CommaList(Action):
@@ -20,7 +22,8 @@ class _CommaList(Action):
         setattr(options, self.dest, text if earlier is None else f"{earlier},{text}")
 
 
-def build_parser() -> ArgumentParser:
+def build_parser(only: str = "") -> ArgumentParser:
+    """If `only` names a command, the others are left out, which saves most of the time."""
     parser = ArgumentParser(
         prog="blindchi",
         description="Find which of Felix's columns predict Carol's labels, by χ² under "
@@ -30,39 +33,45 @@ def build_parser() -> ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"blindchi {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-
-    def command(name: str, handler: str, summary: str) -> ArgumentParser:
+    for name in [only] if only in _COMMANDS else _COMMANDS:
+        handler, summary, add_options = _COMMANDS[name]
         # An abbreviation that works today would break when a later option shares its start.
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         sub.set_defaults(handler=handler)
-        return sub
-
-    _add_local_commands(command)
-    _add_link_commands(command)
-    _add_file_commands(command)
-    _add_explaining_commands(command)
-    _add_teaching_commands(command)
-    _add_auditing_commands(command)
-    _add_backend_commands(command)
+        add_options(sub)
     return parser
 
 
-def _add_local_commands(command: _AddCommand) -> None:
-    """Both parties on this machine."""
-    demo = command("demo", "scoring.demo", "score made-up data, with two real parties")
+def _command(name: str, handler: str, summary: str) -> Callable[[_AddOptions], _AddOptions]:
+    def register(add_options: _AddOptions) -> _AddOptions:
+        _COMMANDS[name] = handler, summary, add_options
+        return add_options
+
+    return register
+
+
+# Both parties on this machine.
+
+
+@_command("demo", "scoring.demo", "score made-up data, with two real parties")
+def _demo(demo: ArgumentParser) -> None:
     _add_crypto_options(demo)
     _add_offer_options(demo)
     _add_worker_options(demo)
     _add_output_options(demo)
 
-    run = command("run", "scoring.run", "score two files, with both parties on this machine")
+
+@_command("run", "scoring.run", "score two files, with both parties on this machine")
+def _run(run: ArgumentParser) -> None:
     _add_party_options(run, carol=True, felix=True)
     _add_output_options(run)
 
 
-def _add_link_commands(command: _AddCommand) -> None:
-    """One party each, over TLS."""
-    serve = command("serve", "link.serve", "Felix: wait for Carol, over TLS")
+# One party each, over TLS.
+
+
+@_command("serve", "link.serve", "Felix: wait for Carol, over TLS")
+def _serve(serve: ArgumentParser) -> None:
     _add_party_options(serve, felix=True)
     add = _link_group(serve).add_argument
     add("--listen", metavar="HOST:PORT", default="127.0.0.1:0", help="default: loopback, any port")
@@ -70,7 +79,9 @@ def _add_link_commands(command: _AddCommand) -> None:
     add("--invite-file", metavar="FILE", type=Path, help="write the invite here instead")
     _add_output_options(serve)
 
-    score = command("score", "link.score", "Carol: score the columns that Felix serves")
+
+@_command("score", "link.score", "Carol: score the columns that Felix serves")
+def _score(score: ArgumentParser) -> None:
     _add_party_options(score, carol=True)
     invite = _link_group(score).add_mutually_exclusive_group(required=True)
     invite.add_argument("--invite", metavar="TEXT", help="Felix's invite")
@@ -78,37 +89,46 @@ def _add_link_commands(command: _AddCommand) -> None:
     _add_output_options(score)
 
 
-def _add_file_commands(command: _AddCommand) -> None:
-    """One party each, by message files."""
-    offer = command("offer", "by_files.offer", "Felix: begin a run by message files")
+# One party each, by message files.
+
+
+@_command("offer", "by_files.offer", "Felix: begin a run by message files")
+def _offer(offer: ArgumentParser) -> None:
     _add_party_options(offer, felix=True)
     _files_group(offer)
 
-    accept = command("accept", "by_files.accept", "Carol: answer Felix's offer file")
+
+@_command("accept", "by_files.accept", "Carol: answer Felix's offer file")
+def _accept(accept: ArgumentParser) -> None:
     _add_party_options(accept, carol=True)
     accept.add_argument("message", metavar="OFFER", type=Path, help="the file that Felix sent")
     code = _files_group(accept).add_mutually_exclusive_group(required=True)
     code.add_argument("--code", help="the code that Felix gave you")
     code.add_argument("--code-file", metavar="FILE", type=Path, help="a file that holds it")
 
-    step = command("step", "by_files.step", "either: answer the next message file")
+
+@_command("step", "by_files.step", "either: answer the next message file")
+def _step(step: ArgumentParser) -> None:
     step.add_argument("state", metavar="STATE", type=Path, help="your state file")
     step.add_argument("message", metavar="MESSAGE", type=Path, help="the other side's latest file")
     _add_worker_options(step)
     _add_output_options(step)
 
 
-def _add_explaining_commands(command: _AddCommand) -> None:
-    inspect = command(
-        "inspect", "explaining.inspect", "show how a file is read, and what would leave"
-    )
+# Explaining, teaching and auditing.
+
+
+@_command("inspect", "explaining.inspect", "show how a file is read, and what would leave")
+def _inspect(inspect: ArgumentParser) -> None:
     inspect.add_argument("table", metavar="FILE", type=Path, help="with --label, it is Carol's")
     _add_table_options(inspect, carol=True, felix=True, required=False)
     _add_offer_options(inspect)
     _add_session_options(inspect)
     inspect.add_argument("--json", action="store_true", help="print JSON")
 
-    explain = command("explain", "explaining.explain", "show a protocol's rounds and their costs")
+
+@_command("explain", "explaining.explain", "show a protocol's rounds and their costs")
+def _explain(explain: ArgumentParser) -> None:
     add = explain.add_argument
     add("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
     add("--format", choices=["text", "mermaid", "latex"], help="default: text")
@@ -116,8 +136,8 @@ def _add_explaining_commands(command: _AddCommand) -> None:
     add("--out", metavar="FILE", type=Path, help="write .txt, .mmd, .tex, or a lesson as .html")
 
 
-def _add_teaching_commands(command: _AddCommand) -> None:
-    play = command("play", "teaching.play", "run any protocol on your inputs, and show its rounds")
+@_command("play", "teaching.play", "run any protocol on your inputs, and show its rounds")
+def _play(play: ArgumentParser) -> None:
     add = play.add_argument
     add("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
     for party, example in [("carol", "c=1,0,1"), ("felix", "f=0,1,1")]:
@@ -135,16 +155,23 @@ def _add_teaching_commands(command: _AddCommand) -> None:
     add("--invite-file", metavar="FILE", type=Path, help="Felix writes it, and Carol reads it")
     add("--insecure", action="store_true", help="allow short keys, no encryption, known leaks")
 
-    course = command("course", "teaching.course", "write every lesson, as linked offline pages")
+
+@_command("course", "teaching.course", "write every lesson, as linked offline pages")
+def _course(course: ArgumentParser) -> None:
     course.add_argument("folder", metavar="DIR", type=Path, help="it is made if need be")
 
-    text = "write the tutorial, exercises with solutions, and the demo's data"
-    examples = command("examples", "teaching.examples", text)
+
+@_command(
+    "examples",
+    "teaching.examples",
+    "write the tutorial, exercises with solutions, and the demo's data",
+)
+def _examples(examples: ArgumentParser) -> None:
     examples.add_argument("folder", metavar="DIR", type=Path, help="it is made if need be")
 
 
-def _add_auditing_commands(command: _AddCommand) -> None:
-    audit = command("audit", "auditing.audit", "prove a protocol private, or find its leak")
+@_command("audit", "auditing.audit", "prove a protocol private, or find its leak")
+def _audit(audit: ArgumentParser) -> None:
     add = audit.add_argument
     add("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
     add("--backend", default="paillier", help="the scheme to sample on (default paillier)")
@@ -169,23 +196,33 @@ def _add_auditing_commands(command: _AddCommand) -> None:
     add("--require-proof", action="store_true", help="exit 1 unless the protocol is proved")
     add("--json", action="store_true", help="print JSON")
 
-    attack = command("attack", "auditing.attack", "demonstrate known attacks, on made-up data")
+
+@_command("attack", "auditing.attack", "demonstrate known attacks, on made-up data")
+def _attack(attack: ArgumentParser) -> None:
     attack.add_argument(
         "finding", nargs="?", choices=["2", "3", "5", "8", "10"], help="default: all"
     )
     _add_key_bits_option(attack)
 
-    leakage = command("leakage", "leakage.leakage", "list the 2×2 tables that fit a result")
+
+@_command("leakage", "leakage.leakage", "list the 2×2 tables that fit a result")
+def _leakage(leakage: ArgumentParser) -> None:
     leakage.add_argument("--totals", metavar="A,B", required=True, help="the size of each class")
     leakage.add_argument("--chi2", metavar="X", required=True, help="a decimal, or as in 16/3")
     _add_ladder_option(leakage)
     leakage.add_argument("--json", action="store_true", help="print JSON")
 
 
-def _add_backend_commands(command: _AddCommand) -> None:
-    command("list", "listing.show", "list the protocols and backends, and which fit which")
+# Backends.
 
-    check = command("check-backend", "listing.check", "run the conformance suite on a backend")
+
+@_command("list", "listing.show", "list the protocols and backends, and which fit which")
+def _list(_: ArgumentParser) -> None:
+    """It has no options."""
+
+
+@_command("check-backend", "listing.check", "run the conformance suite on a backend")
+def _check(check: ArgumentParser) -> None:
     check.add_argument("backend", metavar="NAME", help="a name, or FILE.py:CLASS")
     _add_key_bits_option(check)
 
