@@ -152,3 +152,11 @@ def test_felixs_operations_do_not_depend_on_his_data(monkeypatch, kernel):
         logs.append(log.copy())
     assert len(logs[0]) > (1000 if kernel == "gmpy2" else 100)
     assert logs[0] == logs[1] == logs[2]
+
+
+def test_each_protocol_is_built_once_under_its_own_name():
+    assert [protocol.name for protocol in PROTOCOLS.values()] == list(PROTOCOLS)
+    assert all(PROTOCOLS[name] is protocol for name, protocol in PROTOCOLS.items())
+    assert PROTOCOLS.get("absent") is None
+    with pytest.raises(TypeError):
+        PROTOCOLS["counts"] = PROTOCOLS["level"]

@@ -16,7 +16,7 @@ from harness import check_against_scipy, csv_of, plan_of
 from processes import ended, started
 
 import blindchi
-from blindchi._workers import dask
+from blindchi._workers import cores, dask
 from blindchi._workers import pool as worker_pool
 from blindchi.engine import Party
 from blindchi.engine.parallel import chunking
@@ -62,6 +62,33 @@ def test_every_core_is_used_by_default_on_both_paths(kernel, pools, small_chunks
     assert pools == set()
     check(blindchi.run(LABELS, FEATURES, **OPTIONS))
     assert pools == {ThreadPoolExecutor if threads else loky.ProcessPoolExecutor}
+
+
+def test_cores_are_counted_as_loky_counts_them(monkeypatch):
+    assert cores.cores() == loky.cpu_count()
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    assert cores.cores() == 1
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({}, 8),
+        ({"cpu.max": "max 100000"}, 8),
+        ({"cpu.max": "250000 100000"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+    ],
+)
+def test_a_containers_quota_limits_the_cores(files, expected, tmp_path, monkeypatch):
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(cores, "_CGROUP", tmp_path)
+    monkeypatch.setattr("os.cpu_count", lambda: 16)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
+    monkeypatch.delenv("LOKY_MAX_CPU_COUNT", raising=False)
+    assert cores.cores() == expected
 
 
 def test_a_small_job_starts_no_process(pools, monkeypatch):
