@@ -27,7 +27,7 @@ _NEARLY_ONE = 0.99
 """Above this, a p-value has lost digits that its logarithm needs."""
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)
 class Feature:
     """One column's score. What the protocol does not reveal is None."""
 
@@ -128,9 +128,14 @@ def ranked(features: Sequence[Feature]) -> tuple[Feature, ...]:
         return tuple(sorted(features, key=threshold_reached, reverse=True))
     ordered = sorted(features, key=log_p_of)
     adjusted = _benjamini_hochberg([each.p_value or 0 for each in ordered])
-    return tuple(
-        attrs.evolve(each, p_adjusted=p) for each, p in zip(ordered, adjusted, strict=True)
-    )
+    return tuple(amended(each, p_adjusted=p) for each, p in zip(ordered, adjusted, strict=True))
+
+
+def amended(feature: Feature, **changes: object) -> Feature:
+    """As `attrs.evolve`, which takes five times as long over so many fields."""
+    copy = object.__new__(Feature)
+    vars(copy).update(vars(feature), **changes)
+    return copy
 
 
 def threshold_reached(feature: Feature) -> float:

@@ -64,10 +64,10 @@ _AXES = (
 def tradeoffs(features: Sequence[Feature], least_height: float = 0) -> Iterator[Tradeoff]:
     """A trade-off for ε if any feature is noised, and one for the fraction if any is partial."""
     for axis in _AXES:
+        if not any(getattr(feature, axis.attribute) for feature in features):
+            continue
         series = _series_along(axis, features)
         amounts = sorted({amount for points in series.values() for amount in points})
-        if all(amount == _UNRESTRICTED for amount in amounts):
-            continue
         scale = _scale(features, least_height)
         yield Tradeoff(
             heading=axis.heading,
