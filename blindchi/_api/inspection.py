@@ -17,9 +17,9 @@ from blindchi._scoring.label import wide_vectors
 from blindchi._scoring.options import Options
 from blindchi._scoring.settings import Settings
 from blindchi._scoring.signature import Sizes
-from blindchi._tables import id_advice
 from blindchi._tables.coding.column import Column
 from blindchi._tables.coding.doubts import Cause
+from blindchi._tables.party_table import PartyTable
 from blindchi._tables.readers.detect import Source
 from blindchi._tables.variant import ColumnVariant
 from blindchi.spec import CAROL, FELIX
@@ -112,11 +112,19 @@ def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
         party=str(role),
         rows=rows,
         columns=columns,
-        ids=() if own.ids is None else tuple(id_advice.beforehand(own.ids)),
+        ids=_advice_on_ids(own),
         reveals=learned(settings, peer, variants),
         bytes=_traffic(settings, sizes, variants),
         assuming=assuming,
     )
+
+
+def _advice_on_ids(own: PartyTable) -> tuple[str, ...]:
+    if own.ids is None:
+        return ()
+    from blindchi._tables import id_advice  # Polars is slow to import.
+
+    return tuple(id_advice.beforehand(own.ids))
 
 
 def _traffic(settings: Settings, sizes: Sizes, variants: Sequence[ColumnVariant]) -> int:

@@ -10,7 +10,8 @@ from scipy import optimize
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.text import count, listing
 from blindchi._labels.model import standardised
-from blindchi._tables.coding.amounts import Floats, complete_amounts
+from blindchi._tables.coding.amounts import complete_amounts
+from blindchi._tables.coding.column import Floats
 from blindchi._tables.party_table import PartyTable
 
 _SUM_TOLERANCE = 0.006

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import optimize, sparse, special
 from scipy.sparse.linalg import lsqr
 
-from blindchi._tables.coding.amounts import Floats
-from blindchi._tables.coding.column import Column
+from blindchi._tables.coding.column import Column, Floats
 
 Design = Any
 """A sparse matrix with a row for each row of the table, and a column for each term."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindchi._base.limits import LABEL_BITS
-from blindchi._tables.coding.amounts import Floats
+from blindchi._tables.coding.column import Floats
 
 Vectors = NDArray[np.uint16]
 """A row for each vector."""

@@ -10,12 +10,12 @@ from blindchi._base.limits import MAX_VALUES
 from blindchi._base.text import listing
 from blindchi._labels import baseline, model, residuals
 from blindchi._tables.coding import doubts
-from blindchi._tables.coding.amounts import Floats, amounts, complete_amounts
-from blindchi._tables.coding.column import Column
-from blindchi._tables.coding.entries import Kind
+from blindchi._tables.coding.amounts import amounts, complete_amounts
+from blindchi._tables.coding.column import Column, Floats, Kind
 from blindchi._tables.coding.inferred import code
 from blindchi._tables.coding.text import trimmed
 from blindchi._tables.party_table import PartyTable
+from blindchi._tables.series import column_text
 
 _BINS = 10
 _SUSPICIOUS_FIT = 0.999
@@ -131,7 +131,7 @@ def _design(party: PartyTable, names: Sequence[str]) -> model.Design:
 
 def _class_names(party: PartyTable, label: Column) -> list[str]:
     _, firsts = np.unique(label.codes, return_index=True)
-    return trimmed(party.sheet.text(label.name, party.rows[firsts])).to_list()
+    return trimmed(column_text(party.sheet, label.name, party.rows[firsts])).to_list()
 
 
 def _area_under_roc(indicator: Floats, p: Floats) -> float:

@@ -20,7 +20,6 @@ from blindchi._session.endpoint import Abort, Script
 from blindchi._session.handshake import Nonce, session_name
 from blindchi._session.packet import TOKEN_SIZE, Packet
 from blindchi._session.psi import Blinding, Matches, Points
-from blindchi._tables import id_advice
 from blindchi._tables.coding.column import Column
 from blindchi._tables.table import Rows
 from blindchi.backends.arithmetic.ristretto import SIZE
@@ -294,6 +293,8 @@ class Psi(_ByIds):
 
     def _advice_on(self, places: Rows) -> str:
         """With both tables at hand, `pairing` has had a better look."""
+        from blindchi._tables import id_advice  # Polars is slow to import.
+
         endpoint = self._endpoint
 
         def make() -> Packet:

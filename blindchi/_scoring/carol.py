@@ -41,7 +41,7 @@ class CarolsEndpoint(ScoringEndpoint):
         last = yield from self.exchange_rounds(runs.lockstep, aligned.unsent | selection.encode())
         self.spend()
 
-        present = min(label.classes, len(np.unique(scored.codes)))
+        present = min(label.classes, int(np.count_nonzero(np.bincount(scored.codes))))
         ending = Ending.of(self, runs, aligned.session)
         scores = yield from ending.as_carol(last.unsent, present)
         if present == 1:  # Felix must not hear of it.

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cache, partial
-from typing import ClassVar, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import attrs
 import numpy as np
-import polars as pl
 
 from blindchi._base.errors import PeerError, UsageError, notify
 from blindchi._base.text import listing
@@ -24,7 +23,6 @@ from blindchi._session.endpoint import Endpoint, ProgressCallback, Reasons
 from blindchi._session.handshake import SessionParameters
 from blindchi._session.journal import InputChanged, Journal
 from blindchi._session.packet import Packet
-from blindchi._tables import id_advice
 from blindchi._tables.coding.column import Codes, Column
 from blindchi._tables.party_table import PartyTable
 from blindchi._tables.table import Rows
@@ -32,6 +30,9 @@ from blindchi._tables.variant import ColumnVariant
 from blindchi._workers.pool import WorkerPool
 from blindchi.spec import CAROL, FELIX, Role
 from blindchi.spec.protocols.chi_squared import totals
+
+if TYPE_CHECKING:
+    import polars as pl
 
 R = TypeVar("R", Result, Result | None)
 
@@ -146,9 +147,11 @@ class ScoringEndpoint(Endpoint[Result | None]):
         ids = self.ids_at_hand()
         if ids is None or self.paired or self.settings.fold_ids:
             return UsageError(text)
+        from blindchi._tables import id_advice  # Polars is slow to import.
+
         return UsageError(f"{text} {id_advice.after_a_mismatch(ids)}.")
 
-    def ids_at_hand(self) -> pl.Series | None:
+    def ids_at_hand(self) -> "pl.Series | None":
         """Advice is no reason to insist on a table that has moved since a run by files began."""
         try:
             return self.table().ids

@@ -1,26 +1,31 @@
-"""From what a user names to what each side holds."""
+"""From what a user names to what each side holds.
+
+What reads IDs as text is imported only once it is needed, as Polars is slow to import.
+"""
 
 from collections.abc import Sequence
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
-import polars as pl
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.files import same_file
 from blindchi._base.text import listing, suggestion
 from blindchi._scoring.settings import Settings
-from blindchi._tables import id_advice, pairing
-from blindchi._tables.ids import FOLDS, Key
+from blindchi._tables import whole_ids
+from blindchi._tables.keys import Key, Keyed
 from blindchi._tables.offering import cross_name
-from blindchi._tables.pairing import Keyed
 from blindchi._tables.party_table import PartyTable
 from blindchi._tables.readers.detect import Source, path_of, read_table
-from blindchi._tables.readers.frames import as_one_label, indexes_differ
-from blindchi._tables.rows import filled_rows, index, labelled
+from blindchi._tables.readers.frame_labels import as_one_label, indexes_differ
+from blindchi._tables.rows import by_position, filled_rows, labelled
 from blindchi._tables.table import RawTable, ReadOptions, Rows
 from blindchi.spec import CAROL, FELIX, Role
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 def load_table(source: Source, settings: Settings, role: Role) -> PartyTable:
@@ -28,8 +33,11 @@ def load_table(source: Source, settings: Settings, role: Role) -> PartyTable:
     keyed = _read(source, settings, role)
     _check_names(settings, [keyed.table])
     own = _hers_alone(keyed, settings) if role is CAROL else _his_alone(keyed, settings)
-    if own.ids is not None and (advice := id_advice.if_plainly_mangled(own.ids)):
-        notify(f"{keyed.table.source}: {advice}", Weight.MAY_BE_WRONG)
+    if own.ids is not None:
+        from blindchi._tables import id_advice
+
+        if advice := id_advice.if_plainly_mangled(own.ids):
+            notify(f"{keyed.table.source}: {advice}", Weight.MAY_BE_WRONG)
     return attrs.evolve(own, named={*settings.columns, *settings.ordered, *chain(*settings.cross)})
 
 
@@ -48,14 +56,16 @@ def load_both(
         hers, his = _read(labels, settings, CAROL), _read(features, settings, FELIX)
     _check_names(settings, [hers.table, his.table])
     if settings.align == "psi":
+        from blindchi._tables import pairing
+
         hers, his = pairing.reconciled(hers, his)
         pairing.note_lost_matches(hers, his)
         return _hers_alone(hers, settings), _his_alone(his, settings, shared_label)
 
     if settings.id:
-        her_rows, his_rows = pairing.by_id(hers, his, settings.coding.threads)
+        her_rows, his_rows = _by_id(hers, his, settings.coding.threads)
     else:
-        her_rows = his_rows = pairing.by_position(hers.table, his.table)
+        her_rows = his_rows = by_position(hers.table, his.table)
         if indexes_differ(labels, features):
             text = "the two pandas indexes differ, and rows are paired by position, not by index"
             notify(text, Weight.MAY_BE_WRONG)
@@ -71,9 +81,19 @@ def _same_source(labels: Source, features: Source) -> bool:
     return labels is features
 
 
-def _in_order(keyed: Keyed) -> tuple[Rows, pl.Series | None]:
+def _by_id(hers: Keyed, his: Keyed, threads: int) -> tuple[Rows, Rows]:
+    if rows := whole_ids.matched(hers, his):
+        return rows
+    from blindchi._tables import pairing
+
+    return pairing.by_id(hers, his, threads)
+
+
+def _in_order(keyed: Keyed) -> tuple[Rows, "pl.Series | None"]:
     if not keyed.key.columns:
         return np.arange(filled_rows(keyed.table)), None
+    from blindchi._tables.index import index
+
     ids, rows = index(*keyed)
     return rows, ids
 
@@ -94,7 +114,7 @@ def _his_alone(keyed: Keyed, settings: Settings, label: Sequence[str] = ()) -> P
 
 
 def _carols(
-    keyed: Keyed, rows: Rows, ids: pl.Series | None, settings: Settings
+    keyed: Keyed, rows: Rows, ids: "pl.Series | None", settings: Settings
 ) -> tuple[PartyTable, Rows]:
     """With the positions in `rows` that have a label."""
     table, label = keyed.table, _label(keyed, settings)
@@ -104,7 +124,7 @@ def _carols(
 
 
 def _felixs(
-    keyed: Keyed, rows: Rows, ids: pl.Series | None, settings: Settings, label: Sequence[str]
+    keyed: Keyed, rows: Rows, ids: "pl.Series | None", settings: Settings, label: Sequence[str]
 ) -> PartyTable:
     """`label` is Carol's, with her other columns, if they are in the same table."""
     features = _features(keyed.table, settings, [*keyed.key.columns, *label])
@@ -115,7 +135,7 @@ def _key(source: Source, settings: Settings, role: Role) -> Key:
     columns = (role is FELIX and settings.features_id) or settings.id
     return Key(
         as_one_label(source, columns),
-        mends=FOLDS if settings.fold_ids else (),
+        folds=settings.fold_ids,
         drop_duplicates=settings.drop_duplicates,
         not_missing=settings.not_missing,
     )

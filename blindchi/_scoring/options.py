@@ -9,7 +9,7 @@ from typing import Any, Literal, TypedDict
 from blindchi._base import arguments
 from blindchi._base.arguments import flag, number, optional, text, whole, wrong_type
 from blindchi._base.errors import UsageError
-from blindchi._tables.coding.declared import DeclaredLevels, fixed_levels
+from blindchi._tables.coding.options import DeclaredLevels
 from blindchi._tables.table import clean
 from blindchi._workers.pool import checked_executor
 from blindchi.backends import Backend
@@ -133,6 +133,10 @@ def _backend(name: str, value: object) -> str | Backend[Any]:
 
 
 def _levels(name: str, value: Any) -> dict[str, DeclaredLevels]:
+    if value is None or (isinstance(value, Mapping) and not value):
+        return {}
+    from blindchi._tables.coding.declared import fixed_levels  # Polars is slow to import.
+
     if isinstance(value, str | PathLike):
         arguments.path(name, value)
     return fixed_levels(value)

@@ -14,10 +14,7 @@ from blindchi._results.feature import Statistic
 from blindchi._results.thresholds import Thresholds
 from blindchi._scoring.options import checked
 from blindchi._scoring.signature import ScoringSignature
-from blindchi._tables.coding.column import CodingOptions
-from blindchi._tables.coding.dates import ORDERS
-from blindchi._tables.coding.declared import DeclaredLevels
-from blindchi._tables.coding.missing import Missing
+from blindchi._tables.coding.options import ORDERS, CodingOptions, DeclaredLevels, Missing
 from blindchi._tables.offering import Offering
 from blindchi._workers.cores import cores
 from blindchi._workers.pool import WorkerPool

@@ -8,11 +8,10 @@ is the intersection of one digest with another, so a near miss reveals nothing.
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Self, TypeAlias
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 import attrs
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from blindchi._base.errors import PeerError
@@ -22,7 +21,10 @@ from blindchi.backends.arithmetic import ristretto as group
 from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.engine.parallel.tasks import Work
 
-Ids: TypeAlias = pl.Series
+if TYPE_CHECKING:
+    import polars as pl
+
+Ids: TypeAlias = "pl.Series | Sequence[str]"
 Spread = Callable[[str, Iterable[Work[bytes]], int], bytes]
 """Runs an activity's tasks, and joins the points that they give. It is told how many to expect."""
 
@@ -84,7 +86,7 @@ class Blinding:
     def of(cls, ids: Ids, spread: Spread) -> Self:
         secret = SystemRandomness().unit(group.ORDER)
         starts = range(0, len(ids), _CHUNK)
-        works = (partial(_hashed, secret, ids[k : k + _CHUNK].to_list()) for k in starts)
+        works = (partial(_hashed, secret, list(ids[k : k + _CHUNK])) for k in starts)
         data = spread("blinding IDs", works, len(ids))
         words = np.frombuffer(data, np.uint64).reshape(-1, SIZE // 8)
         order = np.argsort(words[:, 1], kind="stable")
@@ -120,7 +122,7 @@ def as_one(ids: Ids) -> Ids:
     for text in ids:
         data = text.encode()
         state.update(b"%d:%s" % (len(data), data))
-    return pl.Series([state.hexdigest()])
+    return [state.hexdigest()]
 
 
 def intersect(ours: Points, theirs: Points) -> tuple[Matches, Matches]:

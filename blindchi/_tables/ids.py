@@ -1,19 +1,19 @@
 """IDs as text: how each is spelt, and the ways in which files mangle them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import NamedTuple
 
-import attrs
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from blindchi._base.errors import UsageError
 from blindchi._tables.coding.text import trimmed
+from blindchi._tables.keys import Key, Mangling
+from blindchi._tables.series import column_series, column_text
 from blindchi._tables.table import RawTable, Rows
 
 _BETWEEN_PARTS = "\x1f"
@@ -28,19 +28,6 @@ _UUID = r"^\{?[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}\}?$"
 _DAY = r"\d{4}-\d\d-\d\d"
 _SPREADSHEET_DIGITS = 15
 _SPREADSHEET_ROUNDS_FROM = 10**11
-
-
-class Mangling(NamedTuple):
-    """A way in which two files may spell one ID differently."""
-
-    ids_that: str
-    """As in "IDs that end in .0"."""
-    mend: Callable[[pl.Series], pl.Series]
-
-    def changes(self, ids: pl.Series) -> NDArray[np.bool_]:
-        parts = ids.str.split(_BETWEEN_PARTS).explode()
-        changed = (self.mend(parts) != parts).to_numpy()
-        return np.asarray(changed.reshape(len(ids), -1).any(axis=1))
 
 
 def _without_point(ids: pl.Series) -> pl.Series:
@@ -100,48 +87,43 @@ SPELLINGS_OF_A_TYPE = (Mangling("have trailing zeros", _without_trailing_zeros),
 """A typed number or date has no spelling of its own, so it equals any of these."""
 
 
-@attrs.frozen
-class Key:
-    """The columns that identify a row, and how they are read."""
+def of(table: RawTable, key: Key, rows: Rows) -> pl.Series:
+    """The ID of each of those rows. Each must have one."""
+    parts = [_part(table, key, name, rows) for name in key.columns]
+    if len(parts) == 1:
+        return parts[0]
+    special, escaped = [_ESCAPE, _BETWEEN_PARTS], [2 * _ESCAPE, f"{_ESCAPE}_"]
+    safe = [pl.lit(part.str.replace_many(special, escaped)) for part in parts]
+    return pl.select(pl.concat_str(safe, separator=_BETWEEN_PARTS)).to_series()
 
-    columns: Sequence[str]
-    mends: Sequence[Mangling] = ()
-    drop_duplicates: bool = False
-    not_missing: Sequence[str] = ()
 
-    def with_mends(self, mends: Sequence[Mangling]) -> "Key":
-        return attrs.evolve(self, mends=[*self.mends, *mends])
+def are_typed(table: RawTable, name: str) -> bool:
+    """Whether the source holds this column as decimals or dates."""
+    return name in table.typed and not column_series(table, name).dtype.is_integer()
 
-    def ids(self, table: RawTable, rows: Rows) -> pl.Series:
-        """The ID of each of those rows. Each must have one."""
-        parts = [self._part(table, name, rows) for name in self.columns]
-        if len(parts) == 1:
-            return parts[0]
-        special, escaped = [_ESCAPE, _BETWEEN_PARTS], [2 * _ESCAPE, f"{_ESCAPE}_"]
-        safe = [pl.lit(part.str.replace_many(special, escaped)) for part in parts]
-        return pl.select(pl.concat_str(safe, separator=_BETWEEN_PARTS)).to_series()
 
-    def _part(self, table: RawTable, name: str, rows: Rows) -> pl.Series:
-        ids = trimmed(table.text(name, rows)).str.normalize("NFC")
-        self._check_filled(table, name, rows, ids)
-        if name in table.typed and not table.columns[name].dtype.is_integer():
-            ids = _as_in_a_csv(ids)
-        for mangling in self.mends:
-            ids = mangling.mend(ids)
-        return ids
+def _part(table: RawTable, key: Key, name: str, rows: Rows) -> pl.Series:
+    ids = trimmed(column_text(table, name, rows)).str.normalize("NFC")
+    _check_filled(table, key, name, rows, ids)
+    if are_typed(table, name):
+        ids = _as_in_a_csv(ids)
+    for mangling in (*(FOLDS if key.folds else ()), *key.mends):
+        ids = mangling.mend(ids)
+    return ids
 
-    def _check_filled(self, table: RawTable, name: str, rows: Rows, ids: pl.Series) -> None:
-        kept = {entry.removeprefix(f"{name}=").lower() for entry in self.not_missing}
-        for place in ids.str.contains(_NO_ID).arg_true():
-            marker = ids[place]
-            where = f"{table.at(rows[place])} has no ID in {name!r}"
-            if not marker:
-                raise UsageError(f"{where}. Fill it in, or delete the row.")
-            if marker.lower() not in kept:
-                raise UsageError(
-                    f"{where}, but only {marker}. Fill it in, or delete the row. "
-                    f"If that really is an ID, pass --not-missing {marker!r}."
-                )
+
+def _check_filled(table: RawTable, key: Key, name: str, rows: Rows, ids: pl.Series) -> None:
+    kept = {entry.removeprefix(f"{name}=").lower() for entry in key.not_missing}
+    for place in ids.str.contains(_NO_ID).arg_true():
+        marker = ids[place]
+        where = f"{table.at(rows[place])} has no ID in {name!r}"
+        if not marker:
+            raise UsageError(f"{where}. Fill it in, or delete the row.")
+        if marker.lower() not in kept:
+            raise UsageError(
+                f"{where}, but only {marker}. Fill it in, or delete the row. "
+                f"If that really is an ID, pass --not-missing {marker!r}."
+            )
 
 
 def _as_in_a_csv(ids: pl.Series) -> pl.Series:
@@ -173,9 +155,15 @@ def rounded(ids: pl.Series) -> str:
     return ""
 
 
+def _changes(mangling: Mangling, ids: pl.Series) -> NDArray[np.bool_]:
+    parts = ids.str.split(_BETWEEN_PARTS).explode()
+    changed = (mangling.mend(parts) != parts).to_numpy()
+    return np.asarray(changed.reshape(len(ids), -1).any(axis=1))
+
+
 def look_mangled(ids: pl.Series) -> list[Mangling]:
     """Those that show in one side's IDs. Capitals count only in hashes, or if the case is mixed."""
-    found = [mangling for mangling in FOLDS if mangling.changes(ids).any()]
+    found = [mangling for mangling in FOLDS if _changes(mangling, ids).any()]
     if SEPARATORS in found and not ids.str.contains(",", literal=True).any():
         found.remove(SEPARATORS)  # A UUID is usually written so.
     has_a_hash = ids.str.contains(_HASH).any()
@@ -191,7 +179,7 @@ def have_a_point(ids: pl.Series) -> bool:
 
 def never_matched(ids: pl.Series, matched: NDArray[np.bool_]) -> list[Mangling]:
     """Those that show in some of one side's IDs, but in none that the other side has too."""
-    changes = {mangling: mangling.changes(ids) for mangling in FOLDS}
+    changes = {mangling: _changes(mangling, ids) for mangling in FOLDS}
     return [own for own, changed in changes.items() if changed.any() and not changed[matched].any()]
 
 

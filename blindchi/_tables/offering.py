@@ -11,7 +11,7 @@ from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.limits import MAX_BINS, MAX_COLUMNS, MAX_VALUES
 from blindchi._base.text import listing
 from blindchi._tables.coding.column import Column
-from blindchi._tables.coding.declared import DeclaredLevels
+from blindchi._tables.coding.options import DeclaredLevels
 from blindchi._tables.table import Rows
 from blindchi._tables.variant import (
     LEAST_EPSILON,

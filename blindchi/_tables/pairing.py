@@ -1,7 +1,6 @@
-"""Matching two tables' rows when both are on this machine."""
+"""Matching two tables' rows by ID, when both are on this machine."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -9,26 +8,10 @@ import polars as pl
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.text import count
 from blindchi._tables import ids
-from blindchi._tables.ids import Key, Mangling
-from blindchi._tables.rows import Index, filled_rows, index
+from blindchi._tables.index import Index, index
+from blindchi._tables.keys import Keyed, Mangling
 from blindchi._tables.table import RawTable, Rows
 from blindchi._tables.threads import thread_map
-
-
-class Keyed(NamedTuple):
-    table: RawTable
-    key: Key
-
-    @property
-    def has_typed_ids(self) -> bool:
-        typed = (name for name in self.key.columns if name in self.table.typed)
-        return any(not self.table.columns[name].dtype.is_integer() for name in typed)
-
-    def with_mends(self, mends: Sequence[Mangling]) -> "Keyed":
-        return Keyed(self.table, self.key.with_mends(mends))
-
-    def ids(self) -> pl.Series:
-        return self.key.ids(self.table, np.flatnonzero(~self.table.blank))
 
 
 def by_id(labels: Keyed, features: Keyed, threads: int) -> tuple[Rows, Rows]:
@@ -55,12 +38,16 @@ def by_id(labels: Keyed, features: Keyed, threads: int) -> tuple[Rows, Rows]:
 
 def reconciled(labels: Keyed, features: Keyed) -> tuple[Keyed, Keyed]:
     """If one holds its IDs as decimals or dates, the other may spell them in any way."""
-    if labels.has_typed_ids or features.has_typed_ids:
+    if _has_typed_ids(labels) or _has_typed_ids(features):
         mends = ids.SPELLINGS_OF_A_TYPE
         mended = labels.with_mends(mends), features.with_mends(mends)
         if _matches(*mended) > _matches(labels, features):
             return mended
     return labels, features
+
+
+def _has_typed_ids(keyed: Keyed) -> bool:
+    return any(ids.are_typed(keyed.table, name) for name in keyed.key.columns)
 
 
 def note_lost_matches(labels: Keyed, features: Keyed) -> None:
@@ -85,7 +72,12 @@ def _lost_to_spelling(labels: Keyed, features: Keyed) -> str:
 
 
 def _matches(labels: Keyed, features: Keyed) -> int:
-    return len(_shared(labels.ids().unique(), features.ids().unique()).arg_true())
+    return len(_shared(_distinct_ids(labels), _distinct_ids(features)).arg_true())
+
+
+def _distinct_ids(keyed: Keyed) -> pl.Series:
+    table, key = keyed
+    return ids.of(table, key, np.flatnonzero(~table.blank)).unique()
 
 
 def _shared(own: pl.Series, other: pl.Series) -> pl.Series:
@@ -101,18 +93,3 @@ def _unmatched_ids(table: RawTable, own: Index, other: Index) -> str | None:
         f"{table.source} has {count(len(unmatched), 'ID')} that the other lacks, "
         f"from {table.unit} {table.lines[unmatched.min()]}"
     )
-
-
-def by_position(labels: RawTable, features: RawTable) -> Rows:
-    if labels is features:
-        return np.flatnonzero(~labels.blank)
-    # A blank row at the end is a row of missing values only if the other file needs it to be.
-    rows = max(filled_rows(labels), filled_rows(features))
-    if rows > min(len(labels), len(features)):
-        is_one_off = abs(filled_rows(labels) - filled_rows(features)) == 1
-        hint = " If only one of them has a header, give the other one too." if is_one_off else ""
-        raise UsageError(
-            f"{labels.source} has {count(filled_rows(labels), 'row')} and {features.source} has "
-            f"{filled_rows(features):,}. --by-position needs the same rows in the same order.{hint}"
-        )
-    return np.arange(rows)

@@ -1,29 +1,48 @@
-"""One party's table, with its rows in order and ready to code. Coding needs no other table."""
+"""One party's table, with its rows in order and ready to code. Coding needs no other table.
+
+What codes text is imported only once a column needs it, as Polars is slow to import.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 import numpy as np
-import polars as pl
 
 from blindchi._base.errors import UsageError
 from blindchi._base.limits import MAX_CLASSES, MAX_COLUMNS
 from blindchi._base.memory import check_room
 from blindchi._tables.coding import doubts
-from blindchi._tables.coding.column import CodingOptions, Column, Skipped
-from blindchi._tables.coding.declared import code_fixed
+from blindchi._tables.coding.column import Column, Skipped
 from blindchi._tables.coding.doubts import Cause, Doubt
-from blindchi._tables.coding.inferred import code
-from blindchi._tables.coding.text import trimmed
+from blindchi._tables.coding.integers import code_integers
+from blindchi._tables.coding.options import CodingOptions
 from blindchi._tables.offering import Offering, cross_name
-from blindchi._tables.table import RawTable, Rows, too_many_columns
+from blindchi._tables.table import Integers, RawTable, Rows, too_many_columns
 from blindchi._tables.threads import thread_map
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _MIN_ROWS_TO_DOUBT_A_CLASS = 20
 """In a shorter table, a class with one row is no surprise."""
-_MAY_MEAN_NO_LABEL = ("none", "nil", "<na>", "nat", "undefined", "\\n", ".", "(null)")
+
+
+class _Taken(NamedTuple):
+    """The rows that are coded."""
+
+    rows: Rows
+    are_the_first: bool
+    """Whether they are 0, 1, 2 and so on, which spares copying each column."""
+
+    @classmethod
+    def of(cls, rows: Rows) -> "_Taken":
+        return cls(rows, np.array_equal(rows, np.arange(len(rows))))
+
+    def among(self, array: Integers) -> Integers:
+        return array[: len(self.rows)] if self.are_the_first else array.take(self.rows)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -32,7 +51,7 @@ class PartyTable:
 
     sheet: RawTable
     rows: Rows
-    ids: pl.Series | None
+    ids: "pl.Series | None"
     """The ID of each of `rows`, if they are still to be matched with the other party's."""
     coding: CodingOptions
     features: Sequence[str] = ()
@@ -52,7 +71,7 @@ class PartyTable:
         """Before rows are matched, check the fixed levels and say how much ε may be spent."""
         sources = self._source_columns()
         fixed = [name for name in sources if name in self.offering.fixed]
-        coded = [self._code_column(self.rows, name) for name in fixed]
+        coded = [self._code_column(_Taken.of(self.rows), name) for name in fixed]
         doubts.report(self.sheet, chain.from_iterable(column.doubts for column in coded))
         names = [*self.features, *map(cross_name, self.offering.crosses)]
         variants = [variant for name in names for variant in self.offering.variants(name)]
@@ -62,9 +81,8 @@ class PartyTable:
         if len(self.features) > MAX_COLUMNS:
             raise too_many_columns(self.sheet.source)
         sources = self._source_columns()
-        columns = thread_map(
-            partial(self._code_column, rows), sources, threads=self.coding.threads, rows=len(rows)
-        )
+        code = partial(self._code_column, _Taken.of(rows))
+        columns = thread_map(code, sources, threads=self.coding.threads, rows=len(rows))
         doubts.report(self.sheet, chain.from_iterable(column.doubts for column in columns))
         coded = {column.name: column for column in columns if isinstance(column, Column)}
         offered = self.offering.build(self._scorable(coded), coded)
@@ -84,20 +102,34 @@ class PartyTable:
         names = dict.fromkeys(chain(self.features, *self.offering.crosses))
         return [name for name in names if name in self.sheet.columns]
 
-    def _code_column(self, rows: Rows, name: str) -> Column | Skipped:
-        check_room(len(rows))
+    def _code_column(self, taken: _Taken, name: str) -> Column | Skipped:
         if fixed := self.offering.fixed.get(name):
-            return code_fixed(self.sheet, name, rows, self.coding, fixed)
-        column = code(self.sheet, name, rows, self.coding)
+            from blindchi._tables.coding.declared import code_fixed
+
+            check_room(len(taken.rows))
+            return code_fixed(self.sheet, name, taken.rows, self.coding, fixed)
+        column = _code_inferred(self.sheet, name, taken, self.coding)
         is_unasked = self.named is not None and name not in self.named
         if is_unasked and isinstance(column, Column) and column.needs_naming:
             return Skipped((Doubt(Cause.NOT_NAMED, name),))
         return column
 
 
+def _code_inferred(
+    table: RawTable, name: str, taken: _Taken, coding: CodingOptions
+) -> Column | Skipped:
+    array = table.integers(name)
+    if array is not None and (column := code_integers(name, taken.among(array), coding)):
+        return column
+    from blindchi._tables.coding import inferred
+
+    check_room(len(taken.rows))
+    return inferred.code(table, name, taken.rows, coding)
+
+
 def _code_label(table: RawTable, label: str, rows: Rows, coding: CodingOptions) -> Column:
     unbinned = attrs.evolve(coding, bins=None, most_levels=MAX_CLASSES, pooled=(), ordered=())
-    column = code(table, label, rows, unbinned)
+    column = _code_inferred(table, label, _Taken.of(rows), unbinned)
     where = f"{table.source}: the label {label!r}"
     if isinstance(column, Skipped) or column.levels > MAX_CLASSES:
         raise UsageError(
@@ -119,9 +151,8 @@ def _odd_classes(
     if class_sizes.min() == 1 and len(rows) >= _MIN_ROWS_TO_DOUBT_A_CLASS:
         alone = rows[class_sizes[label.codes] == 1]
         yield Doubt(Cause.LONE_CLASS, label.name, alone.min(), (f"{len(alone):,}",))
-    if label.kind == "text":
-        kept = coding.missing.in_column(label.name).kept
-        for spelling in trimmed(table.spellings(label.name, rows).spellings):
-            if spelling.lower() in _MAY_MEAN_NO_LABEL and spelling.lower() not in kept:
-                yield Doubt(Cause.NONE_CLASS, label.name, values=(spelling,))
-                return
+    if label.kind == "text" and table.integers(label.name) is None:
+        from blindchi._tables.coding.missing import class_like_none
+
+        if spelling := class_like_none(table, label.name, rows, coding):
+            yield Doubt(Cause.NONE_CLASS, label.name, values=(spelling,))

@@ -1,85 +1,40 @@
-"""Which rows of one table count, and their order by ID."""
-
-from typing import NamedTuple
+"""Which rows of a table count, whatever their IDs."""
 
 import numpy as np
-import polars as pl
 
 from blindchi._base.errors import UsageError, Weight, notify
-from blindchi._base.memory import check_room
 from blindchi._base.text import count
-from blindchi._tables.coding.column import CodingOptions
-from blindchi._tables.coding.text import trimmed
-from blindchi._tables.ids import Key, rounded, shown
+from blindchi._tables.coding.options import CodingOptions
 from blindchi._tables.table import RawTable, Rows
-
-# How much the error about a repeated ID shows.
-_SHOWN_LINES = 5
-_SHOWN_CHARACTERS = 80
-
-
-class Index(NamedTuple):
-    """A table's IDs in sorted order, and the row of each."""
-
-    ids: pl.Series
-    rows: Rows
-
-
-def index(table: RawTable, key: Key) -> Index:
-    """Sort the rows that are not blank by their IDs. No two may have the same."""
-    rows = np.flatnonzero(~table.blank)
-    check_room(len(rows))
-    ids = key.ids(table, rows)
-    order = ids.arg_sort()
-    found = Index(ids.gather(order), rows[order.to_numpy()])
-    repeats = 1 + (found.ids[1:] == found.ids[:-1]).arg_true().to_numpy().astype(np.intp)
-    damage = rounded(ids)
-    if len(repeats):
-        found = _without_repeats(table, key, found, repeats, damage)
-    if damage:
-        notify(f"{table.source}: {damage}", Weight.MAY_BE_WRONG)
-    return found
-
-
-def _without_repeats(table: RawTable, key: Key, found: Index, repeats: Rows, damage: str) -> Index:
-    """`repeats` are the places whose ID is that of the place before."""
-    differs = np.zeros(len(repeats), np.bool_)
-    for name in table.columns.keys() - set(key.columns):
-        own, before = (trimmed(table.text(name, found.rows[at])) for at in (repeats, repeats - 1))
-        differs |= (own != before).to_numpy()
-    if key.drop_duplicates and not differs.any() and not damage:
-        dropped = count(len(repeats), "row")
-        notify(f"{table.source}: left out {dropped} that repeated another", Weight.DECIDED)
-        kept = np.delete(np.arange(len(found.rows)), repeats)
-        return Index(found.ids.gather(kept), found.rows[kept])
-
-    if damage:
-        fix = f"The cause may be that {damage}"
-    elif not differs.any():
-        fix = "The rows are identical in the columns read, and --drop-duplicates keeps one of each"
-    elif key.mends:
-        fix = "Keep one row for each ID, or leave out --fold-ids if that is what made them equal"
-    else:
-        fix = "The rows differ. Keep one for each ID, or add to the key with another --id"
-    suspects = repeats[differs] if differs.any() else repeats
-    repeated = found.ids[int(suspects[np.argmin(found.rows[suspects])])]
-    its_rows = np.sort(found.rows[(found.ids == repeated).to_numpy()])
-    *lines, last_line = map(str, table.lines[its_rows[:_SHOWN_LINES]])
-    raise UsageError(
-        f"{table.source}: the ID {shown(repeated[:_SHOWN_CHARACTERS])} is on {table.unit}s "
-        f"{', '.join(lines)} and {last_line}. {fix}."
-    )
 
 
 def filled_rows(table: RawTable) -> int:
     """The number of rows, without the blank ones at the end."""
-    return int(np.flatnonzero(~table.blank)[-1]) + 1
+    return len(table) - int(table.blank[::-1].argmin())
+
+
+def by_position(labels: RawTable, features: RawTable) -> Rows:
+    if labels is features:
+        return np.flatnonzero(~labels.blank)
+    # A blank row at the end is a row of missing values only if the other file needs it to be.
+    rows = max(filled_rows(labels), filled_rows(features))
+    if rows > min(len(labels), len(features)):
+        is_one_off = abs(filled_rows(labels) - filled_rows(features)) == 1
+        hint = " If only one of them has a header, give the other one too." if is_one_off else ""
+        raise UsageError(
+            f"{labels.source} has {count(filled_rows(labels), 'row')} and {features.source} has "
+            f"{filled_rows(features):,}. --by-position needs the same rows in the same order.{hint}"
+        )
+    return np.arange(rows)
 
 
 def labelled(table: RawTable, label: str, rows: Rows, coding: CodingOptions, *, drop: bool) -> Rows:
     """The positions in `rows` that have a label. A row with none is an error, unless `drop`."""
-    spellings, spelling_of = table.spellings(label, rows)
-    missing = coding.missing.in_column(label).among(spellings, coding.decimal).take(spelling_of)
+    if table.integers(label) is not None and not coding.missing.added:
+        return np.arange(len(rows))
+    from blindchi._tables.coding.missing import missing_rows  # Polars is slow to import.
+
+    missing = missing_rows(table, label, rows, coding)
     if missing.all():
         raise UsageError(f"{table.source}: {label!r} has no values. Name another with --label.")
     if missing.any():

@@ -3,19 +3,27 @@
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from enum import StrEnum
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES
 from blindchi._base.text import count, suggestion
-from blindchi._tables.text_column import Factorised, factorise
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Rows = NDArray[np.intp]
 """Row numbers, counted from 0."""
+
+Integers = NDArray[Any]
+"""Integers or booleans, none of them missing. Each stands for its plain spelling, as in -7."""
+
+MOST_DIGITS = 15
+"""A float, or a spreadsheet, may round a longer number. So it is never taken as it stands."""
 
 INVISIBLE = "\ufeff\u200b\u200e\u200f"
 """The byte-order mark, the zero-width space and the two marks of direction."""
@@ -36,7 +44,8 @@ class RawTable:
 
     source: str
     """What messages call the table, such as its path."""
-    columns: Mapping[str, pl.Series]
+    columns: Mapping[str, "Integers | pl.Series"]
+    """Whole numbers may be held as an array, so that a table of them needs no Polars."""
     lines: NDArray[np.int64]
     """The line on which each row starts, or its row number in the source."""
     blank: NDArray[np.bool_]
@@ -62,29 +71,10 @@ class RawTable:
         """Where a row is, as in "people.csv, line 7"."""
         return f"{self.source}, {self.unit} {self.lines[row]}"
 
-    def text(self, name: str, rows: Rows) -> pl.Series:
-        """Those rows of a column, as a CSV file would spell them."""
-        values = self.columns[name].gather(rows)
-        if values.dtype.is_float():
-            # A whole number has no ".0", so that an ID is the same in every format.
-            return values.cast(pl.String).str.strip_suffix(".0").fill_null("")
-        if values.dtype == pl.Duration:
-            values = values.to_physical()
-        return values.cast(pl.String).fill_null("")
-
-    def spellings(self, name: str, rows: Rows) -> Factorised:
-        """The distinct values of `text(name, rows)`, and which one each row has."""
+    def integers(self, name: str) -> Integers | None:
+        """The column, if it is held as an array."""
         column = self.columns[name]
-        if not isinstance(column.dtype, pl.Enum) or column.has_nulls():
-            return factorise(self.text(name, rows))
-        # An Enum has codes already. Renumbering them spares making a string for each row.
-        categories = column.dtype.categories
-        codes = column.to_physical().to_numpy().take(rows)
-        occurs = np.bincount(codes, minlength=len(categories)) > 0
-        if occurs.all():
-            return Factorised(categories, codes)
-        renumbered = (np.cumsum(occurs) - 1).astype(codes.dtype)
-        return Factorised(categories.gather(np.flatnonzero(occurs)), renumbered.take(codes))
+        return column if isinstance(column, np.ndarray) else None
 
 
 @attrs.frozen(kw_only=True)

@@ -1,12 +1,12 @@
 """A column of text, gathered a chunk at a time. Values that repeat are held once."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-Indices = NDArray[np.integer[Any]]
+from blindchi._tables.distinct import Indices, distinct
+from blindchi._tables.table import Integers
 
 _SAMPLE_ROWS = 1024
 
@@ -36,6 +36,12 @@ class TextColumn(NamedTuple):
 def factorise(values: pl.Series) -> Factorised:
     spellings = values.unique(maintain_order=True)
     return Factorised(spellings, values.cast(pl.Enum(spellings)).to_physical().to_numpy())
+
+
+def factorise_integers(array: Integers) -> Factorised:
+    """Only the distinct values are spelt out."""
+    values, _, value_of = distinct(array)
+    return Factorised(pl.Series(values).cast(pl.String), value_of)
 
 
 def compact(values: pl.Series) -> TextColumn:

@@ -2,15 +2,15 @@
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from blindchi._base.errors import UsageError, Weight, notify
-from blindchi._tables.coding.column import CodingOptions
+from blindchi._tables.coding.column import Floats
+from blindchi._tables.coding.missing import missing_among
 from blindchi._tables.coding.numbers import DECIMAL_MARKS, as_plain
+from blindchi._tables.coding.options import CodingOptions
 from blindchi._tables.coding.text import trimmed
+from blindchi._tables.series import column_spellings
 from blindchi._tables.table import RawTable, Rows
-
-Floats = NDArray[np.float64]
 
 
 def amounts(table: RawTable, name: str, rows: Rows, coding: CodingOptions) -> Floats:
@@ -38,8 +38,8 @@ def complete_amounts(
 
 def _readings(table: RawTable, name: str, rows: Rows, coding: CodingOptions) -> dict[str, Floats]:
     """With each decimal mark. The one that fits most rows is first, or else the one suggested."""
-    spellings, spelling_of = table.spellings(name, rows)
-    is_missing = coding.missing.in_column(name).among(spellings, coding.decimal)
+    spellings, spelling_of = column_spellings(table, name, rows)
+    is_missing = missing_among(coding.missing.in_column(name), spellings, coding.decimal)
     values = trimmed(spellings)
     readings = {}
     for mark in DECIMAL_MARKS:

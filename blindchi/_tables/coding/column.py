@@ -1,35 +1,24 @@
-"""A coded column, and the options by which it is coded."""
+"""A coded column."""
 
-from collections.abc import Collection
+from enum import Enum
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from blindchi._base.limits import MAX_TEXT_LEVELS
 from blindchi._tables.coding.doubts import Doubt
-from blindchi._tables.coding.missing import Missing
 from blindchi._tables.variant import ColumnVariant
 
 Codes = NDArray[np.unsignedinteger]
+Floats = NDArray[np.float64]
 
 
-@attrs.frozen(kw_only=True)
-class CodingOptions:
-    """The user's options for turning values into levels."""
-
-    bins: int | None = 10
-    """The most levels for numbers and dates. None never cuts them."""
-    keep_case: bool = False
-    decimal: str | None = None
-    dates: str | None = None
-    missing: Missing = attrs.field(factory=Missing)
-    categorical: Collection[str] = ()
-    ordered: Collection[str] = ()
-    pooled: Collection[str] = ()
-    """Columns whose rarest levels are pooled, if they have too many."""
-    threads: int = 1
-    most_levels: int = MAX_TEXT_LEVELS
+class Kind(Enum):
+    NUMBERS = "numbers"
+    DATES = "dates"
+    TEXT = "text"
+    CATEGORIES = "categories"
+    """Figures that name things, such as postcodes."""
 
 
 @attrs.frozen(eq=False, repr=False)

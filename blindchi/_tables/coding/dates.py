@@ -10,9 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from blindchi._tables.coding.numbers import Ranks, dense_ranks
-
-ORDERS = ("dmy", "mdy", "ymd")
-"""The orders in which day, month and year may be written."""
+from blindchi._tables.coding.options import ORDERS
 
 _NEVER = 9999
 """The year of a date that stands for none."""

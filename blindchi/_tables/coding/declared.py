@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -16,29 +16,18 @@ from blindchi._base.errors import UsageError
 from blindchi._base.files import as_text, read_start
 from blindchi._base.limits import MAX_BINS
 from blindchi._base.text import count
-from blindchi._tables.coding.column import CodingOptions, Column
+from blindchi._tables.coding.column import Column, Kind
 from blindchi._tables.coding.dates import moment
 from blindchi._tables.coding.doubts import Cause, Doubt
-from blindchi._tables.coding.entries import Kind
+from blindchi._tables.coding.missing import missing_among
 from blindchi._tables.coding.numbers import as_plain
+from blindchi._tables.coding.options import CodingOptions, DeclaredLevels
 from blindchi._tables.coding.text import folded, trimmed
+from blindchi._tables.series import column_series, column_spellings
 from blindchi._tables.table import RawTable, Rows, clean
 
 _MAX_FILE_BYTES = 1 << 24
 _UNLISTED = -1
-
-
-class DeclaredLevels(TypedDict, total=False):
-    """One column's entry in --levels, as text, so that it can be saved with a run.
-
-    It has either `levels` or `cuts`.
-    """
-
-    levels: list[str]
-    cuts: list[str]
-    """The largest value in each bin but the last."""
-    other: bool
-    """Whether there is one more level, for the values that fit none."""
 
 
 class _Cuts(NamedTuple):
@@ -56,13 +45,11 @@ class _Lookup(NamedTuple):
 
 
 def fixed_levels(
-    given: str | PathLike[str] | Mapping[str, Any] | None,
+    given: str | PathLike[str] | Mapping[str, Any],
 ) -> dict[str, DeclaredLevels]:
     """Check the entries of --levels, given as a mapping or as the path of a TOML file."""
     if isinstance(given, str | PathLike):
         given = _read_toml(given)
-    if given is None:
-        return {}
     if not isinstance(given, Mapping):
         raise UsageError("levels takes the path of a TOML file, or a mapping by column.")
     return {clean(str(name)): _checked_entry(name, entry) for name, entry in given.items()}
@@ -111,17 +98,17 @@ def code_fixed(
     table: RawTable, name: str, rows: Rows, coding: CodingOptions, fixed: DeclaredLevels
 ) -> Column:
     """Code those rows of a column. Each row's code follows from its own value alone."""
-    spellings, spelling_of = table.spellings(name, rows)
+    spellings, spelling_of = column_spellings(table, name, rows)
     values = trimmed(spellings)
     mark = "."
-    if coding.decimal and not table.columns[name].dtype.is_numeric():
+    if coding.decimal and not column_series(table, name).dtype.is_numeric():
         mark = coding.decimal
     if mark == "," and name in table.typed and values.str.contains(".", literal=True).any():
         raise UsageError(
             f"{table.source}: {name!r} holds numbers, and not text with decimal commas. "
             "Leave out --decimal."
         )
-    is_missing = coding.missing.in_column(name).among(values, mark)
+    is_missing = missing_among(coding.missing.in_column(name), values, mark)
     if "cuts" in fixed:
         lookup = _find_bins(values, is_missing, fixed["cuts"], mark, coding)
     else:
@@ -205,7 +192,7 @@ def _keys(name: str, values: pl.Series, mark: str, coding: CodingOptions) -> lis
     """A key for each value, which is equal for two spellings of one level, as 1 and 1.0 are."""
     keys: list[object] = []
     numbers = _numbers(values, mark)
-    is_missing = coding.missing.in_column(name).among(values, mark)
+    is_missing = missing_among(coding.missing.in_column(name), values, mark)
     for text, missing, number in zip(values, is_missing, numbers, strict=True):
         if missing:
             keys.append(None)

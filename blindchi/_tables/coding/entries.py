@@ -1,14 +1,14 @@
 """What a column is coded by: its distinct spellings or, where few values repeat, its rows."""
 
-from enum import Enum
-
 import attrs
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from blindchi._tables.coding.binning import Counts, Keys
+from blindchi._tables.coding.column import Kind
 from blindchi._tables.coding.text import trimmed
+from blindchi._tables.series import column_text
 from blindchi._tables.table import RawTable, Rows, clean
 from blindchi._tables.text_column import Factorised
 
@@ -21,14 +21,6 @@ Readings = dict[str, Keys]
 
 FEW_WORDS = 10
 LEAST_SHARE_OF_FIGURES = 0.9
-
-
-class Kind(Enum):
-    NUMBERS = "numbers"
-    DATES = "dates"
-    TEXT = "text"
-    CATEGORIES = "categories"
-    """Figures that name things, such as postcodes."""
 
 
 @attrs.define(eq=False, repr=False)
@@ -49,7 +41,7 @@ class Entries:
     def spelt(self, places: Places) -> pl.Series:
         if self.distinct:
             return trimmed(self.distinct.spellings.gather(places))
-        return trimmed(self.table.text(self.name, self.rows[places]))
+        return trimmed(column_text(self.table, self.name, self.rows[places]))
 
     def one(self, place: int) -> str:
         if self.distinct:

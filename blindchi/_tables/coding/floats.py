@@ -4,15 +4,17 @@ import numpy as np
 import polars as pl
 
 from blindchi._base.limits import MAX_BINS
-from blindchi._tables.coding.column import CodingOptions
+from blindchi._tables.coding.column import Kind
 from blindchi._tables.coding.entries import (
     FEW_WORDS,
     LEAST_SHARE_OF_FIGURES,
     Entries,
-    Kind,
     Parsed,
 )
+from blindchi._tables.coding.missing import missing_among, missing_numbers
 from blindchi._tables.coding.numbers import DECIMAL_MARKS, ZERO_PADDED, as_plain
+from blindchi._tables.coding.options import CodingOptions
+from blindchi._tables.series import column_series
 from blindchi._tables.table import RawTable, Rows
 
 _SAMPLE_ROWS = 1024
@@ -21,7 +23,7 @@ _ONLY_A_DECIMAL = r"^[-+]?(0?\.\d+|\d{4,}\.\d*|\d+\.(\d{0,2}|\d{4,})|\d*\.\d*[eE
 
 def parse_as_floats(table: RawTable, name: str, rows: Rows, coding: CodingOptions) -> Parsed | None:
     """Each row is an entry. Rounding may make two numbers equal, which the caller must check."""
-    column = table.columns[name]
+    column = column_series(table, name)
     may_fit = column.dtype == pl.String or column.dtype.is_integer() or column.dtype.is_float()
     if not may_fit or not coding.bins or len(rows) < _SAMPLE_ROWS:
         return None
@@ -35,11 +37,11 @@ def parse_as_floats(table: RawTable, name: str, rows: Rows, coding: CodingOption
 
     numbers = _as_floats(column).take(rows)
     is_figure = np.isfinite(numbers)
-    for number in missing.numbers:
+    for number in missing_numbers(missing):
         is_figure &= numbers != number
     entries = Entries(table, name, rows, None)
     figures, others = np.flatnonzero(is_figure), np.flatnonzero(~is_figure)
-    is_missing = missing.among(entries.spelt(others), coding.decimal)
+    is_missing = missing_among(missing, entries.spelt(others), coding.decimal)
     words = others[~is_missing]
     if len(figures) < LEAST_SHARE_OF_FIGURES * (len(figures) + len(words)):
         return None

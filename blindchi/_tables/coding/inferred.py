@@ -10,14 +10,16 @@ import polars as pl
 
 from blindchi._base.limits import MAX_BINS
 from blindchi._tables.coding.categories import Categories, categories, has_more_than
-from blindchi._tables.coding.column import CodingOptions, Column, Skipped
+from blindchi._tables.coding.column import Column, Kind, Skipped
 from blindchi._tables.coding.dates import has_a_rare_spelling
 from blindchi._tables.coding.doubts import Cause, Doubt
-from blindchi._tables.coding.entries import FEW_WORDS, NOWHERE, Kind, Parsed
+from blindchi._tables.coding.entries import FEW_WORDS, NOWHERE, Parsed
 from blindchi._tables.coding.floats import parse_as_floats
 from blindchi._tables.coding.missing import USUAL
+from blindchi._tables.coding.options import CodingOptions
 from blindchi._tables.coding.ordered import OrderedLevels, RoundedTogether, ordered_levels
 from blindchi._tables.coding.parsing import has_categories, is_largely_figures, parse, stray_place
+from blindchi._tables.series import column_series
 from blindchi._tables.table import RawTable, Rows
 
 _NO_FIGURES = OrderedLevels(NOWHERE, 0, (), (), [])
@@ -136,7 +138,7 @@ def _two_missing(parsed: Parsed, spellings: list[str], coding: CodingOptions) ->
     added = coding.missing.in_column(name).added
     usual = {text.lower(): text for text in spellings if text.lower() in USUAL}
     unasked = [text for lowered, text in usual.items() if lowered not in added]
-    if len(unasked) < 2 or table.columns[name].dtype.is_float():
+    if len(unasked) < 2 or column_series(table, name).dtype.is_float():
         return []
     likeliest = usual.get("na") or next(text for text in unasked if text)
     return [Doubt(Cause.TWO_MISSING, name, values=(likeliest,))]

@@ -1,52 +1,52 @@
 """Which values are missing. Each is judged by itself, whatever else its column holds."""
 
-from collections.abc import Sequence
-
-import attrs
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from blindchi._tables.coding.numbers import as_plain
+from blindchi._tables.coding.options import CodingOptions, Missing
 from blindchi._tables.coding.text import trimmed
+from blindchi._tables.series import column_spellings
+from blindchi._tables.table import RawTable, Rows
 
 USUAL = ("", "na", "n/a", "#n/a", "nan", "null", "?")
+_MAY_MEAN_NO_LABEL = ("none", "nil", "<na>", "nat", "undefined", "\\n", ".", "(null)")
 
 
-@attrs.frozen
-class Missing:
-    """The usual spellings, with --missing and without --not-missing."""
+def missing_numbers(missing: Missing) -> list[float]:
+    """A number is missing however it is spelt, so -999 covers -999.0."""
+    if not missing.added:
+        return []
+    return _as_floats(pl.Series(missing.added, dtype=pl.String), None).drop_nulls().to_list()
 
-    added: Sequence[str] = ()
-    kept: Sequence[str] = ()
 
-    @property
-    def columns_named(self) -> list[str]:
-        entries = (entry.rpartition("=") for entry in (*self.added, *self.kept))
-        return [column for column, _, value in entries if column and value]
+def missing_among(
+    missing: Missing, values: pl.Series, decimal: str | None = None
+) -> NDArray[np.bool_]:
+    values = trimmed(values)
+    spellings = [*(usual for usual in USUAL if usual not in missing.kept), *missing.added]
+    found = values.str.to_lowercase().is_in(spellings)
+    if numbers := missing_numbers(missing):
+        found |= _as_floats(values, decimal).is_in(numbers).fill_null(value=False)
+    return found.to_numpy()
 
-    def in_column(self, name: str) -> "Missing":
-        """An entry such as "age=99" is for that column alone."""
 
-        def values(entries: Sequence[str]) -> list[str]:
-            return [entry.removeprefix(f"{name}=").lower() for entry in entries]
+def missing_rows(
+    table: RawTable, name: str, rows: Rows, coding: CodingOptions
+) -> NDArray[np.bool_]:
+    spellings, spelling_of = column_spellings(table, name, rows)
+    is_missing = missing_among(coding.missing.in_column(name), spellings, coding.decimal)
+    return is_missing.take(spelling_of)
 
-        return Missing(values(self.added), values(self.kept))
 
-    @property
-    def numbers(self) -> list[float]:
-        """A number is missing however it is spelt, so -999 covers -999.0."""
-        if not self.added:
-            return []
-        return _as_floats(pl.Series(self.added, dtype=pl.String), None).drop_nulls().to_list()
-
-    def among(self, values: pl.Series, decimal: str | None = None) -> NDArray[np.bool_]:
-        values = trimmed(values)
-        spellings = [*(usual for usual in USUAL if usual not in self.kept), *self.added]
-        found = values.str.to_lowercase().is_in(spellings)
-        if numbers := self.numbers:
-            found |= _as_floats(values, decimal).is_in(numbers).fill_null(value=False)
-        return found.to_numpy()
+def class_like_none(table: RawTable, label: str, rows: Rows, coding: CodingOptions) -> str | None:
+    """The first spelling that is taken as a class, but may mean that a row has no label."""
+    kept = coding.missing.in_column(label).kept
+    for spelling in trimmed(column_spellings(table, label, rows).spellings):
+        if spelling.lower() in _MAY_MEAN_NO_LABEL and spelling.lower() not in kept:
+            return str(spelling)
+    return None
 
 
 def _as_floats(values: pl.Series, decimal: str | None) -> pl.Series:

@@ -46,6 +46,10 @@ def as_plain(values: pl.Series, mark: str, *, any_unit: bool = False) -> pl.Seri
     return text.zip_with(text.str.contains(_PLAIN), pl.Series([None], dtype=pl.String))
 
 
+def as_float(text: str, mark: str) -> float:
+    return float(text if text.isdecimal() else as_plain(pl.Series([text]), mark)[0])
+
+
 def _ungrouped(text: pl.Series, mark: str) -> pl.Series:
     """Drop the separators from values whose digits are properly grouped, as in 1,234,567."""
     separator = "[ '’,]" if mark == "." else "[ '’.]"

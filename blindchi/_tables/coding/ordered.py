@@ -1,14 +1,17 @@
 """Levels for a column's numbers or dates."""
 
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from blindchi._base.errors import UsageError
 from blindchi._tables.coding.binning import Bins, Keys, Levels, Tally, bins_for
+from blindchi._tables.coding.column import Kind
 from blindchi._tables.coding.doubts import Cause, Doubt
-from blindchi._tables.coding.entries import Kind, Parsed, Readings
+from blindchi._tables.coding.entries import Parsed, Readings
+from blindchi._tables.coding.numbers import as_float
 from blindchi._tables.coding.sentinels import sentinel_dates, sentinel_numbers
 
 
@@ -46,7 +49,8 @@ def ordered_levels(parsed: Parsed, most: int | None) -> OrderedLevels:
     if parsed.kind is Kind.DATES:
         sentinels = sentinel_dates(tally, spelt)
     else:
-        sentinels = sentinel_numbers(tally, spelt, "," if option.endswith(",") else ".")
+        mark = "," if option.endswith(",") else "."
+        sentinels = sentinel_numbers(tally, spelt, partial(as_float, mark=mark))
     if sentinels:
         doubts.append(Doubt(Cause.SENTINEL, entries.name, values=tuple(sentinels)))
 

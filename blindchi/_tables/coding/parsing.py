@@ -8,18 +8,18 @@ import numpy as np
 import polars as pl
 
 from blindchi._base.errors import UsageError
-from blindchi._tables.coding.column import CodingOptions
-from blindchi._tables.coding.dates import ORDERS, date_ranks, is_date
+from blindchi._tables.coding.column import Kind
+from blindchi._tables.coding.dates import date_ranks, is_date
 from blindchi._tables.coding.entries import (
     FEW_WORDS,
     LEAST_SHARE_OF_FIGURES,
     NOWHERE,
     Entries,
-    Kind,
     Parsed,
     Places,
     Readings,
 )
+from blindchi._tables.coding.missing import missing_among
 from blindchi._tables.coding.numbers import (
     DECIMAL_MARKS,
     ZERO_PADDED,
@@ -28,7 +28,9 @@ from blindchi._tables.coding.numbers import (
     number_ranks,
     whole_ranks,
 )
+from blindchi._tables.coding.options import ORDERS, CodingOptions
 from blindchi._tables.coding.text import trimmed
+from blindchi._tables.series import column_spellings, column_text
 from blindchi._tables.table import RawTable, Rows
 
 _SAMPLE_ROWS = 1000
@@ -42,7 +44,7 @@ def parse(table: RawTable, name: str, rows: Rows, coding: CodingOptions) -> Pars
 
     --decimal and --dates are each followed where they fit every value.
     """
-    distinct = table.spellings(name, rows)
+    distinct = column_spellings(table, name, rows)
     entries = Entries(table, name, rows, distinct)
     is_categorical = has_categories(table, name, coding)
     missing = coding.missing.in_column(name)
@@ -52,7 +54,7 @@ def parse(table: RawTable, name: str, rows: Rows, coding: CodingOptions) -> Pars
             figures = np.arange(len(whole))
             return Parsed(entries, Kind.NUMBERS, figures=figures, readings={"": whole})
 
-    is_missing = missing.among(distinct.spellings, coding.decimal)
+    is_missing = missing_among(missing, distinct.spellings, coding.decimal)
     absent, present = np.flatnonzero(is_missing), np.flatnonzero(~is_missing)
     values = entries.spelt(present)
     if is_categorical:
@@ -202,8 +204,8 @@ def _possible_marks(table: RawTable, coding: CodingOptions) -> str:
     rows = np.arange(min(len(table), _SAMPLE_ROWS))
     certain: set[str] = set()
     for name in islice(table.columns, _SAMPLE_COLUMNS):
-        values = table.text(name, rows)
-        values = trimmed(values.filter(~coding.missing.in_column(name).among(values)))
+        values = column_text(table, name, rows)
+        values = trimmed(values.filter(~missing_among(coding.missing.in_column(name), values)))
         fitting = [mark for mark in DECIMAL_MARKS if not as_plain(values, mark).has_nulls()]
         if len(fitting) == 1:
             certain.add(fitting[0])

@@ -3,25 +3,23 @@
 import re
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import product
+from itertools import accumulate, product
 from typing import Any
 
-import polars as pl
-
 from blindchi._tables.coding.binning import Tally
-from blindchi._tables.coding.numbers import as_plain
 
 _NINES = re.compile(r"9+(\.9+)?")
 _MOST_AT_AN_END = 8
 
 
-def sentinel_numbers(tally: Tally, spelt: Callable[[Any], str], mark: str) -> list[str]:
+def sentinel_numbers(
+    tally: Tally, spelt: Callable[[Any], str], as_number: Callable[[str], float]
+) -> list[str]:
     """The repeated values of all nines that are far outside the rest. `spelt` takes a key."""
 
     @cache
     def number(place: int) -> float:
-        text = spelt(tally.keys[place])
-        return float(text if text.isdecimal() else as_plain(pl.Series([text]), mark)[0])
+        return as_number(spelt(tally.keys[place]))
 
     def is_suspect(place: int) -> bool:
         return tally.rows[place] > 1 and bool(_NINES.fullmatch(f"{abs(number(place)):.15g}"))
@@ -42,15 +40,30 @@ def sentinel_numbers(tally: Tally, spelt: Callable[[Any], str], mark: str) -> li
     return [as_an_option(own) for own in suspects if any(is_outside(own, core) for core in cores)]
 
 
+def sentinel_integers(tally: Tally) -> list[str]:
+    """`sentinel_numbers` where the keys are the values. Most columns are cleared at a glance."""
+    values, rows = tally.keys.tolist(), tally.rows.tolist()
+    least, greatest = values[0], values[-1]
+    if least > -9 and greatest < 9:
+        return []
+    # With no gaps, only a bulk of one or two values can be far from the others.
+    has_no_gaps = least >= 0 and greatest - least < len(values)
+    if has_no_gaps and 4 * max(rows) <= sum(rows):
+        return []
+    return sentinel_numbers(tally, str, float)
+
+
 def _cores(tally: Tally, number: Callable[[int], float]) -> Iterator[range]:
     """Each run of values that holds the bulk of the column, and is far from any others."""
     count = len(tally.keys)
-    rows = tally.rows.sum()
+    rows = int(tally.rows.sum())
+    rows_below = [0, *accumulate(tally.rows[:_MOST_AT_AN_END].tolist())]
+    rows_above = [0, *accumulate(tally.rows[::-1][:_MOST_AT_AN_END].tolist())]
     for below, above in product(range(_MOST_AT_AN_END + 1), repeat=2):
         core = range(below, count - above)
         if not core:
             continue
-        rows_outside = tally.rows[:below].sum() + tally.rows[core.stop :].sum()
+        rows_outside = rows_below[below] + rows_above[above]
         if 2 * len(core) <= count and 2 * rows_outside >= rows:
             continue
         least, greatest = number(core[0]), number(core[-1])

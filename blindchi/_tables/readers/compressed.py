@@ -24,7 +24,6 @@ _STREAMS: Mapping[Format, Callable[[BinaryIO], io.BufferedIOBase]] = {
     Format.BZIP2: bz2.BZ2File,
     Format.XZ: lzma.LZMAFile,
 }
-COMPRESSED = (*_STREAMS, Format.ZIP)
 _DAMAGE = (EOFError, OSError, lzma.LZMAError, zlib.error, zipfile.BadZipFile)
 _OTHER_WORKBOOKS = {
     "xl/workbook.bin": "a binary workbook (xlsb)",

@@ -21,6 +21,8 @@ class Format(Enum):
     DELIMITED = auto()
 
 
+COMPRESSED = (Format.GZIP, Format.BZIP2, Format.XZ, Format.ZIP)
+
 # A CSV file's first column may be called PAR1 too, but there text follows it.
 _NO_TEXT = rb"[^\t\n\r -~]"
 _READ = {

@@ -13,7 +13,7 @@ import polars as pl
 
 from blindchi._base.errors import UsageError
 from blindchi._tables.readers.typed import Stored, build_typed
-from blindchi._tables.table import RawTable, ReadOptions, clean
+from blindchi._tables.table import RawTable, ReadOptions
 
 _NUMERIC_KINDS = "biuf"  # NumPy's letters for booleans, integers of both kinds, and floats.
 
@@ -36,20 +36,6 @@ def read_frame(source: str, frame: Any, options: ReadOptions) -> RawTable:
     stored = Stored(names, rows, lambda k: _as_series(columns[k]), categorical, typed)
     table = build_typed(source, stored, options)
     return attrs.evolve(table, lines=table.lines - 1)  # Python counts rows from 0.
-
-
-def as_one_label(frame: Any, names: Sequence[str]) -> Sequence[str]:
-    """A tuple is several columns, unless the frame has a column that is labelled by it."""
-    for label in frame.keys() if hasattr(frame, "keys") and names else ():
-        if isinstance(label, tuple) and [clean(str(part)) for part in label] == list(names):
-            return [clean(str(label))]
-    return names
-
-
-def indexes_differ(first: Any, second: Any) -> bool:
-    """Whether both tables are from pandas, and label their rows differently."""
-    both_pandas = hasattr(first, "iloc") and hasattr(second, "iloc")
-    return both_pandas and not first.index.equals(second.index)
 
 
 def _take_apart(source: str, frame: Any, options: ReadOptions) -> _Frame:
