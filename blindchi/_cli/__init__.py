@@ -21,6 +21,8 @@ PEER_FAILED = 3
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 
+_TABLE_ARGUMENTS = {"labels", "features", "table"}
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
@@ -64,6 +66,8 @@ def _run(options: Namespace, *, own_process: bool) -> int:
 
         module, function = options.handler.split(".")
         command = getattr(importlib.import_module(f"{__name__}.{module}"), function)
+        if _TABLE_ARGUMENTS & vars(options).keys():  # So that Polars loads before the freeze.
+            importlib.import_module("blindchi._tables.readers.files")
         if own_process:
             gc.freeze()
             gc.enable()

@@ -4,7 +4,6 @@ It comes from libsodium through rbcl, or from `_portable` where rbcl cannot load
 same bytes.
 """
 
-import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -118,6 +117,8 @@ def _from_portable() -> _Source:
 @contextmanager
 def _own_temporary_folder() -> Iterator[None]:
     """rbcl unpacks libsodium into a new temporary file at each import, and leaves it there."""
+    import tempfile  # Only now, as most runs need nothing here but SIZE.
+
     folder = Path(tempfile.mkdtemp())
     usual, tempfile.tempdir = tempfile.tempdir, str(folder)
     try:
