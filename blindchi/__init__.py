@@ -3,7 +3,6 @@
 Names are imported on first use, so that the command line's `--help` answers at once.
 """
 
-import gc
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -84,13 +83,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module 'blindchi' has no attribute {name!r}")
-        was_collecting = gc.isenabled()
-        gc.disable()  # Importing makes many objects, and little garbage.
-        try:
-            return getattr(import_module(f"blindchi.{_MODULES[name]}"), name)
-        finally:
-            if was_collecting:
-                gc.enable()
+        return getattr(import_module(f"blindchi.{_MODULES[name]}"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -1,13 +1,10 @@
 """Imports are most of a small run, so a run must not load what it does not use."""
 
-import gc
 import subprocess
 import sys
 
 import pytest
 from harness import csv_of
-
-import blindchi
 
 UNUSED = {
     *("cryptography", "difflib", "distributed", "filelock", "hypothesis", "jinja2", "loky"),
@@ -61,13 +58,3 @@ def loaded_by(code, folder):
 def test_a_plain_run_loads_nothing_heavy_that_it_does_not_use(code, unused, tmp_path):
     (tmp_path / "t.csv").write_text(csv_of(y=[0, 1] * 15, x=[0, 1] * 15))
     assert loaded_by(code, tmp_path) & unused == set()
-
-
-@pytest.mark.parametrize("switch", [gc.disable, gc.enable])
-def test_importing_leaves_the_garbage_collector_as_it_was(switch):
-    switch()
-    try:
-        assert blindchi.run
-        assert gc.isenabled() == (switch is gc.enable)
-    finally:
-        gc.enable()
