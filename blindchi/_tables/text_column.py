@@ -53,6 +53,15 @@ def compact(values: pl.Series) -> TextColumn:
     return TextColumn(spellings, codes)
 
 
+def from_texts(texts: list[str]) -> TextColumn:
+    return compact(pl.Series(texts, dtype=pl.String))
+
+
+def spelt_out(array: Integers) -> TextColumn:
+    """For a chunk of whole numbers in a column that holds text too."""
+    return TextColumn(*factorise_integers(array))
+
+
 def concatenate(chunks: list[TextColumn]) -> pl.Series:
     """Join chunks into an Enum, which takes a byte a row for up to 255 values.
 

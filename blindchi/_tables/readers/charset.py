@@ -22,13 +22,13 @@ _USUAL_CODE_PAGES = [
     *("cp874", "cp932", "cp949", "gb18030", "big5", "mac_roman", "cp850"),
 ]
 _UNDEFINED_IN_CP1252 = rb"[\x81\x8d\x8f\x90\x9d]"
-_SAMPLE_BYTES = 1 << 16
+SAMPLE_BYTES = 1 << 16
 _BLOCK_BYTES = 1 << 22
 
 
 def encoding_of(source: str, file: BinaryIO, options: ReadOptions) -> str:
     """The encoding that the bytes show, or else the one that the user gave, or else a guess."""
-    start = file.read(_SAMPLE_BYTES)
+    start = file.read(SAMPLE_BYTES)
     non_ascii = _scan(source, start, file)
     file.seek(0)
     if options.encoding is not None:
@@ -68,11 +68,11 @@ def _scan(source: str, start: bytes, file: BinaryIO) -> bytes:
         carriage_returns += int(np.count_nonzero(octets == ord("\r")))
         rows = max(line_feeds, carriage_returns) - 1  # One line is the header.
         check_size(source, rows, columns=1)
-        if len(non_ascii) < _SAMPLE_BYTES and not block.isascii():
+        if len(non_ascii) < SAMPLE_BYTES and not block.isascii():
             non_ascii += b"".join(
                 line for line in block.splitlines(keepends=True) if not line.isascii()
             )
-        block = file.read(_BLOCK_BYTES) + file.readline(_SAMPLE_BYTES)
+        block = file.read(_BLOCK_BYTES) + file.readline(SAMPLE_BYTES)
     return non_ascii
 
 
@@ -97,7 +97,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _guess_code_page(non_ascii: bytes) -> str:
-    sample = non_ascii[:_SAMPLE_BYTES]
+    sample = non_ascii[:SAMPLE_BYTES]
     whole_lines, _, _ = sample.rpartition(b"\n")
     sample = whole_lines or sample
     # Accents come singly, and other scripts in runs. Detectors do badly on a few accents.

@@ -15,8 +15,8 @@ from typing import BinaryIO
 import numpy as np
 
 from blindchi._base.errors import UsageError
-from blindchi._tables.readers.charset import encoding_of
-from blindchi._tables.readers.lines import MAX_LINE, Lines, open_text
+from blindchi._tables.readers.decoding import Decoded
+from blindchi._tables.readers.lines import MAX_LINE, Lines
 from blindchi._tables.readers.records import TOP_ROWS, Chunk, Piece, Record, build_table
 from blindchi._tables.readers.separator import declared_separator, guess_separator
 from blindchi._tables.readers.unquoted import Block, parse_unquoted
@@ -30,8 +30,8 @@ _MAX_BUSY_THREADS = 8
 
 
 def read_delimited(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:
-    with open_text(file, encoding_of(source, file, options)) as text:
-        lines = Lines(source, text)
+    with Decoded(source, file, options) as text:
+        lines = Lines(source, text, if_long=text.survey)
         sample = _first_lines(lines)
         separator = declared_separator(sample[0]) if sample else None
         if separator:

@@ -14,7 +14,7 @@ from blindchi._base.memory import check_room
 from blindchi._tables.readers.lines import Lines, open_text
 from blindchi._tables.readers.typed import check_left_out
 from blindchi._tables.table import RawTable, ReadOptions, check_size, too_many_columns
-from blindchi._tables.text_column import TextColumn, compact, concatenate
+from blindchi._tables.text_column import TextColumn, concatenate, from_texts
 
 _CHUNK_ROWS = 1 << 13
 
@@ -36,7 +36,7 @@ class _Gathered:
     def extend(self, values: list[Any]) -> None:
         self.types |= {*map(type, values)} - {type(None)}
         texts = [str(value) if isinstance(value, str | bool) else "" for value in values]
-        self.chunks.append(compact(pl.Series(texts, dtype=pl.String)))
+        self.chunks.append(from_texts(texts))
 
 
 def read_json_lines(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:

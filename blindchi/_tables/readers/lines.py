@@ -4,15 +4,23 @@ import codecs
 import io
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import BinaryIO, Self, TextIO
+from typing import BinaryIO, Protocol, Self, TextIO
 
 from blindchi._base.errors import UsageError
 
 MAX_LINE = 1 << 23
 """In characters."""
+_MANY_LINES = 1 << 21
 
 # What cannot be decoded becomes a NUL, which no text has, so that the error can give its line.
 codecs.register_error("blindchi", lambda error: ("\0", getattr(error, "end", 0)))
+
+
+class Text(Protocol):
+    @property
+    def encoding(self) -> str: ...
+    def read(self, size: int, /) -> str: ...
+    def readline(self, size: int, /) -> str: ...
 
 
 def open_text(file: BinaryIO, encoding: str) -> TextIO:
@@ -20,15 +28,17 @@ def open_text(file: BinaryIO, encoding: str) -> TextIO:
 
 
 class Lines:
-    """Iterates over a file from `open_text`. Lines that were put back come before the rest."""
+    """Iterates over a decoded file. Lines that were put back come before the rest."""
 
-    def __init__(self, source: str, file: TextIO) -> None:
+    def __init__(self, source: str, file: Text, if_long: Callable[[], None] | None = None) -> None:
+        """`if_long` is called before reading on from many lines, and may refuse the file."""
         self.source = source
         self.taken = 0
         """The number of the last line that was handed out."""
         self.waiting: deque[str] = deque()
         """Lines that were read from the file and put back."""
         self._file = file
+        self._if_long = if_long
 
     def __iter__(self) -> Self:
         return self
@@ -72,6 +82,8 @@ class Lines:
         return self._read(self._file.readline, MAX_LINE)
 
     def _read(self, read: Callable[[int], str], size: int) -> str:
+        if self._if_long and self.taken > _MANY_LINES:
+            self._if_long()
         try:
             return read(size)
         except UnicodeError:

@@ -1,20 +1,27 @@
-"""From rows of text, in any format, to a table: finding the header, and keeping rows even."""
+"""From rows of text, in any format, to a table: finding the header, and keeping rows even.
 
+Polars is slow to import, so `text_column` is imported only once a column turns out to hold text.
+"""
+
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, dropwhile, islice
-from statistics import mode
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.memory import check_room
 from blindchi._base.text import count
-from blindchi._tables.table import RawTable, ReadOptions, Unit, check_size
-from blindchi._tables.text_column import TextColumn, compact, concatenate
+from blindchi._tables.readers.fields import Fields, whole_columns
+from blindchi._tables.table import Integers, RawTable, ReadOptions, Unit, check_size
 from blindchi._tables.threads import thread_map
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from blindchi._tables.text_column import TextColumn
 
 TOP_ROWS = 100
 """How far down a header is looked for."""
@@ -24,13 +31,16 @@ _MIN_CHUNK_ROWS = 1024
 Record = tuple[int, list[str]]
 """A row's line number and its values. A plain pair, since one is made for every row."""
 
+Cells: TypeAlias = "Integers | TextColumn"
+"""Some rows of one column."""
+
 
 class Chunk(NamedTuple):
     """Some rows: the line of each, whether it is blank, and the wanted columns."""
 
     lines: NDArray[np.int64]
     blank: NDArray[np.bool_]
-    columns: list[TextColumn]
+    columns: list[Cells]
 
 
 Piece = Chunk | Iterator[Record]
@@ -105,11 +115,10 @@ def build_table(
     if all(chunk.blank.all() for chunk in chunks):
         raise UsageError(f"{source} has a header and no rows.")
 
-    def whole_column(k: int) -> pl.Series:
-        check_room(rows)
-        return concatenate([chunk.columns[k] for chunk in chunks])
+    def column_at(k: int) -> "Integers | pl.Series":
+        return _joined([chunk.columns[k] for chunk in chunks], rows)
 
-    columns = thread_map(whole_column, range(len(wanted)), threads=options.threads, rows=rows)
+    columns = thread_map(column_at, range(len(wanted)), threads=options.threads, rows=rows)
     return RawTable(
         source=source,
         columns=dict(zip(positions, columns, strict=True)),
@@ -119,6 +128,16 @@ def build_table(
         decimal=decimal,
         positions=positions,
     )
+
+
+def _joined(parts: list[Cells], rows: int) -> "Integers | pl.Series":
+    arrays = [part for part in parts if isinstance(part, np.ndarray)]
+    if len(arrays) == len(parts):
+        return np.concatenate(arrays)
+    from blindchi._tables.text_column import concatenate, spelt_out
+
+    check_room(rows)
+    return concatenate([spelt_out(own) if isinstance(own, np.ndarray) else own for own in parts])
 
 
 def _is_blank_record(record: Record) -> bool:
@@ -145,7 +164,7 @@ def _find_layout(source: str, top: list[Record], options: ReadOptions, unit: Uni
 
 def usual_row(rows: Sequence[list[str]]) -> list[str]:
     """The first of the commonest width."""
-    width = mode(map(len, rows))
+    [(width, _)] = Counter(map(len, rows)).most_common(1)
     return next(row for row in rows if len(row) == width)
 
 
@@ -168,21 +187,38 @@ def _as_chunks(
         if isinstance(piece, Chunk):
             yield piece
         else:
-            yield from _transposed(_evened(source, piece, width, unit), width, wanted)
+            yield from _transposed(_evened(source, piece, width, unit), width, wanted, unit)
 
 
-def _transposed(records: Iterator[Record], width: int, wanted: list[int]) -> Iterator[Chunk]:
+def _transposed(
+    records: Iterator[Record], width: int, wanted: list[int], unit: Unit
+) -> Iterator[Chunk]:
     """Turn rows of `width` values into columns, a chunk at a time."""
     chunk_rows = max(_MIN_CHUNK_ROWS, _CHUNK_CELLS // width)
     while batch := list(islice(records, chunk_rows)):
         lines, rows = zip(*batch, strict=True)
         cells = list(chain.from_iterable(rows))
-        columns = (pl.Series(cells[position::width], dtype=pl.String) for position in wanted)
+        whole = _whole_columns(cells, width, wanted) if unit is Unit.LINE else {}
         yield Chunk(
             lines=np.array(lines),
             blank=np.array(list(map(is_blank, rows))),
-            columns=[compact(column) for column in columns],
+            columns=[whole[k] if k in whole else _text(cells[k::width]) for k in wanted],
         )
+
+
+def _whole_columns(cells: list[str], width: int, wanted: list[int]) -> dict[int, Integers]:
+    """Only for a text file, in which no value holds a NUL."""
+    if not any(cells[position].removeprefix("-").isdecimal() for position in wanted):
+        return {}
+    data = "\0".join([*cells, ""]).encode(errors="replace")
+    octets = np.frombuffer(data, np.uint8)
+    return whole_columns(Fields.of(octets, np.flatnonzero(octets == 0), width), wanted)
+
+
+def _text(cells: list[str]) -> "TextColumn":
+    from blindchi._tables.text_column import from_texts
+
+    return from_texts(cells)
 
 
 def _evened(source: str, records: Iterable[Record], width: int, unit: Unit) -> Iterator[Record]:

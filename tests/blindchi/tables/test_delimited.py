@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import random
 from unittest import mock
 
 import numpy as np
@@ -13,11 +14,17 @@ from hypothesis import strategies as st
 
 from blindchi._base.errors import UsageError
 from blindchi._tables.coding.inferred import CodingOptions, code
-from blindchi._tables.readers import delimited, records
+from blindchi._tables.readers import decoding, delimited, lines, records
 from blindchi._tables.readers.detect import read_table
+from blindchi._tables.series import column_series, column_text
 from blindchi._tables.table import ReadOptions
 
 CLEAN = "id,y,x\na,0,1\nb,0,2\nc,1,3\nd,1,3\n"
+
+
+def texts_of(table):
+    rows = np.arange(len(table))
+    return {name: column_text(table, name, rows).to_list() for name in table.columns}
 
 
 @pytest.mark.parametrize(
@@ -122,7 +129,7 @@ def test_csv_spectrum(data):
     files = sorted((data / "csv-spectrum").glob("*.csv"))
     assert len(files) == 11
     for file in files:
-        columns = read_table(file, ReadOptions(names=[], others=True), "").columns
+        columns = texts_of(read_table(file, ReadOptions(names=[], others=True), ""))
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         assert rows == json.loads(file.with_suffix(".json").read_text()), file.name
 
@@ -189,11 +196,93 @@ def test_plain_blocks_are_read_as_the_strict_parser_reads_them(rows, oddities, e
                 table = delimited.read_delimited("f", io.BytesIO(data), options)
         except UsageError as error:
             return str(error)
-        columns = [[text.lstrip(" ") for text in column] for column in table.columns.values()]
+        columns = [[text.lstrip(" ") for text in column] for column in texts_of(table).values()]
         return columns, table.lines.tolist(), table.blank.tolist()
 
     strict = read(parse_unquoted=lambda *_, **__: None)
     assert read() == strict
+
+
+PLAIN = ["0", "7", "10", "-1", "255", "-128", "70000", "999999999999999", "-99999999999999"]
+NEARLY_PLAIN = [
+    *(
+        "007",
+        "00",
+        "+1",
+        "1.0",
+        "-0",
+        "-",
+        "--1",
+        "1-",
+        "-01",
+        "1e3",
+        " 1",
+        "1 ",
+        "",
+        "/",
+        ":",
+        "٣",
+    ),
+    *('"1"', '"1,2"', '"1\n"', "1,2", "1\r", "1\n", "1\0", "1" + "0" * 15, "9" * 20),
+]
+
+
+def test_whole_numbers_keep_their_spelling():
+    rng = random.Random(0)
+    options = ReadOptions(names=["a"], others=True)
+
+    def read(data):
+        try:
+            with mock.patch.multiple(delimited, _BLOCK_CHARACTERS=60, _MIN_BLOCK_ROWS=0):
+                table = delimited.read_delimited("f", io.BytesIO(data), options)
+        except UsageError as error:
+            return str(error)
+        columns = [[text.lstrip(" ") for text in column] for column in texts_of(table).values()]
+        return columns, table.lines.tolist(), table.blank.tolist()
+
+    for odd in [*NEARLY_PLAIN, *PLAIN] * 3:
+        choices = [PLAIN[:2], PLAIN[:2], rng.sample(PLAIN, 3)]
+        rows = [[*map(rng.choice, choices)] for _ in range(130)]
+        rows[rng.choice([0, 50, *range(120, 130)])][rng.randrange(3)] = odd
+        end = rng.choice(["\n", "\n", "\r\n", "\r"])
+        text = end.join(["a,b,c", *map(",".join, rows)]) + rng.choice([end, end, "", 2 * end])
+        data = text.encode(rng.choice(["utf-8", "utf-8", "utf-8-sig"]))
+        quick = read(data)
+        with (
+            mock.patch.object(decoding, "_is_plain", return_value=False),
+            mock.patch.object(delimited, "parse_unquoted", return_value=None),
+            mock.patch.object(records, "whole_columns", return_value={}),
+        ):
+            assert quick == read(data), odd
+
+
+def test_a_plain_file_is_read_once():
+    data = b"a,b\r\n" + b"".join(b"%d,%d\r\n" % (k, -k % 3) for k in range(100_000))
+    with mock.patch.object(decoding, "encoding_of", side_effect=AssertionError):
+        table = delimited.read_delimited("f", io.BytesIO(data), ReadOptions(names=[], others=True))
+    assert table.integers("a").tolist() == [*range(100_000)]
+    assert table.integers("b").nbytes == 100_000
+
+
+@pytest.mark.parametrize(("encoding", "is_guessed"), [("utf-8", False), ("cp1252", True)])
+@pytest.mark.parametrize("ragged", ["", "1\n"])
+def test_an_encoding_may_show_only_far_down(score, encoding, is_guessed, ragged):
+    text = "y,x\n" + ragged + "0,Bonn\n" * 10_000 + "1,Köln\n"
+    outcome = score(text.encode(encoding), rows=["--by-position"])
+    assert ("read as cp1252" in outcome.err) == is_guessed
+    if ragged:
+        assert "line 2 has 1 value" in outcome.err
+    else:
+        assert outcome.features["x"]["chi2"] == 10_001
+
+
+def test_a_long_file_is_counted_before_the_rest_is_parsed(monkeypatch):
+    monkeypatch.setattr(lines, "_MANY_LINES", 10)
+    monkeypatch.setattr("blindchi._tables.table.MAX_ROWS", 500)
+    monkeypatch.setattr(delimited, "parse_unquoted", mock.Mock(side_effect=AssertionError))
+    file = io.BytesIO(b"a,b\n" + b"1,2\n" * 501)
+    with pytest.raises(UsageError, match="limit of 500 rows"):
+        delimited.read_delimited("f", file, ReadOptions(names=[], others=True))
 
 
 @pytest.mark.parametrize("quote", ["", '"'])
@@ -202,8 +291,9 @@ def test_values_that_repeat_take_a_byte_a_row(tmp_path, quote):
     rows = (f"{k},{k % 2},{quote}{words[k % 3]}{quote}\n" for k in range(150_000))
     (tmp_path / "t.csv").write_text("id,a,b\n" + "".join(rows))
     table = read_table(tmp_path / "t.csv", ReadOptions(names=["id"], others=True), "")
-    assert [table.columns[name].to_physical().estimated_size() for name in "ab"] == [150_000] * 2
+    sizes = [column_series(table, name).to_physical().estimated_size() for name in "ab"]
+    assert sizes == [150_000] * 2
     assert table.columns["b"].to_list() == words * 50_000
-    assert table.columns["id"].to_list() == [*map(str, range(150_000))]
+    assert texts_of(table)["id"] == [*map(str, range(150_000))]
     column = code(table, "b", np.arange(150_000)[::-1], CodingOptions())
     assert column.codes[:4].tolist() == [0, 2, 1, 0]

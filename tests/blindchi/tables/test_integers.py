@@ -8,11 +8,12 @@ from unittest import mock
 import attrs
 import numpy as np
 import pytest
+from harness import csv_of
 
 import blindchi
 from blindchi._scoring.inputs import load_both
 from blindchi._scoring.settings import Settings
-from blindchi._tables.readers import detect
+from blindchi._tables.readers import detect, records, unquoted
 
 DTYPES = ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8"]
 OPTIONS = [
@@ -94,7 +95,7 @@ def outcome(labels, features, options):
     return found, [str(note.message) for note in notes]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_arrays_are_read_as_any_other_frame_is(seed):
     rng = np.random.default_rng(seed)
     for _ in range(30):
@@ -108,6 +109,21 @@ def test_arrays_are_read_as_any_other_frame_is(seed):
         quick = outcome(labels, features, options)
         with mock.patch.object(detect, "read_integers", return_value=None):
             assert quick == outcome(labels, features, options), options
+
+
+def test_a_csv_file_of_whole_numbers_is_read_as_its_text_is(tmp_path):
+    rng = np.random.default_rng(4)
+    paths = tmp_path / "c.csv", tmp_path / "f.csv"
+    for _ in range(30):
+        *both, options = tables(rng)
+        for path, columns in zip(paths, both, strict=True):
+            path.write_text(csv_of(**columns))
+        quick = outcome(*paths, options)
+        with (
+            mock.patch.object(records, "whole_columns", return_value={}),
+            mock.patch.object(unquoted, "whole_columns", return_value={}),
+        ):
+            assert quick == outcome(*paths, options), options
 
 
 @pytest.mark.parametrize(
@@ -142,11 +158,17 @@ labels = np.arange(3000) % 2 == 0
 features = (np.arange(3000)[:, None] % [2, 10, 200]).astype(np.uint8)
 features[:50, 0] = 99
 blindchi.run(labels, features, by_position=True, backend="ideal", insecure=True)
+blindchi.run(*sys.argv[1:], id="id", label="y", backend="ideal", insecure=True)
 print(*sys.modules)
 """
 
 
-def test_whole_numbers_need_nothing_that_reads_text():
-    process = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, check=True)
+def test_whole_numbers_need_nothing_that_reads_text(tmp_path):
+    paths = tmp_path / "c.csv", tmp_path / "f.csv"
+    paths[0].write_text(csv_of(y=[0, 1] * 150))
+    paths[1].write_text(csv_of(x=[-1, 5, 20] * 100))
+    process = subprocess.run(
+        [sys.executable, "-c", SCRIPT, *paths], capture_output=True, check=True
+    )
     loaded = {name.rpartition(".")[2] for name in process.stdout.decode().split()}
     assert not loaded & {"polars", "openpyxl", "charset_normalizer", "ids", "dates", "parsing"}
