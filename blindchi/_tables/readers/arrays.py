@@ -8,7 +8,7 @@ import numpy as np
 from blindchi._tables.table import Integers, RawTable, ReadOptions, Unit, check_size
 
 _WHOLE_KINDS = "biu"  # NumPy's letters for booleans, and for integers of both kinds.
-_BLOCK_BYTES = 1 << 17
+_BLOCK_BYTES = 1 << 14
 _MIN_BLOCK_ROWS = 64
 
 
