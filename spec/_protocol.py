@@ -148,7 +148,9 @@ class Protocol:
         for output in self.outputs:
             roots += [output.value, *output.arguments, output.tolerance]
         roots += [size for needs in self.needs for size in needs.sizes]
-        return tuple(walk([*roots, *self.claims]))
+        used = walk([*roots, *self.claims])
+        stated = [node.argument for node in used if isinstance(node, nodes.Encodes)]
+        return tuple(walk([*used, *stated]))
 
     def __attrs_post_init__(self) -> None:
         if not self.rounds or not self.outputs:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import length_of
+from blindchi.spec.ir.graph import length_of, walk
 from blindchi.spec.ir.nodes import ONE, Holder, Node, SpecError
 from blindchi.spec.ir.steps import count_runs, one_entry, sum_entries
 
@@ -245,10 +245,16 @@ class Cipher(Value, Generic[H, K]):
         return type(self)(like(self.node, nodes.Within, *map(public, (low, high, slots, width))))
 
     def encodes(
-        self, function: Callable[[Any, T], Ints], argument: Public[T], error: Size = 0
+        self,
+        function: Callable[[Any, T], Ints],
+        argument: Public[T] | Local[Any, T],
+        error: Size = 0,
     ) -> Self:
-        """Claim that the plaintexts are function(key owner's ideal output, argument) ± `error`."""
-        operands = named(function), public(argument), public(error)
+        """Claim that the plaintexts are function(key owner's ideal output, argument) ± `error`.
+
+        The argument is public, or what the key's owner works out from their input alone.
+        """
+        operands = named(function), _from_the_input(argument, self.node.key), public(error)
         return type(self)(like(self.node, nodes.Encodes, *operands))
 
     def equals(
@@ -371,6 +377,16 @@ def broadcast(left: Node, right: Node) -> Node:
     if a is ONE or b is ONE or a is b:
         return b if a is ONE else a
     return nodes.Arithmetic("broadcast", a, b)
+
+
+def _from_the_input(value: object, key: nodes.KeyPair | None) -> Node:
+    """The node of a value that the key's owner knows before any message or draw."""
+    node = plaintext(value, key.owner if key else Holder.PUBLIC)
+    if any(part.draws or isinstance(part, nodes.Received) for part in walk([node])):
+        raise SpecError(
+            "the argument of .encodes may depend on an input, but on no message or draw"
+        )
+    return node
 
 
 def _held(node: Node, holder: Holder) -> Node:

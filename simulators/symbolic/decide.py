@@ -49,7 +49,7 @@ def at_a_glance(goal: Term) -> str | None:
 
 def decide(goal: Term, premises: Sequence[Term] = (), hints: Sequence[Term] = ()) -> Decision:
     """Hints are premises too, but only those about the goal's own variables are used."""
-    goal = _without_denominators(goal)
+    as_stated, goal = goal, _without_denominators(goal)
     sources = sources_of(goal)
     relevant = [hint for hint in hints if sources_of(hint) <= sources]
     if _is_about_bits(goal) and not relevant:
@@ -59,7 +59,9 @@ def decide(goal: Term, premises: Sequence[Term] = (), hints: Sequence[Term] = ()
     truths = [*premises, *relevant, negation(goal)]
     # Hints about bits save the solver from looking inside them.
     hinted_bits = any(map(_is_made_of_bits, atoms_within(relevant)))
-    linear = _ask(truths, Theory.LINEAR, _is_made_of_bits if hinted_bits else _is_never)
+    # In a linear query a product is opaque, so a hint about a quotient fits only the stated goal.
+    both_ways = [*truths, negation(as_stated)] if relevant and as_stated != goal else truths
+    linear = _ask(both_ways, Theory.LINEAR, _is_made_of_bits if hinted_bits else _is_never)
     if linear.impossible:
         return Decision("z3")
     if _size(truths) > _MOST_NONLINEAR_MONOMIALS:

@@ -104,6 +104,8 @@ class Reciprocal(Atom):
         if operand.integral:
             bounds = Interval(0 if operand.bounds.low >= 0 else -1, 1)
         super().__init__([operand], bounds, integral=False)
+        if operand.bounds.low > 0:
+            self.cancels = operand.atom
 
     def definition(self) -> Iterable[Term]:
         [operand] = self.operands

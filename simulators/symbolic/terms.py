@@ -26,6 +26,9 @@ _BY_AGE = attrgetter("serial")
 class Atom:
     """Each kind gives its bounds, what defines it, and how to make it again from other operands."""
 
+    cancels: "Atom | None" = None
+    """An atom whose product with this one is always 1."""
+
     def __init__(self, operands: Sequence["Term"], bounds: Interval, *, integral: bool) -> None:
         self.serial = next(workspace().serials)
         self.operands = tuple(operands)
@@ -279,7 +282,12 @@ def _joined(left: Monomial, right: Monomial) -> Monomial:
     if not left or not right:
         return left or right
     new = [atom for atom in right if not (atom.is_bit and atom in left)]
-    return tuple(sorted([*left, *new], key=_BY_AGE))
+    factors = [*left, *new]
+    for atom in [own for own in factors if own.cancels]:
+        if atom.cancels in factors:
+            factors.remove(atom)
+            factors.remove(atom.cancels)
+    return tuple(sorted(factors, key=_BY_AGE))
 
 
 Part = list[tuple[Monomial, Number]]

@@ -388,7 +388,14 @@ class Encodes(Claim):
 
     function: Callable[..., Any]
     argument: Node
+    """Public, or worked out from the key owner's input."""
     error: Node
+
+    @property
+    def operands(self) -> tuple[Node, ...]:
+        """Its holder never evaluates an argument of the other party's."""
+        parts = _nodes_in((self.length, self.source, self.argument, self.error))
+        return tuple(part for part in parts if part.holder in (self.holder, Holder.PUBLIC))
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -1,6 +1,8 @@
 """Facts about one sum. Added up over the sums, they bound X. The prover checks each."""
 
-from blindchi.spec import Carol, Felix, Hint, Local, Public, Table
+from fractions import Fraction
+
+from blindchi.spec import Carol, Felix, Hint, Ints, Local, Plain, Public, Table
 from blindchi.spec.protocols.contingency.steps import weight
 from blindchi.spec.protocols.shares import steps
 from blindchi.spec.protocols.shares.steps import Sums
@@ -13,48 +15,87 @@ def on_X(
     f: Local[Felix, Table],
     y: Local[Carol, Sums],
     m: Local[Felix, Sums],
+    X: Plain[Carol],
 ) -> list[Hint]:
     return [
         Hint(factors_give_the_square, at=shared_cells, of=[widths, c, f, y, m]),
+        Hint(product_is_not_negative, at=squares, of=[widths, c, f]),
         Hint(rounding_is_small, at=cells, of=[widths, c, f]),
+        Hint(noise_stays_small, at=columns, of=[widths, c, f, X]),
     ]
 
 
 def shared_cells(widths: Widths, c: Table, f: Table, y: Sums, m: Sums) -> list[tuple[int, ...]]:
-    S, b = steps.sums_by_level(widths, c, f), widths.b
+    S, a, b = steps.sums_by_level(widths, c, f), widths.a, widths.b
     return [
-        (widths.t, weight(b, R_i), weight(b, D_j), S[j][k][i], y[j][k][i], m[j][k][i])
-        for j, D_j in enumerate(steps.divisors(widths, c))
+        (widths.t, weight(b, R_i), weight(a, D_j), S[j][k][i], y[j][k][i], m[j][k][i])
+        for j, D_j in enumerate(steps.totals_of(widths, c).D)
         for k, R in enumerate(steps.level_totals(widths, f))
         for i, R_i in enumerate(R)
     ]
 
 
+def squares(widths: Widths, c: Table, f: Table) -> list[tuple[int, ...]]:
+    return [(a, b, S, S, R, D) for a, b, _, S, R, D, _ in cells(widths, c, f)]
+
+
 def cells(widths: Widths, c: Table, f: Table) -> list[tuple[int, ...]]:
-    S, T = steps.sums_by_level(widths, c, f), steps.vector_totals(widths, c)
+    S, own = steps.sums_by_level(widths, c, f), steps.totals_of(widths, c)
+    return [
+        (widths.a, widths.b, widths.t, S[j][k][i], R_i, D_j, divisor)
+        for j, D_j in enumerate(own.D)
+        for k, R in enumerate(steps.level_totals(widths, f))
+        for i, R_i in enumerate(R)
+        for divisor in ([1] if widths.has_weights else [1, own.spread])
+    ]
+
+
+def columns(widths: Widths, c: Table, f: Table, X: Ints) -> list[tuple[int, ...]]:
+    S, own = steps.sums_by_level(widths, c, f), steps.totals_of(widths, c)
     found: list[tuple[int, ...]] = []
-    for j, D_j in enumerate(steps.divisors(widths, c)):
-        found.append((widths.b, widths.t, T[j], widths.n, D_j))
-        for k, R in enumerate(steps.level_totals(widths, f)):
-            found += [(widths.b, widths.t, S[j][k][i], R_i, D_j) for i, R_i in enumerate(R)]
+    for k, R in enumerate(steps.level_totals(widths, f)):
+        rounded = sum(
+            _weighted(widths.a, widths.b, S[j][k][i], R_i, D_j)
+            for j, D_j in enumerate(own.D)
+            for i, R_i in enumerate(R)
+        )
+        found.append((widths.noise, X[k], rounded, own.spread))
     return found
 
 
 def factors_give_the_square(t: int, u: int, v: int, S: int, y: int, m: int) -> bool:
     pairs = zip(steps.her_factors(t, y), steps.his_factors(t, m), strict=True)
     are_shares = all([S >= 0, t > 2 * S, y >= 0, y < t, m >= 0, m < t, (y - m - S) % t == 0])
-    return not are_shares or sum(v * hers * u * his for hers, his in pairs) == u * v * S * S
+    products = sum(v * hers * u * his for hers, his in pairs) + v * u * m * m
+    return not are_shares or products == u * v * S * S
 
 
-def rounding_is_small(b: int, t: int, S: int, R: int, D: int) -> bool:
-    """Each weight is off by ½ at most, and is at most 2^b."""
-    rounded = weight(b, R) * weight(b, D) * S * S
-    error = rounded - steps.share(S, R, D) * (1 << 2 * b)
+def product_is_not_negative(a: int, b: int, S: int, other: int, R: int, D: int) -> bool:
+    """Said of a square, it would be too plain to keep, and lost once that is multiplied out."""
+    product = weight(b, R) * weight(a, D) * S * other
+    return not all([S >= 0, other >= 0, R >= 0, D >= 0]) or product >= 0
+
+
+def rounding_is_small(a: int, b: int, t: int, S: int, R: int, D: int, divisor: int) -> bool:
+    """Each weight is off by ½ at most, and is at most 2^b or 2^a."""
+    rounded = _weighted(a, b, S, R, D)
+    error = (rounded - steps.share(S, R, D) * (1 << a + b)) / divisor
     most = t * t // 4
     bounds = [
-        error <= most << b + 1,
-        -error <= most << b + 1,
-        rounded >= 0,
-        rounded <= most << 2 * b,
+        error <= most << a + 1,
+        -error <= most << a + 1,
+        rounded <= most << a + b,
     ]
-    return not all([S >= 0, t > 2 * S, R >= 0, D >= 0]) or all(bounds)
+    return not all([S >= 0, t > 2 * S, R >= 0, D >= 0, a == b or D <= 1, divisor >= 1]) or all(
+        bounds
+    )
+
+
+def noise_stays_small(span: int, X: int, rounded: int, divisor: int) -> bool:
+    noise = X - rounded
+    divided = Fraction(noise, divisor)
+    return not all([noise >= 0, noise < span, divisor >= 1]) or all([divided >= 0, divided < span])
+
+
+def _weighted(a: int, b: int, S: int, R: int, D: int) -> int:
+    return weight(b, R) * weight(a, D) * S * S

@@ -1,12 +1,13 @@
 """One score for each column, from vectors of Carol's, by two operations on whole vectors.
 
 S_ij is the sum of her vector j over the rows at level i of a column, and R_i counts those rows.
-With her totals T_j and divisors D_j, she learns a public multiple of
+With her divisors D_j, she learns
 
-    X = Σ_j (Σ_i S_ij² / R_i − T_j² / n) / D_j
+    X = Σ_j Σ_i S_ij² / (R_i · D_j)
 
-For the indicators of her classes that is Pearson's χ². The two get shares y − m = S mod t of each
-sum. As S < t/2, S² is a sum of five products of a number of hers with one of his.
+and from that and her own totals, the score. For the indicators of her classes it is Pearson's χ².
+The two get shares y − m = S mod t of each sum. As S < t/2, S² is a sum of five products of a number
+of hers with one of his.
 """
 
 from blindchi.spec import (
@@ -81,6 +82,7 @@ def shares() -> Protocol:
     )
     x = CAROL.compute(steps.entries, widths, c).vector(widths.vectors * n)
     one = Vectors(vectors=sums.ask(x))
+    totals = CAROL.compute(steps.totals_of, widths, c).called("T", "Her totals and divisors.")
 
     sigma = widths.sigma.called("σ", "How many binary digits a mask has to spare.")
     masks = FELIX.uniform("M", below=t * 2**sigma, count=widths.sums, note="A mask for each sum.")
@@ -90,19 +92,15 @@ def shares() -> Protocol:
         pk, runs=widths.runs, scalar_bits=widths.scalar_bits, result_bits=widths.result_bits
     )
     terms = derive(sum, widths.runs)
-    y = CAROL.compute(steps.carols_shares, widths, c, sums.open(two.sums)).called(
-        "y", "Her shares."
-    )
-    three = Factors(
-        factors=dots.ask(CAROL.compute(steps.carols_factors, widths, c, y).vector(terms))
-    )
+    y = CAROL.compute(steps.carols_shares, totals, sums.open(two.sums)).called("y", "Her shares.")
+    three = Factors(factors=dots.ask(CAROL.compute(steps.carols_factors, totals, y).vector(terms)))
 
     m = FELIX.compute(steps.felixs_shares, widths, masks % t).called("m", "His shares.")
     X = dots.products(
         three.factors, FELIX.compute(steps.felixs_factors, widths, f, m).vector(terms)
     )
-    X = X.called("X", "Each score, times a large number.").encodes(
-        steps.to_fixed_point, widths, widths.error
+    X = X.called("X", "Each sum of squares, times a large number.").encodes(
+        steps.to_fixed_point, totals, widths.error
     )
     span = widths.noise.called("span", "Far larger than the rounding, and too small to show.")
     noise = FELIX.uniform(
@@ -110,7 +108,8 @@ def shares() -> Protocol:
     )
     four = Scores(scores=dots.answer(X, noise))
 
-    scores = CAROL.compute(steps.from_fixed_point, dots.open(four.scores), widths)
+    noisy = dots.open(four.scores)
+    scores = CAROL.compute(steps.from_fixed_point, noisy, totals)
     output = Output(
         scores,
         ideal=steps.statistics,
@@ -125,6 +124,6 @@ def shares() -> Protocol:
         rounds=[one, two, three, four],
         outputs=[output],
         needs=[pk.needs(plaintext_bits=widths.result_bits)],
-        hints=hints.on_X(widths, c, f, y, m),
+        hints=hints.on_X(widths, c, f, y, m, noisy),
         lesson=lessons.SHARES,
     )

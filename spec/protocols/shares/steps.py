@@ -6,6 +6,8 @@ A list of sums has an entry for each vector, and in it one for each column, with
 from fractions import Fraction
 from itertools import islice
 
+import attrs
+
 from blindchi.spec import Ints, Table
 from blindchi.spec.protocols.chi_squared import totals
 from blindchi.spec.protocols.contingency.steps import RESULT_BITS, weight
@@ -14,14 +16,34 @@ from blindchi.spec.protocols.shares.widths import Widths
 Sums = list[list[list[int]]]
 
 
+@attrs.frozen(repr=False)
+class Totals:
+    """What Carol knows of her vectors as wholes."""
+
+    widths: Widths
+    T: tuple[int, ...]
+    """The sum of each."""
+    D: tuple[int, ...]
+    """The divisor of each, under the encryption."""
+    spread: int
+    """A divisor of them all, which she applies in the clear."""
+
+    @property
+    def least(self) -> Fraction:
+        """The X of a column that tells nothing. A score is scale · (X − least) / spread."""
+        shares = [share(T_j, self.widths.n, D_j) for T_j, D_j in zip(self.T, self.D, strict=True)]
+        return sum(shares, Fraction(0))
+
+
 def statistics(c: Table, f: Table, widths: Widths) -> list[Fraction]:
-    """The ideal function: scale · Σ_j (Σ_i S_ij²/R_i − T_j²/n) / D_j, for each column."""
-    S, D, T = sums_by_level(widths, c, f), divisors(widths, c), vector_totals(widths, c)
-    overall = sum(share(T_j, widths.n, D_j) for T_j, D_j in zip(T, D, strict=True))
+    """The ideal function: each column's score."""
+    S, own = sums_by_level(widths, c, f), totals_of(widths, c)
     results = []
     for k, R in enumerate(level_totals(widths, f)):
-        shares = [share(S[j][k][i], R_i, D_j) for j, D_j in enumerate(D) for i, R_i in enumerate(R)]
-        results.append(widths.scale * sum(shares, -Fraction(overall)))
+        shares = [
+            share(S[j][k][i], R_i, D_j) for j, D_j in enumerate(own.D) for i, R_i in enumerate(R)
+        ]
+        results.append(widths.scale * sum(shares, -own.least) / own.spread)
     return results
 
 
@@ -45,17 +67,15 @@ def end_to_end(vectors: list[Ints]) -> Ints:
     return [entry for vector in vectors for entry in vector]
 
 
-def vector_totals(widths: Widths, c: Table) -> Ints:
-    return [sum(vector) for vector in vectors_of(widths, c)]
-
-
-def divisors(widths: Widths, c: Table) -> Ints:
-    """D_j: n times the size of a class, or else n² times the variance of all the vectors."""
-    T = vector_totals(widths, c)
-    if widths.classes > 2 and not widths.bits:
-        return [widths.n * T_j for T_j in T]
-    squares = sum(sum(x * x for x in vector) for vector in vectors_of(widths, c))
-    return [max(0, widths.n * squares - sum(T_j * T_j for T_j in T))] * widths.vectors
+def totals_of(widths: Widths, c: Table) -> Totals:
+    """D_j is n times the size of a class. Or the spread is n² times the variance of the vectors."""
+    vectors = vectors_of(widths, c)
+    T = tuple(sum(vector) for vector in vectors)
+    if widths.has_weights:
+        return Totals(widths, T, tuple(widths.n * T_j for T_j in T), 1)
+    squares = sum(sum(x * x for x in vector) for vector in vectors) if widths.bits else sum(T)
+    spread = widths.n * squares - sum(T_j * T_j for T_j in T)
+    return Totals(widths, T, (1 * (spread > 0),) * widths.vectors, max(1, spread))
 
 
 def level_totals(widths: Widths, f: Table) -> list[list[int]]:
@@ -72,9 +92,9 @@ def sums_by_level(widths: Widths, c: Table, f: Table) -> Sums:
     ]
 
 
-def carols_shares(widths: Widths, c: Table, opened: Ints) -> Sums:
+def carols_shares(own: Totals, opened: Ints) -> Sums:
     """Her share of each sum. That of a column's last level follows from her total."""
-    return _completed(widths, opened, vector_totals(widths, c))
+    return _completed(own.widths, opened, own.T)
 
 
 def felixs_shares(widths: Widths, masks: Ints) -> Sums:
@@ -85,54 +105,57 @@ def felixs_shares(widths: Widths, masks: Ints) -> Sums:
 def her_factors(t: int, y: int) -> Ints:
     """y′ is y before it wrapped, if it did. It did just if y < t/2 and his share m is not."""
     unwrapped = y + t * (2 * y < t)
-    return [y * y, unwrapped * unwrapped - y * y, y, unwrapped - y, 1]
+    return [y * y, unwrapped * unwrapped - y * y, y, unwrapped - y]
 
 
 def his_factors(t: int, m: int) -> Ints:
+    """Their products with hers add up to S² − m²."""
     is_high = 1 * (2 * m >= t)
-    return [1, is_high, -2 * m, -2 * m * is_high, m * m]
+    return [1, is_high, -2 * m, -2 * m * is_high]
 
 
-def carols_factors(widths: Widths, c: Table, y: Sums) -> Ints:
-    """For each sum, five numbers made from her share and her weight. Then a constant a column."""
-    t, T = widths.t, vector_totals(widths, c)
-    v = [weight(widths.b, D_j) for D_j in divisors(widths, c)]
-    overall = weight(widths.b, widths.n) * sum(v_j * T_j**2 for v_j, T_j in zip(v, T, strict=True))
+def carols_factors(own: Totals, y: Sums) -> Ints:
+    """For each sum, four numbers made from her share and her weight. Then the weight by itself."""
+    t = own.widths.t
+    v = [weight(own.widths.a, D_j) for D_j in own.D]
     factors: list[int] = []
-    for k in range(len(widths.levels)):
-        factors += [
-            v_j * x for j, v_j in enumerate(v) for own in y[j][k] for x in her_factors(t, own)
-        ]
-        factors.append(widths.offset - overall)
+    for k in range(len(own.widths.levels)):
+        for j, v_j in enumerate(v):
+            factors += [v_j * x for y_i in y[j][k] for x in her_factors(t, y_i)]
+            factors.append(v_j)
     return factors
 
 
 def felixs_factors(widths: Widths, f: Table, m: Sums) -> Ints:
-    """For each sum, five numbers whose products with hers add up to its weighted square."""
-    t = widths.t
+    """Numbers whose products with hers add up to each column's weighted squares."""
+    t, b = widths.t, widths.b
     factors: list[int] = []
     for k, R in enumerate(level_totals(widths, f)):
-        u = [weight(widths.b, R_i) for R_i in R]
-        factors += [
-            u_i * x for own in m for i, u_i in enumerate(u) for x in his_factors(t, own[k][i])
-        ]
-        factors.append(1)
+        u = [weight(b, R_i) for R_i in R]
+        for own in m:
+            cells = list(zip(u, own[k], strict=True))
+            factors += [u_i * x for u_i, m_i in cells for x in his_factors(t, m_i)]
+            factors.append(sum(u_i * m_i * m_i for u_i, m_i in cells))
     return factors
 
 
-def to_fixed_point(statistic: list[Fraction], widths: Widths) -> Ints:
+def to_fixed_point(statistic: list[Fraction], own: Totals) -> Ints:
     """The X that exact weights would give."""
-    return [round(own / widths.scale * (1 << 2 * widths.b)) + widths.offset for own in statistic]
+    one = 1 << own.widths.a + own.widths.b
+    factor = Fraction(own.spread, own.widths.scale)
+    return [round((score * factor + own.least) * one) for score in statistic]
 
 
-def from_fixed_point(X: Ints, widths: Widths) -> list[Fraction]:
-    """Scales X back down to the score, and rounds the noise away."""
-    exact = (widths.scale * Fraction(x - widths.offset, 1 << 2 * widths.b) for x in X)
-    return [Fraction(round(value * 2**RESULT_BITS), 2**RESULT_BITS) for value in exact]
+def from_fixed_point(X: Ints, own: Totals) -> list[Fraction]:
+    """Turns X into the score, and rounds the noise away."""
+    one = 1 << own.widths.a + own.widths.b
+    least = own.least * one
+    factor = Fraction(own.widths.scale << RESULT_BITS, one) / own.spread
+    return [Fraction(round((x - least) * factor), 2**RESULT_BITS) for x in X]
 
 
 def tolerance(widths: Widths) -> Fraction:
-    inexact = Fraction(widths.scale * 2 * widths.noise, 1 << 2 * widths.b)
+    inexact = Fraction(widths.scale * 2 * widths.noise, 1 << widths.a + widths.b)
     return inexact + Fraction(1, 2 << RESULT_BITS)
 
 
@@ -142,8 +165,9 @@ def _sum_at(vector: Ints, codes: Ints, level: int) -> int:
 
 def _completed(widths: Widths, shares: Ints, vector_totals: Ints) -> Sums:
     remaining = iter(shares)
+    t, counts = widths.t, widths.groups
     completed = []
     for total in vector_totals:
-        inner = [list(islice(remaining, groups)) for groups in widths.groups]
-        completed.append([[*own, (total - sum(own)) % widths.t] for own in inner])
+        inner = [list(islice(remaining, groups)) for groups in counts]
+        completed.append([[*own, (total - sum(own)) % t] for own in inner])
     return completed

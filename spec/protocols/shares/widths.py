@@ -5,8 +5,8 @@ import attrs
 from blindchi.spec import Ints
 from blindchi.spec.protocols.contingency.layout import Shape
 
-FACTORS = 5
-"""Of a cell's square."""
+FACTORS = 4
+"""Of a cell's square, beside the one that is Felix's alone."""
 
 
 @attrs.frozen
@@ -64,34 +64,43 @@ class Widths:
 
     @property
     def runs(self) -> Ints:
-        """The entries of each column's dot product: those of its cells, and a constant."""
-        return [FACTORS * self.vectors * levels + 1 for levels in self.levels]
+        """The entries of each column's dot product. A vector has its cells', and its weight."""
+        return [self.vectors * (FACTORS * levels + 1) for levels in self.levels]
 
     @property
     def sigma(self) -> int:
-        """Each mask is within 2^-σ of perfect."""
-        return self.security + (self.sums + len(self.levels)).bit_length()
+        """Each mask is within 2^-σ of perfect. They leave half the allowance to the backend."""
+        return self.security + 1 + (self.sums + len(self.levels)).bit_length()
 
     @property
     def square_bits(self) -> int:
-        """A column's squares add up to less than 2^this, with those of the totals."""
-        return 2 * self.L + (self.vectors * (max(self.levels) + 1)).bit_length()
+        """A column's squares add up to less than 2^this."""
+        return 2 * self.L + (self.vectors * max(self.levels)).bit_length()
+
+    @property
+    def has_weights(self) -> bool:
+        """Whether Carol's vectors have divisors of their own. If not, she divides in the clear."""
+        return self.classes > 2 and not self.bits
 
     @property
     def scale(self) -> int:
-        """The statistic is this times X."""
-        has_weights = self.classes > 2 and not self.bits
-        return self.n**2 * (1 if has_weights else max(1, self.classes - 1))
+        """The statistic's public factor."""
+        return self.n**2 * (1 if self.has_weights else max(1, self.classes - 1))
 
     @property
     def b(self) -> int:
-        """The fixed-point bits of a weight."""
+        """The fixed-point bits of a weight of Felix's."""
         return self.square_bits + self.sigma + self.scale.bit_length() + self.precision + 2
+
+    @property
+    def a(self) -> int:
+        """The same for Carol's."""
+        return self.b if self.has_weights else 0
 
     @property
     def error(self) -> int:
         """A bound on what the rounding of weights does to X, in fixed point."""
-        return 4 << self.b + self.square_bits
+        return 4 << self.a + self.square_bits
 
     @property
     def noise(self) -> int:
@@ -99,14 +108,9 @@ class Widths:
         return 2 * self.error << self.sigma
 
     @property
-    def offset(self) -> int:
-        """Added to X, so that it is plainly never negative."""
-        return 2 << 2 * self.b + self.square_bits
-
-    @property
     def scalar_bits(self) -> int:
-        return self.b + 2 * self.L + 3
+        return self.b + 2 * self.L + 2 + max(self.levels).bit_length()
 
     @property
     def result_bits(self) -> int:
-        return (2 * self.offset + self.noise).bit_length()
+        return ((1 << self.a + self.b + self.square_bits) + self.noise).bit_length()
