@@ -10,9 +10,11 @@ from blindchi.backends._errors import (
     InvalidKeyError,
     KeySizeError,
     UnavailableBackendError,
+    UnfitSizesError,
 )
 from blindchi.backends.arithmetic.terms import Term
-from blindchi.backends.interface import Backend, Offers, PublicKey, SecretKey
+from blindchi.backends.interface import Backend, Offers, Packing, PublicKey, SecretKey
+from blindchi.backends.packed import Packed, PackedPublicKey, PackedSecretKey
 from blindchi.backends.registry import backend_names, get_backend
 from blindchi.backends.sampling.sources import Randomness, SeededRandomness, SystemRandomness
 from blindchi.backends.vectors import DotProducts, SharedSums
@@ -30,6 +32,10 @@ __all__ = [
     "InvalidKeyError",
     "KeySizeError",
     "Offers",
+    "Packed",
+    "PackedPublicKey",
+    "PackedSecretKey",
+    "Packing",
     "PublicKey",
     "Randomness",
     "SecretKey",
@@ -38,6 +44,7 @@ __all__ = [
     "SystemRandomness",
     "Term",
     "UnavailableBackendError",
+    "UnfitSizesError",
     "backend_names",
     "check_backend",
     "get_backend",

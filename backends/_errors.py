@@ -9,6 +9,10 @@ class KeySizeError(BackendError):
     """The scheme has no keys of the size asked for."""
 
 
+class UnfitSizesError(BackendError):
+    """The scheme cannot do an operation on vectors at these sizes."""
+
+
 class UnavailableBackendError(BackendError):
     """No usable backend, or kernel, has that name."""
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, reduce
 from itertools import accumulate
 from operator import index
-from typing import ClassVar, Generic, Literal, SupportsIndex, TypeVar
+from typing import ClassVar, Generic, Literal, NamedTuple, SupportsIndex, TypeVar
 
 import attrs
 import numpy as np
@@ -27,6 +27,15 @@ def integer(value: Integer) -> int:
     return int(value) if isinstance(value, np.bool_) else index(value)
 
 
+class Packing(NamedTuple):
+    """The claim of a scheme that has only the operations on vectors, and does them as `Packed`."""
+
+    security: int
+    """The answers of one operation are within 2^-security of those that it simulates."""
+    assumption: str
+    """What that rests on, by name."""
+
+
 @attrs.frozen(kw_only=True)
 class Offers:
     """What a backend can do, known before any key is made."""
@@ -42,6 +51,7 @@ class Offers:
     factor_bits: int | None = None
     """Every prime factor of the plaintext modulus is at least 2^factor_bits. Without this, an audit
     takes the modulus to have at most four factors of like size."""
+    packing: Packing | None = None
 
 
 class PublicKey(ABC, Generic[C]):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _GROUP = "blindchi.backends"
 _BUILT_IN = {
     "paillier": "paillier:Paillier",
+    "rlwe": "rlwe.backend:Rlwe",
     "elgamal": "elgamal:ElGamal",
     "phe": "phe:Phe",
     "lightphe:paillier": "lightphe:LightphePaillier",

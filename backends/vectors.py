@@ -7,15 +7,30 @@ The defaults take one ciphertext for each entry. A subclass may use any number, 
 The keys are the backend's own, whose classes this module cannot name without a cycle.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import attrs
 
 from blindchi.backends.arithmetic.bucket_sums import Groups
 from blindchi.backends.arithmetic.terms import Term
 from blindchi.backends.sampling.sources import Randomness
+
+T = TypeVar("T")
+
+
+class Spread(Protocol):
+    """Runs tasks, perhaps on other cores or machines, and gives what they yield in order.
+
+    A task must pickle, and must not draw from the step's randomness: give it a seed.
+    """
+
+    def __call__(self, tasks: Sequence[Callable[[], Iterable[T]]], /) -> Iterator[T]: ...
+
+
+def in_turn(tasks: Sequence[Callable[[], Iterable[T]]], /) -> Iterator[T]:
+    return chain.from_iterable(task() for task in tasks)
 
 
 @attrs.frozen
@@ -40,7 +55,9 @@ class SharedSums:
         """How many `answer` gives."""
         return self.vectors * sum(self.counts)
 
-    def ask(self, secret: Any, entries: Sequence[int], randomness: Randomness) -> Iterable[Any]:
+    def ask(
+        self, secret: Any, entries: Sequence[int], randomness: Randomness, spread: Spread = in_turn
+    ) -> Iterable[Any]:
         """`entries` are the vectors, one after another."""
         yield from secret.encrypt_many(entries, randomness)
 
@@ -51,6 +68,7 @@ class SharedSums:
         groups: Groups,
         masks: Sequence[int],
         randomness: Randomness,
+        spread: Spread = in_turn,
     ) -> Iterable[Any]:
         """`groups` is as for `sum_by_group`, and sums go by vector, then grouping, then group.
 
@@ -60,7 +78,7 @@ class SharedSums:
         sums = chain.from_iterable(public.sum_by_group(own, groups, self.counts) for own in parts)
         return _final(public, sums, masks, randomness)
 
-    def open(self, secret: Any, answers: Sequence[Any]) -> Iterable[int]:
+    def open(self, secret: Any, answers: Sequence[Any], spread: Spread = in_turn) -> Iterable[int]:
         """Each sum plus its mask. Only its residue mod `modulus` need be right."""
         yield from secret.decrypt_many(answers)
 
@@ -84,7 +102,9 @@ class DotProducts:
     def answered(self) -> int:
         return len(self.runs)
 
-    def ask(self, secret: Any, entries: Sequence[int], randomness: Randomness) -> Iterable[Any]:
+    def ask(
+        self, secret: Any, entries: Sequence[int], randomness: Randomness, spread: Spread = in_turn
+    ) -> Iterable[Any]:
         yield from secret.encrypt_many(entries, randomness)
 
     def answer(
@@ -94,13 +114,14 @@ class DotProducts:
         scalars: Sequence[int],
         addends: Sequence[int],
         randomness: Randomness,
+        spread: Spread = in_turn,
     ) -> Iterable[Any]:
         pairs = zip(scalars, asked, strict=True)
         terms = (Term(scalar, entry, self.scalar_bits) for scalar, entry in pairs)
         products = public.combine([list(islice(terms, length)) for length in self.runs])
         return _final(public, products, addends, randomness)
 
-    def open(self, secret: Any, answers: Sequence[Any]) -> Iterable[int]:
+    def open(self, secret: Any, answers: Sequence[Any], spread: Spread = in_turn) -> Iterable[int]:
         yield from secret.decrypt_many(answers)
 
 

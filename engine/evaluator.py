@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial, singledispatch
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from blindchi.backends import PublicKey, Randomness, SecretKey, Term
+from blindchi.backends import PublicKey, Randomness, SecretKey, SharedSums, Term
 from blindchi.engine._errors import StepError
-from blindchi.engine.operations import Operation, answer_inputs
+from blindchi.engine.operations import Operation, answer_inputs, operands_in_its_own_way
 from blindchi.engine.parallel.chunking import FROM_TABLES, FULL_POWER, SHORT_POWER, Batches
-from blindchi.engine.parallel.tasks import Workers
+from blindchi.engine.parallel.tasks import Work, Workers
 from blindchi.engine.plaintext import entries, evaluate_plain
 from blindchi.engine.plan import Plan
 from blindchi.engine.tapes import Recorder
@@ -20,6 +20,7 @@ from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk_by
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 
+T = TypeVar("T")
 Report = Callable[[str, int, int], None]
 """Takes an activity, how much of it is done, and its total."""
 
@@ -63,7 +64,7 @@ class Evaluator:
                 self._report("making a key", 1, 1)
 
     def evaluate(self, roots: Iterable[Node]) -> None:
-        for node in walk_by(self._operands, roots, self.values):
+        for node in walk_by(self.operands, roots, self.values):
             self.values[node] = self.step(node)
 
     def value(self, node: Node) -> Any:
@@ -116,23 +117,33 @@ class Evaluator:
             report()
             yield result
 
-    def _operands(self, node: Node) -> Iterable[Node]:
-        if isinstance(node, nodes.Answer) and node in self.plan.own_ways:
-            return answer_inputs(node)
-        return node.operands
+    def operands(self, node: Node) -> Iterable[Node]:
+        """What must be evaluated before a node."""
+        return operands_in_its_own_way(node) if node in self.plan.own_ways else node.operands
 
     def _by_the_backend(self, node: Node, operation: Operation) -> Iterable[Any]:
+        randomness = self.randomness
         match node:
             case nodes.Ask(source):
                 secret = self.secret_keys[_key_of(node)]
-                return operation.ask(secret, self.values[source], self.randomness)
+                spread = partial(self._spread, "encrypting", node)
+                return operation.ask(secret, self.values[source], randomness, spread)
             case nodes.Answer():
                 asked, operand, addends = (self.values[own] for own in answer_inputs(node))
+                operand = _checked_operand(operation, operand)
+                _require(len(addends) == self.plan.length(node), "answer: the lengths differ")
                 key = self.public_key(node)
-                return operation.answer(key, asked, operand, addends, self.randomness)
+                spread = partial(self._spread, "summing", node)
+                return operation.answer(key, asked, operand, addends, randomness, spread)
             case nodes.Open(source):
-                return operation.open(self.secret_keys[_key_of(source)], self.values[source])
+                secret = self.secret_keys[_key_of(source)]
+                spread = partial(self._spread, "decrypting", source)
+                return operation.open(secret, self.values[source], spread)
         raise TypeError(f"{node!r} is no step of an operation")
+
+    def _spread(self, activity: str, ciphertexts: Node, tasks: Sequence[Work[T]]) -> Iterator[T]:
+        batches = self._batches_under(_key_of(ciphertexts))
+        return batches.run(tasks, partial(self._report, activity))
 
     def _batches_under(self, key: KeyPair) -> Batches:
         if key not in self._batches:
@@ -257,8 +268,8 @@ def _products(node: nodes.Products, party: Evaluator) -> list[list[Term[Any]]]:
     scalars = party.values[node.scalars]
     run_lengths = party.values[node.per]
     bits = party.values[node.bits]
-    _require(len(scalars) == len(vector) == sum(run_lengths), "combine: the lengths differ")
-    _require(all(k.bit_length() <= bits for k in scalars), "combine: a scalar exceeds its bits")
+    _require(len(vector) == sum(run_lengths), "combine: the lengths differ")
+    _check_scalars(scalars, len(vector), bits)
     terms = (Term(scalar, entry, bits) for scalar, entry in zip(scalars, vector, strict=True))
     return [list(islice(terms, length)) for length in run_lengths]
 
@@ -286,6 +297,20 @@ def checked_groups(codes: Any, counts: Sequence[int], size: int, parts: int) -> 
         "sum_by_group: a code is outside its count",
     )
     return groups
+
+
+def _checked_operand(operation: Operation, operand: Any) -> Any:
+    """An answer's groups or scalars, held to what the default steps would ask of them."""
+    if isinstance(operation, SharedSums):
+        return checked_groups(operand, operation.counts, operation.rows, 1)
+    _check_scalars(operand, sum(operation.runs), operation.scalar_bits)
+    return operand
+
+
+def _check_scalars(scalars: Sequence[int], length: int, bits: int) -> None:
+    _require(len(scalars) == length, "combine: the lengths differ")
+    widest = max(map(int.bit_length, scalars), default=0)
+    _require(widest <= bits, "combine: a scalar exceeds its bits")
 
 
 def _key_of(node: Node) -> KeyPair:

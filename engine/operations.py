@@ -4,14 +4,14 @@ The defaults need nothing here. They are evaluated as the steps that the spec ha
 can be streamed and spread over workers.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from blindchi.backends import Backend, DotProducts, SharedSums
+from blindchi.backends import Backend, DotProducts, SharedSums, UnfitSizesError
 from blindchi.engine._errors import IncompatibleError
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import unclaimed
+from blindchi.spec.ir.graph import unclaimed, walk_by
 from blindchi.spec.ir.nodes import KeyPair, Node
 
 Operation = SharedSums | DotProducts
@@ -21,18 +21,31 @@ def own_ways(
     protocol: Protocol, backends: Mapping[KeyPair, Backend[Any]], values: Mapping[Node, Any]
 ) -> Iterator[tuple[Node, Operation]]:
     """Each step of an operation that its backend has overridden."""
+    operations: dict[object, Operation] = {}
     for node in protocol.graph:
         if isinstance(node, nodes.Ask | nodes.Answer | nodes.Open):
-            backend = backends[node.key or _key_under(node.source)]
-            sizes = [values[size] for size in node.sizes]
-            operation: Operation
-            if node.operation == "sums":
-                operation = backend.shared_sums(*sizes)
-            else:
-                operation = backend.dot_products(*sizes)
-            if type(operation) not in (SharedSums, DotProducts):
+            key = _key_under(node)
+            backend, which = backends[key], (key, node.sizes)
+            if which not in operations:
+                sizes = [values[size] for size in node.sizes]
+                operations[which] = _operation(protocol, backend, node.operation, sizes)
+            if type(operations[which]) not in (SharedSums, DotProducts):
                 _check_only_use(protocol, node, backend)
-                yield node, operation
+                yield node, operations[which]
+
+
+def needs_single_numbers(protocol: Protocol, key: KeyPair) -> bool:
+    """Whether it does anything under this key but the operations on vectors."""
+    steps = nodes.Ask | nodes.Answer | nodes.Open | nodes.Received
+    return any(
+        (node.key or node.needs_secret_key) and _key_under(node) is key
+        for node in walk_by(operands_in_its_own_way, [*protocol.roots, *protocol.claims])
+        if not isinstance(node, steps)
+    )
+
+
+def operands_in_its_own_way(node: Node) -> Iterable[Node]:
+    return answer_inputs(node) if isinstance(node, nodes.Answer) else node.operands
 
 
 def answer_inputs(node: nodes.Answer) -> tuple[Node, Node, Node]:
@@ -47,11 +60,27 @@ def answer_inputs(node: nodes.Answer) -> tuple[Node, Node, Node]:
     raise TypeError("an answer is always made by spec.vectors")
 
 
+def _operation(
+    protocol: Protocol, backend: Backend[Any], name: nodes.OperationName, sizes: Sequence[Any]
+) -> Operation:
+    try:
+        operation = backend.shared_sums(*sizes) if name == "sums" else backend.dot_products(*sizes)
+        _ = operation.asked  # A backend may work its sizes out only now.
+    except UnfitSizesError as error:
+        raise IncompatibleError(f"{protocol.name} cannot run on {backend.name}: {error}") from None
+    return operation
+
+
 def _check_only_use(protocol: Protocol, step: Node, backend: Backend[Any]) -> None:
     """Its ciphertexts need not be of the kind that other steps take."""
     if isinstance(step, nodes.Ask | nodes.Answer):
-        uses = [use for field in protocol.users(step) for use in protocol.users(field)]
-        if len(protocol.users(step)) > 1 or len(uses) > 1:
+        field, *others = protocol.users(step)
+        uses = protocol.users(field)
+        expected = (
+            nodes.Open if isinstance(step, nodes.Answer) else nodes.SumByGroup | nodes.Products
+        )
+        is_misused = len(uses) > 1 or not all(isinstance(use, expected) for use in uses)
+        if others or not isinstance(field, nodes.Received) or is_misused:
             raise IncompatibleError(
                 f"{protocol.name} cannot run on {backend.name}: it uses part of an operation on "
                 "vectors for something else"
@@ -59,6 +88,8 @@ def _check_only_use(protocol: Protocol, step: Node, backend: Backend[Any]) -> No
 
 
 def _key_under(node: Node) -> KeyPair:
+    if isinstance(node, nodes.Decrypt | nodes.CountZeros):
+        node = node.source
     if node.key is None:
         raise TypeError("only ciphertexts are opened")
     return node.key

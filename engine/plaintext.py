@@ -1,7 +1,7 @@
 """What the plaintext nodes mean. Shared by the plan, for public values, and by each party."""
 
 import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial, singledispatch
 from itertools import repeat
 from typing import Any, NoReturn
@@ -76,7 +76,13 @@ def _vector(node: nodes.Compute, result: Any, length: int) -> list[int]:
     name = step.function.__name__ if isinstance(step, nodes.Compute) else "vector"
     if len(result) != length:
         raise StepError(f"the step {name} gave {len(result)} entries, not the declared {length}")
-    return [_call(node, name, integer, entry) for entry in result]
+    integers: list[int] = _call(node, name, _integers, result)
+    return integers
+
+
+def _integers(values: Sequence[Any]) -> list[int]:
+    is_plain = set(map(type, values)) <= {int}
+    return list(values if is_plain else map(integer, values))
 
 
 def _call(node: Node, name: str, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -5,11 +5,11 @@ from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from blindchi.backends import Backend
+from blindchi.backends import Backend, Packed
 from blindchi.engine import _header as header
 from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning, StepError
 from blindchi.engine._inputs import check_names, checked_codes, checked_parameter
-from blindchi.engine.operations import Operation, own_ways
+from blindchi.engine.operations import Operation, needs_single_numbers, own_ways
 from blindchi.engine.plaintext import evaluate_plain
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir import nodes
@@ -99,9 +99,18 @@ class Plan:
 
     def length(self, node: Node) -> int:
         """The entries in a vector. A scalar has one."""
-        if isinstance(node, Received) and (operation := self.own_ways.get(node.source)):
-            return operation.asked if isinstance(node.source, nodes.Ask) else operation.answered
         return 1 if node.length is None else int(self._values[node.length])
+
+    def entries(self, field: Received) -> int:
+        """How many a message has for a field. A backend's own way may take more, or far fewer."""
+        if operation := self.own_ways.get(field.source):
+            return operation.asked if isinstance(field.source, nodes.Ask) else operation.answered
+        return self.length(field)
+
+    def packed(self, field: Received) -> Packed | None:
+        """The operation that a field is part of, if its entries are that operation's own bytes."""
+        operation = self.own_ways.get(field.source)
+        return operation if isinstance(operation, Packed) else None
 
     def initial_values(self, holder: Holder, inputs: Mapping[str, Any] | None) -> dict[Node, Any]:
         """What a party starts with: the public values, and any inputs, checked and copied."""
@@ -123,11 +132,13 @@ class Plan:
         """The bytes in a round, counting rounds from 1."""
         keys = sum(self._backends[key].key_size for key in self.keys_in(number))
         fields = self.protocol.rounds[number - 1].fields
-        entries = sum(self.length(field) * self.entry_size(field) for field in fields)
+        entries = sum(self.entries(field) * self.entry_size(field) for field in fields)
         return header.SIZE + keys + entries
 
     def entry_size(self, field: Received) -> int:
         """The bytes in each of a field's entries."""
+        if packed := self.packed(field):
+            return packed.ask_size if isinstance(field.source, nodes.Ask) else packed.answer_size
         if field.key is not None:
             return self._backends[field.key].ciphertext_size
         allowed = self.plaintext_range(field)
@@ -170,6 +181,12 @@ class Plan:
     def _lacks(self, key: KeyPair, backend: Backend[Any]) -> Iterator[str]:
         protocol = self.protocol
         offers = backend.offers
+        if offers.packing and needs_single_numbers(protocol, key):
+            yield (
+                "it computes on single encrypted numbers, and this scheme has only the two "
+                "operations on whole vectors"
+            )
+            return
         needs = next((needs for needs in protocol.needs if needs.key is key), None)
         divides = any(node.of is key for node in protocol.find(nodes.Modulus))
         if divides and not offers.public_modulus:

@@ -28,7 +28,9 @@ def initial_hash(plan: Plan, session: bytes) -> bytes:
     backends = {key.name: plan.backend(key) for key in protocol.keys}
 
     def layout(round_: Round) -> list[list[object]]:
-        return [[field.name, plan.length(field), plan.entry_size(field)] for field in round_.fields]
+        return [
+            [field.name, plan.entries(field), plan.entry_size(field)] for field in round_.fields
+        ]
 
     settings = {
         "protocol": protocol.name,
@@ -57,6 +59,8 @@ def encode(
         while batch := list(islice(entries, per_piece)):
             if field.key is None:
                 yield _encode_plaintexts(plan, field, batch)
+            elif plan.packed(field):
+                yield b"".join(batch)
             else:
                 yield b"".join(map(keys[field.key].encode, batch))
 
@@ -77,13 +81,15 @@ def decode_keys(plan: Plan, number: int, read: Read) -> Keys:
 def decode_field(plan: Plan, field: Received, keys: Keys, read: Read) -> Iterator[Any]:
     """Validate and read the next field's entries, as they come."""
     size = plan.entry_size(field)
-    left = plan.length(field)
+    left = plan.entries(field)
     while left:
         data = read(size * min(left, _entries_per_piece(size)))
         batch = [data[start : start + size] for start in range(0, len(data), size)]
         left -= len(batch)
         if field.key is None:
             yield from _decode_plaintexts(plan, field, batch)
+        elif plan.packed(field):
+            yield from batch  # Its operation validates them.
         else:
             yield from keys[field.key].decode_many(batch)
 

@@ -79,6 +79,8 @@ class Settings:
         if any(options.get(name) for name in _WIDE_OPTIONS):
             options.setdefault("protocol", "shares")
         self.__attrs_init__(**options)
+        if "protocol" not in options and self.scheme.offers.packing:
+            self.__attrs_init__(**options, protocol="shares")
         self._check_rows()
         self._check_label()
         self._check_ranges()

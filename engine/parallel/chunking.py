@@ -58,6 +58,19 @@ class Batches:
         workers = Workers() if any(map(_is_stateful_source, arguments)) else self.workers
         return workers.run(works, waiting)
 
+    def run(self, tasks: Sequence[Work[T]], report: Callable[[int, int], None]) -> Iterator[T]:
+        """Tasks that a backend has cut for itself."""
+        done = 0
+
+        def progress() -> None:
+            report(done, len(tasks))
+
+        progress()
+        for results in self.workers.run((partial(_whole, task) for task in tasks), progress):
+            done += 1
+            progress()
+            yield from results
+
     def sums(
         self,
         key: PublicKey[T],
@@ -111,6 +124,10 @@ class Batches:
             pieces = -(-self.workers.jobs // chunks_left)
             for groupings in _split_groupings(counts, len(chunk), pieces):
                 yield partial(key.sum_by_group, chunk, groups[groupings, rows], counts[groupings])
+
+
+def _whole(task: Work[T]) -> Iterator[list[T]]:
+    yield list(task())
 
 
 def _is_stateful_source(argument: object) -> bool:

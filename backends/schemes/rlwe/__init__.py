@@ -1,0 +1,1 @@
+"""Ring-LWE, for the two operations on vectors and nothing else. See docs/lattices.md."""

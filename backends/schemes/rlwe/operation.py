@@ -1,0 +1,67 @@
+"""What the two operations share."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NoReturn
+
+import numpy as np
+
+from blindchi.backends._errors import UnfitSizesError
+from blindchi.backends.arithmetic.ring.limbs import Integers
+from blindchi.backends.packed import Packed
+from blindchi.backends.schemes.rlwe.keys import RingSecretKey
+from blindchi.backends.schemes.rlwe.scheme import Scheme
+
+
+class RingOperation(Packed):
+    @property
+    @abstractmethod
+    def schemes(self) -> Sequence[Scheme]:
+        """Answers take them in turn. They differ in the plaintext modulus alone."""
+
+    @property
+    def ask_size(self) -> int:
+        return self.schemes[0].parameters.ask_size
+
+    @property
+    def answer_size(self) -> int:
+        return self.schemes[0].parameters.answer_size
+
+    def examine(self, secret: RingSecretKey, answers: Iterable[bytes]) -> Mapping[str, list[int]]:
+        seen: dict[str, list[int]] = {"a": [], "the plaintext": [], "the noise": []}
+        for number, answer in enumerate(answers):
+            scheme = self.schemes[number % len(self.schemes)]
+            opened = scheme.decrypt(secret.secrets[scheme.degree], answer)
+            seen["a"] += opened.a.tolist()
+            seen["the plaintext"] += self.read(opened.plaintext, scheme).tolist()
+            seen["the noise"] += opened.noise.tolist()
+        return seen
+
+    def read(self, plaintext: Integers, scheme: Scheme) -> Integers:
+        """The numbers that an answer's plaintext stands for."""
+        return plaintext
+
+
+def reduced(values: Sequence[int], modulus: int) -> Integers:
+    try:
+        return np.fromiter(values, np.int64, len(values)) % modulus
+    except OverflowError:
+        return np.array([value % modulus for value in values], np.int64)
+
+
+def padded(values: Integers, multiple: int) -> Integers:
+    """With zeros at the end of its last axis."""
+    *others, length = values.shape
+    longer = np.zeros((*others, length + -length % multiple), values.dtype)
+    longer[..., :length] = values
+    return longer
+
+
+def slices(length: int, most: int) -> Iterator[slice]:
+    """As few as will do, of nearly equal length."""
+    count = -(-length // most)
+    return (slice(k * length // count, (k + 1) * length // count) for k in range(count))
+
+
+def refuse(reason: str) -> NoReturn:
+    raise UnfitSizesError(f"no ring of 128-bit security fits {reason}")

@@ -1,0 +1,135 @@
+"""The scheme of Brakerski, and of Fan and Vercauteren (BFV), with flooded answers.
+
+A ciphertext of m is (a, b), with b = a·s + e + (q/t)·m mod q. The key's owner sends b and the seed
+of a. An answer sends both, cut to a smaller modulus. Any bytes of the right length are valid.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from blindchi.backends._errors import InvalidCiphertextError
+from blindchi.backends.arithmetic.ring.limbs import Integers, Limbs, Radix, low_bytes
+from blindchi.backends.arithmetic.ring.products import SmallPolynomials, factor_bits, matrix_product
+from blindchi.backends.sampling.streams import SEED_SIZE, Stream
+from blindchi.backends.schemes.rlwe.parameters import Parameters
+
+
+class Opened(NamedTuple):
+    """All that an answer holds, for one who has the secret."""
+
+    a: Integers
+    plaintext: Integers
+    noise: Integers
+
+
+class Scheme:
+    """At one operation's parameters. A ciphertext in limbs has the shape (2, limbs, degree).
+
+    An answer adds up at most `terms` products at a time, by coefficients up to `largest` in size.
+    """
+
+    def __init__(self, parameters: Parameters, terms: int = 1, largest: int = 1) -> None:
+        self.parameters = parameters
+        self.degree = parameters.degree
+        self.radix = Radix.within(parameters.bits, factor_bits(self.degree, terms, largest))
+        self._ternary_bits = factor_bits(self.degree, 1, 1)
+
+    # The key's owner.
+
+    def encrypt(self, secret: Integers, plaintexts: Integers, stream: Stream) -> Iterator[bytes]:
+        """Each row, whose coefficients may be any residues."""
+        degree, bits, modulus = self.degree, self.parameters.bits, self.parameters.modulus
+        radix = Radix.within(bits, self._ternary_bits)
+        for plaintext in plaintexts:
+            seed = stream.bytes(SEED_SIZE)
+            a = radix.read(Stream(seed).bytes(degree * bits // 8), degree)
+            b = _times(secret, a)
+            b[0] += stream.errors(degree)
+            # With a dither, the error of rounding (q/t)·m has mean 0 whatever m is.
+            dither = stream.below(modulus, degree) if modulus.bit_count() > 1 else 0
+            radix.add_scaled(b, plaintext % modulus, modulus, dither)
+            yield seed + radix.write(b)
+
+    def decrypt(self, secret: Integers, answer: bytes) -> Opened:
+        parameters = self.parameters
+        _check_size(answer, parameters.answer_size)
+        radix = Radix.within(parameters.answer_bits, self._ternary_bits)
+        limbs = radix.read(answer, self.degree + parameters.results)
+        a, b = np.split(limbs, [self.degree], axis=1)
+        phase = _signed(radix.window(b - _times(secret, a)[:, parameters.sent], 0), radix.bits)
+        step = (1 << radix.bits) / parameters.modulus
+        steps = np.rint(phase / step)
+        noise = np.rint(phase - steps * step).astype(np.int64)
+        plaintext = steps.astype(np.int64) % parameters.modulus
+        return Opened(_signed(radix.window(a, 0), radix.bits), plaintext, noise)
+
+    def simulate(self, secret: Integers, plaintext: Integers, stream: Stream) -> bytes:
+        """The proof's answer: a uniform a, and nothing in b but the plaintext and a flood."""
+        parameters = self.parameters
+        a = self._uniform(stream, self.degree, parameters.bits)
+        b = _times(secret, a)[:, parameters.sent]
+        b += self._uniform(stream, parameters.results, parameters.flood_bits)
+        self.radix.add_scaled(b, plaintext, parameters.modulus)
+        return self._switched(a) + self._switched(b)
+
+    # The other party.
+
+    def multiply(
+        self, plaintexts: SmallPolynomials, ciphertexts: Sequence[bytes], key: bytes | None = None
+    ) -> Limbs:
+        """For each row of plaintexts, the sum of their products with the ciphertexts.
+
+        With `key`, each row has one plaintext more, which multiplies that encryption of zero.
+        """
+        for ciphertext in ciphertexts:
+            _check_size(ciphertext, self.parameters.ask_size)
+        factors = [*ciphertexts, key] if key else ciphertexts
+        limbs = np.empty((len(factors), 2, len(self.radix.starts), self.degree), np.int64)
+        for (a, b), data in zip(limbs, factors, strict=True):
+            seed, rest = data[:SEED_SIZE], data[SEED_SIZE:]
+            a[:] = self.radix.read(Stream(seed).bytes(len(rest)), self.degree)
+            b[:] = self.radix.read(rest, self.degree)
+        sums = matrix_product(plaintexts, limbs.reshape(len(factors), -1, self.degree))
+        return sums.reshape(len(plaintexts), *limbs.shape[1:])
+
+    def blinding(self, stream: Stream) -> Integers:
+        """An answer is re-randomised by adding this times the public key, and an error."""
+        return stream.ternary(self.degree)
+
+    def finish(self, ciphertext: Limbs, addends: Integers, stream: Stream) -> bytes:
+        """Make an answer of a blinded ciphertext, which is used up."""
+        a, b = ciphertext
+        a[0] += stream.errors(self.degree)
+        b = b[:, self.parameters.sent] + self.flood(stream)
+        self.radix.add_scaled(b, addends, self.parameters.modulus)
+        return self._switched(a) + self._switched(b)
+
+    def flood(self, stream: Stream) -> Limbs:
+        """It drowns the noise, which tells of the plaintexts that were multiplied in."""
+        return self._uniform(stream, self.parameters.results, self.parameters.flood_bits)
+
+    def _uniform(self, stream: Stream, count: int, bits: int) -> Limbs:
+        return self.radix.read(stream.bytes(count * -(-bits // 8)), count, bits)
+
+    def _switched(self, limbs: Limbs) -> bytes:
+        """Rounded to the answer's modulus."""
+        kept = self.parameters.answer_bits
+        halves = self.radix.window(limbs, self.radix.bits - kept - 1)
+        top = self.radix.window(limbs, self.radix.bits - kept)
+        return low_bytes((top + (halves & 1))[:, np.newaxis], kept // 8)
+
+
+def _times(secret: Integers, limbs: Limbs) -> Limbs:
+    product: Limbs = matrix_product(secret[np.newaxis, np.newaxis], limbs[np.newaxis])[0]
+    return product
+
+
+def _signed(words: Integers, bits: int) -> Integers:
+    return words << 64 - bits >> 64 - bits
+
+
+def _check_size(data: bytes, size: int) -> None:
+    if len(data) != size:
+        raise InvalidCiphertextError(f"a ciphertext has {len(data)} bytes, not the agreed {size}")
