@@ -15,6 +15,7 @@ from blindchi._scoring.label import Label, wide_vectors
 from blindchi._scoring.messages import Selection
 from blindchi._scoring.signature import Sizes
 from blindchi._session.endpoint import Abort, Script
+from blindchi._tables.distinct import counts_of
 from blindchi._tables.variant import ColumnVariant
 from blindchi.spec import CAROL
 
@@ -41,7 +42,7 @@ class CarolsEndpoint(ScoringEndpoint):
         last = yield from self.exchange_rounds(runs.lockstep, aligned.unsent | selection.encode())
         self.spend()
 
-        present = min(label.classes, int(np.count_nonzero(np.bincount(scored.codes))))
+        present = min(label.classes, int(np.count_nonzero(counts_of(scored.codes))))
         ending = Ending.of(self, runs, aligned.session)
         scores = yield from ending.as_carol(last.unsent, present)
         if present == 1:  # Felix must not hear of it.

@@ -24,12 +24,12 @@ from blindchi._session.handshake import SessionParameters
 from blindchi._session.journal import InputChanged, Journal
 from blindchi._session.packet import Packet
 from blindchi._tables.coding.column import Codes, Column
+from blindchi._tables.distinct import counts_of
 from blindchi._tables.party_table import PartyTable
 from blindchi._tables.table import Rows
 from blindchi._tables.variant import ColumnVariant
 from blindchi._workers.pool import WorkerPool
 from blindchi.spec import CAROL, FELIX, Role
-from blindchi.spec.protocols.chi_squared import totals
 
 if TYPE_CHECKING:
     import polars as pl
@@ -93,7 +93,7 @@ class ScoringEndpoint(Endpoint[Result | None]):
         return _unpack(entry)
 
     def count(self, columns: Sequence[Codes]) -> None:
-        self.totals = [totals(codes, int(codes.max()) + 1) for codes in columns]
+        self.totals = [counts_of(codes).tolist() for codes in columns]
 
     def start_runs(
         self,

@@ -68,6 +68,8 @@ class Offering:
         self._check_names_and_size(columns, rows)
         if None in self._choices(self.epsilons):
             _note_empty_levels(columns)
+        if not (self.epsilons or self.fractions):
+            return columns
         # The same rows are sold of every column, and a larger share includes a smaller.
         ranks = random_ranks(rows if self.fractions else 0)
         return [copy for column in columns for copy in self._copies(column, ranks)]

@@ -19,6 +19,7 @@ from blindchi._tables.coding.column import Column, Skipped
 from blindchi._tables.coding.doubts import Cause, Doubt
 from blindchi._tables.coding.integers import code_integers
 from blindchi._tables.coding.options import CodingOptions
+from blindchi._tables.distinct import counts_of
 from blindchi._tables.offering import Offering, cross_name
 from blindchi._tables.table import Integers, RawTable, Rows, too_many_columns
 from blindchi._tables.threads import thread_map
@@ -147,7 +148,7 @@ def _code_label(table: RawTable, label: str, rows: Rows, coding: CodingOptions) 
 def _odd_classes(
     table: RawTable, label: Column, rows: Rows, coding: CodingOptions
 ) -> Iterator[Doubt]:
-    class_sizes = np.bincount(label.codes)
+    class_sizes = counts_of(label.codes)
     if class_sizes.min() == 1 and len(rows) >= _MIN_ROWS_TO_DOUBT_A_CLASS:
         alone = rows[class_sizes[label.codes] == 1]
         yield Doubt(Cause.LONE_CLASS, label.name, alone.min(), (f"{len(alone):,}",))

@@ -59,7 +59,7 @@ def ids_of(rng, rows):
 
 def tables(rng):
     """Two tables by column, in which any ID is column 1, and the options for them."""
-    rows = rng.choice([1, 2, 8, 40, 300, 1100])
+    rows = rng.choice([1, 2, 8, 40, 300, 1100, 4100], p=[0.05, 0.05, 0.2, 0.3, 0.2, 0.1, 0.1])
     label = column(rng, rows) if rng.random() < 0.3 else rng.integers(0, 2, rows)
     labels = {"1": column(rng, rows), "y": label}
     features = {str(k): column(rng, rows) for k in range(1, 6)}
