@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Installs skip compiling, so let each module be cached when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
 
-KERNEL := setup.py $(wildcard backends/arithmetic/mod_square/*.[ch])
+KERNEL := setup.py $(wildcard backends/arithmetic/*/*.[ch])
 
 .PHONY: demo test test-all lint chromium bench fuzz clean
 
@@ -38,7 +38,7 @@ fuzz: .venv/.dev
 	$(BIN)/python benchmarks/fuzz.py -max_total_time=600
 
 clean:
-	rm -rf .venv .venv-* build dist backends/arithmetic/mod_square/*.so *.egg-info .*_cache .hypothesis
+	rm -rf .venv .venv-* build dist backends/arithmetic/*/*.so *.egg-info .*_cache .hypothesis
 
 .venv/.run: pyproject.toml $(KERNEL)
 	$(PYTHON) -m venv .venv

@@ -2,20 +2,25 @@
 
 from setuptools import Extension, setup
 
-FOLDER = "backends/arithmetic/mod_square"
+
+def kernel(folder: str, name: str, *headers: str) -> Extension:
+    path = f"backends/arithmetic/{folder}"
+    return Extension(
+        f"blindchi.backends.arithmetic.{folder}._{name}",
+        [f"{path}/_{name}.c"],
+        depends=[f"{path}/{header}" for header in headers],
+        # Their floating-point steps are exact only as written.
+        extra_compile_args=["-O3", "-fno-fast-math", "-frounding-math"],
+        py_limited_api=True,
+        optional=True,
+    )
+
 
 setup(
     ext_modules=[
-        Extension(
-            f"blindchi.backends.arithmetic.mod_square._{name}",
-            [f"{FOLDER}/_{name}.c"],
-            depends=[f"{FOLDER}/_kernel.h", f"{FOLDER}/_lanes.h"],
-            # The AVX2 kernel's floating-point steps are exact only as written.
-            extra_compile_args=["-O3", "-fno-fast-math", "-frounding-math"],
-            py_limited_api=True,
-            optional=True,
-        )
-        for name in ("ifma", "avx2")
+        kernel("mod_square", "ifma", "_kernel.h", "_lanes.h"),
+        kernel("mod_square", "avx2", "_kernel.h", "_lanes.h"),
+        kernel("ring", "fft"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -51,9 +51,12 @@ def checked_codes(node: nodes.Input, value: Any, rows: int, levels: Any) -> Any:
         except TypeError:
             raise InputError(f"{where} must hold integers") from None
     bounds = np.array(levels, object).ravel()
-    for column, bound in zip(codes.reshape(len(bounds), rows), bounds, strict=True):
-        if rows and not 0 <= int(column.min()) <= int(column.max()) < bound:
-            raise InputError(f"{where} must hold codes from 0 to {bound - 1}")
+    if rows:
+        columns = codes.reshape(len(bounds), rows)
+        ends = zip(columns.min(axis=1).tolist(), columns.max(axis=1).tolist(), strict=True)
+        for (least, most), bound in zip(ends, bounds, strict=True):
+            if not 0 <= least <= most < bound:
+                raise InputError(f"{where} must hold codes from 0 to {bound - 1}")
     if is_vector:
         return [int(code) for code in codes.tolist()]
     table = codes.astype(np.min_scalar_type(max(levels) - 1), copy=not isinstance(value, list))

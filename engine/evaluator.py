@@ -171,10 +171,10 @@ def _modulus(node: nodes.Modulus, party: Evaluator) -> int | None:
 def _uniform(node: nodes.Uniform, party: Evaluator) -> list[int]:
     below = party.values[node.below]
     shifts = [slot * party.values[node.width] for slot in range(party.values[node.slots])]
-    return [
-        sum(party.randomness.below(below) << shift for shift in shifts)
-        for _ in range(party.plan.length(node))
-    ]
+    draw, count = party.randomness.below, party.plan.length(node)
+    if shifts == [0]:
+        return [draw(below) for _ in range(count)]
+    return [sum(draw(below) << shift for shift in shifts) for _ in range(count)]
 
 
 @evaluate.register

@@ -2,8 +2,8 @@
 
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial, singledispatch
-from itertools import repeat
+from functools import singledispatch
+from itertools import repeat, starmap
 from typing import Any, NoReturn
 
 from blindchi.backends.interface import integer
@@ -45,10 +45,11 @@ def _attribute(node: nodes.Attribute, values: Values) -> Any:
 
 @evaluate_plain.register
 def _arithmetic(node: nodes.Arithmetic, values: Values) -> Any:
-    operation = partial(_call, node, node.symbol, _ARITHMETIC[node.symbol])
+    operation = _ARITHMETIC[node.symbol]
     if node.length is None:
-        return operation(values[node.left], values[node.right])
-    return [operation(a, b) for a, b in entries(node, values, node.left, node.right)]
+        return _call(node, node.symbol, operation, values[node.left], values[node.right])
+    pairs = entries(node, values, node.left, node.right)
+    return _call(node, node.symbol, list, starmap(operation, pairs))
 
 
 @evaluate_plain.register

@@ -37,6 +37,8 @@ class SystemRandomness(Randomness):
     """The operating system's generator: the only source fit for real data."""
 
     def below(self, bound: int) -> int:
+        if bound > 0 and not bound & bound - 1:  # randbelow would throw half its draws away.
+            return secrets.randbits(int(bound).bit_length() - 1)
         return secrets.randbelow(int(bound))
 
 

@@ -29,11 +29,12 @@ class Stream:
         while len(words) < count:
             drawn = np.frombuffer(self.bytes(4 * (count + count // 64)), "<u4")
             words = np.concatenate([words, drawn[drawn <= limit - 1]])
-        return (words[:count] % bound).astype(np.int64)
+        words = words[:count]
+        return (words - words // bound * bound).astype(np.int64)  # numpy's % is far slower.
 
-    def ternary(self, count: int) -> NDArray[np.int64]:
+    def ternary(self, count: int) -> NDArray[np.int16]:
         """Uniform among −1, 0 and 1."""
-        return self.below(3, count) - 1
+        return self.below(3, count).astype(np.int16) - 1
 
     def errors(self, count: int) -> NDArray[np.int8]:
         """Centred binomial: the heads of 2·COIN_PAIRS coins, less their mean."""

@@ -8,7 +8,9 @@ from blindchi._base.loading import named_backend
 from blindchi._base.text import columns, printable
 from blindchi._scoring.compatibility import compatibility, known_backends
 from blindchi.backends import UnavailableBackendError, backend_names, get_backend
+from blindchi.backends.arithmetic import KERNEL_SETTING
 from blindchi.backends.arithmetic.mod_square import dispatch as kernels
+from blindchi.backends.arithmetic.ring import products
 from blindchi.backends.conformance import outcomes
 from blindchi.spec import Protocol
 from blindchi.spec.protocols import PROTOCOLS
@@ -55,7 +57,9 @@ def _show_readiness() -> None:
     print(f"paillier runs on: {kernels.chosen(get_backend('paillier').key_bits)}")
     for name in kernels.KERNELS:
         print(f"  the {name} kernel: {kernels.obstacle(name) or 'ready'}")
-    print(f"  Set {kernels.SETTING} to a kernel or to gmpy2, to force it.")
+    print(f"rlwe runs on: {'its kernel' if products.uses_the_kernel() else 'numpy'}")
+    print(f"  its kernel: {products.obstacle() or 'ready'}")
+    print(f"Set {KERNEL_SETTING} to one of paillier's kernels to force it, or to gmpy2 for none.")
 
     for name in backend_names():
         try:

@@ -40,7 +40,7 @@ def kernel(name):
 
 @pytest.mark.skipif(not REQUIRED, reason="a machine need not have a compiler, or AVX2")
 def test_a_kernel_is_in_use(monkeypatch):
-    monkeypatch.delenv(dispatch.SETTING, raising=False)
+    monkeypatch.delenv(dispatch.KERNEL_SETTING, raising=False)
     assert dispatch.chosen(2048) in dispatch.KERNELS
 
 
@@ -108,7 +108,7 @@ def test_multi_powers_equal_the_products_of_powers(kernel, lengths, base, seed):
 def test_both_paths_send_the_same_bytes(name, bits, monkeypatch):
     plan, transcripts = plan_of("contingency", "paillier", bits, n=30, classes=2, levels=[2]), []
     for path in (name, "gmpy2"):
-        monkeypatch.setenv(dispatch.SETTING, path)
+        monkeypatch.setenv(dispatch.KERNEL_SETTING, path)
         carol, felix = parties(plan, {"c": [0, 1] * 15}, {"f": [[0, 1] * 15]}, seed=3)
         transcripts.append(exchange(carol, felix))
         [key] = felix._evaluator.public_keys.values()
@@ -120,7 +120,7 @@ def test_both_paths_send_the_same_bytes(name, bits, monkeypatch):
 
 
 def test_the_backend_conforms_on_it(name, monkeypatch):
-    monkeypatch.setenv(dispatch.SETTING, name)
+    monkeypatch.setenv(dispatch.KERNEL_SETTING, name)
     check_backend(get_backend("paillier", 1024))
 
 
@@ -154,13 +154,13 @@ def test_a_kernel_that_miscalculates_is_not_used(name, monkeypatch):
 
 
 def test_the_setting_and_the_list(cli, monkeypatch):
-    monkeypatch.setenv(dispatch.SETTING, "gmpy2")
+    monkeypatch.setenv(dispatch.KERNEL_SETTING, "gmpy2")
     assert "paillier runs on: gmpy2" in cli("list").out
-    monkeypatch.setenv(dispatch.SETTING, "quick")
+    monkeypatch.setenv(dispatch.KERNEL_SETTING, "quick")
     cli("demo").refused("auto, ifma, avx2 or gmpy2")
     monkeypatch.setattr(dispatch, "obstacle", lambda name: name == "ifma" and "it is absent")
-    monkeypatch.setenv(dispatch.SETTING, "ifma")
+    monkeypatch.setenv(dispatch.KERNEL_SETTING, "ifma")
     with pytest.raises(UnavailableBackendError, match="asks for ifma, and it is absent"):
         dispatch.chosen(2048)
-    monkeypatch.setenv(dispatch.SETTING, "auto")
+    monkeypatch.setenv(dispatch.KERNEL_SETTING, "auto")
     assert (dispatch.chosen(2048), dispatch.chosen(512)) == ("avx2", "gmpy2")

@@ -206,7 +206,7 @@ static PyObject *supported(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(argu
 }
 
 static PyMethodDef methods[] = {
-    {"chains", chains, METH_VARARGS, "See Kernel in _cells.py."},
+    {"chains", chains, METH_VARARGS, "See Kernel in limbs.py."},
     {"supported", supported, METH_NOARGS, "Whether this processor has the instructions."},
     {NULL, NULL, 0, NULL},
 };

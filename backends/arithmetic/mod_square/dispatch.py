@@ -8,11 +8,11 @@ from typing import cast
 from gmpy2 import mpz
 
 from blindchi.backends._errors import UnavailableBackendError
+from blindchi.backends.arithmetic import KERNEL_SETTING
 from blindchi.backends.arithmetic.mod_square.gmp import ModSquare
 from blindchi.backends.arithmetic.mod_square.limbs import Kernel
 from blindchi.backends.arithmetic.mod_square.simd import SimdModSquare
 
-SETTING = "BLINDCHI_KERNEL"
 KERNELS = {"ifma": "AVX-512 IFMA", "avx2": "AVX2 and FMA"}
 """Fastest first, with what each needs of the processor."""
 
@@ -21,11 +21,13 @@ _LEAST_KEY_BITS = 1024  # Below this, laying out the chains takes longer than th
 
 def chosen(key_bits: int) -> str:
     """The name of a kernel, or "gmpy2"."""
-    name = os.environ.get(SETTING) or "auto"
+    name = os.environ.get(KERNEL_SETTING) or "auto"
     if name not in ("auto", "gmpy2", *KERNELS):
-        raise UnavailableBackendError(f"{SETTING} must be auto, {', '.join(KERNELS)} or gmpy2")
+        raise UnavailableBackendError(
+            f"{KERNEL_SETTING} must be auto, {', '.join(KERNELS)} or gmpy2"
+        )
     if name in KERNELS and (reason := obstacle(name)):
-        raise UnavailableBackendError(f"{SETTING} asks for {name}, and {reason}: unset it")
+        raise UnavailableBackendError(f"{KERNEL_SETTING} asks for {name}, and {reason}: unset it")
     if key_bits < _LEAST_KEY_BITS:
         return "gmpy2"
     if name != "auto":

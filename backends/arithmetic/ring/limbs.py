@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Limbs = NDArray[np.int64]
+Digits = NDArray[np.int32]
+"""Limbs that keep to their width."""
 Integers = NDArray[np.int64]
 
 _WORD = 64
@@ -34,7 +36,7 @@ class Radix(NamedTuple):
         """The place of each limb's lowest bit."""
         return range(0, self.bits, self.width)
 
-    def read(self, data: bytes, count: int, bits: int | None = None) -> Limbs:
+    def read(self, data: bytes, count: int, bits: int | None = None) -> Digits:
         """`count` little-endian numbers of one size, each as the signed value of its low bits.
 
         No limb is over 2^(width − 1) in size: each gives its sign bit to the next (Booth's form).
@@ -42,16 +44,18 @@ class Radix(NamedTuple):
         end = self.bits if bits is None else bits
         size = len(data) // count
         padded = b"".join([_PADDING, data, _PADDING])
-        limbs = np.zeros((len(self.starts), count), np.int64)
+        limbs = np.zeros((len(self.starts), count), np.int32)
         for limb, start in zip(limbs, range(0, end, self.width), strict=False):
             width = min(self.width, end - start)
             offset, skipped = divmod(start - 1, 8)
-            words = np.ndarray(count, "<i8", padded, len(_PADDING) + offset, (size,))
-            np.left_shift(words, _WORD - 1 - skipped - width, out=limb)
-            limb >>= _WORD - 1 - width
+            word = 32 if skipped + width < 31 else 64  # Half the work, where it will do.
+            words = np.ndarray(count, f"<i{word // 8}", padded, len(_PADDING) + offset, (size,))
+            doubled = words.copy()
+            doubled <<= word - 1 - skipped - width
+            doubled >>= word - 1 - width
             if start:
-                limb += 1
-            limb >>= 1
+                doubled += 1
+            np.right_shift(doubled, 1, out=limb)
         return limbs
 
     def write(self, limbs: Limbs) -> bytes:

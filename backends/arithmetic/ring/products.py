@@ -11,15 +11,14 @@ and β ≤ 4ε, count the twist as a level, and allow 2ε for each of MOST_TERMS
 is then below 2^9·ε. So if Σ ‖x‖·‖y‖ ≤ 2^43, every coefficient rounds to the right integer.
 """
 
+import os
 from functools import cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Polynomials = NDArray[np.int64]
-SmallPolynomials = NDArray[np.integer[Any]]
-Spectra = NDArray[np.complex128]
+from blindchi.backends.arithmetic import KERNEL_SETTING
+from blindchi.backends.arithmetic.ring import fft, kernel
+from blindchi.backends.arithmetic.ring.fft import Narrow, Polynomials, Wide
 
 MOST_DEGREE = 8192
 MOST_TERMS = 64
@@ -33,33 +32,30 @@ def factor_bits(degree: int, terms: int, largest: int) -> int:
     return _NORM_BITS + 1 - (terms * degree * largest - 1).bit_length()
 
 
-def matrix_product(left: SmallPolynomials, right: Polynomials) -> Polynomials:
+def matrix_product(left: Narrow, right: Wide) -> Polynomials:
     """Of two matrices of polynomials. The right one's coefficients must keep to `factor_bits`."""
-    rows, _, degree = left.shape
-    product = np.empty((rows, right.shape[1], degree), np.int64)
-    theirs = _spectra(right)
-    for row, own in zip(product, left, strict=True):
-        row[:] = _polynomials(np.einsum("kh,kph->ph", _spectra(own), theirs))
-    return product
+    multiply = kernel.matrix_product if uses_the_kernel() else fft.matrix_product
+    return multiply(np.ascontiguousarray(left, np.int16), np.ascontiguousarray(right, np.int32))
 
 
-def _spectra(polynomials: SmallPolynomials) -> Spectra:
-    half = polynomials.shape[-1] // 2
-    folded = np.empty((*polynomials.shape[:-1], half), np.complex128)
-    folded.real = polynomials[..., :half]
-    folded.imag = polynomials[..., half:]
-    folded *= twist(half)
-    return np.fft.fft(folded, out=folded)
-
-
-def _polynomials(spectra: Spectra) -> NDArray[np.float64]:
-    folded = np.fft.ifft(spectra, out=spectra)
-    folded *= twist(folded.shape[-1]).conj()
-    unfolded: NDArray[np.float64] = np.concatenate([folded.real, folded.imag], axis=-1)
-    return np.rint(unfolded)
+def uses_the_kernel() -> bool:
+    return os.environ.get(KERNEL_SETTING) != "gmpy2" and obstacle() is None
 
 
 @cache
-def twist(half: int) -> Spectra:
-    """The powers of a `half`-th root of i."""
-    return np.exp(0.5j * np.pi * np.arange(half) / half)
+def obstacle() -> str | None:
+    """Why the kernel cannot be used, if it cannot."""
+    try:
+        if not kernel.module().supported():
+            return "this processor has no AVX2 and FMA"
+    except ImportError:
+        return "it was not compiled at install"
+    return None if _shifts_rightly() else "it failed its self-test"
+
+
+def _shifts_rightly() -> bool:
+    """A compiler or an emulator that got the instructions wrong would otherwise spoil results."""
+    x = np.arange(64, dtype=np.int32) ** 5
+    power = np.eye(1, 64, 5, dtype=np.int16)
+    [[product]] = kernel.matrix_product(power[np.newaxis], x[np.newaxis, np.newaxis])
+    return np.array_equal(product, [*-x[-5:], *x[:-5]])

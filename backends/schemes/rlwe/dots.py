@@ -15,6 +15,7 @@ import attrs
 import numpy as np
 
 from blindchi.backends.arithmetic.ring import slots
+from blindchi.backends.arithmetic.ring.fft import Narrow
 from blindchi.backends.arithmetic.ring.limbs import Integers
 from blindchi.backends.sampling.sources import Randomness
 from blindchi.backends.sampling.streams import Stream, new_seed
@@ -166,7 +167,7 @@ class RingDots(RingOperation, DotProducts):
 
 
 def _encrypted(
-    schemes: Sequence[Scheme], secret: Integers, sheet: _Sheet, seed: bytes
+    schemes: Sequence[Scheme], secret: Narrow, sheet: _Sheet, seed: bytes
 ) -> Iterator[bytes]:
     stream = Stream(seed)
     for scheme, plaintexts in _encoded(schemes, sheet):
@@ -194,7 +195,7 @@ def _answered(
 
 
 def _decrypted(
-    schemes: Sequence[Scheme], secret: Integers, answers: Sequence[bytes]
+    schemes: Sequence[Scheme], secret: Narrow, answers: Sequence[bytes]
 ) -> Iterator[Integers]:
     pairs = zip(schemes, answers, strict=True)
     yield np.array([_slots(own.decrypt(secret, answer).plaintext, own) for own, answer in pairs])

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from blindchi.backends._errors import InvalidKeyError
-from blindchi.backends.arithmetic.ring.limbs import Integers
+from blindchi.backends.arithmetic.ring.fft import Narrow
 from blindchi.backends.packed import PackedPublicKey, PackedSecretKey
 from blindchi.backends.sampling.streams import Stream
 from blindchi.backends.schemes.rlwe.parameters import Parameters, Ring
@@ -35,7 +35,7 @@ class RingSecretKey(PackedSecretKey):
     public: RingPublicKey
 
     def __init__(self, rings: Sequence[Ring], stream: Stream) -> None:
-        self.secrets: dict[int, Integers] = {}
+        self.secrets: dict[int, Narrow] = {}
         """By degree."""
         zeros = {}
         for ring in rings:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from blindchi.backends._errors import InvalidCiphertextError
-from blindchi.backends.arithmetic.ring.limbs import Integers, Limbs, Radix, low_bytes
-from blindchi.backends.arithmetic.ring.products import SmallPolynomials, factor_bits, matrix_product
+from blindchi.backends.arithmetic.ring.fft import Narrow
+from blindchi.backends.arithmetic.ring.limbs import Digits, Integers, Limbs, Radix, low_bytes
+from blindchi.backends.arithmetic.ring.products import factor_bits, matrix_product
 from blindchi.backends.sampling.streams import SEED_SIZE, Stream
 from blindchi.backends.schemes.rlwe.parameters import Parameters
 
@@ -38,7 +39,7 @@ class Scheme:
 
     # The key's owner.
 
-    def encrypt(self, secret: Integers, plaintexts: Integers, stream: Stream) -> Iterator[bytes]:
+    def encrypt(self, secret: Narrow, plaintexts: Integers, stream: Stream) -> Iterator[bytes]:
         """Each row, whose coefficients may be any residues."""
         degree, bits, modulus = self.degree, self.parameters.bits, self.parameters.modulus
         radix = Radix.within(bits, self._ternary_bits)
@@ -52,7 +53,7 @@ class Scheme:
             radix.add_scaled(b, plaintext % modulus, modulus, dither)
             yield seed + radix.write(b)
 
-    def decrypt(self, secret: Integers, answer: bytes) -> Opened:
+    def decrypt(self, secret: Narrow, answer: bytes) -> Opened:
         parameters = self.parameters
         _check_size(answer, parameters.answer_size)
         radix = Radix.within(parameters.answer_bits, self._ternary_bits)
@@ -63,21 +64,21 @@ class Scheme:
         steps = np.rint(phase / step)
         noise = np.rint(phase - steps * step).astype(np.int64)
         plaintext = steps.astype(np.int64) % parameters.modulus
-        return Opened(_signed(radix.window(a, 0), radix.bits), plaintext, noise)
+        return Opened(_signed(radix.window(a.astype(np.int64), 0), radix.bits), plaintext, noise)
 
-    def simulate(self, secret: Integers, plaintext: Integers, stream: Stream) -> bytes:
+    def simulate(self, secret: Narrow, plaintext: Integers, stream: Stream) -> bytes:
         """The proof's answer: a uniform a, and nothing in b but the plaintext and a flood."""
         parameters = self.parameters
         a = self._uniform(stream, self.degree, parameters.bits)
         b = _times(secret, a)[:, parameters.sent]
         b += self._uniform(stream, parameters.results, parameters.flood_bits)
         self.radix.add_scaled(b, plaintext, parameters.modulus)
-        return self._switched(a) + self._switched(b)
+        return self._switched(a.astype(np.int64)) + self._switched(b)
 
     # The other party.
 
     def multiply(
-        self, plaintexts: SmallPolynomials, ciphertexts: Sequence[bytes], key: bytes | None = None
+        self, plaintexts: Narrow, ciphertexts: Sequence[bytes], key: bytes | None = None
     ) -> Limbs:
         """For each row of plaintexts, the sum of their products with the ciphertexts.
 
@@ -86,7 +87,7 @@ class Scheme:
         for ciphertext in ciphertexts:
             _check_size(ciphertext, self.parameters.ask_size)
         factors = [*ciphertexts, key] if key else ciphertexts
-        limbs = np.empty((len(factors), 2, len(self.radix.starts), self.degree), np.int64)
+        limbs = np.empty((len(factors), 2, len(self.radix.starts), self.degree), np.int32)
         for (a, b), data in zip(limbs, factors, strict=True):
             seed, rest = data[:SEED_SIZE], data[SEED_SIZE:]
             a[:] = self.radix.read(Stream(seed).bytes(len(rest)), self.degree)
@@ -94,7 +95,7 @@ class Scheme:
         sums = matrix_product(plaintexts, limbs.reshape(len(factors), -1, self.degree))
         return sums.reshape(len(plaintexts), *limbs.shape[1:])
 
-    def blinding(self, stream: Stream) -> Integers:
+    def blinding(self, stream: Stream) -> Narrow:
         """An answer is re-randomised by adding this times the public key, and an error."""
         return stream.ternary(self.degree)
 
@@ -106,11 +107,11 @@ class Scheme:
         self.radix.add_scaled(b, addends, self.parameters.modulus)
         return self._switched(a) + self._switched(b)
 
-    def flood(self, stream: Stream) -> Limbs:
+    def flood(self, stream: Stream) -> Digits:
         """It drowns the noise, which tells of the plaintexts that were multiplied in."""
         return self._uniform(stream, self.parameters.results, self.parameters.flood_bits)
 
-    def _uniform(self, stream: Stream, count: int, bits: int) -> Limbs:
+    def _uniform(self, stream: Stream, count: int, bits: int) -> Digits:
         return self.radix.read(stream.bytes(count * -(-bits // 8)), count, bits)
 
     def _switched(self, limbs: Limbs) -> bytes:
@@ -121,7 +122,7 @@ class Scheme:
         return low_bytes((top + (halves & 1))[:, np.newaxis], kept // 8)
 
 
-def _times(secret: Integers, limbs: Limbs) -> Limbs:
+def _times(secret: Narrow, limbs: Digits) -> Limbs:
     product: Limbs = matrix_product(secret[np.newaxis, np.newaxis], limbs[np.newaxis])[0]
     return product
 

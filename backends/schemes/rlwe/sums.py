@@ -17,6 +17,7 @@ import numpy as np
 
 from blindchi.backends._errors import UnfitSizesError
 from blindchi.backends.arithmetic.bucket_sums import Groups
+from blindchi.backends.arithmetic.ring.fft import Narrow
 from blindchi.backends.arithmetic.ring.limbs import Integers, Limbs
 from blindchi.backends.sampling.sources import Randomness
 from blindchi.backends.sampling.streams import Stream, new_seed
@@ -180,7 +181,7 @@ class RingSums(RingOperation, SharedSums):
 # The tasks. Each draws from a seed of its own, so no result depends on where it runs.
 
 
-def _encrypted(scheme: Scheme, secret: Integers, blocks: Integers, seed: bytes) -> Iterator[bytes]:
+def _encrypted(scheme: Scheme, secret: Narrow, blocks: Integers, seed: bytes) -> Iterator[bytes]:
     return scheme.encrypt(secret, padded(blocks, scheme.degree), Stream(seed))
 
 
@@ -194,14 +195,14 @@ def _summed(
     """With `key`, the sums are blinded too."""
     rows, per_answer = scheme.parameters.stride, scheme.degree // scheme.parameters.stride
     blocks, answers = len(ciphertexts), -(-len(cells.codes) // per_answer)
-    plaintexts = np.empty((answers, blocks + bool(key), per_answer, rows), np.int8)
+    plaintexts = np.empty((answers, blocks + bool(key), per_answer, rows), np.int16)
     bits = np.zeros((per_answer, blocks * rows), np.bool_)
     for number, plaintext in enumerate(plaintexts):
         own = slice(number * per_answer, (number + 1) * per_answer)
         groups, codes = cells.groups[cells.groupings[own]], cells.codes[own, np.newaxis]
         np.equal(groups, codes, out=bits[: len(codes), : groups.shape[1]])
         bits[len(codes) :] = False
-        plaintext[:blocks] = bits.view(np.int8).reshape(per_answer, blocks, rows).swapaxes(0, 1)
+        plaintext[:blocks] = bits.reshape(per_answer, blocks, rows).swapaxes(0, 1)
     polynomials = plaintexts.reshape(answers, -1, scheme.degree)
     if key:
         stream = Stream(seed)
@@ -210,5 +211,5 @@ def _summed(
     yield scheme.multiply(polynomials, ciphertexts, key)
 
 
-def _decrypted(scheme: Scheme, secret: Integers, answers: Sequence[bytes]) -> Iterator[Integers]:
+def _decrypted(scheme: Scheme, secret: Narrow, answers: Sequence[bytes]) -> Iterator[Integers]:
     return (scheme.decrypt(secret, answer).plaintext for answer in answers)

@@ -1,0 +1,206 @@
+/* matrix_product of products.py, on AVX2. The error bound there holds here too: this is the radix-2
+ * transform that it is stated for, and a fused multiply-add only leaves out a rounding.
+ *
+ * A polynomial of degree N is folded into H = N/2 complex numbers, mod X^H - i. Each level splits
+ * every factor X^2m - w^2 into X^m - w and X^m + w, so no twist and no reordering is needed. */
+
+#define Py_LIMITED_API 0x030B0000
+#include <Python.h>
+#include <immintrin.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#define TARGET __attribute__((target("avx2,fma")))
+#define INLINE TARGET static inline __attribute__((always_inline))
+#define SUPPORTED (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+
+#define ROWS 4 /* Of the left matrix, that share one pass over the right one. */
+#define SHIFT 0x1.8p52 /* Added to a number below 2^51, it rounds it into the low bits. */
+
+typedef struct { __m256d re, im; } quad; /* Four complex numbers. */
+typedef struct { quad part[4]; } tile;   /* Sixteen. A spectrum is stored a tile at a time. */
+typedef struct { const double *re, *im; size_t half; } roots;
+
+INLINE quad times(quad x, quad w) { return (quad){x.re * w.re - x.im * w.im, x.re * w.im + x.im * w.re}; }
+INLINE quad each_root(roots w, size_t k) { return (quad){_mm256_loadu_pd(w.re + k), _mm256_loadu_pd(w.im + k)}; }
+INLINE quad one_root(roots w, size_t k) { return (quad){_mm256_set1_pd(w.re[k]), _mm256_set1_pd(w.im[k])}; }
+
+INLINE void split(quad *low, quad *high, quad w) {
+    const quad x = *low, y = times(*high, w);
+    *low = (quad){x.re + y.re, x.im + y.im};
+    *high = (quad){x.re - y.re, x.im - y.im};
+}
+
+/* The inverse of split, but for a factor of 2. */
+INLINE void join(quad *low, quad *high, quad w) {
+    const quad x = *low, y = *high;
+    *low = (quad){x.re + y.re, x.im + y.im};
+    *high = times((quad){x.re - y.re, x.im - y.im}, (quad){w.re, -w.im});
+}
+
+INLINE void transpose_4(__m256d *a, __m256d *b, __m256d *c, __m256d *d) {
+    const __m256d ab_even = _mm256_unpacklo_pd(*a, *b), ab_odd = _mm256_unpackhi_pd(*a, *b);
+    const __m256d cd_even = _mm256_unpacklo_pd(*c, *d), cd_odd = _mm256_unpackhi_pd(*c, *d);
+    *a = _mm256_permute2f128_pd(ab_even, cd_even, 0x20);
+    *b = _mm256_permute2f128_pd(ab_odd, cd_odd, 0x20);
+    *c = _mm256_permute2f128_pd(ab_even, cd_even, 0x31);
+    *d = _mm256_permute2f128_pd(ab_odd, cd_odd, 0x31);
+}
+
+/* The last two levels work within each quad, so four quads are turned on their side. */
+INLINE void transpose(quad *x) {
+    transpose_4(&x[0].re, &x[1].re, &x[2].re, &x[3].re);
+    transpose_4(&x[0].im, &x[1].im, &x[2].im, &x[3].im);
+}
+
+/* From the coefficients in x, which are used up, to tiles that lie `stride` apart. */
+TARGET static void forward(quad *x, tile *out, size_t stride, roots w) {
+    const size_t quads = w.half / 4;
+    for (size_t gap = quads / 2, root = 1; gap > 0; gap /= 2)
+        for (quad *block = x; block < x + quads; block += 2 * gap) {
+            const quad turn = one_root(w, root++);
+            for (size_t k = 0; k < gap; k++) split(block + k, block + k + gap, turn);
+        }
+    for (size_t k = 0; k < quads; k += 4, out += stride) {
+        quad y[4] = {x[k], x[k + 1], x[k + 2], x[k + 3]};
+        transpose(y);
+        split(y, y + 2, each_root(w, quads + k));
+        split(y + 1, y + 3, each_root(w, quads + k));
+        split(y, y + 1, each_root(w, 2 * quads + k));
+        split(y + 2, y + 3, each_root(w, 3 * quads + k));
+        *out = (tile){{y[0], y[1], y[2], y[3]}};
+    }
+}
+
+/* In place, and H times too large. */
+TARGET static void backward(quad *x, roots w) {
+    const size_t quads = w.half / 4;
+    for (size_t k = 0; k < quads; k += 4) {
+        quad y[4] = {x[k], x[k + 1], x[k + 2], x[k + 3]};
+        join(y, y + 1, each_root(w, 2 * quads + k));
+        join(y + 2, y + 3, each_root(w, 3 * quads + k));
+        join(y, y + 2, each_root(w, quads + k));
+        join(y + 1, y + 3, each_root(w, quads + k));
+        transpose(y);
+        for (int j = 0; j < 4; j++) x[k + j] = y[j];
+    }
+    for (size_t gap = 1; gap < quads; gap *= 2) {
+        size_t root = quads / (2 * gap);
+        for (quad *block = x; block < x + quads; block += 2 * gap) {
+            const quad turn = one_root(w, root++);
+            for (size_t k = 0; k < gap; k++) join(block + k, block + k + gap, turn);
+        }
+    }
+}
+
+INLINE __m256d from_16(const int16_t *at) { return _mm256_cvtepi32_pd(_mm_cvtepi16_epi32(_mm_loadl_epi64((const void *)at))); }
+INLINE __m256d from_32(const int32_t *at) { return _mm256_cvtepi32_pd(_mm_loadu_si128((const void *)at)); }
+INLINE void store_rounded(int64_t *at, __m256d x) { _mm256_storeu_si256((void *)at, (__m256i)(x + SHIFT) - (__m256i)_mm256_set1_pd(SHIFT)); }
+
+/* The sum of left[k] times right[k * step]. */
+INLINE tile dot(const tile *left, const tile *right, size_t terms, size_t step) {
+    tile sum = {0};
+    for (size_t k = 0; k < terms; k++, right += step)
+        for (int j = 0; j < 4; j++) {
+            const quad x = left[k].part[j], y = right->part[j];
+            sum.part[j].re = sum.part[j].re + x.re * y.re - x.im * y.im;
+            sum.part[j].im = sum.part[j].im + x.re * y.im + x.im * y.re;
+        }
+    return sum;
+}
+
+typedef struct {
+    const int16_t *left;  /* rows by terms */
+    const int32_t *right; /* terms by columns */
+    int64_t *out;         /* rows by columns */
+    size_t rows, terms, columns;
+    roots w;
+} job;
+
+/* Says whether there was memory for it. */
+TARGET static int run(job j) {
+    const size_t half = j.w.half, degree = 2 * half, tiles = half / 16;
+    const size_t batch = j.rows < ROWS ? j.rows : ROWS;
+    const size_t rights = j.terms * j.columns, lefts = batch * j.terms, sums = batch * j.columns;
+    tile *const right = aligned_alloc(64, (rights + lefts + sums + 1) * tiles * sizeof(tile));
+    if (!right) return 0;
+    tile *const left = right + rights * tiles, *const sum = left + lefts * tiles;
+    quad *const work = (quad *)(sum + sums * tiles);
+
+    for (size_t p = 0; p < rights; p++, j.right += degree) {
+        for (size_t k = 0; k < half; k += 4) work[k / 4] = (quad){from_32(j.right + k), from_32(j.right + half + k)};
+        forward(work, right + p, rights, j.w);
+    }
+    for (size_t done = 0; done < j.rows; done += batch) {
+        const size_t rows = j.rows - done < batch ? j.rows - done : batch;
+        for (size_t p = 0; p < rows * j.terms; p++, j.left += degree) {
+            for (size_t k = 0; k < half; k += 4) work[k / 4] = (quad){from_16(j.left + k), from_16(j.left + half + k)};
+            forward(work, left + p, lefts, j.w);
+        }
+        for (size_t t = 0; t < tiles; t++)
+            for (size_t row = 0; row < rows; row++)
+                for (size_t column = 0; column < j.columns; column++)
+                    sum[(row * j.columns + column) * tiles + t] =
+                        dot(left + t * lefts + row * j.terms, right + t * rights + column, j.terms, j.columns);
+        for (size_t p = 0; p < rows * j.columns; p++, j.out += degree) {
+            quad *const x = (quad *)(sum + p * tiles);
+            backward(x, j.w);
+            for (size_t k = 0; k < half; k += 4) {
+                store_rounded(j.out + k, x[k / 4].re * (1.0 / half));
+                store_rounded(j.out + half + k, x[k / 4].im * (1.0 / half));
+            }
+        }
+    }
+    free(right);
+    return 1;
+}
+
+enum { LEFT, RIGHT, OUT, ROOTS, BUFFERS };
+
+/* Fill in the job from the buffers, or say what is wrong with their sizes. */
+static const char *describe(job *j, const Py_buffer *views, Py_ssize_t terms) {
+    const size_t degree = (size_t)views[ROOTS].len / sizeof(double);
+    if (degree < 32 || degree > 8192 || degree & (degree - 1)) return "the degree must be a power of 2, from 32 to 8192";
+    if (terms < 1 || terms > 64) return "there must be from 1 to 64 terms";
+    if ((uintptr_t)views[ROOTS].buf % sizeof(double)) return "the roots must be aligned";
+    const size_t line = (size_t)terms * degree;
+    const size_t rows = (size_t)views[LEFT].len / (2 * line), columns = (size_t)views[RIGHT].len / (4 * line);
+    if (!rows || !columns || (size_t)views[LEFT].len != 2 * line * rows || (size_t)views[RIGHT].len != 4 * line * columns)
+        return "each matrix must have whole rows and columns";
+    if ((size_t)views[OUT].len / (8 * degree) / rows != columns) return "the product has another size";
+    const double *table = views[ROOTS].buf;
+    *j = (job){views[LEFT].buf, views[RIGHT].buf, views[OUT].buf, rows, (size_t)terms, columns, {table, table + degree / 2, degree / 2}};
+    return NULL;
+}
+
+static PyObject *matrix_product(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer v[BUFFERS];
+    Py_ssize_t terms;
+    if (!PyArg_ParseTuple(arguments, "y*y*w*y*n", &v[LEFT], &v[RIGHT], &v[OUT], &v[ROOTS], &terms)) return NULL;
+    job j = {0};
+    int had_memory = 1;
+    const char *fault = SUPPORTED ? describe(&j, v, terms) : "this processor has no AVX2";
+    if (!fault) {
+        Py_BEGIN_ALLOW_THREADS
+        had_memory = run(j);
+        Py_END_ALLOW_THREADS
+    }
+    for (int k = 0; k < BUFFERS; k++) PyBuffer_Release(&v[k]);
+    if (fault) return PyErr_Format(PyExc_ValueError, "%s", fault);
+    if (!had_memory) return PyErr_NoMemory();
+    Py_RETURN_NONE;
+}
+
+static PyObject *supported(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments)) {
+    return PyBool_FromLong(SUPPORTED);
+}
+
+static PyMethodDef methods[] = {
+    {"matrix_product", matrix_product, METH_VARARGS, "See Kernel in kernel.py."},
+    {"supported", supported, METH_NOARGS, "Whether this processor has the instructions."},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_fft", .m_methods = methods};
+
+PyMODINIT_FUNC PyInit__fft(void) { return PyModuleDef_Init(&definition); }

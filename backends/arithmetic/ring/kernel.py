@@ -1,0 +1,45 @@
+"""The optional C kernel for products of polynomials."""
+
+from functools import cache
+from importlib import import_module
+from typing import Protocol, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindchi.backends.arithmetic.ring.fft import Narrow, Polynomials, Wide
+
+
+class Kernel(Protocol):
+    def matrix_product(
+        self, left: Narrow, right: Wide, out: Polynomials, roots: NDArray[np.float64], terms: int, /
+    ) -> None: ...
+
+    def supported(self) -> bool: ...
+
+
+def module() -> Kernel:
+    """Raises ImportError if it was not compiled."""
+    return cast(Kernel, import_module(f"{__package__}._fft"))
+
+
+def matrix_product(left: Narrow, right: Wide) -> Polynomials:
+    rows, terms, degree = left.shape
+    product = np.empty((rows, right.shape[1], degree), np.int64)
+    module().matrix_product(left, right, product, roots(degree // 2), terms)
+    return product
+
+
+@cache
+def roots(half: int) -> NDArray[np.float64]:
+    """The real parts, then the imaginary ones, of the w that splits each factor, level by level.
+
+    The last level has its even places first, as the kernel takes them four at a time.
+    """
+    levels = [np.zeros(1), np.array([1 / 4])]  # In units of π. The first is not used.
+    while len(levels[-1]) < half // 2:
+        children = np.stack([levels[-1] / 2, levels[-1] / 2 + 1 / 2])
+        is_last = children.size == half // 2
+        levels.append(children.ravel() if is_last else children.T.ravel())
+    angles = np.pi * np.concatenate(levels)
+    return np.stack([np.cos(angles), np.sin(angles)])
