@@ -8,13 +8,11 @@
 #include <Python.h>
 #include <immintrin.h>
 #include <stdint.h>
-#include <stdlib.h>
 
 #define TARGET __attribute__((target("avx2,fma")))
 #define INLINE TARGET static inline __attribute__((always_inline))
 #define SUPPORTED (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
 
-#define ROWS 4 /* Of the left matrix, that share one pass over the right one. */
 #define SHIFT 0x1.8p52 /* Added to a number below 2^51, it rounds it into the low bits. */
 
 typedef struct { __m256d re, im; } quad; /* Four complex numbers. */
@@ -97,12 +95,11 @@ INLINE __m256d from_16(const int16_t *at) { return _mm256_cvtepi32_pd(_mm_cvtepi
 INLINE __m256d from_32(const int32_t *at) { return _mm256_cvtepi32_pd(_mm_loadu_si128((const void *)at)); }
 INLINE void store_rounded(int64_t *at, __m256d x) { _mm256_storeu_si256((void *)at, (__m256i)(x + SHIFT) - (__m256i)_mm256_set1_pd(SHIFT)); }
 
-/* The sum of left[k] times right[k * step]. */
-INLINE tile dot(const tile *left, const tile *right, size_t terms, size_t step) {
+INLINE tile dot(const tile *left, const tile *right, size_t terms) {
     tile sum = {0};
-    for (size_t k = 0; k < terms; k++, right += step)
+    for (size_t k = 0; k < terms; k++)
         for (int j = 0; j < 4; j++) {
-            const quad x = left[k].part[j], y = right->part[j];
+            const quad x = left[k].part[j], y = right[k].part[j];
             sum.part[j].re = sum.part[j].re + x.re * y.re - x.im * y.im;
             sum.part[j].im = sum.part[j].im + x.re * y.im + x.im * y.re;
         }
@@ -113,23 +110,24 @@ typedef struct {
     const int16_t *left;  /* rows by terms */
     const int32_t *right; /* terms by columns */
     int64_t *out;         /* rows by columns */
+    tile *scratch;
     size_t rows, terms, columns;
+    size_t batch; /* Rows that share one pass over the right matrix. */
     roots w;
 } job;
 
-/* Says whether there was memory for it. */
-TARGET static int run(job j) {
-    const size_t half = j.w.half, degree = 2 * half, tiles = half / 16;
-    const size_t batch = j.rows < ROWS ? j.rows : ROWS;
+static size_t spectra_in(job j) { return (j.terms + j.batch) * j.columns + j.batch * j.terms + 1; }
+
+TARGET static void run(job j) {
+    const size_t half = j.w.half, degree = 2 * half, tiles = half / 16, batch = j.batch;
     const size_t rights = j.terms * j.columns, lefts = batch * j.terms, sums = batch * j.columns;
-    tile *const right = aligned_alloc(64, (rights + lefts + sums + 1) * tiles * sizeof(tile));
-    if (!right) return 0;
+    tile *const right = j.scratch;
     tile *const left = right + rights * tiles, *const sum = left + lefts * tiles;
     quad *const work = (quad *)(sum + sums * tiles);
 
     for (size_t p = 0; p < rights; p++, j.right += degree) {
         for (size_t k = 0; k < half; k += 4) work[k / 4] = (quad){from_32(j.right + k), from_32(j.right + half + k)};
-        forward(work, right + p, rights, j.w);
+        forward(work, right + p % j.columns * j.terms + p / j.columns, rights, j.w);
     }
     for (size_t done = 0; done < j.rows; done += batch) {
         const size_t rows = j.rows - done < batch ? j.rows - done : batch;
@@ -138,10 +136,10 @@ TARGET static int run(job j) {
             forward(work, left + p, lefts, j.w);
         }
         for (size_t t = 0; t < tiles; t++)
-            for (size_t row = 0; row < rows; row++)
-                for (size_t column = 0; column < j.columns; column++)
+            for (size_t column = 0; column < j.columns; column++)
+                for (size_t row = 0; row < rows; row++)
                     sum[(row * j.columns + column) * tiles + t] =
-                        dot(left + t * lefts + row * j.terms, right + t * rights + column, j.terms, j.columns);
+                        dot(left + t * lefts + row * j.terms, right + t * rights + column * j.terms, j.terms);
         for (size_t p = 0; p < rows * j.columns; p++, j.out += degree) {
             quad *const x = (quad *)(sum + p * tiles);
             backward(x, j.w);
@@ -151,17 +149,15 @@ TARGET static int run(job j) {
             }
         }
     }
-    free(right);
-    return 1;
 }
 
-enum { LEFT, RIGHT, OUT, ROOTS, BUFFERS };
+enum { LEFT, RIGHT, OUT, SCRATCH, ROOTS, BUFFERS };
 
 /* Fill in the job from the buffers, or say what is wrong with their sizes. */
-static const char *describe(job *j, const Py_buffer *views, Py_ssize_t terms) {
+static const char *describe(job *j, const Py_buffer *views, Py_ssize_t terms, Py_ssize_t batch) {
     const size_t degree = (size_t)views[ROOTS].len / sizeof(double);
     if (degree < 32 || degree > 8192 || degree & (degree - 1)) return "the degree must be a power of 2, from 32 to 8192";
-    if (terms < 1 || terms > 64) return "there must be from 1 to 64 terms";
+    if (terms < 1 || terms > 64 || batch < 1 || batch > 64) return "terms and batch must be from 1 to 64";
     if ((uintptr_t)views[ROOTS].buf % sizeof(double)) return "the roots must be aligned";
     const size_t line = (size_t)terms * degree;
     const size_t rows = (size_t)views[LEFT].len / (2 * line), columns = (size_t)views[RIGHT].len / (4 * line);
@@ -169,25 +165,32 @@ static const char *describe(job *j, const Py_buffer *views, Py_ssize_t terms) {
         return "each matrix must have whole rows and columns";
     if ((size_t)views[OUT].len / (8 * degree) / rows != columns) return "the product has another size";
     const double *table = views[ROOTS].buf;
-    *j = (job){views[LEFT].buf, views[RIGHT].buf, views[OUT].buf, rows, (size_t)terms, columns, {table, table + degree / 2, degree / 2}};
+    const size_t skipped = -(uintptr_t)views[SCRATCH].buf % 64;
+    *j = (job){
+        .left = views[LEFT].buf, .right = views[RIGHT].buf, .out = views[OUT].buf,
+        .scratch = (tile *)((char *)views[SCRATCH].buf + skipped),
+        .rows = rows, .terms = (size_t)terms, .columns = columns, .batch = (size_t)batch,
+        .w = {table, table + degree / 2, degree / 2},
+    };
+    if ((size_t)views[SCRATCH].len / (8 * degree) <= spectra_in(*j)) return "the scratch space is too small";
     return NULL;
 }
 
 static PyObject *matrix_product(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Py_buffer v[BUFFERS];
-    Py_ssize_t terms;
-    if (!PyArg_ParseTuple(arguments, "y*y*w*y*n", &v[LEFT], &v[RIGHT], &v[OUT], &v[ROOTS], &terms)) return NULL;
+    Py_ssize_t terms, batch;
+    if (!PyArg_ParseTuple(arguments, "y*y*w*w*y*nn", &v[LEFT], &v[RIGHT], &v[OUT], &v[SCRATCH],
+                          &v[ROOTS], &terms, &batch))
+        return NULL;
     job j = {0};
-    int had_memory = 1;
-    const char *fault = SUPPORTED ? describe(&j, v, terms) : "this processor has no AVX2";
+    const char *fault = SUPPORTED ? describe(&j, v, terms, batch) : "this processor has no AVX2";
     if (!fault) {
         Py_BEGIN_ALLOW_THREADS
-        had_memory = run(j);
+        run(j);
         Py_END_ALLOW_THREADS
     }
     for (int k = 0; k < BUFFERS; k++) PyBuffer_Release(&v[k]);
     if (fault) return PyErr_Format(PyExc_ValueError, "%s", fault);
-    if (!had_memory) return PyErr_NoMemory();
     Py_RETURN_NONE;
 }
 

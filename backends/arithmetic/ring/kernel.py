@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 
 from blindchi.backends.arithmetic.ring.fft import Narrow, Polynomials, Wide
 
+_BATCH = 4
+
 
 class Kernel(Protocol):
     def matrix_product(
-        self, left: Narrow, right: Wide, out: Polynomials, roots: NDArray[np.float64], terms: int, /
-    ) -> None: ...
+        self, left: Narrow, right: Wide, out: Polynomials, scratch: NDArray[np.float64], roots: NDArray[np.float64], terms: int, batch: int, /
+    ) -> None:
+        """It takes `batch` rows at a time, and raises ValueError if any size is wrong."""
 
     def supported(self) -> bool: ...
 
@@ -25,8 +28,11 @@ def module() -> Kernel:
 
 def matrix_product(left: Narrow, right: Wide) -> Polynomials:
     rows, terms, degree = left.shape
-    product = np.empty((rows, right.shape[1], degree), np.int64)
-    module().matrix_product(left, right, product, roots(degree // 2), terms)
+    columns, batch = right.shape[1], min(rows, _BATCH)
+    product = np.empty((rows, columns, degree), np.int64)
+    spectra = terms * columns + batch * terms + batch * columns
+    scratch = np.empty((spectra + 2, degree))  # One to work in, and room to align them.
+    module().matrix_product(left, right, product, scratch, roots(degree // 2), terms, batch)
     return product
 
 

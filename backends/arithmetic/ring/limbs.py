@@ -78,7 +78,7 @@ class Radix(NamedTuple):
     def add_scaled(
         self, limbs: Limbs, values: Integers, modulus: int, dither: Integers | int = 0
     ) -> None:
-        """Add ⌊(2^bits·value + dither) / modulus⌋, for values and a dither below the modulus.
+        """Add ⌊(2^bits·value + dither) / modulus⌋, for values and a dither smaller than it.
 
         The modulus is a power of 2, or has at most WIDEST bits.
         """

@@ -20,6 +20,10 @@ Residues = NDArray[np.float64]
 PRIME_BITS = 25
 _RADIX = 32
 """32 products of two residues stay below 2^53."""
+_MOST_DIGITS = 2048
+"""So do this many products of a residue with a 16-bit digit."""
+_BLOCK = 2048
+"""Numbers that are worked on at once, to stay in the cache."""
 
 
 @lru_cache(maxsize=32)
@@ -42,14 +46,20 @@ def _primes(degree: int) -> Iterator[int]:
 
 def residues(values: Sequence[int], primes: Sequence[int]) -> Residues:
     """A row for each prime, of integers of any size."""
-    modulus = prod(primes)
-    length = -(-modulus.bit_length() // 16)
-    data = b"".join([(value % modulus).to_bytes(2 * length, "little") for value in values])
-    digits = np.frombuffer(data, "<u2").reshape(-1, length)
+    length = max(map(int.bit_length, values), default=0) // 16 + 1
+    if length > _MOST_DIGITS:
+        modulus = prod(primes)
+        return residues([value % modulus for value in values], primes)
+    data = b"".join([value.to_bytes(2 * length, "little", signed=True) for value in values])
+    unsigned = np.frombuffer(data, "<u2").reshape(-1, length)
     weights = np.array([[pow(2, 16 * k, p) for k in range(length)] for p in primes], float)
-    rows: Residues = weights @ digits.T
-    for row, prime in zip(rows, primes, strict=True):
-        _reduced(row, prime)
+    moduli = np.array(primes, float)[:, np.newaxis]
+    rows = np.empty((len(primes), len(values)))
+    for start in range(0, len(values), _BLOCK):
+        part = slice(start, start + _BLOCK)
+        digits = unsigned[part].astype(float)
+        digits[:, -1] = unsigned[part, -1].view("<i2")
+        rows[:, part] = _reduced(weights @ digits.T, moduli)
     return rows
 
 
@@ -122,7 +132,7 @@ def _applied(matrix: Residues, values: Residues, columns: int) -> Residues:
     return matrix @ values.reshape(-1, len(matrix), columns)
 
 
-def _reduced(values: Residues, prime: int) -> Residues:
+def _reduced(values: Residues, prime: int | Residues) -> Residues:
     """In place. The quotient's rounding can leave a value up to 2 past ±p/2."""
     multiples = values * (1 / prime)
     np.rint(multiples, out=multiples)

@@ -207,7 +207,7 @@ def _encoded(schemes: Sequence[Scheme], sheet: _Sheet) -> Iterator[tuple[Scheme,
     for scheme, residues in zip(
         schemes, slots.residues(sheet.values, _primes(schemes)), strict=True
     ):
-        layers.flat[sheet.places] = residues
+        layers.ravel()[sheet.places] = residues
         yield scheme, slots.to_polynomials(layers, scheme.parameters.modulus)
 
 

@@ -40,7 +40,7 @@ class Scheme:
     # The key's owner.
 
     def encrypt(self, secret: Narrow, plaintexts: Integers, stream: Stream) -> Iterator[bytes]:
-        """Each row, whose coefficients may be any residues."""
+        """Each row, whose coefficients are below t in size."""
         degree, bits, modulus = self.degree, self.parameters.bits, self.parameters.modulus
         radix = Radix.within(bits, self._ternary_bits)
         for plaintext in plaintexts:
@@ -50,7 +50,7 @@ class Scheme:
             b[0] += stream.errors(degree)
             # With a dither, the error of rounding (q/t)·m has mean 0 whatever m is.
             dither = stream.below(modulus, degree) if modulus.bit_count() > 1 else 0
-            radix.add_scaled(b, plaintext % modulus, modulus, dither)
+            radix.add_scaled(b, plaintext, modulus, dither)
             yield seed + radix.write(b)
 
     def decrypt(self, secret: Narrow, answer: bytes) -> Opened:

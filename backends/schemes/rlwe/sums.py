@@ -28,7 +28,7 @@ from blindchi.backends.schemes.rlwe.scheme import Scheme
 from blindchi.backends.vectors import SharedSums, Spread, in_turn
 
 # The most in one task.
-_BLOCKS = 32
+_BLOCKS = 31
 _ANSWERS = 128
 _ENCRYPTIONS = 128
 
