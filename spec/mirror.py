@@ -7,6 +7,7 @@ import attrs
 from blindchi.spec._lesson import Lesson
 from blindchi.spec._protocol import Hint, Output, Protocol
 from blindchi.spec.ir.nodes import Holder, KeyPair, Needs, Node, Round
+from blindchi.spec.ir.record import fields_of
 
 
 def mirror(protocol: Protocol) -> Protocol:
@@ -22,7 +23,7 @@ def mirror(protocol: Protocol) -> Protocol:
             return value
         if value not in images:
             images[value] = copy = object.__new__(type(value))
-            for name, field in attrs.asdict(value, recurse=False).items():
+            for name, field in _fields(value).items():
                 object.__setattr__(copy, name, image(field))
         return images[value]
 
@@ -37,3 +38,7 @@ def mirror(protocol: Protocol) -> Protocol:
         hints=image(protocol.hints),
         lesson=Lesson(),  # Its words would name the wrong parties.
     )
+
+
+def _fields(value: Node | attrs.AttrsInstance) -> dict[str, Any]:
+    return fields_of(value) if isinstance(value, Node) else attrs.asdict(value, recurse=False)

@@ -6,12 +6,11 @@ Each is written here in ordinary steps, and those are what every tool reads.
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-import attrs
-
 from blindchi.spec import Cipher, Fresh, Ints, Key, Local, Plain, Public, Role, Table, combine
 from blindchi.spec._values import Size, public
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import unclaimed
+from blindchi.spec.ir.record import fields_of
 
 __all__ = ["DotProducts", "SharedSums"]
 
@@ -38,7 +37,7 @@ class _Operation(Generic[Owner]):
         return Plain(self._marked(nodes.Open, self._key.decrypt(answer).node))
 
     def _marked(self, kind: Callable[..., nodes.Node], node: nodes.Node) -> nodes.Node:
-        return kind(**attrs.asdict(node, recurse=False), operation=self._name, sizes=self._sizes)
+        return kind(**fields_of(node), operation=self._name, sizes=self._sizes)
 
     def _check_is(self, field: Cipher[Any, Any], kind: type[nodes.Ask | nodes.Answer]) -> None:
         node = field.node

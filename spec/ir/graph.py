@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any
 
-import attrs
-
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import ONE, Node
+from blindchi.spec.ir.record import fields_of
 
 Operands = Callable[[Node], Iterable[Node]]
 
@@ -59,9 +58,9 @@ def replaced(root: Node, replacements: Mapping[Node, Node]) -> Node:
 
     for node in walk([root], replacements):
         if any(image(operand) is not operand for operand in node.operands):
-            fields = attrs.asdict(node, recurse=False)
+            fields = fields_of(node)
             changes: dict[str, Any] = {name: image(value) for name, value in fields.items()}
-            images[node] = attrs.evolve(node, **changes)
+            images[node] = type(node)(**changes)
     return images.get(root, root)
 
 

@@ -13,6 +13,8 @@ from weakref import WeakKeyDictionary
 
 import attrs
 
+from blindchi.spec.ir.record import Record, fields_of
+
 
 class SpecError(Exception):
     """The protocol is ill-formed."""
@@ -39,8 +41,7 @@ class KeyPair:
     """The class by which annotations know it."""
 
 
-@attrs.frozen(eq=False, repr=False, kw_only=True)
-class Node:
+class Node(Record, kw_only=True):
     """Each class declares its traits, so that no tool keeps its own list of classes."""
 
     tag: ClassVar[str]
@@ -57,7 +58,7 @@ class Node:
     key: KeyPair | None = None
     """For ciphertexts, the key they are under."""
 
-    def __attrs_post_init__(self) -> None:
+    def __post_init__(self) -> None:
         if site := _caller():
             SITES[self] = site
 
@@ -67,21 +68,19 @@ class Node:
     @cached_property
     def operands(self) -> tuple["Node", ...]:
         """Every node that this one is made from, its length too."""
-        values = (getattr(self, field.name) for field in attrs.fields(type(self)))
+        values = fields_of(self).values()
         return tuple(node for value in values for node in _nodes_in(value))
 
 
 # Values that come from outside the graph.
 
 
-@attrs.frozen(eq=False, repr=False)
 class Constant(Node):
     tag = "Constant"
 
     value: int
 
 
-@attrs.frozen(eq=False, repr=False)
 class Parameter(Node):
     """A public integer, or with `many` a tuple of them, agreed before the run."""
 
@@ -96,7 +95,6 @@ class Parameter(Node):
     """Whether an audit holds it at its default."""
 
 
-@attrs.frozen(eq=False, repr=False)
 class PlaintextBits(Node):
     """Known from the backend, before the key is made."""
 
@@ -105,7 +103,6 @@ class PlaintextBits(Node):
     of: KeyPair
 
 
-@attrs.frozen(eq=False, repr=False)
 class Modulus(Node):
     """Known to a party once it has the public key."""
 
@@ -114,7 +111,6 @@ class Modulus(Node):
     of: KeyPair
 
 
-@attrs.frozen(eq=False, repr=False)
 class Input(Node):
     """`rows` codes below `levels`; as a table, one such vector for each entry of `levels`."""
 
@@ -125,7 +121,6 @@ class Input(Node):
     levels: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Received(Node):
     """The other party's `source`, once its message has arrived."""
 
@@ -138,14 +133,12 @@ class Received(Node):
 # Random draws.
 
 
-@attrs.frozen(eq=False, repr=False)
 class Draw(Node):
     draws = True
 
     name: str
 
 
-@attrs.frozen(eq=False, repr=False)
 class Uniform(Draw):
     """Each entry is Σ d_k · 2^(k·width) over k < `slots`, with every d_k uniform below `below`."""
 
@@ -156,7 +149,6 @@ class Uniform(Draw):
     width: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Unit(Draw):
     """Each entry is uniform among the residues coprime to `modulus`."""
 
@@ -170,7 +162,6 @@ class Unit(Draw):
 Symbol = Literal["+", "-", "*", "%", "**", "inverse", "broadcast"]
 
 
-@attrs.frozen(eq=False, repr=False)
 class Arithmetic(Node):
     """Entry by entry, over the integers. "broadcast" joins two lengths: equal, or one is 1."""
 
@@ -181,7 +172,6 @@ class Arithmetic(Node):
     right: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Compute(Node):
     """A named pure function."""
 
@@ -191,7 +181,6 @@ class Compute(Node):
     arguments: tuple[Node, ...]
 
 
-@attrs.frozen(eq=False, repr=False)
 class Attribute(Node):
     tag = "Attribute"
 
@@ -202,7 +191,6 @@ class Attribute(Node):
 # Ciphertext work.
 
 
-@attrs.frozen(eq=False, repr=False)
 class Encrypt(Node):
     tag = "Encrypt"
     draws = True
@@ -211,7 +199,6 @@ class Encrypt(Node):
     source: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Decrypt(Node):
     tag = "Decrypt"
     needs_secret_key = True
@@ -220,7 +207,6 @@ class Decrypt(Node):
     source: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class CountZeros(Node):
     """How many plaintexts are 0 in each `run` ciphertexts."""
 
@@ -232,7 +218,6 @@ class CountZeros(Node):
     run: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Refresh(Node):
     tag = "Refresh"
     draws = True
@@ -241,7 +226,6 @@ class Refresh(Node):
     source: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Add(Node):
     """Ciphertexts plus ciphertexts, or plus plaintexts."""
 
@@ -252,7 +236,6 @@ class Add(Node):
     addend: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Scale(Node):
     tag = "Scale"
     cost_unit = "scaling"
@@ -261,7 +244,6 @@ class Scale(Node):
     scalar: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Take(Node):
     tag = "Take"
 
@@ -269,7 +251,6 @@ class Take(Node):
     indices: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Shuffle(Node):
     """Each `run` entries in a uniform order of their own. It is a random draw too."""
 
@@ -280,7 +261,6 @@ class Shuffle(Node):
     run: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class SumsBefore(Node):
     tag = "SumsBefore"
     cost_unit = "addition"
@@ -289,7 +269,6 @@ class SumsBefore(Node):
     run: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class SumByGroup(Node):
     tag = "SumByGroup"
 
@@ -299,7 +278,6 @@ class SumByGroup(Node):
     parts: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Pack(Node):
     tag = "Pack"
 
@@ -308,7 +286,6 @@ class Pack(Node):
     width: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Products(Node):
     """Part of a `Combine`, and never evaluated alone. `per` cuts the products into runs."""
 
@@ -320,7 +297,6 @@ class Products(Node):
     bits: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Combine(Node):
     """Entry k is the sum of run k of every part."""
 
@@ -335,7 +311,6 @@ class Combine(Node):
 OperationName = Literal["sums", "dots"]
 
 
-@attrs.frozen(eq=False, repr=False)
 class Ask(Encrypt):
     tag = "Ask"
 
@@ -344,7 +319,6 @@ class Ask(Encrypt):
     """The arguments of the backend's method for it."""
 
 
-@attrs.frozen(eq=False, repr=False)
 class Answer(Refresh):
     tag = "Answer"
 
@@ -352,7 +326,6 @@ class Answer(Refresh):
     sizes: tuple[Node, ...]
 
 
-@attrs.frozen(eq=False, repr=False)
 class Open(Decrypt):
     tag = "Open"
 
@@ -363,12 +336,10 @@ class Open(Decrypt):
 # Claims. They change no value: they say what a proof may assume, so that a tool can check it.
 
 
-@attrs.frozen(eq=False, repr=False)
 class Claim(Node):
     source: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Within(Claim):
     """Each plaintext is Σ d_k · 2^(k·width) over k < `slots`, with low ≤ d_k ≤ high."""
 
@@ -380,7 +351,6 @@ class Within(Claim):
     width: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Encodes(Claim):
     """The plaintexts are within `error` of function(the key owner's ideal output, argument)."""
 
@@ -398,7 +368,6 @@ class Encodes(Claim):
         return tuple(part for part in parts if part.holder in (self.holder, Holder.PUBLIC))
 
 
-@attrs.frozen(eq=False, repr=False)
 class Equals(Claim):
     """The plaintexts are function(those of the arguments), as integers that never wrap."""
 
@@ -408,7 +377,6 @@ class Equals(Claim):
     arguments: tuple[Node, ...]
 
 
-@attrs.frozen(eq=False, repr=False)
 class Follows(Claim):
     """The plaintexts are function(their holder's ideal output, argument)."""
 
@@ -418,7 +386,6 @@ class Follows(Claim):
     argument: Node
 
 
-@attrs.frozen(eq=False, repr=False)
 class Reveals(Claim):
     """As `Follows`, but the function gives None for each plaintext that is blinded."""
 

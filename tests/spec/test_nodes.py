@@ -50,6 +50,22 @@ def test_each_class_has_a_meaning_in_the_clear(kind):
     assert has_its_own or is_plain or issubclass(kind, nodes.Draw)
 
 
+@pytest.mark.parametrize(
+    ("values", "named"), [((), {}), ((1, 2), {}), ((1,), {"value": 1}), ((1,), {"other": 1})]
+)
+def test_a_node_takes_each_field_once(values, named):
+    with pytest.raises(TypeError, match="Constant takes"):
+        nodes.Constant(*values, **named)
+
+
+def test_a_node_is_frozen_and_equals_only_itself():
+    assert nodes.Constant(1) != nodes.ONE
+    with pytest.raises(AttributeError):
+        nodes.ONE.value = 2
+    with pytest.raises(AttributeError):
+        del nodes.ONE.value
+
+
 def test_a_class_with_no_rule_is_noticed():
     assert not has_rule(type("Forgotten", (nodes.Node,), {}))
 
