@@ -10,6 +10,7 @@ import numpy as np
 
 from blindchi._base.errors import PeerError, UsageError, notify
 from blindchi._base.text import listing
+from blindchi._results.feature import amended
 from blindchi._results.occasion import Occasion
 from blindchi._results.result import Result
 from blindchi._scoring import entries
@@ -130,7 +131,7 @@ class ScoringEndpoint(Endpoint[Result | None]):
         if result is None:
             return result
         marked = set(names)
-        features = (attrs.evolve(own, unreliable=own.name in marked) for own in result.features)
+        features = (amended(own, unreliable=own.name in marked) for own in result.features)
         return attrs.evolve(result, features=tuple(features), occasion=self._occasion())
 
     def _occasion(self) -> Occasion:

@@ -16,9 +16,11 @@ class ColumnVariant(NamedTuple):
     """The share of the rows that is sold, or None for all of them."""
 
     def __str__(self) -> str:
+        if not (self.epsilon or self.fraction):
+            return self.column
         amounts = {"epsilon": self.epsilon, "fraction": self.fraction}
         facts = [f"{name} {plain(amount)}" for name, amount in amounts.items() if amount]
-        return f"{self.column} ({', '.join(facts)})" if facts else self.column
+        return f"{self.column} ({', '.join(facts)})"
 
 
 def exactly(number: float) -> Decimal:

@@ -47,7 +47,8 @@ def totals(codes: Ints | Table, size: int) -> list[int]:
     """How often each value occurs."""
     if size == 2:  # Far quicker, on the usual column.
         return [len(codes) - (ones := int(np.count_nonzero(codes))), ones]
-    return [int(total) for total in np.bincount(codes, minlength=size)]
+    counts: list[int] = np.bincount(codes, minlength=size).tolist()
+    return counts
 
 
 def cross_table(c: Ints, f: Ints, classes: int, levels: int) -> list[list[int]]:

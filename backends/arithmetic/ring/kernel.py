@@ -14,7 +14,15 @@ _BATCH = 4
 
 class Kernel(Protocol):
     def matrix_product(
-        self, left: Narrow, right: Wide, out: Polynomials, scratch: NDArray[np.float64], roots: NDArray[np.float64], terms: int, batch: int, /
+        self,
+        left: Narrow,
+        right: Wide,
+        out: Polynomials,
+        scratch: NDArray[np.float64],
+        roots: NDArray[np.float64],
+        terms: int,
+        batch: int,
+        /,
     ) -> None:
         """It takes `batch` rows at a time, and raises ValueError if any size is wrong."""
 

@@ -16,9 +16,8 @@ Digits = NDArray[np.int32]
 Integers = NDArray[np.int64]
 
 _WORD = 64
-_PADDING = bytes(_WORD // 8)
-WIDEST = 31
-"""So that a limb times a number of its own size fits a word."""
+WIDEST = 30
+"""So that a limb, with the bit below it, is worked on in 32 bits."""
 
 
 class Radix(NamedTuple):
@@ -43,19 +42,22 @@ class Radix(NamedTuple):
         """
         end = self.bits if bits is None else bits
         size = len(data) // count
-        padded = b"".join([_PADDING, data, _PADDING])
+        # With a byte in front, the first limb has a bit below it too.
+        padded = b"".join([bytes(1), data, bytes(8)])
         limbs = np.zeros((len(self.starts), count), np.int32)
+        held = range(0)
         for limb, start in zip(limbs, range(0, end, self.width), strict=False):
             width = min(self.width, end - start)
-            offset, skipped = divmod(start - 1, 8)
-            word = 32 if skipped + width < 31 else 64  # Half the work, where it will do.
-            words = np.ndarray(count, f"<i{word // 8}", padded, len(_PADDING) + offset, (size,))
-            doubled = words.copy()
-            doubled <<= word - 1 - skipped - width
-            doubled >>= word - 1 - width
+            if start + width - 1 not in held:
+                offset = (start - 1) // 8
+                words = np.ndarray(count, "<i8", padded, 1 + offset, (size,)).copy()
+                held = range(8 * offset, 8 * offset + _WORD)
+            np.right_shift(words, start - 1 - held.start, out=limb, casting="unsafe")
+            limb <<= 31 - width
+            limb >>= 31 - width
             if start:
-                doubled += 1
-            np.right_shift(doubled, 1, out=limb)
+                limb += 1
+            limb >>= 1
         return limbs
 
     def write(self, limbs: Limbs) -> bytes:

@@ -20,8 +20,6 @@ Residues = NDArray[np.float64]
 PRIME_BITS = 25
 _RADIX = 32
 """32 products of two residues stay below 2^53."""
-_MOST_DIGITS = 2048
-"""So do this many products of a residue with a 16-bit digit."""
 _BLOCK = 2048
 """Numbers that are worked on at once, to stay in the cache."""
 
@@ -46,12 +44,14 @@ def _primes(degree: int) -> Iterator[int]:
 
 def residues(values: Sequence[int], primes: Sequence[int]) -> Residues:
     """A row for each prime, of integers of any size."""
-    length = max(map(int.bit_length, values), default=0) // 16 + 1
-    if length > _MOST_DIGITS:
+    try:
+        unsigned = np.fromiter(values, "<i8", len(values)).view("<u2").reshape(-1, 4)
+    except OverflowError:
         modulus = prod(primes)
-        return residues([value % modulus for value in values], primes)
-    data = b"".join([value.to_bytes(2 * length, "little", signed=True) for value in values])
-    unsigned = np.frombuffer(data, "<u2").reshape(-1, length)
+        size = 2 * (modulus.bit_length() // 16 + 1)
+        data = b"".join([(value % modulus).to_bytes(size, "little") for value in values])
+        unsigned = np.frombuffer(data, "<u2").reshape(len(values), -1)
+    length = unsigned.shape[1]
     weights = np.array([[pow(2, 16 * k, p) for k in range(length)] for p in primes], float)
     moduli = np.array(primes, float)[:, np.newaxis]
     rows = np.empty((len(primes), len(values)))

@@ -183,13 +183,13 @@ def _answered(
     seed: bytes,
 ) -> Iterator[bytes]:
     stream = Stream(seed)
-    layers = sheet.layers
+    layers, zero = sheet.layers, schemes[0].expanded(key)
     for k, (scheme, plaintexts) in enumerate(_encoded(schemes, sheet)):
         low, high = digits = np.zeros((2, layers + 1, scheme.degree), np.int16)
         high[:-1] = upper = plaintexts + (1 << _DIGIT_BITS - 1) >> _DIGIT_BITS
         low[:-1] = plaintexts - (upper << _DIGIT_BITS)
         low[-1] = scheme.blinding(stream)
-        total, rest = scheme.multiply(digits, asked[k * layers : (k + 1) * layers], key)
+        total, rest = scheme.multiply(digits, asked[k * layers : (k + 1) * layers], zero)
         total += rest << _DIGIT_BITS
         yield scheme.finish(total, _plaintext(masks[k], scheme), stream)
 

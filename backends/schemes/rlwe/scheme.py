@@ -77,23 +77,28 @@ class Scheme:
 
     # The other party.
 
+    def expanded(self, ciphertext: bytes) -> Digits:
+        """Of one that was asked, or of the public key, whose modulus is a multiple of q."""
+        seed, b = ciphertext[:SEED_SIZE], ciphertext[SEED_SIZE:]
+        a = Stream(seed).bytes(len(b))
+        return np.stack([self.radix.read(part, self.degree) for part in (a, b)])
+
     def multiply(
-        self, plaintexts: Narrow, ciphertexts: Sequence[bytes], key: bytes | None = None
+        self, plaintexts: Narrow, ciphertexts: Sequence[bytes], key: Digits | None = None
     ) -> Limbs:
         """For each row of plaintexts, the sum of their products with the ciphertexts.
 
         With `key`, each row has one plaintext more, which multiplies that encryption of zero.
         """
-        for ciphertext in ciphertexts:
+        rows, terms, degree = plaintexts.shape
+        factors = np.empty((terms, 2, len(self.radix.starts), degree), np.int32)
+        for factor, ciphertext in zip(factors, ciphertexts, strict=key is None):
             _check_size(ciphertext, self.parameters.ask_size)
-        factors = [*ciphertexts, key] if key else ciphertexts
-        limbs = np.empty((len(factors), 2, len(self.radix.starts), self.degree), np.int32)
-        for (a, b), data in zip(limbs, factors, strict=True):
-            seed, rest = data[:SEED_SIZE], data[SEED_SIZE:]
-            a[:] = self.radix.read(Stream(seed).bytes(len(rest)), self.degree)
-            b[:] = self.radix.read(rest, self.degree)
-        sums = matrix_product(plaintexts, limbs.reshape(len(factors), -1, self.degree))
-        return sums.reshape(len(plaintexts), *limbs.shape[1:])
+            factor[:] = self.expanded(ciphertext)
+        if key is not None:
+            factors[-1] = key
+        sums = matrix_product(plaintexts, factors.reshape(terms, -1, degree))
+        return sums.reshape(rows, *factors.shape[1:])
 
     def blinding(self, stream: Stream) -> Narrow:
         """An answer is re-randomised by adding this times the public key, and an error."""

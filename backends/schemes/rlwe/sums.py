@@ -32,6 +32,9 @@ _BLOCKS = 31
 _ANSWERS = 128
 _ENCRYPTIONS = 128
 
+_WORTH_SPREADING = 1 << 24
+"""Rows times sums: about a tenth of a second."""
+
 
 class _Cells(NamedTuple):
     """Some cells, over some rows."""
@@ -116,7 +119,8 @@ class RingSums(RingOperation, SharedSums):
             if chunk is chunks[0]:
                 task = partial(task, public.zeros[scheme.degree], new_seed(randomness))
             tasks.append(task)
-        partial_sums = spread(tasks)
+        is_small = self.vectors * self.rows * sum(self.counts) < _WORTH_SPREADING
+        partial_sums = in_turn(tasks) if is_small else spread(tasks)
         addends = iter(self.plaintexts(masks))
         stream = Stream(new_seed(randomness))
         for _ in bands:
@@ -208,7 +212,7 @@ def _summed(
         stream = Stream(seed)
         for blinding in polynomials[:, -1]:
             blinding[:] = scheme.blinding(stream)
-    yield scheme.multiply(polynomials, ciphertexts, key)
+    yield scheme.multiply(polynomials, ciphertexts, scheme.expanded(key) if key else None)
 
 
 def _decrypted(scheme: Scheme, secret: Narrow, answers: Sequence[bytes]) -> Iterator[Integers]:

@@ -55,7 +55,7 @@ def vectors_of(widths: Widths, c: Table) -> list[Ints]:
     if widths.bits:
         return [column.tolist() for column in c]
     [labels] = [column.tolist() for column in c]
-    return [[int(label == j) for label in labels] for j in range(widths.vectors)]
+    return [[1 * (label == j) for label in labels] for j in range(widths.vectors)]
 
 
 def entries(widths: Widths, c: Table) -> Ints:
@@ -69,11 +69,16 @@ def end_to_end(vectors: list[Ints]) -> Ints:
 
 def totals_of(widths: Widths, c: Table) -> Totals:
     """D_j is n times the size of a class. Or the spread is n² times the variance of the vectors."""
-    vectors = vectors_of(widths, c)
-    T = tuple(sum(vector) for vector in vectors)
+    if widths.bits:
+        vectors = vectors_of(widths, c)
+        T = tuple(sum(vector) for vector in vectors)
+        squares = sum(sum(x * x for x in vector) for vector in vectors)
+    else:
+        [counts] = [totals(column, widths.classes) for column in c]
+        T = tuple(counts[: widths.vectors])
+        squares = sum(T)
     if widths.has_weights:
         return Totals(widths, T, tuple(widths.n * T_j for T_j in T), 1)
-    squares = sum(sum(x * x for x in vector) for vector in vectors) if widths.bits else sum(T)
     spread = widths.n * squares - sum(T_j * T_j for T_j in T)
     return Totals(widths, T, (1 * (spread > 0),) * widths.vectors, max(1, spread))
 
