@@ -45,6 +45,7 @@ class Plan:
             own_ways(protocol, self._backends, self._values)
         )
         """For each step of an operation on vectors, if its backend does that in its own way."""
+        self._check_packed()
         if protocol.leaks:
             warnings.warn(f"{protocol.name} leaks: {protocol.leaks}", LeakWarning, stacklevel=2)
 
@@ -176,6 +177,14 @@ class Plan:
             if lacks := "; and ".join(self._lacks(key, backend)):
                 raise IncompatibleError(
                     f"{self.protocol.name} cannot run on {backend.name}: {lacks}"
+                )
+
+    def _check_packed(self) -> None:
+        for field in self.protocol.find(Received):
+            backend = field.key and self._backends[field.key]
+            if backend and bool(backend.offers.packing) != bool(self.packed(field)):
+                raise IncompatibleError(
+                    f"{backend.name} must offer `packing` just if its operations are Packed"
                 )
 
     def _lacks(self, key: KeyPair, backend: Backend[Any]) -> Iterator[str]:

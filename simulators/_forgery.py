@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from blindchi.backends import Randomness, SeededRandomness
+from blindchi.backends import Packed, Randomness, SeededRandomness
 from blindchi.engine.evaluator import Evaluator
+from blindchi.engine.operations import Operation
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.decomposition import Decomposition
@@ -14,7 +15,7 @@ from blindchi.simulators.rules.arrival import is_given
 from blindchi.simulators.rules.coins import Coin, coins_of
 from blindchi.simulators.rules.recipes import Recipe
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.nodes import Node
+from blindchi.spec.ir.nodes import KeyPair, Node
 
 _SEARCHED_BITS = 8
 
@@ -117,7 +118,18 @@ class Forgery:
         key = self._part.field.key
         if key is None:
             return [min(max(value, space.start), space.stop - 1) for value in plaintexts]
+        if operation := self._peer.plan.own_ways.get(self._part.field.source):
+            return self._packed(operation, key, plaintexts)
         return list(self._peer.public_keys[key].encrypt_many(plaintexts, self.randomness))
+
+    def _packed(self, operation: Operation, key: KeyPair, plaintexts: Sequence[int]) -> list[Any]:
+        if isinstance(self._part.field.source, nodes.Ask):
+            zeros = [0] * len(plaintexts)
+            return list(operation.ask(self._peer.secret_keys[key], zeros, self.randomness))
+        if not isinstance(operation, Packed):
+            raise AuditError("only a Packed operation says how its answers are simulated")
+        secret = self._hindsight.party.secret_keys[key]
+        return operation.simulate(secret, plaintexts, self.randomness)
 
     def _space(self) -> range:
         field = self._part.field

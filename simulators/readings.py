@@ -5,7 +5,9 @@ input as a guess, redo the peer's work, and see whether the ciphertexts match.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations
+from operator import eq
 from typing import Any, NamedTuple, TypeVar
 
 import gmpy2
@@ -127,6 +129,13 @@ def ciphertext_readings(view: OpenView, guess: Mapping[str, Any]) -> Iterator[Re
         if field.key is None:
             continue
         place = Place.of(part, "ciphertext")
+        if packed := view.plan.packed(field):
+            yield from _of_bytes(place, "the ciphertext", _ends(view.values[field], _ENTRIES), seen)
+            if part.readable:
+                examine = partial(packed.examine, view.secret_keys[field.key])
+                guessed = examine(redone[field]) if field in redone else {}
+                yield from _of_an_answer(place, examine(view.values[field]), guessed)
+            continue
         key = view.public_keys[field.key]
         ours = view.randomisers(part, _ends(view.values[field], _ENTRIES))
         if field in redone:
@@ -139,12 +148,37 @@ def ciphertext_readings(view: OpenView, guess: Mapping[str, Any]) -> Iterator[Re
             yield Observable(place, "the number of entries that the guess reproduces"), matches
             left_over = "randomness left over from the guess repeats"
             yield Observable(place, left_over, "fact"), _repeat(rests, leftovers)
-        encoded = [*map(key.encode, ours)]
         subject = "the randomiser" if part.readable else "the ciphertext"
-        yield Observable(place, f"{subject} repeats another", "fact"), _repeat(encoded, seen)
-        for k, data in enumerate(encoded):
-            yield Observable(place, f"{subject} of entry {k}"), int.from_bytes(data)
-            yield Observable(place, f"the last byte of {subject} of entry {k}", "bits"), data[-1]
+        yield from _of_bytes(place, subject, [*map(key.encode, ours)], seen)
+
+
+def _of_bytes(
+    place: Place, subject: str, encoded: Sequence[bytes], seen: set[bytes]
+) -> Iterator[Reading]:
+    yield Observable(place, f"{subject} repeats another", "fact"), _repeat(encoded, seen)
+    for k, data in enumerate(encoded):
+        yield Observable(place, f"{subject} of entry {k}"), int.from_bytes(data)
+        yield Observable(place, f"the last byte of {subject} of entry {k}", "bits"), data[-1]
+
+
+def _of_an_answer(
+    place: Place, parts: Mapping[str, Sequence[int]], guessed: Mapping[str, Sequence[int]]
+) -> Iterator[Reading]:
+    """All that the key's owner can read in a packed answer, such as its noise."""
+    for name, values in parts.items():
+        if not values:
+            continue
+        sizes = [*map(abs, values)]
+        yield Observable(place, f"the largest size in {name}"), max(sizes)
+        yield Observable(place, f"the mean size in {name}"), sum(sizes) // len(sizes)
+        yield Observable(place, f"the number of zeros in {name}"), sizes.count(0)
+        for entry in _entries(Opened(place, name, values)):
+            yield from _of_one(entry)
+        if name in guessed:
+            # Rounding may differ in a few places.
+            matches = sum(map(eq, values, guessed[name]))
+            what = f"redoing the peer's work on the guess reproduces most of {name}"
+            yield Observable(place, what, "fact"), 2 * matches > len(values)
 
 
 def readings_with_a_broken_key(view: OpenView, unwrapped: ConcreteRun) -> Iterator[Reading]:
@@ -238,7 +272,7 @@ def _ends(items: Sequence[T], most: int) -> Sequence[T]:
     return items if len(items) <= most else [*items[: most - 2], *items[-2:]]
 
 
-def _repeat(items: list[bytes], earlier: set[bytes]) -> bool:
+def _repeat(items: Sequence[bytes], earlier: set[bytes]) -> bool:
     expected = len(earlier) + len(items)
     earlier.update(items)
     return len(earlier) < expected

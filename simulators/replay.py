@@ -16,7 +16,7 @@ from blindchi.simulators.rules.sums import Summand
 from blindchi.simulators.symbolic.vectors import inverse
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.graph import walk_by
 
 
 def replay(plan: Plan, view: View) -> TracedParty:
@@ -67,6 +67,8 @@ class OpenView:
         if field.key is None:
             return list(entries)
         secret = self.secret_keys[field.key]
+        if operation := self.plan.own_ways.get(field.source):
+            return list(operation.open(secret, entries))
         if is_only_tested(self.plan.protocol, field.key, self.plan.backend(field.key).offers):
             return [int(not secret.is_zero(entry)) for entry in entries]
         return [secret.decrypt(entry) for entry in entries]
@@ -93,13 +95,17 @@ class OpenView:
             if field.holder is not self.holder:
                 peer.values[field] = self.values.get(field.source, [])
                 continue
-            pending = walk([field.source], peer.values)
-            if field in self.values and not any(n.needs_secret_key for n in pending):
+            pending = walk_by(peer.operands, [field.source], peer.values)
+            if field in self.values and not any(map(self._needs_a_secret_key, pending)):
                 with suppress(*RUN_FAILURES):
                     self._solve_for_the_mask(part, peer)
                     peer.evaluate([field.source])
                     redone[field] = peer.values[field.source]
         return redone
+
+    def _needs_a_secret_key(self, node: nodes.Node) -> bool:
+        is_asked = isinstance(node, nodes.Ask) and node in self.plan.own_ways
+        return is_asked or node.needs_secret_key
 
     def _solve_for_the_mask(self, part: Decomposition, peer: Evaluator) -> None:
         field = part.field
@@ -110,8 +116,8 @@ class OpenView:
             return
         sign, mask = solvable
         masked = {mask}
-        for node in walk([field.source], peer.values):
-            if node is mask or masked.intersection(node.operands):
+        for node in walk_by(peer.operands, [field.source], peer.values):
+            if node is mask or masked.intersection(peer.operands(node)):
                 masked.add(node)
             else:
                 peer.evaluate([node])

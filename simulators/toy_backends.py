@@ -1,6 +1,6 @@
 """Backends for audits alone: one with a key small enough to enumerate, one that reuses its key."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import gcd
 from typing import Any
@@ -8,7 +8,16 @@ from typing import Any
 import attrs
 import gmpy2
 
-from blindchi.backends import Backend, Offers, PublicKey, Randomness, SecretKey, SeededRandomness
+from blindchi.backends import (
+    Backend,
+    DotProducts,
+    Offers,
+    PublicKey,
+    Randomness,
+    SecretKey,
+    SeededRandomness,
+    SharedSums,
+)
 from blindchi.backends.arithmetic.primes import small_prime
 from blindchi.backends.schemes.paillier import Paillier, PaillierPublicKey, PaillierSecretKey
 from blindchi.simulators._errors import AuditError
@@ -65,6 +74,14 @@ class FixedKeyBackend(Backend[Any]):
     @property
     def ciphertext_size(self) -> int:
         return self._inner.ciphertext_size
+
+    def shared_sums(
+        self, rows: int, vectors: int, largest: int, counts: Sequence[int], modulus: int
+    ) -> SharedSums:
+        return self._inner.shared_sums(rows, vectors, largest, counts, modulus)
+
+    def dot_products(self, runs: Sequence[int], scalar_bits: int, result_bits: int) -> DotProducts:
+        return self._inner.dot_products(runs, scalar_bits, result_bits)
 
     def generate(self, randomness: Randomness) -> SecretKey[Any]:
         return self._secret

@@ -66,9 +66,11 @@ def _latex(text: str) -> str:
             return rf"\texttt{{{''.join(map(_character, match['name']))}}}"
         if match["exponent"]:
             return f"$2^{{{match['exponent']}}}$"
-        return r"$\mathrm{Adv}_{\mathrm{CPA}}$" if match["advantage"] else _character(match[0])
+        if match["against"]:
+            return rf"$\mathrm{{Adv}}_{{\mathrm{{{match['against']}}}}}$"
+        return _character(match[0])
 
-    pattern = r"`(?P<name>[^`]+)`|2\^(?P<exponent>-?\d+(?:\.\d+)?)|(?P<advantage>Adv_CPA)|."
+    pattern = r"`(?P<name>[^`]+)`|2\^(?P<exponent>-?\d+(?:\.\d+)?)|Adv_(?P<against>[A-Za-z-]+)|."
     return re.sub(pattern, markup, text, flags=re.DOTALL)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import attrs
 
+from blindchi.backends import Packing
 from blindchi.simulators._audit.document import Block, Document
 from blindchi.simulators._audit.proof import outcome
 from blindchi.simulators.clear.concrete import ConcreteRun, taken_as_units
@@ -15,9 +16,16 @@ from blindchi.simulators.decomposition import Decomposition, decompose
 from blindchi.simulators.prover.ledger import Entry, Status
 from blindchi.simulators.prover.proving import upper_bound
 from blindchi.simulators.prover.settling import PARTIES, largest_distance, width_for
-from blindchi.simulators.rules.width import SECURITY, cost_of_units, power_of_two
+from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.width import (
+    SECURITY,
+    cost_of_floods,
+    cost_of_units,
+    flooded,
+    power_of_two,
+)
 from blindchi.simulators.witness import brief
-from blindchi.spec.ir.nodes import Holder
+from blindchi.spec.ir.nodes import Holder, Received
 
 _EXAMPLE_SIZES = [(1000, 3, 2), (16, 2, 1), (2, 2, 1), (1, 1, 1)]
 
@@ -61,6 +69,13 @@ def argument_for(scope: Scope, entries: Sequence[Entry], is_proved: bool) -> Doc
             f"The plaintext modulus of `{key.name}` is {kind}, "
             f"is at least 2^{space.bits}, and has no prime factor below 2^{space.factor_bits}."
         )
+        if packing := space.offers.packing:
+            text = (
+                f"Under `{key.name}`, each operation on vectors gives what its steps would on "
+                f"{space.bits}-bit plaintexts, and its answers meet the backend's bound on noise. "
+                f"The privacy of both parties rests on {packing.assumption}: "
+                f"Adv_{packing.assumption} bounds the advantage against one secret of it."
+            )
         blocks.append(Block("item", text))
     blocks.append(Block("heading", "Accuracy, and the spec's claims"))
     blocks += _items(entry for entry in entries if entry.obligation.party is None)
@@ -119,13 +134,29 @@ class _Hybrid:
                 f"change, and {peer}'s secret key is no longer needed.",
                 self._under("wrap"),
             )
-        if encrypted := [part for part in self._received if part.field.key]:
+        if answers := self._flooded:
+            names = _names(field.name for field in answers)
+            yield Game(
+                f"In each answer of {names}, leave out all the noise but the flood, which is far "
+                "wider.",
+                power_of_two(cost_of_floods(self.example, party)),
+                f"Take out the small errors that {peer}'s work left in the ciphertexts. A much "
+                "larger random one lies over each, so the change almost never shows.",
+            )
+            yield Game(
+                f"Draw the rest of each answer of {names} anew, as it was re-randomised.",
+                self._assumed,
+                f"Replace what is left of {peer}'s work with random numbers. To notice would be "
+                "to break the lattice problem.",
+                [e for e in self._under("refreshed") if self._is_flooded(e.obligation.arrival)],
+            )
+        if encrypted := [p for p in self._received if p.field.key and p.field not in answers]:
             yield Game(
                 f"Send each ciphertext of {_fields(encrypted)} as a new encryption.",
                 f"{m}·δ",
                 f"Encrypt afresh each number that {party} is sent. Every ciphertext had new "
                 "randomness in it anyway, so they look the same.",
-                self._under("refreshed"),
+                [e for e in self._under("refreshed") if not self._is_flooded(e.obligation.arrival)],
             )
         if hidden := [part for part in self._received if not part.readable]:
             form = hidden[0].form
@@ -163,22 +194,47 @@ class _Hybrid:
     def _bound(self) -> str:
         if any(entry.status is Status.REFUTED for entry in self.entries):
             return "An obligation is refuted, so no bound follows."
-        lengths = {
-            part: self.example.length(part.field) for part in self._received if part.field.key
-        }
         q, m = self._letters
-        hidden = sum(length for part, length in lengths.items() if not part.readable)
-        width = width_for(self.scope.protocol, self.party)
-        distance = largest_distance(self.scope, self.example.parameters, width)
         is_exact = not self._under("wide enough")
-        figure = "" if is_exact or distance is None else f", ε ≤ {power_of_two(distance)}"
-        return (
+        sentences = [
             f"Real and simulated views differ by at most {q}·Adv_CPA + ε + {m}·δ, where {m} counts "
             f"the ciphertexts that {self.party} gets, "
-            f"and {q} those under {self.party.peer}'s keys. "
-            f"{'ε = 0' if is_exact else f'ε ≤ 2^-{SECURITY}'} throughout the scope. The figures"
-            f"{self._at} are {q} = {hidden:,}, {m} = {sum(lengths.values()):,}{figure}."
-        )
+            f"and {q} those under {self.party.peer}'s keys.",
+            f"{'ε = 0' if is_exact else f'ε ≤ 2^-{SECURITY}'} throughout the scope.",
+        ]
+        if figures := ", ".join(self._figures(is_exact=is_exact)):
+            sentences.append(f"The figures{self._at} are {figures}.")
+        if self._flooded:
+            sentences.append(
+                f"Flooded answers are not among the {m}. They add {self._assumed}, where A counts "
+                "their ciphertexts, and their floods are part of ε."
+            )
+        return " ".join(sentences)
+
+    def _figures(self, *, is_exact: bool) -> Iterator[str]:
+        """How many ciphertexts a packed scheme sends is its own affair."""
+        if not any(space.offers.packing for space in self.scope.spaces.values()):
+            encrypted = (part for part in self._received if part.field.key)
+            lengths = {part: self.example.length(part.field) for part in encrypted}
+            hidden = sum(length for part, length in lengths.items() if not part.readable)
+            q, m = self._letters
+            yield f"{q} = {hidden:,}, {m} = {sum(lengths.values()):,}"
+        width = width_for(self.scope.protocol, self.party)
+        distance = largest_distance(self.scope, self.example.parameters, width)
+        if not is_exact and distance is not None:
+            yield f"ε ≤ {power_of_two(distance)}"
+
+    @property
+    def _flooded(self) -> dict[Received, Packing]:
+        return flooded(self.scope.protocol, self.scope.spaces, self.party)
+
+    def _is_flooded(self, arrival: Arrival | None) -> bool:
+        return arrival is not None and arrival.field in self._flooded
+
+    @property
+    def _assumed(self) -> str:
+        names = dict.fromkeys(packing.assumption for packing in self._flooded.values())
+        return " + ".join(f"A·Adv_{name}" for name in names)
 
     @property
     def _letters(self) -> tuple[str, str]:

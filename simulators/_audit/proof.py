@@ -13,7 +13,7 @@ from blindchi.simulators.prover.ledger import Entry, Status
 from blindchi.simulators.prover.settling import PARTIES, largest_distance, width_for
 from blindchi.simulators.prover.testing import Coverage, Tester
 from blindchi.simulators.rules.obligation import Obligation
-from blindchi.simulators.rules.width import SECURITY, power_of_two
+from blindchi.simulators.rules.width import SECURITY, flooded, power_of_two
 from blindchi.simulators.witness import brief, counted
 from blindchi.spec.ir import nodes
 
@@ -89,10 +89,15 @@ def note_the_distance(draft: Draft, scope: Scope, entries: Sequence[Entry]) -> N
     draft.bound = float(most)
     is_proved = all(entry.status is Status.PROVED for entry in widths)
     where = "at every size in the scope" if is_proved else "at the sizes tested"
+    packings = [
+        p for party in PARTIES for p in flooded(scope.protocol, scope.spaces, party).values()
+    ]
     draft.coverage.append(
-        f"Given the claims, the masks leave a statistical distance of at most "
-        f"{power_of_two(most)}, {where}."
+        f"Given the claims, the masks {'and floods ' * bool(packings)}leave a statistical distance "
+        f"of at most {power_of_two(most)}, {where}."
     )
+    for assumption in dict.fromkeys(packing.assumption for packing in packings):
+        draft.coverage.append(f"The privacy of the party who answers rests on {assumption} too.")
 
 
 def _finding(

@@ -111,10 +111,12 @@ def _check_default_operations(protocol: Protocol, backend: Backend[Any]) -> None
     """A verdict on the spec's own steps says nothing of others that a backend puts in for them."""
     kind = type(backend)
     defaults = (Backend.shared_sums, Backend.dot_products)
-    if protocol.find(nodes.Ask) and (kind.shared_sums, kind.dot_products) != defaults:
+    has_own_ways = (kind.shared_sums, kind.dot_products) != defaults
+    if protocol.find(nodes.Ask) and has_own_ways and not backend.offers.packing:
         raise AuditError(
-            f"{backend.name} does the operations on vectors in its own way, which the audit cannot "
-            "follow. Audit the protocol on paillier, and the backend with check-backend"
+            f"{backend.name} does the operations on vectors in its own way, which the audit can "
+            "follow only if they are Packed. Audit the protocol on paillier, and the backend with "
+            "check-backend"
         )
 
 

@@ -16,7 +16,7 @@ from blindchi.simulators.rules.blinded import Blinded
 from blindchi.simulators.rules.coins import coins_of
 from blindchi.simulators.rules.obligation import Obligation, is_broken
 from blindchi.simulators.rules.recipes import Claimed
-from blindchi.simulators.rules.width import Width
+from blindchi.simulators.rules.width import Width, flooded
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder
@@ -32,13 +32,16 @@ def rules_of(protocol: Protocol, spaces: Spaces) -> Iterator[Obligation]:
     for party in PARTIES:
         yield from (coin.obligation() for coin in coins_of(protocol, party))
         width = width_for(protocol, party)
-        if width.forms or taken_as_units(protocol):
+        if width.forms or taken_as_units(protocol) or flooded(protocol, spaces, party):
             yield width.obligation()
     for node in protocol.graph:
         if not isinstance(node, nodes.Decrypt | nodes.CountZeros):
             continue
         if node.source.key and not spaces[node.source.key].offers.public_modulus:
             yield claims.no_wrap(node, node.source.key)
+        is_packed = node.source.key and spaces[node.source.key].offers.packing
+        if is_packed and isinstance(node, nodes.Open) and node.operation == "dots":
+            yield claims.within_result_bits(node)
 
 
 def claims_of(protocol: Protocol) -> Iterator[Obligation]:

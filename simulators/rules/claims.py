@@ -108,6 +108,24 @@ def no_wrap(node: nodes.Decrypt | nodes.CountZeros, key: nodes.KeyPair) -> Oblig
     )
 
 
+def within_result_bits(node: nodes.Open) -> Obligation:
+    """A packed scheme sizes its plaintexts by that promise, and by nothing wider."""
+
+    def conditions(run: Run) -> Iterator[Any]:
+        limit = 1 << run.value(node.sizes[-1])
+        for entry in entries_of(run.unordered(node.source)):
+            yield all_hold([entry >= 0, entry < limit])
+
+    return Obligation(
+        rule="bound",
+        statement=f"{_name_of(node)} is from 0 to 2^result_bits − 1",
+        failure="a dot product is negative or exceeds its result_bits, so on this backend it "
+        "wraps. Raise them, or add an offset",
+        conditions=conditions,
+        subject=node,
+    )
+
+
 def working_step(node: nodes.Compute) -> Obligation:
     name = node.function.__name__
     owner = "the public" if node.holder is Holder.PUBLIC else f"{node.holder}'s"

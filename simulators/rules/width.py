@@ -7,14 +7,17 @@ from typing import Any
 
 import attrs
 
+from blindchi.backends import Packing
 from blindchi.simulators.clear.concrete import taken_as_units
 from blindchi.simulators.clear.run import Run
+from blindchi.simulators.clear.space import Spaces
 from blindchi.simulators.rules.arrival import Arrival
 from blindchi.simulators.rules.blinded import chance_of_no_unit
 from blindchi.simulators.rules.form import Form
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.symbolic.vectors import summed
-from blindchi.spec.ir.nodes import Holder
+from blindchi.spec import Protocol
+from blindchi.spec.ir.nodes import Answer, Holder, Received
 
 SECURITY = 40
 
@@ -27,7 +30,7 @@ class Width:
 
     def distance(self, run: Run) -> Any:
         parts = [form.distance(run) for form in self.forms]
-        return summed([cost_of_units(run), *parts])
+        return summed([cost_of_units(run), cost_of_floods(run, self.party), *parts])
 
     @property
     def needs_inputs(self) -> bool:
@@ -55,6 +58,11 @@ class Width:
                 f"a factor that is uniform mod N has no inverse with a chance of up to {chance}, "
                 "which is not negligible on this backend. Draw it with .unit"
             )
+        if cost_of_floods(run, self.party) >= Fraction(1, 1 << SECURITY):
+            return (
+                f"the floods of so many answers leave a distance of up to {chance}, above "
+                f"2^-{SECURITY}. Join some of the operations on vectors into one"
+            )
         lacking = int(distance * (1 << SECURITY)).bit_length()
         return (
             f"the mask is too narrow for the value under it, so the size of what {self.party} "
@@ -70,6 +78,21 @@ def cost_of_units(run: Run) -> Any:
     return summed(
         [2 * run.length(draw) * chance_of_no_unit(run.spaces[key]) for draw, key in draws]
     )
+
+
+def flooded(protocol: Protocol, spaces: Spaces, party: Holder) -> dict[Received, Packing]:
+    """The party's fields that are answers of a packed scheme, each with what that claims."""
+    return {
+        field: packing
+        for field in protocol.find(Received)
+        if field.holder is party and field.key and (packing := spaces[field.key].offers.packing)
+        if isinstance(field.source, Answer)
+    }
+
+
+def cost_of_floods(run: Run, party: Holder) -> Fraction:
+    claims = flooded(run.protocol, run.spaces, party).values()
+    return sum((Fraction(1, 1 << packing.security) for packing in claims), Fraction(0))
 
 
 def power_of_two(value: Fraction | int) -> str:

@@ -442,7 +442,7 @@ def _caller() -> Site | None:
     frame = inspect.currentframe()
     while frame is not None:
         module = frame.f_globals.get("__name__", "")
-        if not module.startswith(("blindchi.spec._", "blindchi.spec.ir")):
+        if not module.startswith(("blindchi.spec._", "blindchi.spec.ir", "blindchi.spec.vectors")):
             return Site(frame.f_code.co_filename, frame.f_lineno)
         frame = frame.f_back
     return None

@@ -28,11 +28,11 @@ class RingOperation(Packed):
         return self.schemes[0].parameters.answer_size
 
     def examine(self, secret: RingSecretKey, answers: Iterable[bytes]) -> Mapping[str, list[int]]:
-        seen: dict[str, list[int]] = {"a": [], "the plaintext": [], "the noise": []}
+        seen: dict[str, list[int]] = {"the part a": [], "the plaintext": [], "the noise": []}
         for number, answer in enumerate(answers):
             scheme = self.schemes[number % len(self.schemes)]
             opened = scheme.decrypt(secret.secrets[scheme.degree], answer)
-            seen["a"] += opened.a.tolist()
+            seen["the part a"] += opened.a.tolist()
             seen["the plaintext"] += self.read(opened.plaintext, scheme).tolist()
             seen["the noise"] += opened.noise.tolist()
         return seen
