@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 _GROUP = "blindchi.backends"
 _BUILT_IN = {
     "paillier": "paillier:Paillier",
-    "rlwe": "rlwe.backend:Rlwe",
     "elgamal": "elgamal:ElGamal",
     "phe": "phe:Phe",
     "lightphe:paillier": "lightphe:LightphePaillier",
@@ -24,6 +23,7 @@ _BUILT_IN = {
     "lightphe:okamoto-uchiyama": "lightphe:OkamotoUchiyama",
     "lightphe:dgk": "lightphe:Dgk",
     "ideal": "ideal:Ideal",
+    "rlwe": "rlwe.backend:Rlwe",
 }
 
 

@@ -42,8 +42,11 @@ def test_it_runs_by_make_from_a_wheel_and_from_a_git_url(source, tmp_path):
         packed = {name for name in archive.namelist() if name.endswith(".py")}
         compiled = {name for name in archive.namelist() if name.endswith(".so")}
     if os.environ.get("BLINDCHI_REQUIRE_KERNEL"):
-        folder = "blindchi/backends/arithmetic/mod_square"
-        assert compiled == {f"{folder}/_{name}.abi3.so" for name in ("avx2", "ifma")}
+        folder = "blindchi/backends/arithmetic"
+        assert compiled == {
+            f"{folder}/{name}.abi3.so"
+            for name in ("mod_square/_avx2", "mod_square/_ifma", "ring/_fft")
+        }
     modules = {str(path.relative_to(source)) for path in (source / "blindchi").glob("*.py")}
     for folder in (source / "blindchi").glob("*/"):
         modules |= {str(path.relative_to(source)) for path in folder.rglob("*.py")}

@@ -79,5 +79,5 @@ def check(options: Namespace) -> int:
     for outcome in outcomes(backend):
         failed |= not outcome.passed
         verdict = "ok" if outcome.passed else "FAIL"
-        print(printable(f"{verdict:6}{outcome.check:12}{outcome.detail}"), flush=True)
+        print(printable(f"{verdict:6}{outcome.check:14}{outcome.detail}"), flush=True)
     return int(failed)

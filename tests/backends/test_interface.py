@@ -3,7 +3,7 @@ from collections import Counter
 import gmpy2
 import numpy as np
 import pytest
-from harness import quick_backend
+from harness import ON_SINGLE_NUMBERS, quick_backend
 from scipy.stats import chisquare
 
 from blindchi.backends import (
@@ -20,7 +20,7 @@ from blindchi.backends import (
 RNG = SeededRandomness(0)
 
 
-@pytest.fixture(scope="module", params=backend_names())
+@pytest.fixture(scope="module", params=ON_SINGLE_NUMBERS)
 def secret(request):
     return quick_backend(request.param).generate(RNG)
 

@@ -1,7 +1,7 @@
 import pytest
-from harness import quick_backend
+from harness import ON_SINGLE_NUMBERS, quick_backend
 
-from blindchi.backends import SeededRandomness, backend_names, get_backend
+from blindchi.backends import SeededRandomness, get_backend
 from blindchi.simulators import AuditError, cpa_experiment
 
 
@@ -20,7 +20,7 @@ class Factor(Reencrypt):
         return int(pow(ciphertext, (p - 1) * (n // p - 1), n * n) != 1)
 
 
-@pytest.mark.parametrize("name", backend_names())
+@pytest.mark.parametrize("name", ON_SINGLE_NUMBERS)
 def test_encrypting_again_wins_only_without_randomness(name):
     low, high = cpa_experiment(quick_backend(name), Reencrypt(), 40, SeededRandomness(0)).advantage
     assert low > 0.8 if name == "ideal" else low < 0 < high

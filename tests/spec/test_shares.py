@@ -76,27 +76,27 @@ class Backwards(SharedSums):
 
     asked = property(lambda self: self.rows * self.vectors + 1)
 
-    def ask(self, secret, entries, randomness):
+    def ask(self, secret, entries, randomness, spread=None):
         return super().ask(secret, [7, *reversed(entries)], randomness)
 
-    def answer(self, public, asked, groups, masks, randomness):
+    def answer(self, public, asked, groups, masks, randomness, spread=None):
         return list(super().answer(public, asked[:0:-1], groups, masks, randomness))[::-1]
 
-    def open(self, secret, answers):
+    def open(self, secret, answers, spread=None):
         return super().open(secret, answers[::-1])
 
 
 class Negated(DotProducts):
     answered = property(lambda self: len(self.runs) + 1)
 
-    def ask(self, secret, entries, randomness):
+    def ask(self, secret, entries, randomness, spread=None):
         return super().ask(secret, [-x for x in entries], randomness)
 
-    def answer(self, public, asked, scalars, addends, randomness):
+    def answer(self, public, asked, scalars, addends, randomness, spread=None):
         yield public.encrypt(0, randomness)
         yield from super().answer(public, asked, [-w for w in scalars], addends, randomness)
 
-    def open(self, secret, answers):
+    def open(self, secret, answers, spread=None):
         return super().open(secret, answers[1:])
 
 
@@ -122,12 +122,12 @@ def test_a_backend_may_do_both_operations_in_its_own_way():
 
 
 class Unmasked(SharedSums):
-    def answer(self, public, asked, groups, masks, randomness):
+    def answer(self, public, asked, groups, masks, randomness, spread=None):
         return super().answer(public, asked, groups, [0] * len(masks), randomness)
 
 
 class Unrefreshed(DotProducts):
-    def answer(self, public, asked, scalars, addends, randomness):
+    def answer(self, public, asked, scalars, addends, randomness, spread=None):
         fixed = type(randomness)("the same each time")
         return super().answer(public, asked, scalars, addends, fixed)
 

@@ -111,6 +111,7 @@ NEEDS_THE_MODULUS = TEXTBOOK.keys() - {"vaidya-clifton", "mta", "mta-short-mask"
 MISFITS = {
     "elgamal": TEXTBOOK.keys() - {"vaidya-clifton", "equality", "millionaires"},
     "lightphe:okamoto-uchiyama": NEEDS_THE_MODULUS,
+    "rlwe": {name for name, protocol in TEXTBOOK.items() if protocol.keys},
     "lightphe:dgk": {"set-intersection", "mta", "beaver-triple", "blinded-sign", "argmax"},
 }
 

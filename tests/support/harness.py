@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.stats import chi2_contingency
 from scipy.stats.contingency import crosstab
 
-from blindchi.backends import SeededRandomness, get_backend
+from blindchi.backends import SeededRandomness, backend_names, get_backend
 from blindchi.engine import LeakWarning, Party, Plan, exchange
 from blindchi.spec import CAROL, FELIX
 from blindchi.spec.protocols import PROTOCOLS
@@ -21,12 +21,13 @@ from blindchi.spec.protocols import PROTOCOLS
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "tests" / "samples"
 EXAMPLES = ROOT / "blindchi" / "_teaching" / "examples"
+ON_SINGLE_NUMBERS = [name for name in backend_names() if name != "rlwe"]
 BINARY = ["multiplicative", "additive", "multiplicative-fixed", "additive-fixed"]
 
 
 def quick_backend(name):
     """The shortest keys that still run every protocol the full size does, on a few rows."""
-    bits = {"elgamal": 256, "lightphe:okamoto-uchiyama": 896, "lightphe:dgk": 256}
+    bits = {"elgamal": 256, "lightphe:okamoto-uchiyama": 896, "lightphe:dgk": 256, "rlwe": 64}
     return get_backend(name, bits.get(name, 320))
 
 

@@ -17,7 +17,7 @@ class Rlwe(Backend[bytes]):
     """`key_bits` is the degree of the larger ring."""
 
     name = "rlwe"
-    summary = "lattices: post-quantum, and the fastest. It has only the operations on vectors"
+    summary = "ring-LWE: post-quantum and fastest, for shares alone"
     key_sizes = range(64, FULL_DEGREE + 1)
     default_key_bits = FULL_DEGREE
 

@@ -21,6 +21,7 @@ UNFIT = {
     *((name, "elgamal") for name in ["contingency", "level", "shares", *BINARY]),
     *((name, "lightphe:okamoto-uchiyama") for name in BINARY),
     *((name, "lightphe:dgk") for name in ["contingency", "level", "shares"]),
+    *((name, "rlwe") for name in PROTOCOLS if name != "shares"),
 }
 TABLE = csv_of(y=[0, 0, 1, 1], x=[0, 0, 1, 1])
 
@@ -45,7 +46,8 @@ def test_an_unfit_pair_is_refused_before_any_key_and_the_advice_works(
     monkeypatch.delattr(backend_class(backend), "generate")
     outcome = score(TABLE, None, "--protocol", protocol, "--backend", backend)
     outcome.refused(f"{protocol} cannot run on {backend}: it ", "--backend paillier")
-    assert ("counts" in outcome.err) == (protocol != "level")  # Advice never reveals more.
+    other = "--protocol shares" if backend == "rlwe" else "counts"
+    assert (other in outcome.err) == (protocol != "level")  # Advice never reveals more.
     for option, name in re.findall(r"--(protocol|backend) ([\w:-]+)", outcome.err):
         pair = (name, backend) if option == "protocol" else (protocol, name)
         assert pair not in UNFIT
