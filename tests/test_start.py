@@ -7,7 +7,7 @@ import pytest
 from harness import csv_of
 
 UNUSED = {
-    *("cryptography", "difflib", "distributed", "filelock", "hypothesis", "jinja2", "loky"),
+    *("cryptography.x509", "difflib", "distributed", "filelock", "hypothesis", "jinja2", "loky"),
     *("multiprocessing", "openpyxl", "pandas", "pyarrow", "rich", "scipy", "ssl", "z3"),
     "blindchi._results.report",
     "blindchi._scoring.by_files",
@@ -21,16 +21,14 @@ UNUSED = {
     "blindchi.spec.protocols.textbook",
     "rbcl",
 }
-UNUSED_BY_ARRAYS = {"blindchi._results.render", "numpy.ma", "polars"}
+UNUSED_BY_ARRAYS = {"blindchi._results.render", "gmpy2", "nacl", "numpy.ma", "polars"}
 LEFT_TO_THE_BACKEND = {"gmpy2", "importlib.metadata", "nacl", "socket", "tempfile"}
 
 ARRAYS = """
 import numpy as np, blindchi
 labels = np.arange(60) % 2
 features = np.arange(120).reshape(60, 2) % 3
-result = blindchi.run(
-    labels, features, by_position=True, protocol="shares", backend="ideal", key_bits=640
-)
+result = blindchi.run(labels, features, by_position=True, backend="rlwe")
 result.select(min_confidence=0.9).to_json()
 """
 COMMAND = """

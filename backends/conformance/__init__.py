@@ -10,19 +10,9 @@ from typing import Any
 import attrs
 
 from blindchi.backends._errors import ConformanceError
-from blindchi.backends._errors import InvalidCiphertextError as InvalidCiphertextError
-from blindchi.backends._errors import InvalidKeyError as InvalidKeyError
-from blindchi.backends.arithmetic.primes import small_primes as small_primes
-from blindchi.backends.arithmetic.terms import Term as Term
 from blindchi.backends.conformance import single, vectors
 from blindchi.backends.conformance.key_pair import KeyPair
-from blindchi.backends.conformance.key_pair import refuses as refuses
-from blindchi.backends.conformance.key_pair import require as require
 from blindchi.backends.interface import Backend
-from blindchi.backends.interface import PublicKey as PublicKey
-from blindchi.backends.sampling.sources import SeededRandomness as SeededRandomness
-from blindchi.backends.vectors import DotProducts as DotProducts
-from blindchi.backends.vectors import SharedSums as SharedSums
 
 
 @attrs.frozen

@@ -12,7 +12,6 @@ from blindchi._scoring.by_files import load_state
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
-SAVED = SAMPLES / "runs-1"
 STEPS = [
     (path.parent.parent.name, path.parent.name, int(path.stem))
     for path in sorted(SAMPLES.glob("runs-*/*/[1-9].msg"))
@@ -31,7 +30,7 @@ def check(result, options):
 
 
 def test_every_kind_of_run_has_a_sample():
-    assert {name for samples, name, _ in STEPS if samples == SAVED.name} == RUNS.keys()
+    assert {name for _, name, _ in STEPS} == RUNS.keys()
 
 
 @pytest.mark.parametrize(("samples", "name", "number"), STEPS)
@@ -53,7 +52,7 @@ def test_a_saved_run_finishes(samples, name, number, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", RUNS)
 def test_a_saved_offer_is_accepted(name, tmp_path, monkeypatch):
-    shutil.copytree(SAVED, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(min(SAMPLES.glob(f"runs-*/{name}")).parent, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     states = [Path(name, "0.state"), Path("carol.state")]
     options = {"id": "id", "key_bits": 320, "insecure": True, "label": "y", **RUNS[name]}

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from blindchi.backends import ConformanceError, DotProducts, SharedSums, check_backend, get_backend
 from blindchi.engine import Plan
 from blindchi.simulators import AuditError, audit
+from blindchi.spec import CAROL, FELIX, Key, SpecError
 from blindchi.spec.protocols import PROTOCOLS
 
 Paillier = type(get_backend("paillier"))
@@ -145,3 +146,13 @@ def test_it_is_proved_at_a_shape():
     shape = {"n": 1000, "classes": 2, "levels": [3]}
     report = audit(PROTOCOLS["shares"], parameters=shape, methods=["static", "claims"])
     assert report.proof.proved
+
+
+def test_a_claim_may_use_the_key_owners_input_but_no_secret_of_the_others_and_no_draw():
+    c, f = CAROL.input("c", 1), FELIX.input("f", 1)
+    encrypted = Key(CAROL).encrypt(f)
+    assert c.node not in encrypted.encodes(pearson, c).node.operands
+    with pytest.raises(SpecError, match="only Felix holds"):
+        encrypted.encodes(pearson, f)
+    with pytest.raises(SpecError, match="no message or draw"):
+        encrypted.encodes(pearson, c + CAROL.uniform("r", 2))

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from harness import parties, plan_of, quick_backend
+from harness import ON_SINGLE_NUMBERS, parties, plan_of, quick_backend
 
 from blindchi._base.errors import PeerError, UsageError, translated
 from blindchi._scoring.by_files import load_state
@@ -20,7 +20,7 @@ from blindchi._session.packet import Packet
 from blindchi._transport.envelope import unseal
 from blindchi._transport.link import Frames
 from blindchi._transport.tls import Invite
-from blindchi.backends import SeededRandomness, backend_names
+from blindchi.backends import SeededRandomness
 
 LABELS = {"id": range(6), "y": [0, 0, 0, 1, 1, 1]}
 FEATURES = {"id": range(6), "a": [0, 0, 1, 1, 1, 1], "b": [0, 1, 0, 1, 0, 1]}
@@ -29,6 +29,7 @@ MODES = {
     "same": {},
     "psi": {"align": "psi", "share": True, "protocol": "counts"},
     "two-stream": {"two_stream": True, "protocol": "additive-fixed"},
+    "rlwe": {"backend": "rlwe", "key_bits": 64},
 }
 
 
@@ -88,7 +89,7 @@ def _key(name):
 
 
 def _scheme(data):
-    backend, key = _key(backend_names()[int.from_bytes(data[:1]) % 8])
+    backend, key = _key(ON_SINGLE_NUMBERS[int.from_bytes(data[:1]) % len(ON_SINGLE_NUMBERS)])
     with suppress(PeerError), translated(remote=True):
         key.decode(data[1:].ljust(backend.ciphertext_size, b"\1"))
     backend.decode_key(data[1:].ljust(backend.key_size, b"\1"))

@@ -24,6 +24,7 @@ RUNS = {
     "two-stream-table": {"two_stream": True, "by_position": True, "id": None, "columns": ["a"]},
     "psi-share": {"align": "psi", "share": True, "protocol": "additive-fixed"},
     "own": {"protocol": "own.py:protocol"},
+    "rlwe": {"backend": "rlwe", "key_bits": 64, "protocol": "shares"},
 }
 
 

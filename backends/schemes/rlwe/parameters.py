@@ -1,6 +1,6 @@
 """The sizes of a ring and its modulus q = 2^bits, from the public sizes of an operation."""
 
-from math import ceil, log2, sqrt
+from math import ceil, sqrt
 from typing import NamedTuple
 
 from blindchi.backends.sampling.streams import ERROR_VARIANCE, SEED_SIZE
@@ -70,11 +70,11 @@ def fitted(ring: Ring, modulus: int, stride: int, answers: int, norm: float) -> 
     `norm` bounds the Euclidean norm of all the plaintexts that are multiplied into one answer.
     """
     # Those multiply errors and roundings. Re-randomising adds two errors times a ternary vector.
-    variance = (ERROR_VARIANCE + 1 / 4) * norm**2 + 2 * ring.degree * ERROR_VARIANCE
+    variance = (ERROR_VARIANCE + 1 / 4) * norm * norm + 2 * ring.degree * ERROR_VARIANCE
     noise = sqrt(variance) + 1  # Scaling the addend rounds it too.
     # Noise d moves a flood of 2^F values by |d| / 2^F, and the moves of all results add up.
     results = max(1, answers) * (ring.degree // stride)
-    flood_bits = FLOOD_SECURITY + ceil(log2(results * noise))
+    flood_bits = FLOOD_SECURITY + ceil(results * noise).bit_length()
     bits = _whole_bytes(_bits_of(modulus) + 1 + flood_bits)
     if bits > ring.most_bits or _bits_of(modulus) > _MOST_PLAINTEXT_BITS:
         return None

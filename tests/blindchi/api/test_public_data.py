@@ -38,6 +38,18 @@ def test_every_column_equals_scipy_at_full_key_size(cli, data, name):
     check_against_scipy(outcome.features, c, {name: f[name] for name in outcome.features})
     p_values = [feature["p_value"] for feature in outcome.json["features"]]
     assert p_values == sorted(p_values)
+    on_lattices = cli(
+        "run",
+        data / labels,
+        data / features,
+        *rows,
+        "--label",
+        label,
+        "--json",
+        "--backend",
+        "rlwe",
+    )
+    assert on_lattices.json["features"] == outcome.json["features"]
 
 
 @pytest.mark.parametrize("name", ["breast", "vehicle"])

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import attrs
 import pytest
-from conversations import MODES, decode, deliver, recording, side_of
+from conversations import DECODERS, MODES, decode, deliver, recording, side_of
 from harness import csv_of, parties
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -343,7 +343,7 @@ def test_any_value_in_any_field_gives_a_named_error_or_is_taken(mode, data):
 
 
 @settings(max_examples=400)
-@given(st.integers(0, 9), st.binary(max_size=60))
+@given(st.integers(0, len(DECODERS) - 1), st.binary(max_size=60))
 def test_decoders_raise_only_named_errors(decoder, data):
     assert decode(bytes([decoder]) + data) is None
 

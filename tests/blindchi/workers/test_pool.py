@@ -152,6 +152,13 @@ def test_on_a_dask_cluster(cluster, small_chunks, cli):
     check_against_scipy(outcome.features, Y, X)
     assert cluster.scheduler.n_tasks > 20
 
+    before = cluster.scheduler.n_tasks
+    wide = {f"x{k}": X["a"] for k in range(150)}
+    lattices = {"id": "id", "backend": "rlwe", "key_bits": 64, "dask": address}
+    result = blindchi.run(LABELS, {"id": range(1100), **wide}, **lattices)
+    assert {own.chi2 for own in result.features} == {outcome.features["a"]["chi2"]}
+    assert cluster.scheduler.n_tasks > before + 2
+
     # By default Dask runs equal tasks once, and here every chunk is equal.
     with distributed.Client(address, set_as_default=False) as client:
         plan = plan_of("counts", bits=1024, n=400, classes=2, levels=[2])

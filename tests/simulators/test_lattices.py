@@ -1,0 +1,169 @@
+"""The audit of `shares` on rlwe, and on that scheme with one of its defences taken out."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+import pytest
+
+from blindchi.backends.arithmetic.ring import slots
+from blindchi.backends.schemes.rlwe.backend import Rlwe
+from blindchi.backends.schemes.rlwe.dots import RingDots
+from blindchi.backends.schemes.rlwe.scheme import Scheme
+from blindchi.backends.schemes.rlwe.sums import RingSums
+from blindchi.simulators import audit
+from blindchi.spec import (
+    CAROL,
+    FELIX,
+    Carol,
+    Felix,
+    Fresh,
+    Key,
+    Message,
+    Output,
+    Protocol,
+    Sent,
+    parameters,
+)
+from blindchi.spec.protocols import PROTOCOLS
+from blindchi.spec.vectors import DotProducts
+
+SHAPE = {"n": 4, "classes": 2, "levels": [2]}
+
+
+def sampled(backend):
+    options = {"methods": ["sampled"], "inputs": 2, "samples": 20}
+    return audit(PROTOCOLS["shares"], backend, parameters=SHAPE, **options)
+
+
+def found(report):
+    return {(own.field, own.rule): own for own in report.findings}
+
+
+def with_operations(sums=RingSums, dots=RingDots):
+    class Mutant(Rlwe):
+        def shared_sums(self, *sizes):
+            return sums(*sizes, self.rings)
+
+        def dot_products(self, *sizes):
+            return dots(*sizes, self.rings[-1])
+
+    return Mutant()
+
+
+def test_real_views_are_like_simulated_ones():
+    assert sampled(with_operations()).passed
+
+
+def test_with_no_flood_the_noise_gives_both_answers_away(monkeypatch):
+    flood = Scheme.flood
+    monkeypatch.setattr(Scheme, "flood", lambda *arguments: 0 * flood(*arguments))
+    findings = found(sampled("rlwe"))
+    assert findings.keys() == {("sums", "ciphertext"), ("scores", "ciphertext")}
+    assert all("the noise" in finding.detail for finding in findings.values())
+
+
+def test_with_no_re_randomisation_carol_can_test_a_guess_at_the_column(monkeypatch):
+    monkeypatch.setattr(Scheme, "blinding", lambda self, _: np.zeros(self.degree, np.int16))
+    report = sampled("rlwe")
+    assert report.verdict == "leak found"
+    assert "reproduces most of the part a" in found(report)["sums", "ciphertext"].detail
+
+
+class EveryCoefficient(RingSums):
+    """It sends those between the sums too."""
+
+    @cached_property
+    def schemes(self):
+        return [SendingAll(self.parameters, terms=32)]
+
+    def plaintexts(self, values):
+        spaced = np.zeros((self.answered, self.parameters.degree), np.int64)
+        spaced[:, self.parameters.sent] = super().plaintexts(values)
+        return spaced
+
+    def open(self, secret, answers, spread=None):
+        [scheme] = self.schemes
+        whole = [scheme.decrypt(secret.secrets[scheme.degree], own).plaintext for own in answers]
+        return np.array(whole)[:, self.parameters.sent].ravel()[: sum(self.counts)].tolist()
+
+
+class SendingAll(Scheme):
+    def __init__(self, parameters, terms):
+        class Whole(type(parameters)):
+            sent, results = slice(None), parameters.degree
+
+        super().__init__(Whole(*parameters), terms)
+
+
+class UnmaskedSlots(RingDots):
+    """Each addend goes in its run's first slot, and the other slots get nothing."""
+
+    def masks(self, addends, stream):
+        primes = [scheme.parameters.modulus for scheme in self.schemes]
+        masks = np.zeros((len(primes), self.ring.degree), np.int64)
+        masks[:, self._first_slots[:-1]] = slots.residues(addends, primes)
+        return [masks]
+
+
+@pytest.mark.parametrize(
+    ("mutation", "field"),
+    [({"sums": EveryCoefficient}, "sums"), ({"dots": UnmaskedSlots}, "scores")],
+)
+def test_unwanted_coefficients_or_slots_are_seen(mutation, field):
+    findings = found(sampled(with_operations(**mutation)))
+    assert findings.keys() == {(field, "ciphertext")}
+    assert "the plaintext" in findings[field, "ciphertext"].detail
+
+
+def test_the_proof_counts_the_floods_and_names_the_assumption():
+    shape = {"n": 1000, "classes": 2, "levels": [2]}
+    report = audit(PROTOCOLS["shares"], "rlwe", parameters=shape, methods=["static", "claims"])
+    assert report.proof.proved
+    assert 2**-41 < report.sections[0].bound <= 2**-40
+    argument = report.proof.argument
+    assert "but the flood, which is far wider. Cost: 2^-41." in " ".join(str(argument).split())
+    assert r"\mathrm{Adv}_{\mathrm{ring-LWE}}" in argument.to_latex()
+
+
+def test_floods_that_are_too_narrow_spoil_the_proof():
+    class Shallow(Rlwe):
+        @property
+        def offers(self):
+            return attrs.evolve(
+                super().offers, packing=super().offers.packing._replace(security=40)
+            )
+
+    [finding] = audit(PROTOCOLS["shares"], Shallow(), parameters=SHAPE, methods=["static"]).findings
+    assert (finding.rule, "the floods" in finding.detail) == ("wide enough", True)
+
+
+class Asked(Message):
+    entries: Sent[Fresh[Carol, Key[Carol]]]
+
+
+class Answered(Message):
+    products: Sent[Fresh[Felix, Key[Carol]]]
+
+
+def dot(c, f):
+    return [sum(x * y for x, y in zip(c, f, strict=True))]
+
+
+def itself(output, _):
+    return output
+
+
+@pytest.mark.parametrize(("bits", "is_proved"), [(62, True), (40, False)])
+def test_a_dot_product_must_keep_to_its_stated_bits(bits, is_proved):
+    c, f, key = CAROL.input("c", 2, 2**30), FELIX.input("f", 2, 2**30), Key(CAROL)
+    runs = parameters("runs", least=2, most=2)
+    operation = DotProducts(key, runs=runs, scalar_bits=30, result_bits=bits)
+    one = Asked(entries=operation.ask(c))
+    products = operation.products(one.entries, f).encodes(itself, runs)
+    two = Answered(products=operation.answer(products, 0))
+    output = Output(operation.open(two.products), ideal=dot, of=[c, f])
+    protocol = Protocol(name="dot", rounds=[one, two], outputs=[output])
+    report = audit(protocol, "rlwe", parameters={"runs": [2]}, methods=["static", "claims"])
+    assert report.proof.proved == is_proved
+    assert ("result_bits" in str(report)) != is_proved
