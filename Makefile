@@ -26,7 +26,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-bench: .venv/.run .venv-heu/.ready .venv-spu/.ready .venv-phe/.ready .venv-psi/.ready
+bench: .venv/.run .venv-seal/.ready .venv-heu/.ready .venv-spu/.ready .venv-phe/.ready .venv-psi/.ready
 	$(BIN)/pip install -q matplotlib scikit-learn
 	$(BIN)/python benchmarks/audit.py
 	$(BIN)/python benchmarks/reading.py
@@ -50,6 +50,7 @@ clean:
 	$(BIN)/pip install -q --no-compile -e ".[dev]"
 	@touch $@ .venv/.run
 
+PEER_seal := tenseal==0.3.18 numpy
 PEER_heu := sf-heu==0.5.2b0
 PEER_spu := spu==0.9.5
 PEER_phe := phe==1.5.0 gmpy2 numpy

@@ -41,5 +41,5 @@ if __name__ == "__main__":
         "| Backend | Encrypt | Add | Scale | Refresh | Decrypt | Bytes |\n|---" + "|--:" * 6 + "|"
     )
     for name in backend_names():
-        if name != "ideal":
+        if name != "ideal" and not get_backend(name).offers.packing:
             print(f"| {' | '.join(row(name))} |", flush=True)

@@ -5,13 +5,13 @@ import json
 import os
 import sys
 import tempfile
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
 import model
 import plot
+from reporting import Programs, Targets, all_met, medians, show, show_costs
 from running import HERE, Cost, Shape, Table, measure, peer
 
 from blindchi.backends.arithmetic.mod_square import dispatch
@@ -21,11 +21,38 @@ SHAPES = {
     "wide": Shape(1000, 1000, 10),
     "tall": Shape(1_000_000, 100, 2),
 }
-OURS, PLAIN, PHE = "blindchi", "blindchi on gmpy2", "phe, naively"
+MOST_MB = {"standard": 6, "wide": 10, "tall": 18}
+ARRAYS, NUMPY = "blindchi rlwe, from arrays", "blindchi rlwe, from arrays, no kernel"
+FILES, SEAL = "blindchi rlwe, from CSV", "SEAL"
+OURS, PLAIN, PHE = "blindchi paillier", "blindchi paillier, no kernel", "phe, naively"
 PAILLIER, OU, SPU = "HEU Paillier", "HEU Okamoto–Uchiyama", "SPU Cheetah"
 DATA = Path(os.environ.get("BLINDCHI_DATA", HERE.parents[1] / "shared" / "data"))
 
-Programs = Mapping[str, Callable[[], Cost]]
+
+def lattices_on(table: Table) -> Programs:
+    return {
+        ARRAYS: table.from_arrays,
+        SEAL: table.on_seal,
+        NUMPY: partial(table.from_arrays, BLINDCHI_KERNEL="gmpy2"),
+        FILES: partial(table.ours, "--backend", "rlwe"),
+    }
+
+
+def lattice_targets(costs: Mapping[str, Mapping[str, Cost]]) -> tuple[Targets, Targets]:
+    standard, tall = costs["standard"], costs["tall"]
+    floors = {
+        f"rlwe from arrays, {name}: times as fast as SEAL": (own[SEAL].cpu / own[ARRAYS].cpu, 1)
+        for name, own in costs.items()
+    }
+    floors["rlwe from CSV: times as fast as SPU"] = (standard[SPU].cpu / standard[FILES].cpu, 5)
+    ceilings = {
+        f"rlwe, {name}: MB of traffic": (own[FILES].traffic / 1e6, MOST_MB[name])
+        for name, own in costs.items()
+    }
+    for name in (ARRAYS, FILES):
+        ceilings[f"{name}, tall: GiB of memory"] = (tall[name].peak_mib / 1024, 1)
+        ceilings[f"{name}: time for ten times the rows"] = (tall[name].cpu / standard[name].cpu, 11)
+    return floors, ceilings
 
 
 def programs_on(table: Table) -> Programs:
@@ -41,21 +68,6 @@ def programs_on(table: Table) -> Programs:
         PAILLIER: partial(peer, "heu", table.array, "zpaillier"),
         PHE: phe,
     }
-
-
-def medians(programs: Programs, repeats: int) -> dict[str, Cost]:
-    """Programs take turns, so that a slow spell of the machine falls on them all."""
-    runs = defaultdict(list)
-    for _ in range(repeats):
-        for name, program in programs.items():
-            runs[name].append(cost := program())
-            print(f"{name}: {cost.cpu:.1f} CPU s, {cost.wall:.1f} s", file=sys.stderr)
-    return {name: sorted(costs)[repeats // 2] for name, costs in runs.items()}
-
-
-def show(header: list[str], rows: list[list[str]]) -> None:
-    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
-    print(*(f"| {' | '.join(line)} |" for line in lines), "", sep="\n", flush=True)
 
 
 def show_model(standard: Table, inside: dict, measured: Mapping[Shape, Cost]) -> None:
@@ -79,6 +91,18 @@ def show_model(standard: Table, inside: dict, measured: Mapping[Shape, Cost]) ->
     show(["Rows", "Model, CPU s", "Measured, CPU s", "Traffic, MB"], rows)
 
 
+def seconds(cost: Cost) -> str:
+    return f"{cost.cpu:,.0f} (scaled)" if cost.scaled else f"{cost.cpu:.3g}"
+
+
+def usage(cost: Cost) -> str:
+    return f"{cost.wall:.1f} s, {cost.peak_mib:,.0f} MiB"
+
+
+def megabytes(cost: Cost) -> str:
+    return f"{cost.traffic / 1e6:.1f}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3, help="of each run that has a target")
@@ -88,6 +112,10 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         standard, wide, tall = (Table(s, Path(folder, name)) for name, s in SHAPES.items())
+        # These are short, so they are repeated more often.
+        lattices = [
+            medians(lattices_on(own), 3 * options.repeats) for own in (standard, wide, tall)
+        ]
         level = partial(standard.ours, "--protocol", "level")
         levels = {"level": level, "plain level": partial(level, BLINDCHI_KERNEL="gmpy2")}
         ours = medians({**programs_on(standard), **levels}, options.repeats)
@@ -103,31 +131,23 @@ def main() -> None:
             "wide": medians(programs_on(wide), 1),
             "tall": medians({**programs_on(tall), **known, OURS: lambda: scaling["two"]}, 1),
         }
-        cells = [
-            [f"{c[n].cpu:,.1f}" + " (scaled)" * c[n].scaled for c in costs.values()] for n in ours
-        ]
-        show(["CPU s", *costs], [[name, *row] for name, row in zip(ours, cells, strict=True)])
+        costs = {name: own | costs[name] for name, own in zip(costs, lattices, strict=True)}
+        show_costs("CPU s", costs, seconds, *costs["standard"])
         plot.draw(options.plot, costs)
-        usage = [
-            [f"{c[n].wall:.1f} s, {c[n].peak_mib:,.0f} MiB" for c in costs.values()]
-            for n in (OURS, PLAIN, SPU)
-        ]
-        show(
-            ["Wall time, memory", *costs],
-            [[n, *row] for n, row in zip((OURS, PLAIN, SPU), usage, strict=True)],
-        )
+        show_costs("Wall time, memory", costs, usage, ARRAYS, FILES, SEAL, OURS, PLAIN, SPU)
+        show_costs("Traffic, MB", costs, megabytes, FILES, SEAL, OURS)
         if dispatch.chosen(2048) != "gmpy2":
             inside = json.loads(
                 measure(sys.executable, HERE / "inside.py", *standard.arguments()).output
             )
             show_model(standard, inside, {standard.shape: ours[OURS], tall.shape: scaling["one"]})
 
-    traffic = json.loads(level_cost.output)["bytes"] / 1e6
+    traffic = level_cost.traffic / 1e6
     print(
         f"level: {level_cost.cpu:.1f} CPU s, or {plain_level.cpu:.1f} on gmpy2; {traffic:.1f} MB\n"
     )
     floors = {
-        "Times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[OURS].cpu, 20),
+        "paillier: times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[OURS].cpu, 20),
         "Times as fast as HEU Okamoto–Uchiyama": (ours[OU].cpu / ours[OURS].cpu, 3),
         "Times as fast as SPU": (ours[SPU].cpu / ours[OURS].cpu, 1.5),
         "On gmpy2, times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[PLAIN].cpu, 3),
@@ -138,22 +158,19 @@ def main() -> None:
         "Tall, GiB of memory": (scaling["two"].peak_mib / 1024, 2),
         "Time of level, against contingency on gmpy2": (level_cost.cpu / ours[PLAIN].cpu, 2),
         "The same, with level on gmpy2 too": (plain_level.cpu / ours[PLAIN].cpu, 2),
-        "Bytes a row": (json.loads(ours[OURS].output)["bytes"] / standard.shape.rows, 45),
+        "Bytes a row": (ours[OURS].traffic / standard.shape.rows, 45),
     }
     breast = [DATA / f"fate/breast_hetero_{side}.csv" for side in ("guest", "host")]
     if breast[0].exists():
-        seconds = float(measure(sys.executable, HERE / "inside.py", *breast).output)
+        taken = float(measure(sys.executable, HERE / "inside.py", *breast).output)
         ceilings["FATE's breast data, in phe encryptions"] = (
-            100 * seconds / float(ours[PHE].output),
+            100 * taken / float(ours[PHE].output),
             100,
         )
     else:
         print("FATE's breast data is absent: set BLINDCHI_DATA.\n")
-    verdicts = [(name, x, f"≥ {goal}", x >= goal) for name, (x, goal) in floors.items()]
-    verdicts += [(name, x, f"≤ {goal}", x <= goal) for name, (x, goal) in ceilings.items()]
-    rows = [[name, f"{x:.3g}", goal, "yes" if met else "**no**"] for name, x, goal, met in verdicts]
-    show(["", "Measured", "Target", "Met"], rows)
-    sys.exit(not all(met for *_, met in verdicts))
+    lattice_floors, lattice_ceilings = lattice_targets(costs)
+    sys.exit(not all_met(lattice_floors | floors, lattice_ceilings | ceilings))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ import polars as pl
 from scipy.stats import chi2_contingency
 
 HERE = Path(__file__).parent
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+"""Idle BLAS threads spin, which would count as CPU time."""
 
 
 class Shape(NamedTuple):
@@ -28,15 +30,16 @@ class Cost(NamedTuple):
     peak_mib: float = 0
     output: str = ""
     scaled: bool = False
+    traffic: int = 0
 
 
 def measure(*command: object, **variables: str) -> Cost:
     """CPU time counts every thread, and every process that the command waits for."""
     start = time.monotonic()
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-        child = subprocess.Popen(
-            [*map(str, command)], stdout=out, stderr=err, env=os.environ | variables
-        )
+        # An installed program has its bytecode, so let a checkout keep its own.
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables
+        child = subprocess.Popen([*map(str, command)], stdout=out, stderr=err, env=environment)
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode, wall = os.waitstatus_to_exitcode(status), time.monotonic() - start
         out.seek(0)
@@ -46,8 +49,9 @@ def measure(*command: object, **variables: str) -> Cost:
         return Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, out.read())
 
 
-def peer(name: str, *arguments: object) -> Cost:
-    return measure(HERE.parent / f".venv-{name}/bin/python", HERE / f"peer_{name}.py", *arguments)
+def peer(name: str, *arguments: object, **variables: str) -> Cost:
+    python = HERE.parent / f".venv-{name}/bin/python"
+    return measure(python, HERE / f"peer_{name}.py", *arguments, **variables)
 
 
 class Table:
@@ -77,7 +81,23 @@ class Table:
                 np.testing.assert_allclose(
                     feature["chi2"], expected.statistic, rtol=1e-9, atol=2**-48
                 )
-        return cost
+        return cost._replace(traffic=json.loads(cost.output)["bytes"])
+
+    def from_arrays(self, **variables: str) -> Cost:
+        cost = measure(
+            sys.executable, HERE / "from_arrays.py", self.array, **_ONE_THREAD, **variables
+        )
+        traffic, *pairs = cost.output.split()
+        found = {int(name): float(chi2) for name, chi2 in (pair.split("=") for pair in pairs)}
+        expected = [chi2_contingency(own, correction=False).statistic for own in self._counts]
+        np.testing.assert_allclose([found[k] for k in sorted(found)], expected, 1e-9, 2**-48)
+        return cost._replace(traffic=int(traffic))
+
+    def on_seal(self) -> Cost:
+        cost = peer("seal", self.array, **_ONE_THREAD)
+        traffic, *found = map(int, cost.output.split())
+        np.testing.assert_equal(found, np.array(self._counts)[:, 1:, 1].T.ravel())
+        return cost._replace(traffic=traffic)
 
 
 def _write(folder: Path, shape: Shape) -> None:

@@ -129,9 +129,10 @@ class Evaluator:
                 spread = partial(self._spread, "encrypting", node)
                 return operation.ask(secret, self.values[source], randomness, spread)
             case nodes.Answer():
-                asked, operand, addends = (self.values[own] for own in answer_inputs(node))
-                operand = _checked_operand(operation, operand)
-                _require(len(addends) == self.plan.length(node), "answer: the lengths differ")
+                field, factor, added = answer_inputs(node)
+                asked = self.values[field]
+                operand = _checked_operand(operation, self.values[factor])
+                addends = [addend for (addend,) in entries(node, self.values, added)]
                 key = self.public_key(node)
                 spread = partial(self._spread, "summing", node)
                 return operation.answer(key, asked, operand, addends, randomness, spread)

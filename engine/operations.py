@@ -11,7 +11,7 @@ from blindchi.backends import Backend, DotProducts, SharedSums, UnfitSizesError
 from blindchi.engine._errors import IncompatibleError
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import unclaimed, walk_by
+from blindchi.spec.ir.graph import length_of, unclaimed, walk_by
 from blindchi.spec.ir.nodes import KeyPair, Node
 
 Operation = SharedSums | DotProducts
@@ -31,6 +31,7 @@ def own_ways(
                 operations[which] = _operation(protocol, backend, node.operation, sizes)
             if type(operations[which]) not in (SharedSums, DotProducts):
                 _check_only_use(protocol, node, backend)
+                _check_length(protocol, node, operations[which], values.get(length_of(node), 1))
                 yield node, operations[which]
 
 
@@ -85,6 +86,20 @@ def _check_only_use(protocol: Protocol, step: Node, backend: Backend[Any]) -> No
                 f"{protocol.name} cannot run on {backend.name}: it uses part of an operation on "
                 "vectors for something else"
             )
+
+
+def _check_length(protocol: Protocol, step: Node, operation: Operation, length: int) -> None:
+    """The default steps would take any, and a backend's own know only the operation's sizes."""
+    is_asked = isinstance(step, nodes.Ask)
+    if isinstance(operation, SharedSums):
+        stated = operation.vectors * (operation.rows if is_asked else sum(operation.counts))
+    else:
+        stated = sum(operation.runs) if is_asked else len(operation.runs)
+    if length != stated:
+        raise IncompatibleError(
+            f"{protocol.name} gives an operation on vectors {length:,} "
+            f"{'entries' if is_asked else 'addends'}, and its sizes call for {stated:,}"
+        )
 
 
 def _key_under(node: Node) -> KeyPair:

@@ -85,17 +85,18 @@ class DotProducts(_Operation[Owner]):
     ) -> None:
         super().__init__(key, "dots", runs, scalar_bits, result_bits)
         self._runs, self._scalar_bits = runs, scalar_bits
+        self._products: list[nodes.Node] = []
 
     def products(self, asked: Cipher[H, K], scalars: Plain[H]) -> Cipher[H, K]:
         """Claims may be made of it. Then give it to `answer`, and to nothing else."""
         self._check_is(asked, nodes.Ask)
-        return combine(asked.times(scalars, per=self._runs, bits=self._scalar_bits))
+        products = combine(asked.times(scalars, per=self._runs, bits=self._scalar_bits))
+        self._products.append(products.node)
+        return products
 
     def answer(self, products: Cipher[H, K], addends: Plain[H]) -> Fresh[H, K]:
-        made = unclaimed(products.node)
-        if not (isinstance(made, nodes.Combine) and len(made.parts) == 1):
-            raise nodes.SpecError("answer takes what products gave")
-        self._check_is(Cipher(made.parts[0].source), nodes.Ask)
+        if unclaimed(products.node) not in self._products:
+            raise nodes.SpecError("answer takes what the same operation's products gave")
         return self._answer(products, addends)
 
     def open(self, answer: Cipher[Owner, Key[Owner]]) -> Plain[Owner]:

@@ -23,7 +23,7 @@ class Stream:
         return self._cipher.update(bytes(size))
 
     def below(self, bound: int, count: int) -> NDArray[np.int64]:
-        """Exactly uniform, for a bound of at most 2^32: a word from the uneven top is dropped."""
+        """Exactly uniform, for a bound under 2^32: a word from the uneven top is dropped."""
         limit = (1 << 32) // bound * bound
         words = np.empty(0, np.uint32)
         while len(words) < count:
@@ -38,6 +38,6 @@ class Stream:
 
     def errors(self, count: int) -> NDArray[np.int8]:
         """Centred binomial: the heads of 2·COIN_PAIRS coins, less their mean."""
-        coins = np.frombuffer(self.bytes(8 * count), "<u8") >> 64 - 2 * COIN_PAIRS
+        coins = np.frombuffer(self.bytes(8 * count), "<u8") >> (64 - 2 * COIN_PAIRS)
         heads: NDArray[np.int8] = np.bitwise_count(coins).view(np.int8)
         return heads - COIN_PAIRS

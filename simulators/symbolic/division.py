@@ -109,7 +109,9 @@ class Reciprocal(Atom):
 
     def definition(self) -> Iterable[Term]:
         [operand] = self.operands
-        yield is_zero(self.term * operand - negation(is_zero(operand)))
+        # Multiplied in the usual way, the two would cancel and say nothing.
+        product = Term({(self.cancels, self): 1}) if self.cancels else self.term * operand
+        yield is_zero(product - negation(is_zero(operand)))
         yield implies(is_zero(operand), is_zero(self.term))
 
     def rebuilt(self, operands: Sequence[Term]) -> Term:

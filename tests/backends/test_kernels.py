@@ -54,7 +54,7 @@ def test_every_length_and_index_is_checked(kernel):
     cases.check_refusals(kernel)
 
 
-@pytest.mark.parametrize("source", dispatch.KERNELS)
+@pytest.mark.parametrize("source", [*dispatch.KERNELS, "fft"])
 def test_under_address_and_undefined_behaviour_sanitizers(source, tmp_path):
     if not REQUIRED and (sys.platform != "linux" or not shutil.which("gcc")):
         pytest.skip("the sanitizers need gcc on Linux")
@@ -66,10 +66,10 @@ def test_under_address_and_undefined_behaviour_sanitizers(source, tmp_path):
         "gcc",
         *flags.split(),
         "-fsanitize=address,undefined",
-        ROOT / f"backends/arithmetic/mod_square/_{source}.c",
+        *ROOT.glob(f"backends/arithmetic/*/_{source}.c"),
     ]
     command += ["-I", sysconfig.get_path("include"), "-o", built := tmp_path / f"_{source}.so"]
-    if dispatch.obstacle(source):
+    if source in dispatch.KERNELS and dispatch.obstacle(source):
         command += emulation
     subprocess.run(command, check=True)
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()

@@ -81,7 +81,7 @@ def test_shared_sums_are_the_plain_sums_plus_the_masks(rows, vectors, counts, la
     assert shares == [(total + mask) % modulus for total, mask in zip(sums, masks, strict=True)]
 
 
-@given(st.lists(st.sampled_from([0, 1, 2, 13, 900]), min_size=1, max_size=5), st.integers(1, 150))
+@given(st.lists(st.sampled_from([0, 1, 2, 13, 900]), max_size=5), st.integers(1, 150))
 @settings(max_examples=30)
 def test_dot_products_are_the_plain_ones(runs, bits):
     entries, scalars = ([RNG.below(2 << bits) - 2**bits for _ in range(sum(runs))] for _ in "xw")
@@ -141,7 +141,7 @@ def noise_before_flooding(monkeypatch):
         radix, own = scheme.radix, scheme.parameters
         answer = finish(scheme, ciphertext, addends, stream)  # It adds the last error in place.
         a = radix.read(radix.write(ciphertext[0]), own.degree)
-        secret = KEYS[FULL].secrets[own.degree]
+        secret = (KEYS[FULL].secrets | KEYS[TOY].secrets)[own.degree]
         phase = ciphertext[1] - matrix_product(secret[None, None], a[None])[0]
         whole = sum(limb.astype(object) << k for limb, k in zip(phase, radix.starts, strict=True))
         q, t = 1 << own.bits, own.modulus
@@ -154,10 +154,10 @@ def noise_before_flooding(monkeypatch):
 
 
 def test_the_noise_of_the_densest_sums_is_within_its_bound(noise_before_flooding):
-    operation = FULL.shared_sums(3 * 4096, 1, 1, [1], 2**15)
-    ones, groups = [1] * operation.rows, np.zeros((1, operation.rows), np.uint8)
-    for _ in range(100):
-        assert three_steps(FULL, operation, ones, groups, [0]) == [operation.rows]
+    """With every bit set, an answer's results share their errors, so it takes many answers."""
+    operation = TOY.shared_sums(3 * 32, 2000, 1, [1], 256)
+    ones, groups = [1] * 2000 * 96, np.zeros((1, 96), np.uint8)
+    assert three_steps(TOY, operation, ones, groups, [0] * 2000) == [96] * 2000
     measured, bounds = np.array(noise_before_flooding).T
     assert bounds[0] / 2 < sqrt(np.mean(measured**2)) <= bounds[0]
 

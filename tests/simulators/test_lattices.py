@@ -5,12 +5,15 @@ from functools import cached_property
 import attrs
 import numpy as np
 import pytest
+from harness import run
 
+from blindchi.backends import get_backend
 from blindchi.backends.arithmetic.ring import slots
 from blindchi.backends.schemes.rlwe.backend import Rlwe
 from blindchi.backends.schemes.rlwe.dots import RingDots
 from blindchi.backends.schemes.rlwe.scheme import Scheme
 from blindchi.backends.schemes.rlwe.sums import RingSums
+from blindchi.engine import IncompatibleError, Plan
 from blindchi.simulators import audit
 from blindchi.spec import (
     CAROL,
@@ -23,6 +26,8 @@ from blindchi.spec import (
     Output,
     Protocol,
     Sent,
+    SpecError,
+    combine,
     parameters,
 )
 from blindchi.spec.protocols import PROTOCOLS
@@ -84,7 +89,7 @@ class EveryCoefficient(RingSums):
 
     def open(self, secret, answers, spread=None):
         [scheme] = self.schemes
-        whole = [scheme.decrypt(secret.secrets[scheme.degree], own).plaintext for own in answers]
+        whole = [scheme.decrypt(secret.secrets[scheme.degree], own) for own in answers]
         return np.array(whole)[:, self.parameters.sent].ravel()[: sum(self.counts)].tolist()
 
 
@@ -108,7 +113,10 @@ class UnmaskedSlots(RingDots):
 
 @pytest.mark.parametrize(
     ("mutation", "field"),
-    [({"sums": EveryCoefficient}, "sums"), ({"dots": UnmaskedSlots}, "scores")],
+    [
+        ({"sums": EveryCoefficient}, "sums"),
+        pytest.param({"dots": UnmaskedSlots}, "scores", marks=pytest.mark.slow),
+    ],
 )
 def test_unwanted_coefficients_or_slots_are_seen(mutation, field):
     findings = found(sampled(with_operations(**mutation)))
@@ -154,16 +162,37 @@ def itself(output, _):
     return output
 
 
-@pytest.mark.parametrize(("bits", "is_proved"), [(62, True), (40, False)])
-def test_a_dot_product_must_keep_to_its_stated_bits(bits, is_proved):
-    c, f, key = CAROL.input("c", 2, 2**30), FELIX.input("f", 2, 2**30), Key(CAROL)
-    runs = parameters("runs", least=2, most=2)
+def dot_product(bits=62, rows=2, addends=0, products=DotProducts.products):
+    c, f, key = CAROL.input("c", rows, 2**30), FELIX.input("f", rows, 2**30), Key(CAROL)
+    runs = parameters("runs", least=0, most=2)
     operation = DotProducts(key, runs=runs, scalar_bits=30, result_bits=bits)
     one = Asked(entries=operation.ask(c))
-    products = operation.products(one.entries, f).encodes(itself, runs)
-    two = Answered(products=operation.answer(products, 0))
+    claimed = products(operation, one.entries, f).encodes(itself, runs)
+    two = Answered(products=operation.answer(claimed, addends))
     output = Output(operation.open(two.products), ideal=dot, of=[c, f])
-    protocol = Protocol(name="dot", rounds=[one, two], outputs=[output])
+    return Protocol(name="dot", rounds=[one, two], outputs=[output])
+
+
+@pytest.mark.parametrize("addends", [7, FELIX.uniform("r", 1) + 7])
+def test_one_addend_serves_every_run_as_on_any_backend(addends):
+    for name, bits in [("rlwe", 64), ("paillier", 128)]:
+        plan = Plan(dot_product(addends=addends), get_backend(name, bits), runs=[1, 0, 1])
+        assert run(plan, [1, 2], [17, 42]) == [24, 7, 91]
+
+
+def test_an_operation_cannot_be_given_other_sizes_than_it_states():
+    """The audit would read the steps, and the backend follow the sizes."""
+    with pytest.raises(SpecError, match="same operation's products"):
+        dot_product(products=lambda _, asked, f: combine(asked.times(f, bits=30)))
+    with pytest.raises(IncompatibleError, match="3 entries, and its sizes call for 2"):
+        Plan(dot_product(rows=3), Rlwe(64), runs=[2])
+    with pytest.raises(IncompatibleError, match="3 addends, and its sizes call for 1"):
+        Plan(dot_product(addends=FELIX.uniform("r", 2, count=3)), Rlwe(64), runs=[2])
+
+
+@pytest.mark.parametrize(("bits", "is_proved"), [(62, True), (40, False)])
+def test_a_dot_product_must_keep_to_its_stated_bits(bits, is_proved):
+    protocol = dot_product(bits)
     report = audit(protocol, "rlwe", parameters={"runs": [2]}, methods=["static", "claims"])
     assert report.proof.proved == is_proved
     assert ("result_bits" in str(report)) != is_proved

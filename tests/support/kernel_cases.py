@@ -16,6 +16,8 @@ from gmpy2 import mpz
 from blindchi.backends import Term
 from blindchi.backends.arithmetic.mod_square.gmp import ModSquare
 from blindchi.backends.arithmetic.mod_square.simd import SimdModSquare
+from blindchi.backends.arithmetic.ring import fft
+from blindchi.backends.arithmetic.ring import kernel as ring_kernel
 
 MASK = (1 << 52) - 1
 # The halves of keys of 2,048, 3,072 and 4,096 bits, the keys, and the most that limbs can hold.
@@ -111,15 +113,29 @@ def check_refusals(kernel):
         kernel.chains(*good[:2], cells.tobytes(), *good[3:])
 
 
+def check_products(module):
+    """The ring's kernel against numpy, at every degree."""
+    ring_kernel.module = lambda: module
+    rng = np.random.default_rng(0)
+    for degree, (rows, terms, columns) in product(2 ** np.arange(5, 14), [(1, 1, 1), (6, 3, 2)]):
+        left = rng.integers(-99, 99, (rows, terms, degree), np.int16)
+        right = rng.integers(-9999, 9999, (terms, columns, degree), np.int32)
+        ours = ring_kernel.matrix_product(left, right)
+        assert np.array_equal(ours, fft.matrix_product(left, right))
+
+
 if __name__ == "__main__":
     path = Path(sys.argv[1])
     module = importlib.util.module_from_spec(
         spec := importlib.util.spec_from_file_location(path.stem, path)
     )
     spec.loader.exec_module(module)
-    check_refusals(module)
-    for size in SIZES:
-        check_limbs(module, size)
-    for size in (48, 1024):
-        check_batches(module, size)
+    if path.stem == "_fft":
+        check_products(module)
+    else:
+        check_refusals(module)
+        for size in SIZES:
+            check_limbs(module, size)
+        for size in (48, 1024):
+            check_batches(module, size)
     print("all checked")

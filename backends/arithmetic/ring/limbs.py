@@ -71,11 +71,16 @@ class Radix(NamedTuple):
         total: Integers = limbs[..., 0, :]
         for k in range(1, last + 1):
             total = (total >> self.width) + limbs[..., k, :]
-        total = total >> start - last * self.width
+        total = total >> (start - last * self.width)
         for k, place in enumerate(self.starts):
             if 0 < place - start < _WORD:
-                total += limbs[..., k, :] << place - start
+                total += limbs[..., k, :] << (place - start)
         return total
+
+    def signed(self, limbs: Limbs) -> Integers:
+        """Each number, from −2^(bits − 1) up. It must fit a word."""
+        unused = _WORD - self.bits
+        return (self.window(limbs, 0) << unused) >> unused
 
     def add_scaled(
         self, limbs: Limbs, values: Integers, modulus: int, dither: Integers | int = 0
@@ -89,7 +94,7 @@ class Radix(NamedTuple):
         if rest:
             limbs[..., 0, :] += (values * rest + dither) // modulus
             for k, start in enumerate(self.starts):
-                limbs[..., k, :] += values * (quotient >> start & mask)
+                limbs[..., k, :] += values * ((quotient >> start) & mask)
             return
         first, shift = divmod(quotient.bit_length() - 1, self.width)
         for k in range(first, len(self.starts)):

@@ -100,6 +100,7 @@ class _Stage(NamedTuple):
 def _stages(prime: int, degree: int, *, inverse: bool) -> list[_Stage]:
     """Cooley and Tukey's. The first takes odd powers of the root, as the ring is negacyclic."""
     powers = _powers_of_a_root(prime, 2 * degree)
+    mask = len(powers) - 1  # Exponents wrap at the root's order.
     stages = []
     size = degree
     while size > 1:
@@ -107,8 +108,8 @@ def _stages(prime: int, degree: int, *, inverse: bool) -> list[_Stage]:
         columns = size // rows
         steps = 2 * (degree // size) * np.arange(rows) + (size == degree)
         steps *= -1 if inverse else 1
-        matrix = powers[np.outer(steps, columns * np.arange(rows)) & 2 * degree - 1]
-        twiddles = powers[np.outer(steps, np.arange(columns)) & 2 * degree - 1]
+        matrix = powers[np.outer(steps, columns * np.arange(rows)) & mask]
+        twiddles = powers[np.outer(steps, np.arange(columns)) & mask]
         if inverse:
             matrix = _reduced(matrix * pow(rows, -1, prime), prime)
         stages.append(_Stage(matrix, twiddles))

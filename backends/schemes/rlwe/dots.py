@@ -14,6 +14,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from blindchi.backends._errors import UnfitSizesError
 from blindchi.backends.arithmetic.ring import slots
 from blindchi.backends.arithmetic.ring.fft import Narrow
 from blindchi.backends.arithmetic.ring.limbs import Integers
@@ -28,6 +29,7 @@ from blindchi.backends.vectors import DotProducts, Spread, in_turn
 _MOST_LAYERS = 12
 _DIGIT_BITS = 13
 """Felix's coefficients are multiplied in as two signed digits."""
+_LARGEST_DIGIT = 2**_DIGIT_BITS // 2
 
 
 class _Sheet(NamedTuple):
@@ -45,6 +47,8 @@ class RingDots(RingOperation, DotProducts):
 
     @cached_property
     def schemes(self) -> Sequence[Scheme]:
+        if min(self.runs, default=0) < 0:
+            raise UnfitSizesError("a run of its dot products has a negative length")
         degree = self.ring.degree
         primes = slots.primes_for(degree, self.result_bits) or ()
         top = 1 << slots.PRIME_BITS
@@ -52,8 +56,8 @@ class RingDots(RingOperation, DotProducts):
         parameters = fitted(self.ring, top, 1, self._sheets * len(primes), norm)
         if not (primes and parameters):
             refuse(f"dot products of {self.result_bits} bits, over {sum(self.runs):,} entries")
-        largest = 1 << _DIGIT_BITS - 1
-        return [Scheme(parameters._replace(modulus=p), self._layers + 1, largest) for p in primes]
+        terms = self._layers + 1  # The public key is multiplied in too.
+        return [Scheme(parameters._replace(modulus=p), terms, _LARGEST_DIGIT) for p in primes]
 
     @property
     def asked(self) -> int:
@@ -133,9 +137,10 @@ class RingDots(RingOperation, DotProducts):
 
     def _cut(self, values: Sequence[int]) -> Iterator[_Sheet]:
         degree, layers = self.ring.degree, self._layers
-        firsts = np.cumsum(self.runs) - self.runs
-        gaps = np.repeat(layers * self._first_slots[:-1] - firsts, self.runs)
-        slot, layer = np.divmod(np.arange(len(values)) + gaps, layers)
+        lengths = np.array(self.runs, np.int64)
+        firsts = np.cumsum(lengths) - lengths
+        gaps = np.repeat(layers * self._first_slots[:-1] - firsts, lengths)
+        slot, layer = np.divmod(np.arange(len(gaps)) + gaps, layers)
         edges = np.searchsorted(slot, degree * np.arange(self._sheets + 1))
         for part in map(slice, edges[:-1], edges[1:]):
             yield _Sheet(values[part], layer[part] * degree + slot[part] % degree, layers)
@@ -186,7 +191,7 @@ def _answered(
     layers, zero = sheet.layers, schemes[0].expanded(key)
     for k, (scheme, plaintexts) in enumerate(_encoded(schemes, sheet)):
         low, high = digits = np.zeros((2, layers + 1, scheme.degree), np.int16)
-        high[:-1] = upper = plaintexts + (1 << _DIGIT_BITS - 1) >> _DIGIT_BITS
+        high[:-1] = upper = (plaintexts + _LARGEST_DIGIT) >> _DIGIT_BITS
         low[:-1] = plaintexts - (upper << _DIGIT_BITS)
         low[-1] = scheme.blinding(stream)
         total, rest = scheme.multiply(digits, asked[k * layers : (k + 1) * layers], zero)
@@ -198,7 +203,7 @@ def _decrypted(
     schemes: Sequence[Scheme], secret: Narrow, answers: Sequence[bytes]
 ) -> Iterator[Integers]:
     pairs = zip(schemes, answers, strict=True)
-    yield np.array([_slots(own.decrypt(secret, answer).plaintext, own) for own, answer in pairs])
+    yield np.array([_slots(own.decrypt(secret, answer), own) for own, answer in pairs])
 
 
 def _encoded(schemes: Sequence[Scheme], sheet: _Sheet) -> Iterator[tuple[Scheme, Integers]]:

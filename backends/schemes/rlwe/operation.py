@@ -31,10 +31,10 @@ class RingOperation(Packed):
         seen: dict[str, list[int]] = {"the part a": [], "the plaintext": [], "the noise": []}
         for number, answer in enumerate(answers):
             scheme = self.schemes[number % len(self.schemes)]
-            opened = scheme.decrypt(secret.secrets[scheme.degree], answer)
-            seen["the part a"] += opened.a.tolist()
-            seen["the plaintext"] += self.read(opened.plaintext, scheme).tolist()
-            seen["the noise"] += opened.noise.tolist()
+            own = secret.secrets[scheme.degree]
+            seen["the part a"] += scheme.part_a(answer).tolist()
+            seen["the plaintext"] += self.read(scheme.decrypt(own, answer), scheme).tolist()
+            seen["the noise"] += scheme.noise_in(own, answer).tolist()
         return seen
 
     def read(self, plaintext: Integers, scheme: Scheme) -> Integers:

@@ -5,9 +5,9 @@ of a. An answer sends both, cut to a smaller modulus. Any bytes of the right len
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindchi.backends._errors import InvalidCiphertextError
 from blindchi.backends.arithmetic.ring.fft import Narrow
@@ -15,14 +15,6 @@ from blindchi.backends.arithmetic.ring.limbs import Digits, Integers, Limbs, Rad
 from blindchi.backends.arithmetic.ring.products import factor_bits, matrix_product
 from blindchi.backends.sampling.streams import SEED_SIZE, Stream
 from blindchi.backends.schemes.rlwe.parameters import Parameters
-
-
-class Opened(NamedTuple):
-    """All that an answer holds, for one who has the secret."""
-
-    a: Integers
-    plaintext: Integers
-    noise: Integers
 
 
 class Scheme:
@@ -35,14 +27,17 @@ class Scheme:
         self.parameters = parameters
         self.degree = parameters.degree
         self.radix = Radix.within(parameters.bits, factor_bits(self.degree, terms, largest))
-        self._ternary_bits = factor_bits(self.degree, 1, 1)
+        ternary_bits = factor_bits(self.degree, 1, 1)
+        self._own_radix = Radix.within(parameters.bits, ternary_bits)
+        self._answer_radix = Radix.within(parameters.answer_bits, ternary_bits)
+        self._step = 2**parameters.answer_bits / parameters.modulus
 
     # The key's owner.
 
     def encrypt(self, secret: Narrow, plaintexts: Integers, stream: Stream) -> Iterator[bytes]:
         """Each row, whose coefficients are below t in size."""
         degree, bits, modulus = self.degree, self.parameters.bits, self.parameters.modulus
-        radix = Radix.within(bits, self._ternary_bits)
+        radix = self._own_radix
         for plaintext in plaintexts:
             seed = stream.bytes(SEED_SIZE)
             a = radix.read(Stream(seed).bytes(degree * bits // 8), degree)
@@ -53,18 +48,16 @@ class Scheme:
             radix.add_scaled(b, plaintext, modulus, dither)
             yield seed + radix.write(b)
 
-    def decrypt(self, secret: Narrow, answer: bytes) -> Opened:
-        parameters = self.parameters
-        _check_size(answer, parameters.answer_size)
-        radix = Radix.within(parameters.answer_bits, self._ternary_bits)
-        limbs = radix.read(answer, self.degree + parameters.results)
-        a, b = np.split(limbs, [self.degree], axis=1)
-        phase = _signed(radix.window(b - _times(secret, a)[:, parameters.sent], 0), radix.bits)
-        step = (1 << radix.bits) / parameters.modulus
-        steps = np.rint(phase / step)
-        noise = np.rint(phase - steps * step).astype(np.int64)
-        plaintext = steps.astype(np.int64) % parameters.modulus
-        return Opened(_signed(radix.window(a.astype(np.int64), 0), radix.bits), plaintext, noise)
+    def decrypt(self, secret: Narrow, answer: bytes) -> Integers:
+        return _nearest(self._phase(secret, answer) / self._step) % self.parameters.modulus
+
+    def noise_in(self, secret: Narrow, answer: bytes) -> Integers:
+        phase = self._phase(secret, answer)
+        return _nearest(phase - np.rint(phase / self._step) * self._step)
+
+    def part_a(self, answer: bytes) -> Integers:
+        a, _ = self._parts(answer)
+        return self._answer_radix.signed(a.astype(np.int64))
 
     def simulate(self, secret: Narrow, plaintext: Integers, stream: Stream) -> bytes:
         """The proof's answer: a uniform a, and nothing in b but the plaintext and a flood."""
@@ -116,6 +109,16 @@ class Scheme:
         """It drowns the noise, which tells of the plaintexts that were multiplied in."""
         return self._uniform(stream, self.parameters.results, self.parameters.flood_bits)
 
+    def _phase(self, secret: Narrow, answer: bytes) -> Integers:
+        """b − a·s: the plaintext in steps, and the noise."""
+        a, b = self._parts(answer)
+        return self._answer_radix.signed(b - _times(secret, a)[:, self.parameters.sent])
+
+    def _parts(self, answer: bytes) -> tuple[Digits, Digits]:
+        _check_size(answer, self.parameters.answer_size)
+        limbs = self._answer_radix.read(answer, self.degree + self.parameters.results)
+        return limbs[:, : self.degree], limbs[:, self.degree :]
+
     def _uniform(self, stream: Stream, count: int, bits: int) -> Digits:
         return self.radix.read(stream.bytes(count * -(-bits // 8)), count, bits)
 
@@ -132,8 +135,9 @@ def _times(secret: Narrow, limbs: Digits) -> Limbs:
     return product
 
 
-def _signed(words: Integers, bits: int) -> Integers:
-    return words << 64 - bits >> 64 - bits
+def _nearest(values: NDArray[np.float64]) -> Integers:
+    rounded: Integers = np.rint(values).astype(np.int64)
+    return rounded
 
 
 def _check_size(data: bytes, size: int) -> None:

@@ -8,7 +8,7 @@ between hold other sums of his rows, so they are never sent.
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from itertools import islice, product
+from itertools import islice, product, zip_longest
 from math import sqrt
 from typing import NamedTuple
 
@@ -44,6 +44,11 @@ class _Cells(NamedTuple):
     """For each cell, its row of `groups`."""
     codes: Groups
     """And its group."""
+
+
+class _Blinding(NamedTuple):
+    key: bytes
+    seed: bytes
 
 
 @attrs.frozen(slots=False)
@@ -112,13 +117,13 @@ class RingSums(RingOperation, SharedSums):
         chunks = list(slices(self._blocks, _BLOCKS))
         bands = list(product(range(self.vectors), slices(self._answers, _ANSWERS)))
         tasks = []
-        for (vector, band), chunk in product(bands, chunks):
-            first = vector * self._blocks
-            ciphertexts = asked[first + chunk.start : first + chunk.stop]
-            task = partial(_summed, scheme, self._cells(groups, band, chunk), ciphertexts)
-            if chunk is chunks[0]:
-                task = partial(task, public.zeros[scheme.degree], new_seed(randomness))
-            tasks.append(task)
+        for vector, band in bands:
+            own = asked[vector * self._blocks : (vector + 1) * self._blocks]
+            # Each answer is blinded once, along with its first chunk of rows.
+            blinding = _Blinding(public.zeros[scheme.degree], new_seed(randomness))
+            for chunk, blinded in zip_longest(chunks, [blinding]):
+                cells = self._cells(groups, band, chunk)
+                tasks.append(partial(_summed, scheme, cells, own[chunk], blinded))
         is_small = self.vectors * self.rows * sum(self.counts) < _WORTH_SPREADING
         partial_sums = in_turn(tasks) if is_small else spread(tasks)
         addends = iter(self.plaintexts(masks))
@@ -193,13 +198,11 @@ def _summed(
     scheme: Scheme,
     cells: _Cells,
     ciphertexts: Sequence[bytes],
-    key: bytes | None = None,
-    seed: bytes = b"",
+    blinding: _Blinding | None,
 ) -> Iterator[Limbs]:
-    """With `key`, the sums are blinded too."""
     rows, per_answer = scheme.parameters.stride, scheme.degree // scheme.parameters.stride
     blocks, answers = len(ciphertexts), -(-len(cells.codes) // per_answer)
-    plaintexts = np.empty((answers, blocks + bool(key), per_answer, rows), np.int16)
+    plaintexts = np.empty((answers, blocks + bool(blinding), per_answer, rows), np.int16)
     bits = np.zeros((per_answer, blocks * rows), np.bool_)
     for number, plaintext in enumerate(plaintexts):
         own = slice(number * per_answer, (number + 1) * per_answer)
@@ -208,12 +211,13 @@ def _summed(
         bits[len(codes) :] = False
         plaintext[:blocks] = bits.reshape(per_answer, blocks, rows).swapaxes(0, 1)
     polynomials = plaintexts.reshape(answers, -1, scheme.degree)
-    if key:
-        stream = Stream(seed)
-        for blinding in polynomials[:, -1]:
-            blinding[:] = scheme.blinding(stream)
-    yield scheme.multiply(polynomials, ciphertexts, scheme.expanded(key) if key else None)
+    if blinding is None:
+        yield scheme.multiply(polynomials, ciphertexts)
+        return
+    stream = Stream(blinding.seed)
+    polynomials[:, -1] = [scheme.blinding(stream) for _ in range(answers)]
+    yield scheme.multiply(polynomials, ciphertexts, scheme.expanded(blinding.key))
 
 
 def _decrypted(scheme: Scheme, secret: Narrow, answers: Sequence[bytes]) -> Iterator[Integers]:
-    return (scheme.decrypt(secret, answer).plaintext for answer in answers)
+    return (scheme.decrypt(secret, answer) for answer in answers)
