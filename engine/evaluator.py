@@ -174,7 +174,7 @@ def _uniform(node: nodes.Uniform, party: Evaluator) -> list[int]:
     shifts = [slot * party.values[node.width] for slot in range(party.values[node.slots])]
     draw, count = party.randomness.below, party.plan.length(node)
     if shifts == [0]:
-        return [draw(below) for _ in range(count)]
+        return party.randomness.many_below(below, count)
     return [sum(draw(below) << shift for shift in shifts) for _ in range(count)]
 
 

@@ -17,6 +17,10 @@ class Randomness(ABC):
     def below(self, bound: int) -> int:
         """Draw uniformly from 0 to `bound` − 1."""
 
+    def many_below(self, bound: int, count: int) -> list[int]:
+        """So many independent draws."""
+        return [self.below(bound) for _ in range(count)]
+
     def unit(self, modulus: int) -> int:
         """Draw uniformly from the integers below `modulus` that are coprime to it."""
         while True:
@@ -37,9 +41,15 @@ class SystemRandomness(Randomness):
     """The operating system's generator: the only source fit for real data."""
 
     def below(self, bound: int) -> int:
-        if bound > 0 and not bound & bound - 1:  # randbelow would throw half its draws away.
-            return secrets.randbits(int(bound).bit_length() - 1)
         return secrets.randbelow(int(bound))
+
+    def many_below(self, bound: int, count: int) -> list[int]:
+        """Below a power of 2, they are cut from one long draw, which spares a system call each."""
+        if bound < 1 or bound & (bound - 1):
+            return super().many_below(bound, count)
+        size = int(bound).bit_length() // 8 + 1
+        data = self.below(1 << 8 * size * count).to_bytes(size * count)
+        return [int.from_bytes(data[k : k + size]) % bound for k in range(0, len(data), size)]
 
 
 class SeededRandomness(Randomness):

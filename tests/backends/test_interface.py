@@ -79,3 +79,12 @@ def test_seeded_draws_are_uniform(bound):
 
 def test_units_are_units():
     assert {SystemRandomness().unit(12) for _ in range(400)} == {1, 5, 7, 11}
+
+
+@pytest.mark.parametrize("bound", [1, 2, 6, 256, 2**70])
+def test_many_draws_from_the_system_cover_their_range(bound):
+    draws = SystemRandomness().many_below(bound, 4000)
+    parts = min(bound, 8)
+    assert len(draws) == 4000
+    assert {draw * parts // bound for draw in draws} == {draw % parts for draw in draws}
+    assert {draw * parts // bound for draw in draws} == set(range(parts))

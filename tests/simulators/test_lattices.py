@@ -1,5 +1,6 @@
 """The audit of `shares` on rlwe, and on that scheme with one of its defences taken out."""
 
+from fractions import Fraction
 from functools import cached_property
 
 import attrs
@@ -7,13 +8,14 @@ import numpy as np
 import pytest
 from harness import run
 
-from blindchi.backends import get_backend
+from blindchi.backends import SeededRandomness, get_backend
 from blindchi.backends.arithmetic.ring import slots
 from blindchi.backends.schemes.rlwe.backend import Rlwe
 from blindchi.backends.schemes.rlwe.dots import RingDots
 from blindchi.backends.schemes.rlwe.scheme import Scheme
 from blindchi.backends.schemes.rlwe.sums import RingSums
-from blindchi.engine import IncompatibleError, Plan
+from blindchi.engine import IncompatibleError, Plan, exchange
+from blindchi.engine.tracing import TracedParty
 from blindchi.simulators import audit
 from blindchi.spec import (
     CAROL,
@@ -30,7 +32,10 @@ from blindchi.spec import (
     combine,
     parameters,
 )
+from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
+from blindchi.spec.protocols.contingency.layout import Shape
+from blindchi.spec.protocols.shares.widths import Widths
 from blindchi.spec.vectors import DotProducts
 
 SHAPE = {"n": 4, "classes": 2, "levels": [2]}
@@ -196,3 +201,21 @@ def test_a_dot_product_must_keep_to_its_stated_bits(bits, is_proved):
     report = audit(protocol, "rlwe", parameters={"runs": [2]}, methods=["static", "claims"])
     assert report.proof.proved == is_proved
     assert ("result_bits" in str(report)) != is_proved
+
+
+def test_a_carol_who_cheats_reads_a_row_for_each_bit_of_a_share():
+    """Her labels are powers of 2, and her factors pick out Felix's mask."""
+    n, rows = 1000, 11
+    f = np.random.default_rng(0).integers(0, 2, n)
+    plan = Plan(PROTOCOLS["shares"], Rlwe(), n=n, classes=2, levels=[2])
+    carol = TracedParty(plan, CAROL, {"c": [0] * n}, randomness=SeededRandomness("c"))
+    felix = TracedParty(plan, FELIX, {"f": [f]}, randomness=SeededRandomness("f"))
+    labels, factors = (ask.source for ask in plan.protocol.find(nodes.Ask))
+    carol.override(labels, [1 << k if k < rows else 0 for k in range(n)])
+    carol.override(factors, [1, 0, -1, 0, 0, 0, 0, 0, 0])
+    exchange(carol, felix)
+    [y], [X] = (carol.evaluate(node) for node in plan.protocol.find(nodes.Open))
+    widths = Widths(Shape(n, 2, [2]), 0, 40, 68)
+    ratio = Fraction(X, 2**widths.b).limit_denominator(n)  # (1 + 2m) / R, in its lowest terms.
+    m = (ratio.numerator * round(n / 2 / ratio.denominator) - 1) // 2
+    assert [(y - m) >> k & 1 for k in range(rows)] == (f[:rows] == 0).tolist()

@@ -17,7 +17,7 @@ Integers = NDArray[np.int64]
 
 _WORD = 64
 WIDEST = 30
-"""So that a limb, with the bit below it, is worked on in 32 bits."""
+"""So that a limb fits 32 bits, and its product with a residue fits a word."""
 
 
 class Radix(NamedTuple):
@@ -38,26 +38,22 @@ class Radix(NamedTuple):
     def read(self, data: bytes, count: int, bits: int | None = None) -> Digits:
         """`count` little-endian numbers of one size, each as the signed value of its low bits.
 
-        No limb is over 2^(width − 1) in size: each gives its sign bit to the next (Booth's form).
+        No limb is over 2^(width − 1) in size: each is read as signed, and the next makes up for it.
         """
         end = self.bits if bits is None else bits
-        size = len(data) // count
-        # With a byte in front, the first limb has a bit below it too.
-        padded = b"".join([bytes(1), data, bytes(8)])
+        starts = range(0, end, self.width)
+        stride = len(data) // count
+        padded = bytes(8) + data
         limbs = np.zeros((len(self.starts), count), np.int32)
-        held = range(0)
-        for limb, start in zip(limbs, range(0, end, self.width), strict=False):
-            width = min(self.width, end - start)
-            if start + width - 1 not in held:
-                offset = (start - 1) // 8
-                words = np.ndarray(count, "<i8", padded, 1 + offset, (size,)).copy()
-                held = range(8 * offset, 8 * offset + _WORD)
-            np.right_shift(words, start - 1 - held.start, out=limb, casting="unsafe")
-            limb <<= 31 - width
-            limb >>= 31 - width
-            if start:
-                limb += 1
-            limb >>= 1
+        for limb, start in zip(limbs, starts, strict=False):
+            stop = min(start + self.width, end)
+            width, above = stop - start, -stop % 8
+            size = 4 if width + above <= 32 else 8
+            offset = 8 + (stop + above) // 8 - size
+            words = np.ndarray(count, f"<i{size}", padded, offset, (stride,)).copy()
+            words <<= above
+            np.right_shift(words, 8 * size - width, out=limb)
+        limbs[1 : len(starts)] += limbs[: len(starts) - 1] < 0
         return limbs
 
     def write(self, limbs: Limbs) -> bytes:
