@@ -19,7 +19,7 @@ ROWS = 100
 def misfits(protocol):
     """The backends that cannot run it at their usual key size, and its default sizes."""
     sizes = {size.name: ROWS for size in protocol.find(Parameter) if size.default is None}
-    for backend in known_backends():
+    for backend in (own for own in known_backends() if not own.offers.packing):
         try:
             quiet_plan(protocol, backends_for(protocol, backend, zero_tester), sizes)
         except IncompatibleError:

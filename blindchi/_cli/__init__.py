@@ -66,7 +66,7 @@ def _run(options: Namespace, *, own_process: bool) -> int:
 
         module, function = options.handler.split(".")
         command = getattr(importlib.import_module(f"{__name__}.{module}"), function)
-        if _TABLE_ARGUMENTS & vars(options).keys():  # So that Polars loads before the freeze.
+        if _TABLE_ARGUMENTS & vars(options).keys():  # So that the readers load before the freeze.
             importlib.import_module("blindchi._tables.readers.files")
         if own_process:
             gc.freeze()

@@ -331,15 +331,17 @@ def _files_group(parser: ArgumentParser) -> _ActionsContainer:
 def _add_crypto_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("cryptography")
     add = group.add_argument
-    add("--protocol", help="a name or FILE.py:NAME (default contingency)")
+    add("--protocol", help="a name or FILE.py:NAME (default contingency, or shares on rlwe)")
     _add_ladder_option(group)
-    add("--backend", help="the encryption scheme (default paillier)")
+    add("--backend", help="the encryption scheme (default paillier; rlwe is the fastest)")
     _add_key_bits_option(group)
     add("--insecure", action="store_true", help="allow short keys, no encryption, known leaks")
 
 
 def _add_key_bits_option(parser: _ActionsContainer) -> None:
-    parser.add_argument("--key-bits", metavar="N", type=int, help="the key size (default 2048)")
+    parser.add_argument(
+        "--key-bits", metavar="N", type=int, help="the key size (default 2048 for paillier)"
+    )
 
 
 def _add_output_options(parser: ArgumentParser) -> None:

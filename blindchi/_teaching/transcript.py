@@ -117,16 +117,19 @@ def _round(plan: Plan, parties: Parties, number: int) -> dict[str, Any]:
         "round": number,
         "sender": str(round_.sender).lower(),
         "bytes": plan.message_size(number),
-        "fields": [_field(plan.protocol, parties, field) for field in round_.fields],
+        "fields": [_field(plan, parties, field) for field in round_.fields],
     }
 
 
-def _field(protocol: Protocol, parties: Parties, field: nodes.Received) -> dict[str, Any]:
+def _field(plan: Plan, parties: Parties, field: nodes.Received) -> dict[str, Any]:
     receiver = parties.get(field.holder)
     party = receiver or parties[field.holder.peer]
     entries = party.values[field if receiver else field.source]
     if field.key is not None:
-        entries = [party.public_keys[field.key].encode(entry).hex() for entry in entries]
+        encoded = (
+            entries if plan.packed(field) else map(party.public_keys[field.key].encode, entries)
+        )
+        entries = [data.hex() for data in encoded]
 
     def result(steps: Sequence[nodes.Decrypt | nodes.CountZeros]) -> list[int] | None:
         own = (step for step in steps if unclaimed(step.source) is field and step in party.values)
@@ -136,8 +139,8 @@ def _field(protocol: Protocol, parties: Parties, field: nodes.Received) -> dict[
         "name": field.name,
         "key": field.key and field.key.name,
         "sent": list(entries),
-        "decrypted": result(protocol.find(nodes.Decrypt)),
-        "zeros": result(protocol.find(nodes.CountZeros)),
+        "decrypted": result(plan.protocol.find(nodes.Decrypt)),
+        "zeros": result(plan.protocol.find(nodes.CountZeros)),
     }
 
 

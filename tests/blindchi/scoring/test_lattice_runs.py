@@ -101,3 +101,10 @@ def test_what_it_cannot_do_is_refused_with_the_reason(cli):
     cli(*rlwe, "--key-bits", 3072).refused("power of 2")
     cli("audit", "counts", "--backend", "rlwe").refused("single encrypted")
     assert cli("demo", "--json").json["backend"] == "paillier"
+
+
+def test_its_rounds_can_be_played():
+    sizes = {"n": 4, "classes": 2, "levels": [2]}
+    inputs = {"carol": {"c": [[0, 0, 1, 1]]}, "felix": {"f": [[0, 0, 1, 1]]}}
+    played = blindchi.play("shares", **inputs, backend="rlwe", key_bits=64, parameters=sizes)
+    assert played.carol == [4]
