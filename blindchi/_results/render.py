@@ -9,7 +9,7 @@ from decimal import MIN_EMIN, Context, Decimal
 import attrs
 
 from blindchi._base.text import columns, printable
-from blindchi._results.feature import ANOVA_FIELDS, Feature, log_p_of, percent
+from blindchi._results.feature import ANOVA_FIELDS, Feature, Statistic, log_p_of, percent
 from blindchi._results.tails import SMALLEST_P
 from blindchi._results.tradeoffs import Tradeoff, tradeoffs, utility
 
@@ -17,18 +17,18 @@ _BYTE_ORDER_MARK = "\ufeff"
 _BEFORE_A_FORMULA = re.compile(r"(^|[;,])(?=[\s\"]*[=+\-@])")
 
 
-def as_text(features: Sequence[Feature]) -> str:
-    headings = header(features)
+def as_text(features: Sequence[Feature], statistic: Statistic | None) -> str:
+    headings = header(features, statistic)
     sides = "".join("<" if name in ("column", "remark") else ">" for name in headings)
     scores = columns([headings, *rows(features)], sides)
     tables = [scores, *map(_tradeoff_as_text, tradeoffs(features))]
     return "\n".join(tables).rstrip("\n")
 
 
-def as_csv(features: Sequence[Feature]) -> str:
+def as_csv(features: Sequence[Feature], statistic: Statistic | None) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    is_anova = any(feature.f_statistic is not None for feature in features)
+    is_anova = statistic == "anova"
     names = [name for name in attrs.fields_dict(Feature) if is_anova or name not in ANOVA_FIELDS]
     writer.writerow(names)
     for feature in features:
@@ -39,11 +39,12 @@ def as_csv(features: Sequence[Feature]) -> str:
     return text if text.isascii() else _BYTE_ORDER_MARK + text
 
 
-def as_html(features: Sequence[Feature]) -> str:
+def as_html(features: Sequence[Feature], statistic: Statistic | None) -> str:
     """A table, for a notebook."""
     from blindchi._pages import render
 
-    return render("table.html", header=[*map(typeset, header(features))], rows=rows(features))
+    headings = header(features, statistic)
+    return render("table.html", header=[*map(typeset, headings)], rows=rows(features))
 
 
 def typeset(heading: str) -> str:
@@ -59,9 +60,9 @@ def _tradeoff_as_text(tradeoff: Tradeoff) -> str:
     return f"{tradeoff.heading} ({tradeoff.measure})\n\n{columns(lines, sides)}"
 
 
-def header(features: Sequence[Feature]) -> list[str]:
+def header(features: Sequence[Feature], statistic: Statistic | None) -> list[str]:
     """The headings of what the protocol reveals, which is the same for every column."""
-    if features and features[0].f_statistic is not None:
+    if statistic == "anova":
         figures = ["F", "dof", "p", "adjusted p", "confidence", "eta", "effect"]
     elif not features or features[0].chi2 is not None:
         figures = ["chi2", "dof", "p", "adjusted p", "confidence", "Cramer's V", "effect"]

@@ -40,7 +40,7 @@ class Report:
     occasion: Occasion
 
     def html(self, result: object) -> str:
-        header = render.header(self.features)
+        header = render.header(self.features, self.statistic)
         if self.has_p:
             header[header.index("confidence")] = "significant"
         chances = map(self.effect_by_chance, self.features if self.has_p else ())

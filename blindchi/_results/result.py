@@ -115,12 +115,12 @@ class Result:
     def __repr__(self) -> str:
         from blindchi._results.render import as_text
 
-        return as_text(self.features)
+        return as_text(self.features, self.statistic)
 
     def _repr_html_(self) -> str:
         from blindchi._results.render import as_html
 
-        return as_html(self.features)
+        return as_html(self.features, self.statistic)
 
     def _effect_of(self, feature: Feature) -> float:
         if feature.effect_size is not None:
@@ -144,7 +144,7 @@ def _is_known(field: "attrs.Attribute[Any]", value: object) -> bool:
 def _csv(result: Result) -> str:
     from blindchi._results.render import as_csv
 
-    return as_csv(result.features)
+    return as_csv(result.features, result.statistic)
 
 
 def _report(result: Result) -> str:
