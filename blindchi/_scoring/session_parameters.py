@@ -44,7 +44,10 @@ class ScoringParameters(handshake.SessionParameters):
 
     def disagreement(self, theirs: Mapping[str, Any]) -> UsageError | None:
         error = super().disagreement(theirs)
-        if error and (self.values["protocol"] == "shares") != (theirs.get("protocol") == "shares"):
+        one_has_shares = [self.values["protocol"], theirs.get("protocol")].count("shares") == 1
+        # A backend may choose shares too, and then to agree on it is the whole fix.
+        same_backend = self.values["backend"] == theirs.get("backend")
+        if error and one_has_shares and same_backend:
             return UsageError(
                 f"{error} Carol's --given, --baseline and --numeric-label choose shares. Felix "
                 "agrees to them with --protocol shares, which lets her read more of his rows."

@@ -268,6 +268,15 @@ def test_a_filter_that_leaves_no_column_keeps_the_headings_of_a_numeric_label(fi
         assert ">η</th>" in page
 
 
+@pytest.mark.parametrize(("his", "hers"), [("rlwe", "paillier"), ("paillier", "rlwe")])
+def test_a_backend_that_chose_shares_is_not_blamed_on_the_label(files, tmp_path, his, hers):
+    offer = blindchi.offer(files[1], state=tmp_path / "felix.state", id="id", backend=his)
+    options = {"state": tmp_path / "carol.state", "id": "id", "label": "y", "backend": hers}
+    with pytest.raises(blindchi.UsageError, match=f"--backend is {hers} here") as caught:
+        blindchi.accept(files[0], offer.send, code=offer.code, **options)
+    assert "--numeric-label" not in str(caught.value)
+
+
 def test_the_effect_size_is_bergsmas_and_can_be_filtered_on(cli, files):
     arguments = ["run", *files, "--id", "id", "--label", "y", "--backend", "ideal", "--json"]
     n = 600
