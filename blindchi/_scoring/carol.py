@@ -46,7 +46,8 @@ class CarolsEndpoint(ScoringEndpoint):
         ending = Ending.of(self, runs, aligned.session)
         scores = yield from ending.as_carol(last.unsent, present)
         if present == 1:  # Felix must not hear of it.
-            raise Abort(None, UsageError("the label has one class in the rows that both have."))
+            noun = "value" if settings.numeric_label else "class"
+            raise Abort(None, UsageError(f"the label has one {noun} in the rows that both have."))
         return runs.job.result(scores, aligned.traffic + runs.lockstep.traffic, present)
 
     def _label(self) -> Label:

@@ -123,10 +123,11 @@ class ScoringEndpoint(Endpoint[Result | None]):
         totals = {endpoint.role: endpoint.totals for endpoint in (self, other) if endpoint}
         classes = next(iter(totals.get(CAROL, ())), None)
         names = self.job.unreliable(classes, totals.get(FELIX)) if self.job else []
-        if names:
+        if self.job and names:
+            fewer = "levels or classes" if self.job.sizes.classes > 2 else "levels"
             notify(
-                f"too few rows for the χ² approximation in {listing(names)}, so p is unreliable "
-                "there. Fewer --bins, or fewer levels or classes, would help"
+                f"too few rows for the test's approximation in {listing(names)}, so p is "
+                f"unreliable there. Fewer --bins, or fewer {fewer}, would help"
             )
         if result is None:
             return result

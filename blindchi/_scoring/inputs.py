@@ -205,5 +205,5 @@ def _label(keyed: Keyed, settings: Settings) -> str:
     taken = [*keyed.key.columns, *_known(settings)]
     others = [name for name in table.columns if name not in taken]
     if settings.label is None and len(others) != 1:
-        raise UsageError(f"{table.source} has several columns. Name the classes with --label.")
+        raise UsageError(f"{table.source} has several columns. Choose one with --label.")
     return settings.label or others[0]

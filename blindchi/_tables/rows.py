@@ -42,8 +42,8 @@ def labelled(table: RawTable, label: str, rows: Rows, coding: CodingOptions, *, 
         if not drop:
             raise UsageError(
                 f"{table.at(rows[missing].min())} has no label in {label!r} ({how_many} in all). "
-                "Fill it in, or pass --drop-missing-labels. --not-missing makes NA or the like a "
-                "class."
+                "Fill it in, or pass --drop-missing-labels. If NA or the like is a real value, "
+                "pass --not-missing."
             )
         notify(f"{table.source}: left out {how_many} with no label", Weight.DECIDED)
     return np.flatnonzero(~missing)

@@ -277,6 +277,23 @@ def test_a_backend_that_chose_shares_is_not_blamed_on_the_label(files, tmp_path,
     assert "--numeric-label" not in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    ("y", "fault"),
+    [([1.5] * 30 + [2.5], "has one value in the rows"), ([*range(30), None], "has no label")],
+)
+def test_errors_about_a_numeric_label_speak_of_no_class(y, fault):
+    tables = {"id": range(31), "y": y}, {"id": range(30), "x": [0, 1] * 15}
+    with pytest.raises(blindchi.UsageError, match=fault) as caught:
+        blindchi.run(*tables, id="id", label="y", align="psi", numeric_label=True, **QUICK)
+    assert "class" not in str(caught.value)
+
+
+def test_the_note_on_too_few_rows_fits_a_numeric_label():
+    with pytest.warns(blindchi.Notice, match="too few rows") as notes:
+        scored({"y": [1, 5, 2, 7, 3, 4]}, {"x": [0, 1, 2] * 2}, numeric_label=True)
+    assert not any(word in str(note.message) for note in notes for word in ("class", "χ²"))
+
+
 def test_the_effect_size_is_bergsmas_and_can_be_filtered_on(cli, files):
     arguments = ["run", *files, "--id", "id", "--label", "y", "--backend", "ideal", "--json"]
     n = 600
