@@ -1,7 +1,7 @@
 """What a party's table would become, and what would leave, before anything is sent."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import attrs
 
@@ -13,10 +13,11 @@ from blindchi._scoring.alignment import Psi
 from blindchi._scoring.disclosure import learned
 from blindchi._scoring.inputs import load_table
 from blindchi._scoring.job import Job
-from blindchi._scoring.label import wide_vectors
+from blindchi._scoring.label import Label
 from blindchi._scoring.options import Options
 from blindchi._scoring.settings import Settings
 from blindchi._scoring.signature import Sizes
+from blindchi._session.journal import Journal
 from blindchi._tables.coding.column import Column
 from blindchi._tables.coding.doubts import Cause
 from blindchi._tables.party_table import PartyTable
@@ -91,31 +92,48 @@ def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
     peer = FELIX if role is CAROL else CAROL
     with worst_first():
         own = load_table(table, settings, role)
-        is_numeric = role is CAROL and settings.numeric_label
-        coded = [] if is_numeric else attrs.evolve(own, named=None).code()
-        if role is CAROL and settings.statistic != "pearson":
-            wide_vectors(own, next(iter(coded), None), settings)  # For its errors and notes.
-    rows = len(own.rows)
-    if role is CAROL:
-        classes = 2 if is_numeric else coded[0].levels
-        sizes = Sizes(rows, classes, thresholds=settings.thresholds, statistic=settings.statistic)
-        variants = [ColumnVariant("his column")]
-        assuming = "Felix has the same rows and one binary column"
-    else:
-        sizes = Sizes(rows, 2, [column.levels for column in coded], settings.thresholds)
-        variants = [column.title for column in coded]
-        assuming = "Carol has the same rows and two classes"
-    columns = _summaries(own.features, coded, own.named or ())
-    if is_numeric:
-        columns = (ColumnSummary(name=str(own.label), kind="numeric label"),)
+        side = _carols_side(own, settings) if role is CAROL else _felixs_side(own, settings)
     return Inspection(
         party=str(role),
-        rows=rows,
-        columns=columns,
+        rows=len(own.rows),
+        columns=side.columns,
         ids=_advice_on_ids(own),
-        reveals=learned(settings, peer, variants),
-        bytes=_traffic(settings, sizes, variants),
-        assuming=assuming,
+        reveals=learned(settings, peer, side.variants),
+        bytes=_traffic(settings, side.sizes, side.variants),
+        assuming=side.assuming,
+    )
+
+
+class _Side(NamedTuple):
+    """One party's columns, and the scoring that they would make with the simplest other table."""
+
+    columns: tuple[ColumnSummary, ...]
+    sizes: Sizes
+    variants: Sequence[ColumnVariant]
+    assuming: str
+
+
+def _carols_side(own: PartyTable, settings: Settings) -> _Side:
+    label = Label.of(settings, lambda: own, own.code, Journal())
+    if label.column is None:
+        summary = ColumnSummary(name=str(own.label), kind="numeric label")
+    else:
+        summary = _summary(label.column, own.named or ())
+    return _Side(
+        columns=(summary,),
+        sizes=Sizes(len(own.rows), label.classes, [2], settings.thresholds, settings.statistic),
+        variants=[ColumnVariant("his column")],
+        assuming="Felix has the same rows and one binary column",
+    )
+
+
+def _felixs_side(own: PartyTable, settings: Settings) -> _Side:
+    coded = attrs.evolve(own, named=None).code()
+    return _Side(
+        columns=_summaries(own.features, coded, own.named or ()),
+        sizes=Sizes(len(own.rows), 2, [column.levels for column in coded], settings.thresholds),
+        variants=[column.title for column in coded],
+        assuming="Carol has the same rows and two classes",
     )
 
 

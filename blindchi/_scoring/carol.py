@@ -7,11 +7,10 @@ import numpy as np
 from blindchi._base.errors import UsageError
 from blindchi._base.text import suggestion
 from blindchi._results.result import Result
-from blindchi._scoring import entries
 from blindchi._scoring.alignment import Alignment
 from blindchi._scoring.ending import Ending
 from blindchi._scoring.endpoint import ScoringEndpoint
-from blindchi._scoring.label import Label, wide_vectors
+from blindchi._scoring.label import Label
 from blindchi._scoring.messages import Selection
 from blindchi._scoring.signature import Sizes
 from blindchi._session.endpoint import Abort, Script
@@ -25,7 +24,8 @@ class CarolsEndpoint(ScoringEndpoint):
 
     def script(self) -> Script[Result]:
         settings = self.settings
-        label = self._label()  # A bad label shows now, before the invite is used.
+        # A bad label shows now, before the invite is used.
+        label = Label.of(settings, self.table, self.coded, self.journal)
         aligned = yield from Alignment.of(self).as_carol()
         scored = label.at(aligned.places)
         offered = aligned.catalogue
@@ -49,16 +49,6 @@ class CarolsEndpoint(ScoringEndpoint):
             noun = "value" if settings.numeric_label else "class"
             raise Abort(None, UsageError(f"the label has one {noun} in the rows that both have."))
         return runs.job.result(scores, aligned.traffic + runs.lockstep.traffic, present)
-
-    def _label(self) -> Label:
-        settings = self.settings
-        [column] = [None] if settings.numeric_label else self.coded()
-        if settings.statistic == "pearson":
-            return Label(column, None)
-        entry = self.journal.once(
-            entries.VECTORS, lambda: wide_vectors(self.table(), column, settings)
-        )
-        return Label(column, entry)
 
     def _choose(self, variants: Sequence[ColumnVariant]) -> list[int]:
         """A column's name chooses all its copies."""

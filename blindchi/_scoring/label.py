@@ -1,10 +1,15 @@
 """Carol's label, as she scores with it."""
 
+from collections.abc import Callable
+from typing import Self
+
 import attrs
 import numpy as np
 
 from blindchi._labels.residuals import rounded
+from blindchi._scoring import entries
 from blindchi._scoring.settings import Settings
+from blindchi._session.journal import Journal
 from blindchi._session.packet import Packet
 from blindchi._tables.coding.column import Codes, Column
 from blindchi._tables.party_table import PartyTable
@@ -19,6 +24,21 @@ class Label:
 
     column: Column | None
     numbers: Packet | None
+
+    @classmethod
+    def of(
+        cls,
+        settings: Settings,
+        table: Callable[[], PartyTable],
+        coded: Callable[[], list[Column]],
+        journal: Journal,
+    ) -> Self:
+        """`table` is called only if the journal lacks her numbers, and `coded` only for classes."""
+        [column] = [None] if settings.numeric_label else coded()
+        if settings.statistic == "pearson":
+            return cls(column, None)
+        numbers = journal.once(entries.VECTORS, lambda: _wide_vectors(table(), column, settings))
+        return cls(column, numbers)
 
     @property
     def classes(self) -> int:
@@ -52,7 +72,7 @@ class Scored:
     """Each row's class or, for a numeric label, its number."""
 
 
-def wide_vectors(table: PartyTable, column: Column | None, settings: Settings) -> Packet:
+def _wide_vectors(table: PartyTable, column: Column | None, settings: Settings) -> Packet:
     """As the journal keeps them. `column` has her classes, unless the label is numeric."""
     from blindchi._labels import wide  # SciPy's optimiser is slow to load.
 
