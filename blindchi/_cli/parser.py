@@ -118,7 +118,7 @@ def _step(step: ArgumentParser) -> None:
 # Explaining, teaching and auditing.
 
 
-@_command("inspect", "explaining.inspect", "show how a file is read, and what would leave")
+@_command("inspect", "inspection.inspect", "show how a file is read, and what would leave")
 def _inspect(inspect: ArgumentParser) -> None:
     inspect.add_argument("table", metavar="FILE", type=Path, help="with --label, it is Carol's")
     _add_table_options(inspect, carol=True, felix=True, required=False)
