@@ -1,6 +1,7 @@
 """Threads for a long table's columns. They help because NumPy and Polars release the GIL."""
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -16,8 +17,6 @@ def thread_map(
     """Apply a function to each item, in order. If several fail, the first one's error is raised."""
     if threads == 1 or rows < _MIN_ROWS_FOR_THREADS:
         return [function(item) for item in items]
-    from concurrent.futures import ThreadPoolExecutor  # A short table is spared its import.
-
     pool = ThreadPoolExecutor(threads)
     try:
         # In the caller's context, so that their notes are held with the caller's.
