@@ -24,7 +24,7 @@ class Distinct(NamedTuple):
 
 def distinct(array: Integers) -> Distinct:
     if array.dtype == np.uint8:
-        return _by_counting(array)
+        return by_counting(array)
     least = array.min()
     span = int(array.max()) - int(least)
     if span > _MOST_SPAN:
@@ -32,7 +32,7 @@ def distinct(array: Integers) -> Distinct:
         return Distinct(values, counts, value_of)
     # A signed difference may overflow, but it is right again once it is unsigned.
     offsets = np.subtract(array, least, dtype=_summable(array)) if least else array
-    found = _by_counting(offsets.astype(np.min_scalar_type(span), copy=False))
+    found = by_counting(offsets.astype(np.min_scalar_type(span), copy=False))
     return found._replace(values=found.values.astype(array.dtype) + least)
 
 
@@ -44,7 +44,8 @@ def counts_of(codes: Indices) -> NDArray[np.int64]:
     return np.array([len(codes) - ones, ones])
 
 
-def _by_counting(codes: Indices) -> Distinct:
+def by_counting(codes: Indices) -> Distinct:
+    """`distinct` for codes: none is negative, and there is room to count up to the greatest."""
     counts = counts_of(codes)
     [values] = counts.nonzero()
     if len(values) == len(counts):

@@ -12,6 +12,7 @@ from blindchi._base.limits import MAX_BINS, MAX_COLUMNS, MAX_VALUES
 from blindchi._base.text import listing
 from blindchi._tables.coding.column import Column
 from blindchi._tables.coding.options import DeclaredLevels
+from blindchi._tables.distinct import Indices, by_counting
 from blindchi._tables.table import Rows
 from blindchi._tables.variant import (
     LEAST_EPSILON,
@@ -183,16 +184,14 @@ def _cross(names: Sequence[str], coded: Mapping[str, Column]) -> Column:
         )
     parts = [coded[name] for name in names]
     fixed = all(part.fixed for part in parts)
-    codes = np.zeros(1, np.int64)  # Broadcast to every row by the first part.
+    codes: Indices = np.zeros(1, np.int64)  # Broadcast to every row by the first part.
     levels = 1
     for part in parts:
         codes = codes * part.levels + part.codes
         levels *= part.levels
         if not fixed:
-            occurs = np.bincount(codes) > 0
-            renumbered = np.cumsum(occurs) - 1
-            codes = renumbered[codes]
-            levels = int(occurs.sum())
+            occurring, _, codes = by_counting(codes)
+            levels = len(occurring)
         if levels > MAX_BINS:
             raise UsageError(
                 f"{cross_name(names)!r} is over the limit of {MAX_BINS} levels. "

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from blindchi._tables.distinct import by_counting
 from blindchi._tables.table import RawTable, Rows
 from blindchi._tables.text_column import Factorised, factorise, factorise_integers
 
@@ -31,10 +32,5 @@ def column_spellings(table: RawTable, name: str, rows: Rows) -> Factorised:
     if not isinstance(column.dtype, pl.Enum) or column.has_nulls():
         return factorise(column_text(table, name, rows))
     # An Enum has codes already. Renumbering them spares making a string for each row.
-    categories = column.dtype.categories
-    codes = column.to_physical().to_numpy().take(rows)
-    occurs = np.bincount(codes, minlength=len(categories)) > 0
-    if occurs.all():
-        return Factorised(categories, codes)
-    renumbered = (np.cumsum(occurs) - 1).astype(codes.dtype)
-    return Factorised(categories.gather(np.flatnonzero(occurs)), renumbered.take(codes))
+    occurring, _, spelling_of = by_counting(column.to_physical().to_numpy().take(rows))
+    return Factorised(column.dtype.categories.gather(occurring), spelling_of)
