@@ -17,7 +17,7 @@ from blindchi.engine.plan import Plan
 from blindchi.engine.tapes import Recorder
 from blindchi.spec import Table
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import walk_by
+from blindchi.spec.ir.graph import key_of, walk_by
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 
 T = TypeVar("T")
@@ -81,7 +81,7 @@ class Evaluator:
         return list(value) if lazy else value
 
     def public_key(self, node: Node) -> PublicKey[Any]:
-        return self.public_keys[_key_of(node)]
+        return self.public_keys[key_of(node)]
 
     def sums(self, node: nodes.SumByGroup, vector: Iterable[Any]) -> list[Any]:
         """The node's value, from its source's entries as they come."""
@@ -92,7 +92,7 @@ class Evaluator:
         size = self.plan.length(node.source)
         groups = checked_groups(self.values[node.groups], counts, size, parts)
         report = partial(self._report, "summing")
-        batches = self._batches_under(_key_of(node))
+        batches = self._batches_under(key_of(node))
         return batches.sums(self.public_key(node), vector, groups, counts, parts, report)
 
     def in_chunks(
@@ -105,7 +105,7 @@ class Evaluator:
         *arguments: object,
     ) -> Iterator[Any]:
         """Spread operation(chunk, *arguments) over the workers for the key of `ciphertexts`."""
-        batches = self._batches_under(_key_of(ciphertexts))
+        batches = self._batches_under(key_of(ciphertexts))
         done = 0
 
         def report() -> None:
@@ -125,7 +125,7 @@ class Evaluator:
         randomness = self.randomness
         match node:
             case nodes.Ask(source):
-                secret = self.secret_keys[_key_of(node)]
+                secret = self.secret_keys[key_of(node)]
                 spread = partial(self._spread, "encrypting", node)
                 return operation.ask(secret, self.values[source], randomness, spread)
             case nodes.Answer():
@@ -137,13 +137,13 @@ class Evaluator:
                 spread = partial(self._spread, "summing", node)
                 return operation.answer(key, asked, operand, addends, randomness, spread)
             case nodes.Open(source):
-                secret = self.secret_keys[_key_of(source)]
+                secret = self.secret_keys[key_of(source)]
                 spread = partial(self._spread, "decrypting", source)
                 return operation.open(secret, self.values[source], spread)
         raise TypeError(f"{node!r} is no step of an operation")
 
     def _spread(self, activity: str, ciphertexts: Node, tasks: Sequence[Work[T]]) -> Iterator[T]:
-        batches = self._batches_under(_key_of(ciphertexts))
+        batches = self._batches_under(key_of(ciphertexts))
         return batches.run(tasks, partial(self._report, activity))
 
     def _batches_under(self, key: KeyPair) -> Batches:
@@ -187,7 +187,7 @@ def _unit(node: nodes.Unit, party: Evaluator) -> list[int]:
 @evaluate.register
 def _encrypt(node: nodes.Encrypt, party: Evaluator) -> Iterator[Any]:
     plaintexts = party.values[node.source]
-    if secret := party.secret_keys.get(_key_of(node)):
+    if secret := party.secret_keys.get(key_of(node)):
         secret.expect(len(plaintexts))
         encrypt, size = secret.encrypt_many, FROM_TABLES
     else:
@@ -198,14 +198,14 @@ def _encrypt(node: nodes.Encrypt, party: Evaluator) -> Iterator[Any]:
 @evaluate.register
 def _decrypt(node: nodes.Decrypt, party: Evaluator) -> list[int]:
     source = node.source
-    decrypt = party.secret_keys[_key_of(source)].decrypt_many
+    decrypt = party.secret_keys[key_of(source)].decrypt_many
     return list(party.in_chunks("decrypting", source, decrypt, party.values[source], SHORT_POWER))
 
 
 @evaluate.register
 def _count_zeros(node: nodes.CountZeros, party: Evaluator) -> list[int]:
     source = node.source
-    test = partial(map, party.secret_keys[_key_of(source)].is_zero)
+    test = partial(map, party.secret_keys[key_of(source)].is_zero)
     zeros = party.in_chunks("testing for zero", source, test, party.values[source], SHORT_POWER)
     return [sum(run) for run in _runs(list(zeros), party.values[node.run])]
 
@@ -312,12 +312,6 @@ def _check_scalars(scalars: Sequence[int], length: int, bits: int) -> None:
     _require(len(scalars) == length, "combine: the lengths differ")
     widest = max(map(int.bit_length, scalars), default=0)
     _require(widest <= bits, "combine: a scalar exceeds its bits")
-
-
-def _key_of(node: Node) -> KeyPair:
-    if node.key is None:
-        raise TypeError(f"{node!r} is no ciphertext")
-    return node.key
 
 
 def _runs(vector: list[Any], size: int) -> list[list[Any]]:

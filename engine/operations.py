@@ -11,7 +11,7 @@ from blindchi.backends import Backend, DotProducts, SharedSums, UnfitSizesError
 from blindchi.engine._errors import IncompatibleError
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import length_of, unclaimed, walk_by
+from blindchi.spec.ir.graph import key_of, length_of, unclaimed, walk_by
 from blindchi.spec.ir.nodes import KeyPair, Node
 
 Operation = SharedSums | DotProducts
@@ -24,7 +24,7 @@ def own_ways(
     operations: dict[object, Operation] = {}
     for node in protocol.graph:
         if isinstance(node, nodes.Ask | nodes.Answer | nodes.Open):
-            key = _key_under(node)
+            key = key_of(node)
             backend, which = backends[key], (key, node.sizes)
             if which not in operations:
                 sizes = [values[size] for size in node.sizes]
@@ -39,7 +39,7 @@ def needs_single_numbers(protocol: Protocol, key: KeyPair) -> bool:
     """Whether it does anything under this key but the operations on vectors."""
     steps = nodes.Ask | nodes.Answer | nodes.Open | nodes.Received
     return any(
-        (node.key or node.needs_secret_key) and _key_under(node) is key
+        (node.key or node.needs_secret_key) and key_of(node) is key
         for node in walk_by(operands_in_its_own_way, [*protocol.roots, *protocol.claims])
         if not isinstance(node, steps)
     )
@@ -100,11 +100,3 @@ def _check_length(protocol: Protocol, step: Node, operation: Operation, length: 
             f"{protocol.name} gives an operation on vectors {length:,} "
             f"{'entries' if is_asked else 'addends'}, and its sizes call for {stated:,}"
         )
-
-
-def _key_under(node: Node) -> KeyPair:
-    if isinstance(node, nodes.Decrypt | nodes.CountZeros):
-        node = node.source
-    if node.key is None:
-        raise TypeError("only ciphertexts are opened")
-    return node.key

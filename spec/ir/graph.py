@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any
 
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.nodes import ONE, Node
+from blindchi.spec.ir.nodes import ONE, KeyPair, Node
 from blindchi.spec.ir.record import fields_of
 
 Operands = Callable[[Node], Iterable[Node]]
@@ -80,6 +80,15 @@ def fresh_sources(node: Node) -> list[Node]:
 def length_of(node: Node) -> Node:
     """A scalar counts as a vector of length 1."""
     return node.length or ONE
+
+
+def key_of(node: Node) -> KeyPair:
+    """The key of a ciphertext, or of the one that a step opens."""
+    if isinstance(node, nodes.Decrypt | nodes.CountZeros):
+        node = node.source
+    if node.key is None:
+        raise TypeError(f"{node!r} is no ciphertext")
+    return node.key
 
 
 def is_keyed(*roots: Node) -> bool:
