@@ -53,6 +53,13 @@ def number(name: str, value: Any) -> float:
         return math.nan  # No range holds it.
 
 
+def timeout(name: str, value: object) -> float:
+    seconds = number(name, value)
+    if not 2 <= seconds <= 86_400:
+        raise UsageError("--timeout must be from 2 to 86,400 seconds.")
+    return seconds
+
+
 def flag(name: str, value: object) -> bool:
     """Text is refused, since "no" would count as true."""
     if not isinstance(value, Integral | np.bool_ | None):

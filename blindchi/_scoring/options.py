@@ -174,7 +174,7 @@ _CHECKS: Mapping[str, Callable[[str, Any], Any]] = {
     "min_overlap": optional(number),
     "share": flag,
     "two_stream": flag,
-    "timeout": number,
+    "timeout": arguments.timeout,
     "protocol": _protocol,
     "backend": _backend,
     "key_bits": optional(whole),

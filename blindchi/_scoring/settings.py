@@ -240,5 +240,3 @@ class Settings:
             raise UsageError("--dates is dmy, mdy or ymd.")
         if self.min_overlap is not None and not self.min_overlap >= 1:
             raise UsageError("--min-overlap must be 1 or more.")
-        if not 2 <= self.timeout <= 86_400:
-            raise UsageError("--timeout must be from 2 to 86,400 seconds.")

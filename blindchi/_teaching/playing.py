@@ -48,7 +48,8 @@ def play(
     with translated(remote=True):
         setup = _setup(protocol, {Holder.CAROL: carol}, parameters, backend, key_bits)
         student = _student(CAROL, setup, insecure)
-        return _played(visit(student, arguments.text("invite", invite), _seconds(timeout)))
+        invite = arguments.text("invite", invite)
+        return _played(visit(student, invite, arguments.timeout("timeout", timeout)))
 
 
 @translated(remote=True)
@@ -68,7 +69,8 @@ def host(
     setup = _setup(protocol, {Holder.FELIX: felix}, parameters, backend, key_bits)
     listen = arguments.text("listen", listen)
     advertise = arguments.optional(arguments.text)("advertise", advertise)
-    return Host(_student(FELIX, setup, insecure), listen, advertise, _seconds(timeout))
+    student = _student(FELIX, setup, insecure)
+    return Host(student, listen, advertise, arguments.timeout("timeout", timeout))
 
 
 def _setup(
@@ -135,13 +137,6 @@ def _student(role: Role, setup: Setup, insecure: object) -> Student:
         if not arguments.flag("insecure", insecure):
             raise UsageError(f"{danger}. To go ahead, both sides must pass --insecure.")
     return Student(role, setup)
-
-
-def _seconds(timeout: object) -> float:
-    seconds = arguments.number("timeout", timeout)
-    if not 2 <= seconds <= 86_400:
-        raise UsageError("--timeout must be from 2 to 86,400 seconds.")
-    return seconds
 
 
 def _played(result: Play | None) -> Play:
