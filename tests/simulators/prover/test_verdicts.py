@@ -12,7 +12,6 @@ from blindchi.spec.protocols import PROTOCOLS
 
 PROOF = {"methods": ["static", "claims"]}
 QUICK = {"inputs": 3, "samples": 12}
-SHAPE = {"n": 1000, "classes": 3, "levels": [2, 5]}
 
 
 def statuses(report, rule):
