@@ -40,6 +40,8 @@ def _show_backends() -> None:
         bits = [str(backend.key_bits), str(offers.plaintext_bits)]
         modulus = "public" if offers.public_modulus else "no division"
         reach = "all" if offers.decrypt_bits is None else f"< 2^{offers.decrypt_bits}"
+        if offers.packing:
+            bits[1], reach = "-", "vectors"
         rows.append([printable(backend.name), *bits, modulus, reach, printable(backend.summary)])
     print(columns(rows, "<>><<<"))
 

@@ -175,7 +175,7 @@ def _audit(audit: ArgumentParser) -> None:
     add = audit.add_argument
     add("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
     add("--backend", default="paillier", help="the scheme to sample on (default paillier)")
-    add("--key-bits", metavar="N", type=int, help="its key size (default: short, for speed)")
+    add("--key-bits", metavar="N", type=int, help="its key size (default: short keys for sampling)")
     add(
         "--set",
         metavar="NAME=N",
@@ -331,7 +331,7 @@ def _files_group(parser: ArgumentParser) -> _ActionsContainer:
 def _add_crypto_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("cryptography")
     add = group.add_argument
-    add("--protocol", help="a name or FILE.py:NAME (default contingency, or shares on rlwe)")
+    add("--protocol", help="a name or FILE.py:NAME (default contingency, or shares where needed)")
     _add_ladder_option(group)
     add("--backend", help="the encryption scheme (default paillier; rlwe is the fastest)")
     _add_key_bits_option(group)

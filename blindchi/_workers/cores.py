@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 _CGROUP = Path("/sys/fs/cgroup")
@@ -18,8 +19,8 @@ def cores() -> int:
         limits.append(len(os.sched_getaffinity(0)))
     if quota := _quota("cpu.max") or _quota("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"):
         limits.append(quota)
-    if asked := os.environ.get("LOKY_MAX_CPU_COUNT"):
-        limits.append(int(asked))
+    with suppress(ValueError):  # Unset, or no number.
+        limits.append(int(os.environ.get("LOKY_MAX_CPU_COUNT", "")))
     return max(1, min(limits))
 
 
