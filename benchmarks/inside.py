@@ -31,7 +31,8 @@ def in_the_kernel(arguments: list[str]) -> dict[str, object]:
     with contextlib.redirect_stdout(io.StringIO()):
         if main([*arguments, "--jobs", "1"]):
             sys.exit("the run failed")
-    return {"half": by_limbs[20], "full": by_limbs[40], "all": time.process_time()}
+    half, full = (by_limbs[limbs] for limbs in sorted(by_limbs))
+    return {"half": half, "full": full, "all": time.process_time()}
 
 
 def after_imports(labels: str, features: str) -> float:

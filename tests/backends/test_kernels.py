@@ -50,6 +50,10 @@ def test_edge_and_random_operands(kernel, bits):
     cases.check_batches(kernel, bits)
 
 
+def test_the_longest_modulus(kernel):
+    cases.check_longest(kernel)
+
+
 def test_every_length_and_index_is_checked(kernel):
     cases.check_refusals(kernel)
 

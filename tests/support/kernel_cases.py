@@ -19,9 +19,10 @@ from blindchi.backends.arithmetic.mod_square.simd import SimdModSquare
 from blindchi.backends.arithmetic.ring import fft
 from blindchi.backends.arithmetic.ring import kernel as ring_kernel
 
-MASK = (1 << 52) - 1
-# The halves of keys of 2,048, 3,072 and 4,096 bits, the keys, and the most that limbs can hold.
-SIZES = [2, 48, 1024, 1036, 1536, 2048, 3072, 4096, 8316]
+# The halves of keys of 2,048, 3,072 and 4,096 bits, the keys, and sizes that fill their
+# limbs of 51 or of 52 bits.
+SIZES = [2, 47, 48, 1016, 1024, 1036, 1536, 2048, 3072, 4096, 8316]
+MOST_LIMBS = 164
 
 
 def words(*values):
@@ -30,17 +31,23 @@ def words(*values):
 
 def check_limbs(kernel, bits):
     """One product of each pair of edge cells, which no conversion from a number would give."""
-    count, rng = -(-(bits + 4) // 52), random.Random(bits)
+    width = kernel.limb_bits()
+    count, rng = -(-(bits + 4) // width), random.Random(bits)
+    mask = (1 << width) - 1
+    # Limbs that are full and empty by turns have the largest differences.
+    stripes = sum(mask << width * k for k in range(0, count, 2))
 
     def split(value):
-        return [value >> 52 * k & MASK for k in range(count)]
+        return [value >> width * k & mask for k in range(count)]
 
     def join(limbs):
-        return sum(int(limb) << 52 * k for k, limb in enumerate(limbs))
+        return sum(int(limb) << width * k for k, limb in enumerate(limbs))
 
-    for n in ((1 << bits) - 1, (1 << bits - 1) + 1, rng.getrandbits(bits) | 1 << bits - 1 | 1):
+    for pattern in (-1, 0, stripes, rng.getrandbits(bits)):
+        n = pattern % (1 << bits) | 1 << bits - 1 | 1
         top, ones = 2 * n - 1, (1 << bits) - 1
         pairs = [(0, 0), (1, 0), (n - 1, n), (ones, ones), (top, top), (rng.randrange(top), 1)]
+        pairs.append((stripes & ones, ~stripes & ones))
         pairs = pairs[3:] if bits > 4096 else pairs
         cells = words(*(split(a) + split(b) for a, b in pairs))
         chains = words(*product(range(len(pairs)), repeat=2))
@@ -50,9 +57,13 @@ def check_limbs(kernel, bits):
             for (i, j), cell in zip(chains, out, strict=True):
                 a, b = join(cell[:count]), join(cell[count:])
                 x, y = (pairs[k][0] - pairs[k][1] * n for k in (i, j))
-                undivided = (a - b * n) << 52 * count * (1 + squarings)
+                undivided = (a - b * n) << width * count * (1 + squarings)
                 assert (undivided - x ** (1 + squarings) * y) % (n * n) == 0
                 assert max(a, b) < 2 * n
+
+
+def check_longest(kernel):
+    check_limbs(kernel, MOST_LIMBS * kernel.limb_bits() - 4)
 
 
 def check_batches(kernel, bits):
@@ -86,10 +97,10 @@ def check_refusals(kernel):
     kernel.chains(*good)
     unaligned = memoryview(bytearray(200))[1:97]
     for place, bad, text in [
-        (0, words(), "1 to 160 limbs"),
-        (0, words(*[1] * 161), "1 to 160 limbs"),
+        (0, words(), "1 to 164 limbs"),
+        (0, words(*[1] * (MOST_LIMBS + 1)), "1 to 164 limbs"),
         (0, words(4, 0), "odd"),
-        (0, words(5, 1 << 48), "four bits"),
+        (0, words(5, 1 << kernel.limb_bits() - 4), "four bits"),
         (0, b"\5" * 15, "whole"),
         (1, unaligned, "aligned"),
         (1, cells.ravel()[:11], "twice the limbs"),
@@ -134,6 +145,7 @@ if __name__ == "__main__":
         check_products(module)
     else:
         check_refusals(module)
+        check_longest(module)
         for size in SIZES:
             check_limbs(module, size)
         for size in (48, 1024):

@@ -1,7 +1,7 @@
 /* Products mod n², for an odd n, several at a time. simd.py builds the rest on `chains`.
  *
- * A number is a pair (a, b), both below 2n, that stands for (a − bn) / R, where R = 2^(52·limbs)
- * is at least 16n. Montgomery's reduction finds m and t with ac + mn = tR. Then, mod n²,
+ * A number is a pair (a, b), both below 2n, that stands for (a − bn) / R, with R = 2^(BITS·limbs)
+ * at least 16n. Montgomery's reduction finds m and t with ac + mn = tR. Then, mod n²,
  *
  *     (a − bn)(c − dn) / R  =  t − ((ad + bc + m) / R mod n)·n
  *
@@ -10,67 +10,9 @@
  *
  * No branch depends on a number's value. Which cells are read does show through the cache. */
 
-#define MAX_LIMBS 160 /* A column sums under 2^10 halves, so 64 bits hold it. */
-
-typedef struct { limb a[MAX_LIMBS], b[MAX_LIMBS]; } number;
-typedef struct { size_t limbs; limb n[MAX_LIMBS], factor; /* −1/n mod 2^52 */ } ring;
-
-INLINE void remove_bias(column *sum, uint64_t products) {
-    sum->low -= products * LOW_BIAS;
-    sum->high -= products * HIGH_BIAS;
-}
-
-/* Add the multiple of n that clears the column's low 52 bits, and return the multiplier. */
-INLINE limb reduce(column *sum, const ring *r) {
-    column scaled = {{0}, {0}};
-    add_product(&scaled, to_limb(sum->low), r->factor);
-    limb m = to_limb(scaled.low);
-    add_product(sum, m, r->n[0]);
-    remove_bias(sum, 1);
-    return m;
-}
-
-INLINE column carry(column sum) { return (column){(sum.low >> BITS) + sum.high, {0}}; }
-
-/* x ← x·y, a column of limb products at a time. In a square, y is x and bc is ad again. */
-INLINE void product(number *x, const number *y, const ring *r, const int square) {
-    const size_t limbs = r->limbs;
-    limb m[MAX_LIMBS], m2[MAX_LIMBS];
-    column first = {{0}, {0}}, second = {{0}, {0}};
-    for (size_t k = 0; k < 2 * limbs; k++) {
-        const size_t start = k < limbs ? 0 : k - limbs + 1, stop = k < limbs ? k : limbs;
-        column cross = {{0}, {0}};
-        for (size_t i = start, j = k - start; i < stop; i++, j--) {
-            add_product(&first, x->a[i], y->a[j]);
-            add_product(&first, m[i], r->n[j]);
-            add_product(&cross, x->a[i], y->b[j]);
-            if (!square) add_product(&cross, x->b[i], y->a[j]);
-            add_product(&second, m2[i], r->n[j]);
-        }
-        if (k < limbs) { /* The terms with i = k, for which m and m2 are not yet known. */
-            add_product(&first, x->a[k], y->a[0]);
-            add_product(&cross, x->a[k], y->b[0]);
-            if (!square) add_product(&cross, x->b[k], y->a[0]);
-        }
-        second.low += cross.low << square;
-        second.high += cross.high << square;
-        remove_bias(&first, 2 * (stop - start) + (k < limbs));
-        remove_bias(&second, 3 * (stop - start) + 2 * (k < limbs));
-        if (k < limbs) {
-            m[k] = reduce(&first, r);
-            second.low += to_word(m[k]);
-            m2[k] = reduce(&second, r);
-        } else { /* No later column reads these limbs. */
-            x->a[k - limbs] = to_limb(first.low);
-            x->b[k - limbs] = to_limb(second.low);
-        }
-        first = carry(first);
-        second = carry(second);
-    }
-}
-
-TARGET static void multiply(number *x, const number *y, const ring *r) { product(x, y, r, 0); }
-TARGET static void square(number *x, const ring *r) { product(x, x, r, 1); }
+/* Inlined in `run`, these would compete with it for registers. */
+APART void multiply(number *x, const number *y, const ring *r) { product(x, y, r, 0); }
+APART void square(number *x, const ring *r) { product(x, x, r, 1); }
 
 typedef struct {
     const uint64_t *modulus, *cells, *targets, *factors, *squarings;
@@ -126,11 +68,11 @@ INLINE int store(const number *x, const job *j, size_t chain, size_t count) {
     return 1;
 }
 
-TARGET __attribute__((noinline)) static int run(const job *j) {
+APART int run(const job *j) {
     ring r = {.limbs = j->limbs};
     uint64_t inverse = j->modulus[0]; /* Newton's method: each step doubles the 3 right bits. */
     for (int step = 0; step < 5; step++) inverse *= 2 - j->modulus[0] * inverse;
-    r.factor = to_limb((word){0} - inverse);
+    r.factor = (word){0} - inverse;
     for (size_t i = 0; i < j->limbs; i++) r.n[i] = to_limb((word){0} + j->modulus[i]);
 
     number x, y;
@@ -161,7 +103,7 @@ static const char *describe(job *j, const Py_buffer *views, Py_ssize_t width) {
             return "every buffer must be whole, aligned 64-bit words";
     }
     const size_t limbs = words[MODULUS], length = words[SQUARINGS] + 1;
-    if (limbs < 1 || limbs > MAX_LIMBS) return "the modulus must have from 1 to 160 limbs";
+    if (limbs < 1 || limbs > MAX_LIMBS) return "the modulus must have from 1 to 164 limbs";
     const uint64_t *modulus = views[MODULUS].buf;
     if (modulus[0] % 2 == 0 || modulus[limbs - 1] >> (BITS - 4))
         return "the modulus must be odd, and leave four bits free";
@@ -205,9 +147,14 @@ static PyObject *supported(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(argu
     return PyBool_FromLong(SUPPORTED);
 }
 
+static PyObject *limb_bits(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments)) {
+    return PyLong_FromLong(BITS);
+}
+
 static PyMethodDef methods[] = {
     {"chains", chains, METH_VARARGS, "See Kernel in limbs.py."},
     {"supported", supported, METH_NOARGS, "Whether this processor has the instructions."},
+    {"limb_bits", limb_bits, METH_NOARGS, "The width of a limb."},
     {NULL, NULL, 0, NULL},
 };
 

@@ -10,14 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 Words = NDArray[np.uint64]
 Indices = NDArray[np.integer[Any]]
 
-_LIMB_BITS = 52
-_LIMB_MASK = np.uint64((1 << _LIMB_BITS) - 1)
 _SPARE_BITS = 4  # The kernel needs Montgomery's R to be at least 16n.
-
-# Two limbs are 13 bytes. These two words overlap, and each holds one of the limbs whole.
-_PAIR = np.dtype({"names": ["even", "odd"], "formats": ["<u8", "<u8"], "offsets": [0, 5]})
-_ODD_WORD_START = np.uint64(40)  # In bits, from the start of the pair.
-_ODD_LIMB_START = np.uint64(12)  # In bits, from the start of the odd word.
+_WORD_BYTES = 8
 
 
 class Kernel(Protocol):
@@ -25,6 +19,9 @@ class Kernel(Protocol):
 
     def supported(self) -> bool:
         """Whether this processor can run it."""
+
+    def limb_bits(self) -> int:
+        """The width of a limb."""
 
     def chains(
         self,
@@ -54,12 +51,16 @@ class LimbArrays:
         self._n = n
         self._square = n * n
         self._kernel = kernel
-        limb_pairs = -(-(n.bit_length() + _SPARE_BITS) // (2 * _LIMB_BITS))
-        self._limbs = 2 * limb_pairs
-        self._half_bytes = self._limbs * _LIMB_BITS // 8
+        bits = kernel.limb_bits()
+        self._limbs = -(-(n.bit_length() + _SPARE_BITS) // bits)
+        self._limb_mask = np.uint64((1 << bits) - 1)
+        # A limb lies within the word that starts at its first byte.
+        self._first_bytes, shifts = np.divmod(np.arange(self._limbs) * bits, 8)
+        self._shifts = shifts.astype(np.uint64)
+        self._half_bytes = int(self._first_bytes[-1]) + _WORD_BYTES
         self._modulus = self._to_limbs([n])
         # The kernel divides each product by R. So a factor R² enters the form, and 1 leaves it.
-        R = mpz(1 << (self._limbs * _LIMB_BITS))
+        R = mpz(1 << (self._limbs * bits))
         self.one = self._unscaled_cells([R % self._square])
         self._to_montgomery = self._unscaled_cells([R * R % self._square])
         self._from_montgomery = self._unscaled_cells([mpz(1)])
@@ -120,18 +121,25 @@ class LimbArrays:
 
     def _to_limbs(self, halves: Sequence[mpz]) -> Words:
         data = b"".join([half.to_bytes(self._half_bytes, "little") for half in halves])
-        pairs = np.frombuffer(data, _PAIR)
-        return np.column_stack([pairs["even"] & _LIMB_MASK, pairs["odd"] >> _ODD_LIMB_START])
+        words = self._word_at_each_byte(data)[:, self._first_bytes]
+        return np.ascontiguousarray((words >> self._shifts) & self._limb_mask)
 
     def _from_limbs(self, limbs: Words) -> list[mpz]:
-        even, odd = limbs.reshape(-1, 2).T
-        pairs = np.zeros(len(even), _PAIR)
-        pairs["even"] = even
-        # This overwrites the top of the even limb, so it must carry those bits too.
-        pairs["odd"] = (odd << _ODD_LIMB_START) | (even >> _ODD_WORD_START)
-        data = pairs.tobytes()
+        shifted = limbs.reshape(-1, self._limbs) << self._shifts
+        buffer = bytearray(len(shifted) * self._half_bytes)
+        words = self._word_at_each_byte(buffer)
+        # Neighbouring limbs' words overlap, so the even limbs go in first and then the odd.
+        words[:, self._first_bytes[::2]] = shifted[:, ::2]
+        words[:, self._first_bytes[1::2]] |= shifted[:, 1::2]
+        data = bytes(buffer)
         size = self._half_bytes
         return [mpz.from_bytes(data[k : k + size], "little") for k in range(0, len(data), size)]
+
+    def _word_at_each_byte(self, halves: bytes | bytearray) -> Words:
+        """A view of overlapping words, with a row for each half."""
+        size = self._half_bytes
+        shape = len(halves) // size, size - _WORD_BYTES + 1
+        return np.ndarray(shape, "<u8", halves, strides=(size, 1))
 
 
 def _words(array: ArrayLike) -> Words:
