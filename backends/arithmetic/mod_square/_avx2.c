@@ -39,84 +39,82 @@ INLINE void add_product(column *sum, limb x, limb y) {
     sum->high += (word)high;
 }
 
-INLINE void remove_bias(column *sum, uint64_t products) {
-    sum->low -= products * LOW_BIAS;
-    sum->high -= products * HIGH_BIAS;
-}
+/* A column of each sum that is reduced: ac + mn, and ad + bc + m + m₂n. */
+typedef struct { column first, second; } columns;
 
 INLINE column plus(column x, column y) { return (column){x.low + y.low, x.high + y.high}; }
 INLINE column minus(column x, column y) { return (column){x.low - y.low, x.high - y.high}; }
 
-/* A column of each sum that is reduced: ac + mn, and ad + bc + m + m₂n. */
-typedef struct { column first, second; } columns;
+/* A term is a pair or a diagonal. It has two products in the first sum, and three in the second. */
+INLINE void remove_bias(columns *sums, int terms) {
+    sums->first.low -= 2 * terms * LOW_BIAS;
+    sums->first.high -= 2 * terms * HIGH_BIAS;
+    sums->second.low -= 3 * terms * LOW_BIAS;
+    sums->second.high -= 3 * terms * HIGH_BIAS;
+}
 
-/* The products of differences in column k, for i > j up to limb `top`. m holds m and m₂. */
-INLINE columns pairs(const number *x, const number *y, const number *m, const ring *r, size_t k,
-                     size_t top, const int square) {
-    column first = {{0}, {0}}, second = {{0}, {0}}, cross = {{0}, {0}};
+/* Add the products of differences in column k, for i > j up to limb `top`. m holds m and m₂. */
+INLINE void add_pairs(columns *sums, const number *x, const number *y, const number *m,
+                      const ring *r, size_t k, size_t top, const int square) {
+    column cross = {{0}, {0}};
     /* From the middle outward, so that the newest limbs of m are needed last. */
     for (size_t i = k / 2 + 1, j = k - i; i <= top; i++, j--) {
         const limb a = x->a[i] - x->a[j], c = y->a[j] - y->a[i];
-        add_product(&first, a, c);
-        add_product(square ? &cross : &second, a, y->b[j] - y->b[i]);
-        if (!square) add_product(&second, x->b[i] - x->b[j], c);
+        add_product(&sums->first, a, c);
+        add_product(square ? &cross : &sums->second, a, y->b[j] - y->b[i]);
+        if (!square) add_product(&sums->second, x->b[i] - x->b[j], c);
         const limb n = r->n[j] - r->n[i];
-        add_product(&first, m->a[i] - m->a[j], n);
-        add_product(&second, m->b[i] - m->b[j], n);
+        add_product(&sums->first, m->a[i] - m->a[j], n);
+        add_product(&sums->second, m->b[i] - m->b[j], n);
     }
-    return (columns){first, plus(second, plus(cross, cross))};
+    sums->second = plus(sums->second, plus(cross, cross));
 }
 
-/* Add the multiple of n that clears the column's low bits, and return the multiplier. */
+/* Add the multiple of n that clears the column's low bits, with a product's biases. Those have no
+ * bits below 2^51, so a bias that is still in the column does not change the multiplier. */
 INLINE word reduce(column *sum, const ring *r) {
-    const word m = sum->low * r->factor & MASK;
-    sum->low += MASK; /* It carries just when the low half of m·n[0] would. */
-    sum->high += (word)high_half(to_limb(m), r->n[0]) - HIGH_BIAS;
-    return m;
+    const word multiplier = sum->low * r->factor & MASK;
+    sum->low += MASK + LOW_BIAS; /* MASK carries just when the product's low half would. */
+    sum->high += (word)high_half(to_limb(multiplier), r->n[0]);
+    return multiplier;
 }
 
 /* x ← x·y, a column at a time. In a square, y is x and bc is ad again. */
 INLINE void product(number *x, const number *y, const ring *r, const int square) {
     const size_t limbs = r->limbs;
     number m;
-    columns diagonal_through[MAX_LIMBS], diagonal = {0};
-    column first = {{0}, {0}}, second = {{0}, {0}};
+    columns sums = {0}, diagonals = {0}, diagonals_through[MAX_LIMBS];
     for (size_t k = 0; k < limbs; k++) { /* The columns that are reduced to 0. */
-        m.a[k] = m.b[k] = (limb){0}; /* Until `reduce` finds them, and adds their terms. */
-        const columns paired = pairs(x, y, &m, r, k, k, square);
-        add_product(&diagonal.first, x->a[k], y->a[k]);
-        add_product(&diagonal.second, x->a[k], y->b[k]);
-        add_product(&diagonal.second, x->b[k], y->a[k]);
-        first = plus(first, plus(paired.first, diagonal.first));
-        second = plus(second, plus(paired.second, diagonal.second));
-        /* A pair, or a diagonal below k, has 2 and 3 products. Diagonal k has 1 and 2 so far. */
-        const size_t terms = (k + 1) / 2 + k;
-        remove_bias(&first, 2 * terms + 1);
-        remove_bias(&second, 3 * terms + 2);
+        m.a[k] = m.b[k] = (limb){0}; /* Until `reduce` finds them, and adds their products. */
+        columns pairs = {0}; /* Apart from `sums`, so as not to wait for the last reduction. */
+        add_pairs(&pairs, x, y, &m, r, k, k, square);
+        add_product(&diagonals.first, x->a[k], y->a[k]);
+        add_product(&diagonals.second, x->a[k], y->b[k]);
+        add_product(&diagonals.second, x->b[k], y->a[k]);
+        /* A column has a pair for every two diagonals, so the odd diagonals take off its bias. */
+        remove_bias(&diagonals, k % 2 ? 2 : 1);
+        sums.first = plus(sums.first, plus(pairs.first, diagonals.first));
+        sums.second = plus(sums.second, plus(pairs.second, diagonals.second));
 
-        const word multiplier = reduce(&first, r);
-        second.low += multiplier;
+        const word multiplier = reduce(&sums.first, r);
+        sums.second.low += multiplier;
         m.a[k] = to_limb(multiplier);
-        m.b[k] = to_limb(reduce(&second, r));
-        add_product(&diagonal.first, m.a[k], r->n[k]);
-        add_product(&diagonal.second, m.b[k], r->n[k]);
-        diagonal_through[k] = diagonal;
-        first = carry(first);
-        second = carry(second);
+        m.b[k] = to_limb(reduce(&sums.second, r));
+        add_product(&diagonals.first, m.a[k], r->n[k]);
+        add_product(&diagonals.second, m.b[k], r->n[k]);
+        diagonals_through[k] = diagonals;
+        sums = (columns){carry(sums.first), carry(sums.second)};
     }
     for (size_t k = 0; k < limbs; k++) { /* Column limbs + k takes the limbs above k. */
-        const columns paired = pairs(x, y, &m, r, limbs + k, limbs - 1, square);
-        const columns below = diagonal_through[k];
-        first = plus(first, plus(paired.first, minus(diagonal.first, below.first)));
-        second = plus(second, plus(paired.second, minus(diagonal.second, below.second)));
-        const size_t above = limbs - 1 - k, terms = above / 2 + above;
-        remove_bias(&first, 2 * terms);
-        remove_bias(&second, 3 * terms);
+        sums.first = plus(sums.first, minus(diagonals.first, diagonals_through[k].first));
+        sums.second = plus(sums.second, minus(diagonals.second, diagonals_through[k].second));
+        /* Diagonals that start and end on an odd one have taken off one pair's bias too many. */
+        if ((k + 1) % 2 && (limbs - 1) % 2) remove_bias(&sums, -1);
+        add_pairs(&sums, x, y, &m, r, limbs + k, limbs - 1, square);
 
-        x->a[k] = to_limb(first.low);
-        x->b[k] = to_limb(second.low);
-        first = carry(first);
-        second = carry(second);
+        x->a[k] = to_limb(sums.first.low); /* No later column reads these limbs. */
+        x->b[k] = to_limb(sums.second.low);
+        sums = (columns){carry(sums.first), carry(sums.second)};
     }
 }
 
