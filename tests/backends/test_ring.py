@@ -60,7 +60,7 @@ def test_products_equal_schoolbook_ones_at_the_bound(multiply, degree, terms, la
 
 
 @pytest.mark.parametrize("degree", [32, 64, 128, 1024])
-@pytest.mark.parametrize("shape", [(1, 1, 1), (5, 3, 2), (9, 2, 7)])
+@pytest.mark.parametrize("shape", [(1, 1, 1), (3, 2, 5), (5, 3, 2), (9, 2, 7)])
 def test_matrices_multiply_row_by_column(multiply, degree, shape):
     rows, terms, columns = shape
     rng = np.random.default_rng(0)
@@ -99,7 +99,7 @@ def test_the_kernel_refuses_sizes_that_do_not_fit(spoiled):
     if products.obstacle():
         pytest.skip("no kernel")
     left, right = np.ones(2 * 64, np.int16), np.ones(3 * 64, np.int32)
-    good = [left, right, np.empty(6 * 64, np.int64), np.empty(13 * 64), kernel.roots(32).ravel()]
+    good = [left, right, np.empty(6 * 64, np.int64), np.empty(7 * 64), kernel.roots(32).ravel()]
     kernel.module().matrix_product(*good, 1, 2)
     bad = [*(own[:-1] for own in good), 0, 3]
     arguments = [*good, 1, 2]

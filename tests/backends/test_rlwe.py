@@ -213,4 +213,4 @@ def test_its_messages_are_pinned_with_or_without_the_kernel(setting, monkeypatch
     plan = plan_of("shares", FULL, n=5000, classes=3, levels=[3, 2])
     c, f = np.arange(5000) % 3, [np.arange(5000) // 7 % 3, np.arange(5000) % 2]
     transcript = exchange(*parties(plan, {"c": c}, {"f": f}))
-    assert hashlib.sha256(b"".join(transcript)).hexdigest()[:16] == "b33610f08b4aa545"
+    assert hashlib.sha256(b"".join(transcript)).hexdigest()[:16] == "8a18b2281aa55365"

@@ -128,7 +128,7 @@ def check_products(module):
     """The ring's kernel against numpy, at every degree."""
     ring_kernel.module = lambda: module
     rng = np.random.default_rng(0)
-    for degree, (rows, terms, columns) in product(2 ** np.arange(5, 14), [(1, 1, 1), (6, 3, 2)]):
+    for degree, (rows, terms, columns) in product(2 ** np.arange(5, 14), [(2, 2, 3), (6, 3, 2)]):
         left = rng.integers(-99, 99, (rows, terms, degree), np.int16)
         right = rng.integers(-9999, 9999, (terms, columns, degree), np.int32)
         ours = ring_kernel.matrix_product(left, right)

@@ -19,9 +19,17 @@ typedef struct { __m256d re, im; } quad; /* Four complex numbers. */
 typedef struct { quad part[4]; } tile;   /* Sixteen. A spectrum is stored a tile at a time. */
 typedef struct { const double *re, *im; size_t half; } roots;
 
-INLINE quad times(quad x, quad w) { return (quad){x.re * w.re - x.im * w.im, x.re * w.im + x.im * w.re}; }
-INLINE quad each_root(roots w, size_t k) { return (quad){_mm256_loadu_pd(w.re + k), _mm256_loadu_pd(w.im + k)}; }
-INLINE quad one_root(roots w, size_t k) { return (quad){_mm256_set1_pd(w.re[k]), _mm256_set1_pd(w.im[k])}; }
+INLINE quad times(quad x, quad w) {
+    return (quad){x.re * w.re - x.im * w.im, x.re * w.im + x.im * w.re};
+}
+
+INLINE quad each_root(roots w, size_t k) {
+    return (quad){_mm256_loadu_pd(w.re + k), _mm256_loadu_pd(w.im + k)};
+}
+
+INLINE quad one_root(roots w, size_t k) {
+    return (quad){_mm256_set1_pd(w.re[k]), _mm256_set1_pd(w.im[k])};
+}
 
 INLINE void split(quad *low, quad *high, quad w) {
     const quad x = *low, y = times(*high, w);
@@ -91,9 +99,17 @@ TARGET static void backward(quad *x, roots w) {
     }
 }
 
-INLINE __m256d from_16(const int16_t *at) { return _mm256_cvtepi32_pd(_mm_cvtepi16_epi32(_mm_loadl_epi64((const void *)at))); }
-INLINE __m256d from_32(const int32_t *at) { return _mm256_cvtepi32_pd(_mm_loadu_si128((const void *)at)); }
-INLINE void store_rounded(int64_t *at, __m256d x) { _mm256_storeu_si256((void *)at, (__m256i)(x + SHIFT) - (__m256i)_mm256_set1_pd(SHIFT)); }
+INLINE __m256d from_16(const int16_t *at) {
+    return _mm256_cvtepi32_pd(_mm_cvtepi16_epi32(_mm_loadl_epi64((const void *)at)));
+}
+
+INLINE __m256d from_32(const int32_t *at) {
+    return _mm256_cvtepi32_pd(_mm_loadu_si128((const void *)at));
+}
+
+INLINE void store_rounded(int64_t *at, __m256d x) {
+    _mm256_storeu_si256((void *)at, (__m256i)(x + SHIFT) - (__m256i)_mm256_set1_pd(SHIFT));
+}
 
 INLINE tile dot(const tile *left, const tile *right, size_t terms) {
     tile sum = {0};
@@ -116,37 +132,65 @@ typedef struct {
     roots w;
 } job;
 
-static size_t spectra_in(job j) { return (j.terms + j.batch) * j.columns + j.batch * j.terms + 1; }
+/* The columns whose spectra are held at once. With one batch of rows, none is needed twice. */
+static size_t band_of(job j) { return j.rows <= j.batch ? 1 : j.columns; }
+
+static size_t spectra_in(job j) { return (j.terms + j.batch) * band_of(j) + j.batch * j.terms + 1; }
+
+/* The spectra of some rows, a row's terms side by side. */
+INLINE void transform_left(job j, size_t first, size_t rows, tile *out, quad *work) {
+    const size_t half = j.w.half;
+    for (size_t p = 0; p < rows * j.terms; p++) {
+        const int16_t *at = j.left + (first * j.terms + p) * 2 * half;
+        for (size_t k = 0; k < half; k += 4)
+            work[k / 4] = (quad){from_16(at + k), from_16(at + half + k)};
+        forward(work, out + p, j.batch * j.terms, j.w);
+    }
+}
+
+/* The same for a band of columns. */
+INLINE void transform_right(job j, size_t first, tile *out, quad *work) {
+    const size_t half = j.w.half, count = band_of(j) * j.terms;
+    for (size_t p = 0; p < count; p++) {
+        const size_t column = first + p / j.terms, term = p % j.terms;
+        const int32_t *at = j.right + (term * j.columns + column) * 2 * half;
+        for (size_t k = 0; k < half; k += 4)
+            work[k / 4] = (quad){from_32(at + k), from_32(at + half + k)};
+        forward(work, out + p, count, j.w);
+    }
+}
+
+INLINE void store_polynomial(job j, size_t row, size_t column, quad *spectrum) {
+    const size_t half = j.w.half;
+    int64_t *at = j.out + (row * j.columns + column) * 2 * half;
+    backward(spectrum, j.w);
+    for (size_t k = 0; k < half; k += 4) {
+        store_rounded(at + k, spectrum[k / 4].re * (1.0 / half));
+        store_rounded(at + half + k, spectrum[k / 4].im * (1.0 / half));
+    }
+}
 
 TARGET static void run(job j) {
-    const size_t half = j.w.half, degree = 2 * half, tiles = half / 16, batch = j.batch;
-    const size_t rights = j.terms * j.columns, lefts = batch * j.terms, sums = batch * j.columns;
-    tile *const right = j.scratch;
-    tile *const left = right + rights * tiles, *const sum = left + lefts * tiles;
-    quad *const work = (quad *)(sum + sums * tiles);
+    const size_t tiles = j.w.half / 16, band = band_of(j);
+    const size_t rights = band * j.terms, lefts = j.batch * j.terms;
+    tile *const right = j.scratch, *const left = right + rights * tiles;
+    tile *const sums = left + lefts * tiles;
+    quad *const work = (quad *)(sums + j.batch * band * tiles);
 
-    for (size_t p = 0; p < rights; p++, j.right += degree) {
-        for (size_t k = 0; k < half; k += 4) work[k / 4] = (quad){from_32(j.right + k), from_32(j.right + half + k)};
-        forward(work, right + p % j.columns * j.terms + p / j.columns, rights, j.w);
-    }
-    for (size_t done = 0; done < j.rows; done += batch) {
-        const size_t rows = j.rows - done < batch ? j.rows - done : batch;
-        for (size_t p = 0; p < rows * j.terms; p++, j.left += degree) {
-            for (size_t k = 0; k < half; k += 4) work[k / 4] = (quad){from_16(j.left + k), from_16(j.left + half + k)};
-            forward(work, left + p, lefts, j.w);
-        }
-        for (size_t t = 0; t < tiles; t++)
-            for (size_t column = 0; column < j.columns; column++)
-                for (size_t row = 0; row < rows; row++)
-                    sum[(row * j.columns + column) * tiles + t] =
-                        dot(left + t * lefts + row * j.terms, right + t * rights + column * j.terms, j.terms);
-        for (size_t p = 0; p < rows * j.columns; p++, j.out += degree) {
-            quad *const x = (quad *)(sum + p * tiles);
-            backward(x, j.w);
-            for (size_t k = 0; k < half; k += 4) {
-                store_rounded(j.out + k, x[k / 4].re * (1.0 / half));
-                store_rounded(j.out + half + k, x[k / 4].im * (1.0 / half));
-            }
+    for (size_t column = 0; column < j.columns; column += band) {
+        transform_right(j, column, right, work);
+        for (size_t row = 0; row < j.rows; row += j.batch) {
+            const size_t rows = j.rows - row < j.batch ? j.rows - row : j.batch;
+            if (column == 0) transform_left(j, row, rows, left, work);
+            for (size_t t = 0; t < tiles; t++)
+                for (size_t c = 0; c < band; c++)
+                    for (size_t r = 0; r < rows; r++) {
+                        const tile *x = left + t * lefts + r * j.terms;
+                        const tile *y = right + t * rights + c * j.terms;
+                        sums[(r * band + c) * tiles + t] = dot(x, y, j.terms);
+                    }
+            for (size_t p = 0; p < rows * band; p++)
+                store_polynomial(j, row + p / band, column + p % band, (quad *)(sums + p * tiles));
         }
     }
 }
@@ -156,14 +200,18 @@ enum { LEFT, RIGHT, OUT, SCRATCH, ROOTS, BUFFERS };
 /* Fill in the job from the buffers, or say what is wrong with their sizes. */
 static const char *describe(job *j, const Py_buffer *views, Py_ssize_t terms, Py_ssize_t batch) {
     const size_t degree = (size_t)views[ROOTS].len / sizeof(double);
-    if (degree < 32 || degree > 8192 || degree & (degree - 1)) return "the degree must be a power of 2, from 32 to 8192";
-    if (terms < 1 || terms > 64 || batch < 1 || batch > 64) return "terms and batch must be from 1 to 64";
+    if (degree < 32 || degree > 8192 || degree & (degree - 1))
+        return "the degree must be a power of 2, from 32 to 8192";
+    if (terms < 1 || terms > 64 || batch < 1 || batch > 64)
+        return "terms and batch must be from 1 to 64";
     if ((uintptr_t)views[ROOTS].buf % sizeof(double)) return "the roots must be aligned";
     const size_t line = (size_t)terms * degree;
-    const size_t rows = (size_t)views[LEFT].len / (2 * line), columns = (size_t)views[RIGHT].len / (4 * line);
-    if (!rows || !columns || (size_t)views[LEFT].len != 2 * line * rows || (size_t)views[RIGHT].len != 4 * line * columns)
+    const size_t rows = (size_t)views[LEFT].len / (2 * line);
+    const size_t columns = (size_t)views[RIGHT].len / (4 * line);
+    if (!rows || !columns || views[LEFT].len % (2 * line) || views[RIGHT].len % (4 * line))
         return "each matrix must have whole rows and columns";
-    if ((size_t)views[OUT].len / (8 * degree) / rows != columns) return "the product has another size";
+    if ((size_t)views[OUT].len / (8 * degree) / rows != columns)
+        return "the product has another size";
     const double *table = views[ROOTS].buf;
     const size_t skipped = -(uintptr_t)views[SCRATCH].buf % 64;
     *j = (job){
@@ -172,7 +220,8 @@ static const char *describe(job *j, const Py_buffer *views, Py_ssize_t terms, Py
         .rows = rows, .terms = (size_t)terms, .columns = columns, .batch = (size_t)batch,
         .w = {table, table + degree / 2, degree / 2},
     };
-    if ((size_t)views[SCRATCH].len / (8 * degree) <= spectra_in(*j)) return "the scratch space is too small";
+    if ((size_t)views[SCRATCH].len / (8 * degree) <= spectra_in(*j))
+        return "the scratch space is too small";
     return NULL;
 }
 

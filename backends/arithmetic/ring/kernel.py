@@ -38,7 +38,8 @@ def matrix_product(left: Narrow, right: Wide) -> Polynomials:
     rows, terms, degree = left.shape
     columns, batch = right.shape[1], min(rows, _BATCH)
     product = np.empty((rows, columns, degree), np.int64)
-    spectra = terms * columns + batch * terms + batch * columns
+    band = 1 if rows == batch else columns
+    spectra = terms * band + batch * terms + batch * band
     scratch = np.empty((spectra + 2, degree))  # One to work in, and room to align them.
     module().matrix_product(left, right, product, scratch, roots(degree // 2), terms, batch)
     return product

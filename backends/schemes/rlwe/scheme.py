@@ -16,6 +16,9 @@ from blindchi.backends.arithmetic.ring.products import factor_bits, matrix_produ
 from blindchi.backends.sampling.streams import SEED_SIZE, Stream
 from blindchi.backends.schemes.rlwe.parameters import Parameters
 
+Pair = tuple[Digits, Digits]
+"""A ciphertext's a and b."""
+
 
 class Scheme:
     """At one operation's parameters. A ciphertext in limbs has the shape (2, limbs, degree).
@@ -70,14 +73,14 @@ class Scheme:
 
     # The other party.
 
-    def expanded(self, ciphertext: bytes) -> Digits:
+    def expanded(self, ciphertext: bytes) -> Pair:
         """Of one that was asked, or of the public key, whose modulus is a multiple of q."""
         seed, b = ciphertext[:SEED_SIZE], ciphertext[SEED_SIZE:]
         a = Stream(seed).bytes(len(b))
-        return np.stack([self.radix.read(part, self.degree) for part in (a, b)])
+        return self.radix.read(a, self.degree), self.radix.read(b, self.degree)
 
     def multiply(
-        self, plaintexts: Narrow, ciphertexts: Sequence[bytes], key: Digits | None = None
+        self, plaintexts: Narrow, ciphertexts: Sequence[bytes], key: Pair | None = None
     ) -> Limbs:
         """For each row of plaintexts, the sum of their products with the ciphertexts.
 
@@ -87,7 +90,7 @@ class Scheme:
         factors = np.empty((terms, 2, len(self.radix.starts), degree), np.int32)
         for factor, ciphertext in zip(factors, ciphertexts, strict=key is None):
             _check_size(ciphertext, self.parameters.ask_size)
-            factor[:] = self.expanded(ciphertext)
+            factor[0], factor[1] = self.expanded(ciphertext)
         if key is not None:
             factors[-1] = key
         sums = matrix_product(plaintexts, factors.reshape(terms, -1, degree))
@@ -114,7 +117,7 @@ class Scheme:
         a, b = self._parts(answer)
         return self._answer_radix.signed(b - _times(secret, a)[:, self.parameters.sent])
 
-    def _parts(self, answer: bytes) -> tuple[Digits, Digits]:
+    def _parts(self, answer: bytes) -> Pair:
         _check_size(answer, self.parameters.answer_size)
         limbs = self._answer_radix.read(answer, self.degree + self.parameters.results)
         return limbs[:, : self.degree], limbs[:, self.degree :]

@@ -1,6 +1,7 @@
 """Facts about one sum. Added up over the sums, they bound X. The prover checks each."""
 
 from fractions import Fraction
+from typing import Any
 
 from blindchi.spec import Carol, Felix, Hint, Ints, Local, Plain, Public, Table
 from blindchi.spec.protocols.contingency.steps import weight
@@ -21,6 +22,7 @@ def on_X(
         Hint(factors_give_the_square, at=shared_cells, of=[widths, c, f, y, m]),
         Hint(product_is_not_negative, at=squares, of=[widths, c, f]),
         Hint(rounding_is_small, at=cells, of=[widths, c, f]),
+        Hint(square_is_at_most_a_part, at=cells, of=[widths, c, f]),
         Hint(noise_stays_small, at=columns, of=[widths, c, f, X]),
     ]
 
@@ -35,14 +37,14 @@ def shared_cells(widths: Widths, c: Table, f: Table, y: Sums, m: Sums) -> list[t
     ]
 
 
-def squares(widths: Widths, c: Table, f: Table) -> list[tuple[int, ...]]:
-    return [(a, b, S, S, R, D) for a, b, _, S, R, D, _ in cells(widths, c, f)]
+def squares(widths: Widths, c: Table, f: Table) -> list[tuple[Any, ...]]:
+    return [(widths, S, S, R, D) for _, S, R, D, _ in cells(widths, c, f)]
 
 
-def cells(widths: Widths, c: Table, f: Table) -> list[tuple[int, ...]]:
+def cells(widths: Widths, c: Table, f: Table) -> list[tuple[Any, ...]]:
     S, own = steps.sums_by_level(widths, c, f), steps.totals_of(widths, c)
     return [
-        (widths.a, widths.b, widths.t, S[j][k][i], R_i, D_j, divisor)
+        (widths, S[j][k][i], R_i, D_j, divisor)
         for j, D_j in enumerate(own.D)
         for k, R in enumerate(steps.level_totals(widths, f))
         for i, R_i in enumerate(R)
@@ -55,7 +57,7 @@ def columns(widths: Widths, c: Table, f: Table, X: Ints) -> list[tuple[int, ...]
     found: list[tuple[int, ...]] = []
     for k, R in enumerate(steps.level_totals(widths, f)):
         rounded = sum(
-            _weighted(widths.a, widths.b, S[j][k][i], R_i, D_j)
+            _weighted(widths, S[j][k][i], R_i, D_j)
             for j, D_j in enumerate(own.D)
             for i, R_i in enumerate(R)
         )
@@ -70,25 +72,26 @@ def factors_give_the_square(t: int, u: int, v: int, S: int, y: int, m: int) -> b
     return not are_shares or products == u * v * S * S
 
 
-def product_is_not_negative(a: int, b: int, S: int, other: int, R: int, D: int) -> bool:
+def product_is_not_negative(widths: Widths, S: int, other: int, R: int, D: int) -> bool:
     """Said of a square, it would be too plain to keep, and lost once that is multiplied out."""
-    product = weight(b, R) * weight(a, D) * S * other
+    product = weight(widths.b, R) * weight(widths.a, D) * S * other
     return not all([S >= 0, other >= 0, R >= 0, D >= 0]) or product >= 0
 
 
-def rounding_is_small(a: int, b: int, t: int, S: int, R: int, D: int, divisor: int) -> bool:
+def rounding_is_small(widths: Widths, S: int, R: int, D: int, divisor: int) -> bool:
     """Each weight is off by ½ at most, and is at most 2^b or 2^a."""
-    rounded = _weighted(a, b, S, R, D)
-    error = (rounded - steps.share(S, R, D) * (1 << a + b)) / divisor
-    most = t * t // 4
-    bounds = [
-        error <= most << a + 1,
-        -error <= most << a + 1,
-        rounded <= most << a + b,
-    ]
-    return not all([S >= 0, t > 2 * S, R >= 0, D >= 0, a == b or D <= 1, divisor >= 1]) or all(
-        bounds
+    exact = steps.share(S, R, D) * (1 << widths.a + widths.b)
+    error = (_weighted(widths, S, R, D) - exact) / divisor
+    limit = S * (2 * widths.most << widths.a)
+    return not all([_is_a_cell(widths, S, R, D), divisor >= 1]) or all(
+        [error <= limit, -error <= limit]
     )
+
+
+def square_is_at_most_a_part(widths: Widths, S: int, R: int, D: int, _divisor: int) -> bool:
+    """As S / R is at most the largest entry."""
+    limit = S * (2 * widths.largest << widths.a + widths.b)
+    return not _is_a_cell(widths, S, R, D) or _weighted(widths, S, R, D) <= limit
 
 
 def noise_stays_small(span: int, X: int, rounded: int, divisor: int) -> bool:
@@ -97,5 +100,11 @@ def noise_stays_small(span: int, X: int, rounded: int, divisor: int) -> bool:
     return not all([noise >= 0, noise < span, divisor >= 1]) or all([divided >= 0, divided < span])
 
 
-def _weighted(a: int, b: int, S: int, R: int, D: int) -> int:
-    return weight(b, R) * weight(a, D) * S * S
+def _is_a_cell(widths: Widths, S: int, R: int, D: int) -> bool:
+    return all(
+        [S >= 0, R * widths.largest >= S, widths.n >= R, D >= 0, widths.has_weights or D <= 1]
+    )
+
+
+def _weighted(widths: Widths, S: int, R: int, D: int) -> int:
+    return weight(widths.b, R) * weight(widths.a, D) * S * S

@@ -44,9 +44,14 @@ class Widths:
         return (1 << self.bits) - 1 if self.bits else 1
 
     @property
+    def most(self) -> int:
+        """A bound on a vector's total, and so on any of its sums."""
+        return self.n * self.largest
+
+    @property
     def L(self) -> int:
         """Every sum is below 2^L."""
-        return (self.n * self.largest).bit_length()
+        return self.most.bit_length()
 
     @property
     def t(self) -> int:
@@ -67,15 +72,17 @@ class Widths:
         """The entries of each column's dot product. A vector has its cells', and its weight."""
         return [self.vectors * (FACTORS * levels + 1) for levels in self.levels]
 
-    @property
-    def sigma(self) -> int:
-        """Each mask is within 2^-σ of perfect. They leave half the allowance to the backend."""
-        return self.security + 1 + (self.sums + len(self.levels)).bit_length()
+    # The masks and the noise each use a quarter of 2^-security. Half is left to the backend.
 
     @property
-    def square_bits(self) -> int:
-        """A column's squares add up to less than 2^this."""
-        return 2 * self.L + (self.vectors * max(self.levels)).bit_length()
+    def sigma(self) -> int:
+        """A mask is 2^σ times as wide as t, which is over twice its sum."""
+        return self.security + 1 + self.sums.bit_length()
+
+    @property
+    def drowning(self) -> int:
+        """The noise is 2^this times as wide as the error."""
+        return self.security + 2 + len(self.levels).bit_length()
 
     @property
     def has_weights(self) -> bool:
@@ -90,7 +97,8 @@ class Widths:
     @property
     def b(self) -> int:
         """The fixed-point bits of a weight of Felix's."""
-        return self.square_bits + self.sigma + self.scale.bit_length() + self.precision + 2
+        noise_bits = (2 * self.vectors * self.most**2).bit_length() + self.drowning
+        return noise_bits + 1 + self.scale.bit_length() + self.precision
 
     @property
     def a(self) -> int:
@@ -100,12 +108,12 @@ class Widths:
     @property
     def error(self) -> int:
         """A bound on what the rounding of weights does to X, in fixed point."""
-        return 4 << self.a + self.square_bits
+        return 2 * self.vectors * self.most**2 << self.a
 
     @property
     def noise(self) -> int:
         """The range of the noise that drowns it."""
-        return 2 * self.error << self.sigma
+        return self.error << self.drowning
 
     @property
     def scalar_bits(self) -> int:
@@ -113,4 +121,5 @@ class Widths:
 
     @property
     def result_bits(self) -> int:
-        return ((1 << self.a + self.b + self.square_bits) + self.noise).bit_length()
+        largest_X = 2 * self.vectors * self.largest * self.most << self.a + self.b
+        return (largest_X + self.noise).bit_length()
