@@ -147,7 +147,7 @@ def main() -> None:
         f"level: {level_cost.cpu:.1f} CPU s, or {plain_level.cpu:.1f} on gmpy2; {traffic:.1f} MB\n"
     )
     floors = {
-        "paillier: times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[OURS].cpu, 20),
+        "Times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[OURS].cpu, 20),
         "Times as fast as HEU Okamoto–Uchiyama": (ours[OU].cpu / ours[OURS].cpu, 3),
         "Times as fast as SPU": (ours[SPU].cpu / ours[OURS].cpu, 1.5),
         "On gmpy2, times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[PLAIN].cpu, 3),
@@ -169,8 +169,8 @@ def main() -> None:
         )
     else:
         print("FATE's breast data is absent: set BLINDCHI_DATA.\n")
-    lattice_floors, lattice_ceilings = lattice_targets(costs)
-    sys.exit(not all_met(lattice_floors | floors, lattice_ceilings | ceilings))
+    met = [all_met(*lattice_targets(costs)), all_met(floors, ceilings)]
+    sys.exit(not all(met))
 
 
 if __name__ == "__main__":
