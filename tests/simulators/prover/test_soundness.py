@@ -10,6 +10,10 @@ from blindchi.simulators import exact_distance
 from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.simulators.prover.proving import Prover
 from blindchi.simulators.prover.settling import claims_of, largest_distance, rules_of, width_for
+from blindchi.simulators.symbolic import division, logic, terms
+from blindchi.simulators.symbolic.decide import decide
+from blindchi.simulators.symbolic.intervals import Interval
+from blindchi.simulators.symbolic.workspace import Workspace
 from blindchi.spec import CAROL, FELIX
 
 BATCHES = 4
@@ -55,3 +59,12 @@ def test_the_generator_makes_leaks_that_the_distance_would_show():
     refused = (s for s in map(subject_of, range(12)) if accepted_bounds(s) is None)
     pairs = product(refused, (CAROL, FELIX))
     assert any(distance > 0.5 for subject, role in pairs for distance in distances(subject, role))
+
+
+@pytest.mark.parametrize("least", [0, 1])
+def test_a_number_cancels_its_reciprocal_only_if_it_is_never_zero(least):
+    with Workspace(10**6).entered():
+        x = terms.Variable("x", Interval(least, 100)).term
+        reciprocal = division.reciprocal(x)
+        assert (x * reciprocal == terms.ONE) == (least > 0)
+        assert bool(decide(logic.less(terms.ZERO, reciprocal)).means) == (least > 0)
