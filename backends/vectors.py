@@ -33,6 +33,12 @@ def in_turn(tasks: Sequence[Callable[[], Iterable[T]]], /) -> Iterator[T]:
     return chain.from_iterable(task() for task in tasks)
 
 
+def even_slices(length: int, most: int) -> list[slice]:
+    """As few as will do, of nearly equal length."""
+    count = -(-length // most)
+    return [slice(k * length // count, (k + 1) * length // count) for k in range(count)]
+
+
 @attrs.frozen
 class SharedSums:
     """Shares mod `modulus` of the sum of each vector over each group of rows."""

@@ -9,6 +9,7 @@ import attrs
 
 from blindchi.backends import Backend, PublicKey, Randomness, SystemRandomness
 from blindchi.backends.arithmetic.bucket_sums import Groups, batches
+from blindchi.backends.vectors import even_slices
 from blindchi.engine.parallel.tasks import Work, Workers
 
 T = TypeVar("T")
@@ -82,7 +83,7 @@ class Batches:
     ) -> list[T]:
         """Sum each part by group. Ciphertexts are taken as they are needed, and not kept."""
         rows = groups.shape[1]
-        chunks = _row_chunks(rows)
+        chunks = even_slices(rows, _SUM_ROWS) or [slice(0, 0)]  # With no rows, each sum is 0.
         sums_per_chunk = sum(counts)
         due = parts * len(chunks) * sums_per_chunk
         done = 0
@@ -133,13 +134,6 @@ def _whole(task: Work[T]) -> Iterator[list[T]]:
 def _is_stateful_source(argument: object) -> bool:
     """A worker draws from its own operating system. Any other source it would copy, and repeat."""
     return isinstance(argument, Randomness) and type(argument) is not SystemRandomness
-
-
-def _row_chunks(rows: int) -> list[slice]:
-    """As few as will do, of nearly equal size."""
-    count = max(1, -(-rows // _SUM_ROWS))
-    edges = [k * rows // count for k in range(count + 1)]
-    return [slice(start, stop) for start, stop in pairwise(edges)]
 
 
 def _split_groupings(counts: Sequence[int], rows: int, pieces: int) -> list[slice]:

@@ -93,8 +93,7 @@ def no_wrap(node: nodes.Decrypt | nodes.CountZeros, key: nodes.KeyPair) -> Oblig
     def conditions(run: Run) -> Iterator[Any]:
         limit = 1 << run.spaces[key].bits
         least = 0 if isinstance(node, nodes.Decrypt) else 1 - limit
-        for entry in entries_of(run.unordered(node.source)):
-            yield all_hold([entry >= least, entry < limit])
+        return _in_range(run, node.source, least, limit)
 
     return Obligation(
         rule="wrap",
@@ -112,9 +111,7 @@ def within_result_bits(node: nodes.Open) -> Obligation:
     """A packed scheme sizes its plaintexts by that promise, and by nothing wider."""
 
     def conditions(run: Run) -> Iterator[Any]:
-        limit = 1 << run.value(node.sizes[-1])
-        for entry in entries_of(run.unordered(node.source)):
-            yield all_hold([entry >= 0, entry < limit])
+        return _in_range(run, node.source, 0, 1 << run.value(node.sizes[-1]))
 
     return Obligation(
         rule="bound",
@@ -160,6 +157,11 @@ def own_steps(protocol: Protocol) -> list[nodes.Compute]:
         node for node in protocol.find(nodes.Compute) if node.function not in (list, sum_entries)
     ]
     return [node for node in steps if node.holder is not Holder.PUBLIC or is_keyed(node)]
+
+
+def _in_range(run: Run, vector: Node, least: Any, limit: Any) -> Iterator[Any]:
+    for entry in entries_of(run.unordered(vector)):
+        yield all_hold([entry >= least, entry < limit])
 
 
 def _within(claim: nodes.Within, run: Run) -> Iterator[Any]:

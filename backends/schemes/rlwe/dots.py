@@ -136,14 +136,17 @@ class RingDots(RingOperation, DotProducts):
         return sums
 
     def _cut(self, values: Sequence[int]) -> Iterator[_Sheet]:
-        degree, layers = self.ring.degree, self._layers
-        lengths = np.array(self.runs, np.int64)
+        degree, layers, lengths = self.ring.degree, self._layers, self._lengths
         firsts = np.cumsum(lengths) - lengths
         gaps = np.repeat(layers * self._first_slots[:-1] - firsts, lengths)
         slot, layer = np.divmod(np.arange(len(gaps)) + gaps, layers)
         edges = np.searchsorted(slot, degree * np.arange(self._sheets + 1))
         for part in map(slice, edges[:-1], edges[1:]):
             yield _Sheet(values[part], layer[part] * degree + slot[part] % degree, layers)
+
+    @cached_property
+    def _lengths(self) -> Integers:
+        return np.array(self.runs, np.int64)
 
     @cached_property
     def _layers(self) -> int:
@@ -165,7 +168,7 @@ class RingDots(RingOperation, DotProducts):
 
     def _widths(self, layers: int) -> Integers:
         """The slots of each run. An empty one needs a slot for its addend."""
-        return np.maximum(1, -(-np.array(self.runs, np.int64) // layers))
+        return np.maximum(1, -(-self._lengths // layers))
 
 
 # The tasks. Each draws from a seed of its own, so no result depends on where it runs.

@@ -1,7 +1,7 @@
 """What the two operations share."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -55,12 +55,6 @@ def padded(values: Integers, multiple: int) -> Integers:
     longer = np.zeros((*others, length + -length % multiple), values.dtype)
     longer[..., :length] = values
     return longer
-
-
-def slices(length: int, most: int) -> Iterator[slice]:
-    """As few as will do, of nearly equal length."""
-    count = -(-length // most)
-    return (slice(k * length // count, (k + 1) * length // count) for k in range(count))
 
 
 def refuse(reason: str) -> NoReturn:

@@ -22,10 +22,10 @@ from blindchi.backends.arithmetic.ring.limbs import Integers, Limbs
 from blindchi.backends.sampling.sources import Randomness
 from blindchi.backends.sampling.streams import Stream, new_seed
 from blindchi.backends.schemes.rlwe.keys import RingPublicKey, RingSecretKey
-from blindchi.backends.schemes.rlwe.operation import RingOperation, padded, reduced, refuse, slices
+from blindchi.backends.schemes.rlwe.operation import RingOperation, padded, reduced, refuse
 from blindchi.backends.schemes.rlwe.parameters import Parameters, Ring, fitted
 from blindchi.backends.schemes.rlwe.scheme import Scheme
-from blindchi.backends.vectors import SharedSums, Spread, in_turn
+from blindchi.backends.vectors import SharedSums, Spread, even_slices, in_turn
 
 # The most in one task.
 _BLOCKS = 31
@@ -77,7 +77,7 @@ class RingSums(RingOperation, SharedSums):
 
     @cached_property
     def schemes(self) -> Sequence[Scheme]:
-        longest = max(own.stop - own.start for own in slices(self._blocks, _BLOCKS))
+        longest = max(own.stop - own.start for own in even_slices(self._blocks, _BLOCKS))
         return [Scheme(self.parameters, terms=longest + 1)]
 
     @property
@@ -101,7 +101,7 @@ class RingSums(RingOperation, SharedSums):
         blocks[:, : self.rows] = vectors
         backwards = blocks.reshape(-1, rows)[:, ::-1]
         encrypt = partial(_encrypted, self.schemes[0], secret.secrets[self.parameters.degree])
-        parts = slices(len(backwards), _ENCRYPTIONS)
+        parts = even_slices(len(backwards), _ENCRYPTIONS)
         return spread([partial(encrypt, backwards[part], new_seed(randomness)) for part in parts])
 
     def answer(
@@ -114,8 +114,8 @@ class RingSums(RingOperation, SharedSums):
         spread: Spread = in_turn,
     ) -> Iterator[bytes]:
         [scheme] = self.schemes
-        chunks = list(slices(self._blocks, _BLOCKS))
-        bands = list(product(range(self.vectors), slices(self._answers, _ANSWERS)))
+        chunks = even_slices(self._blocks, _BLOCKS)
+        bands = list(product(range(self.vectors), even_slices(self._answers, _ANSWERS)))
         tasks = []
         for vector, band in bands:
             own = asked[vector * self._blocks : (vector + 1) * self._blocks]
@@ -139,7 +139,7 @@ class RingSums(RingOperation, SharedSums):
         self, secret: RingSecretKey, answers: Sequence[bytes], spread: Spread = in_turn
     ) -> list[int]:
         decrypt = partial(_decrypted, self.schemes[0], secret.secrets[self.parameters.degree])
-        parts = slices(len(answers), _ENCRYPTIONS)
+        parts = even_slices(len(answers), _ENCRYPTIONS)
         plaintexts = list(spread([partial(decrypt, answers[part]) for part in parts]))
         by_vector = np.reshape(plaintexts, (self.vectors, self._answers * self.parameters.results))
         shares: list[int] = by_vector[:, : sum(self.counts)].ravel().tolist()

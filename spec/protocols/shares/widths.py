@@ -95,9 +95,14 @@ class Widths:
         return self.n**2 * (1 if self.has_weights else max(1, self.classes - 1))
 
     @property
+    def unit_error(self) -> int:
+        """`error`, in units of Carol's weights."""
+        return 2 * self.vectors * self.most**2
+
+    @property
     def b(self) -> int:
         """The fixed-point bits of a weight of Felix's."""
-        noise_bits = (2 * self.vectors * self.most**2).bit_length() + self.drowning
+        noise_bits = self.unit_error.bit_length() + self.drowning
         return noise_bits + 1 + self.scale.bit_length() + self.precision
 
     @property
@@ -108,7 +113,7 @@ class Widths:
     @property
     def error(self) -> int:
         """A bound on what the rounding of weights does to X, in fixed point."""
-        return 2 * self.vectors * self.most**2 << self.a
+        return self.unit_error << self.a
 
     @property
     def noise(self) -> int:
