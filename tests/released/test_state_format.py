@@ -16,7 +16,7 @@ from blindchi._session.state import State
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
-STATES = sorted(SAMPLES.glob("runs-2/*/*.state"))
+STATES = sorted(SAMPLES.glob("runs-[2-9]/*/*.state"))
 
 
 def test_every_option_but_the_resources_is_stored():
@@ -24,7 +24,7 @@ def test_every_option_but_the_resources_is_stored():
     assert stored == sorted(attrs.fields_dict(Settings).keys() - Resources.__annotations__.keys())
 
 
-@pytest.mark.parametrize("sample", STATES, ids=lambda path: f"{path.parent.name}/{path.name}")
+@pytest.mark.parametrize("sample", STATES, ids=lambda path: "/".join(path.parts[-3:]))
 def test_a_state_is_saved_as_its_sample_was(sample, tmp_path):
     state = load_state(sample)
     state.setup = Setup.decode(state.setup).encode()

@@ -1,12 +1,9 @@
 """A program or a command line written against a release keeps working."""
 
-import json
-
 import pytest
-from harness import SAMPLES
-from surface import surface
+from surface import recorded, surface
 
-RELEASED = json.loads((SAMPLES / "surface-1.json").read_text())
+RELEASED = recorded()
 
 
 def breaks(old, new):
@@ -30,8 +27,8 @@ def _breaks_a_call(old, new):
 
 def test_every_released_name_signature_and_flag_still_works():
     today = surface()
-    assert [name for name in RELEASED if name not in today] == []
-    assert [name for name, entry in RELEASED.items() if breaks(entry, today[name])] == []
+    assert [name for name, _ in RELEASED if name not in today] == []
+    assert [name for name, entry in RELEASED if breaks(entry, today[name])] == []
 
 
 A, B = (["a", "POSITIONAL_OR_KEYWORD", "required"], ["b", "POSITIONAL_OR_KEYWORD", "1"])

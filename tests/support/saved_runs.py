@@ -25,6 +25,10 @@ RUNS = {
     "psi-share": {"align": "psi", "share": True, "protocol": "additive-fixed"},
     "own": {"protocol": "own.py:protocol"},
     "rlwe": {"backend": "rlwe", "key_bits": 64, "protocol": "shares"},
+    "rlwe-wide": {"backend": "rlwe", "key_bits": 64, "numeric_label": True, "align": "psi"},
+    "shares": {"protocol": "shares", "share": True},
+    "shares-wide": {"numeric_label": True, "share": True},
+    "own-fingerprint": {"protocol": "own.py:protocol"},
 }
 
 
@@ -43,7 +47,7 @@ def save_run(folder, options):
         number = 0
         while done.send:
             shutil.copy(done.send, folder / f"{number}.msg")
-            _copy_without_folders(states[number % 2], folder / f"{number}.state", options)
+            _copy_without_folders(states[number % 2], folder / f"{number}.state")
             number += 1
             if number == 1:
                 given = {"code": done.code, "state": states[1], "label": "y", **options}
@@ -52,11 +56,11 @@ def save_run(folder, options):
                 done = blindchi.step(states[number % 2], done.send)
 
 
-def _copy_without_folders(source, target, options):
+def _copy_without_folders(source, target):
     """A state names its files by absolute paths, which would not hold on another machine."""
     state = load_state(source)
     state.setup["table"] = Path(state.setup["table"]).name
-    state.setup["options"]["protocol"] = options.get("protocol", "contingency")
+    state.setup["options"]["protocol"] = Path(state.setup["options"]["protocol"]).name
     state.save(target)
 
 

@@ -1,4 +1,7 @@
-"""The public names, signatures and flags, as data. Run it to print a release's record."""
+"""The public names, signatures and flags, as data.
+
+Run it to print a release's record: the entries that no earlier record has.
+"""
 
 import argparse
 import importlib
@@ -6,9 +9,14 @@ import inspect
 import json
 from typing import is_typeddict
 
+from harness import SAMPLES
+
 from blindchi._cli.parser import build_parser
 
-PACKAGES = ["", ".backends", ".engine", ".simulators", ".spec", ".spec.protocols"]
+PACKAGES = [
+    *("", ".backends", ".engine", ".simulators"),
+    *(".spec", ".spec.gadgets", ".spec.vectors", ".spec.protocols", ".spec.protocols.textbook"),
+]
 OPERATORS = ["add", "sub", "mul", "pow", "neg", "radd", "rsub", "rmul", "rpow", "enter", "exit"]
 PLAIN = (type(None), bool, int, float, str)
 
@@ -25,6 +33,12 @@ def surface():
     for name, parser in commands.choices.items():
         record |= _command(f"blindchi {name}", parser)
     return record
+
+
+def recorded():
+    """Each entry of each release's record."""
+    records = sorted(SAMPLES.glob("surface-*.json"))
+    return [entry for path in records for entry in json.loads(path.read_text()).items()]
 
 
 def _described(name, value):
@@ -71,5 +85,7 @@ def _command(name, parser):
 
 
 if __name__ == "__main__":
-    lines = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in surface().items())
+    earlier = recorded()
+    added = [entry for entry in surface().items() if entry not in earlier]
+    lines = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in added)
     print("{\n" + ",\n".join(lines) + "\n}")

@@ -42,7 +42,14 @@ def test_the_json_has_both_outputs_and_what_really_crossed(play):
     assert 0 < int(two["fields"][0]["sent"][0], 16) < phe.PaillierPublicKey(N).nsquare
 
 
-def test_the_json_keeps_the_fields_of_version_1(play):
+@pytest.mark.parametrize(
+    ("sample", "line"),
+    [
+        ("play-1.json", "mta --carol 7 --felix 9 --key-bits 128"),
+        ("play-1-zeros.json", "millionaires --carol 2 --felix 1 --set bits=2 --backend elgamal"),
+    ],
+)
+def test_the_json_keeps_the_fields_of_version_1(play, sample, line):
     def shape(value):
         if isinstance(value, dict):
             return {(name, inner) for name, own in value.items() for inner in shape(own)}
@@ -50,8 +57,8 @@ def test_the_json_keeps_the_fields_of_version_1(play):
             return {("[]", inner) for own in value for inner in shape(own)}
         return {type(value)}
 
-    today = play("mta --carol 7 --felix 9 --key-bits 128 --json").json
-    assert shape(json.loads((SAMPLES / "play-1.json").read_text())) <= shape(today)
+    today = play(f"{line} --json").json
+    assert shape(json.loads((SAMPLES / sample).read_text())) <= shape(today)
 
 
 def test_the_text_shows_each_round_and_no_long_number(play):
