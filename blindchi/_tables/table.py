@@ -92,7 +92,7 @@ class ReadOptions:
     """Which sheet of a workbook to read."""
     encoding: str | None = None
     may_guess: bool = True
-    """Whether an encoding may be guessed. A guess lets one row change how the others are read."""
+    """Whether one row may change how the others are read, as when an encoding is guessed."""
     threads: int = 1
 
     def header_of(self, first_row: Sequence[str]) -> list[str]:

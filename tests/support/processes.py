@@ -1,6 +1,7 @@
 """Real processes, on loopback."""
 
 import csv
+import os
 import random
 import subprocess
 import sys
@@ -18,6 +19,26 @@ def started(*arguments, command=COMMAND):
             yield process
         finally:
             process.kill()
+
+
+def call(*arguments, prelude="", wrapper=(), env=None, **options):
+    """Run the command after some Python."""
+    code = f"import sys\n{prelude}\nfrom blindchi._cli import main\nsys.exit(main())"
+    command = [*wrapper, sys.executable, "-c", code, *map(str, arguments)]
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    done = subprocess.run(command, env=os.environ | (env or {}), timeout=120, **streams)
+    shown = done.stderr.decode()
+    assert "Traceback" not in shown
+    return done.returncode, done.stdout, shown
+
+
+def memory_cap(spare_megabytes):
+    """A prelude."""
+    return f"""
+import re, resource, blindchi._api.inspection, polars
+polars.read_csv(b"a\\n1").sort("a")
+used = int(re.search(r"VmData:\\s*(\\d+)", open("/proc/self/status").read())[1]) << 10
+resource.setrlimit(resource.RLIMIT_DATA, (used + ({spare_megabytes} << 20),) * 2)"""
 
 
 def ended(process):

@@ -1,19 +1,23 @@
 """Parquet files and folders of them, and Arrow's files, which are also called Feather."""
 
+import io
 import json
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import polars as pl
 
 from blindchi._base.errors import UsageError
+from blindchi._tables.readers.extent.allowance import Allowance, Damaged
+from blindchi._tables.readers.extent.arrow import arrow_extent
+from blindchi._tables.readers.extent.parquet import ParquetExtent
 from blindchi._tables.readers.folders import partition_of, parts_in
 from blindchi._tables.readers.formats import Format
 from blindchi._tables.readers.typed import Stored, Unreadable, build_typed
-from blindchi._tables.table import RawTable, ReadOptions
+from blindchi._tables.table import RawTable, ReadOptions, check_size
 
 _MOST_DECIMAL_DIGITS = 38
 _MOST_SCHEMA_BYTES = 1 << 22
@@ -22,18 +26,22 @@ _ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
 
 def read_columnar(source: str, file: BinaryIO, kind: Format, options: ReadOptions) -> RawTable:
     with _reading(source, "Parquet" if kind is Format.PARQUET else "Feather"):
-        stored = (
-            _parquet(file, options) if kind is Format.PARQUET else _feather(file, kind, options)
-        )
+        allowance = Allowance(source, file.seek(0, io.SEEK_END))
+        if kind is Format.PARQUET:
+            stored = _parquet(source, file, allowance, options)
+        else:
+            stored = _feather(source, file, kind, allowance, options)
         return build_typed(source, stored, options)
 
 
 def read_folder(folder: Path, options: ReadOptions) -> RawTable:
     paths = parts_in(folder)
+    allowance = Allowance(str(folder), sum(path.stat().st_size for path in paths))
     parts = []
     for path in paths:
         with _reading(str(path), "Parquet"):
-            parts.append(_with_values(_parquet(path, options), partition_of(folder, path)))
+            part = _parquet(str(path), path, allowance, options)
+            parts.append(_with_values(part, partition_of(folder, path)))
     first = parts[0]
     for path, part in zip(paths, parts, strict=True):
         if sorted(part.names) != sorted(first.names):
@@ -58,42 +66,82 @@ def _reading(source: str, kind: str) -> Iterator[None]:
     os.environ.setdefault(_ANY_ZONE, "1")
     try:
         yield
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, Damaged):
         raise UsageError(f"{source} is not a readable {kind} file. Write it again.") from None
     finally:
         if is_ours:
             os.environ.pop(_ANY_ZONE, None)
 
 
-def _scanned(frame: pl.LazyFrame) -> Stored:
+@contextmanager
+def _measuring(file: BinaryIO | Path) -> Iterator[BinaryIO]:
+    opened: AbstractContextManager[BinaryIO]
+    opened = file.open("rb") if isinstance(file, Path) else nullcontext(file)
+    with opened as own:
+        try:
+            yield own
+        except (LookupError, TypeError, AttributeError, ValueError, OverflowError, RecursionError):
+            raise Damaged from None  # A field is absent, of another type, or out of range.
+        own.seek(0)
+
+
+def _scanned(
+    frame: pl.LazyFrame, allowance: Allowance, measure: Callable[[str, int], None] | None = None
+) -> Stored:
+    """`measure` is given a column's name and its rows, before it is loaded."""
     schema = frame.collect_schema()
-    dtypes = schema.dtypes()
+    stored_names, dtypes = schema.names(), schema.dtypes()
+    rows = frame.select(pl.len()).collect().item()
 
     def load(position: int) -> pl.Series:
         dtype = dtypes[position]
-        if isinstance(dtype, pl.Decimal) and (dtype.precision or 0) > _MOST_DECIMAL_DIGITS:
+        is_long = isinstance(dtype, pl.Decimal) and (dtype.precision or 0) > _MOST_DECIMAL_DIGITS
+        if is_long or dtype.is_nested():
             raise Unreadable
-        return frame.select(pl.nth(position)).collect().to_series()
+        if measure:
+            measure(stored_names[position], rows)
+        column = frame.select(pl.nth(position)).collect().to_series()
+        allowance.spell_out(column)
+        return column
 
     # pandas stores an index that has no name under one of its own.
-    names = ["" if name.startswith("__index_level_") else name for name in schema.names()]
-    return Stored(names, frame.select(pl.len()).collect().item(), load)
+    names = ["" if name.startswith("__index_level_") else name for name in stored_names]
+    return Stored(names, rows, load)
 
 
-def _parquet(file: BinaryIO | Path, options: ReadOptions) -> Stored:
-    stored = _scanned(pl.scan_parquet(file, glob=False, hive_partitioning=False))
+def _parquet(
+    source: str, file: BinaryIO | Path, allowance: Allowance, options: ReadOptions
+) -> Stored:
+    with _measuring(file) as opened:
+        extent = ParquetExtent(source, opened)
+
+    def measure(name: str, rows: int) -> None:
+        with _measuring(file) as opened:
+            size = extent.unpacked_size(opened, name)
+        allowance.unpack(size, values=rows, at_once=size)
+
+    frame = pl.scan_parquet(file, glob=False, hive_partitioning=False)
+    stored = _scanned(frame, allowance, measure)
     if not isinstance(file, Path):
         file.seek(0)
     return _as_pandas_had_it(stored, pl.read_parquet_metadata(file).get("pandas", ""), options)
 
 
-def _feather(file: BinaryIO, kind: Format, options: ReadOptions) -> Stored:
+def _feather(
+    source: str, file: BinaryIO, kind: Format, allowance: Allowance, options: ReadOptions
+) -> Stored:
+    is_stream = kind is Format.ARROW_STREAM
+    with _measuring(file):
+        extent = arrow_extent(source, file, is_stream=is_stream)
+    check_size(source, extent.rows, 1)
+    at_once = extent.size if is_stream else extent.at_once  # A stream is loaded whole.
+    allowance.unpack(extent.size, values=extent.rows * extent.columns, at_once=at_once)
     # Polars does not give an Arrow file's metadata, but it is there as plain text, near the start.
     start = file.read(_MOST_SCHEMA_BYTES)
     metadata = start[max(0, start.find(b'{"index_columns"')) :].decode(errors="replace")
     file.seek(0)
-    frame = pl.scan_ipc(file) if kind is Format.FEATHER else pl.read_ipc_stream(file.read()).lazy()
-    return _as_pandas_had_it(_scanned(frame), metadata, options)
+    frame = pl.read_ipc_stream(file.read()).lazy() if is_stream else pl.scan_ipc(file)
+    return _as_pandas_had_it(_scanned(frame, allowance), metadata, options)
 
 
 def _as_pandas_had_it(stored: Stored, metadata: str, options: ReadOptions) -> Stored:

@@ -16,7 +16,7 @@ from blindchi._tables.readers.formats import Format
 
 MAX_UNPACKED_BYTES = 1 << 30
 MAX_RATIO = 100
-_ANY_RATIO_BYTES = 1 << 27
+ANY_RATIO_BYTES = 1 << 27
 _BLOCK_BYTES = 1 << 20
 
 _STREAMS: Mapping[Format, Callable[[BinaryIO], io.BufferedIOBase]] = {
@@ -55,7 +55,7 @@ def is_a_workbook(source: str, file: BinaryIO) -> bool:
 @contextmanager
 def unpacked(source: str, file: BinaryIO, kind: Format) -> Iterator[BinaryIO]:
     """The content, as a file that unpacks as it is read."""
-    limit = most_unpacked(file, _ANY_RATIO_BYTES)
+    limit = most_unpacked(file, ANY_RATIO_BYTES)
     try:
         stream = _only_member(source, file) if kind is Format.ZIP else _STREAMS[kind](file)
         _check_size(source, stream, limit)

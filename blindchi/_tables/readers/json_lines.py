@@ -1,9 +1,10 @@
 """JSON lines: an object on each line, whose keys name the columns."""
 
 import json
-from collections.abc import Iterator
-from itertools import chain, islice
-from typing import Any, BinaryIO
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,8 @@ from blindchi._tables.table import RawTable, ReadOptions, check_size, too_many_c
 from blindchi._tables.text_column import TextColumn, concatenate, from_texts
 
 _CHUNK_ROWS = 1 << 13
+_MOST_ABSENT = 20_000_000
+_MOST_ABSENT_FOR_EACH_PRESENT = 200
 
 
 class _Number(str):
@@ -25,53 +28,128 @@ class _Number(str):
     __slots__ = ()
 
 
+class _Found(NamedTuple):
+    """One key's values in a batch of rows, and which rows have them."""
+
+    places: Sequence[int]
+    values: Sequence[Any]
+
+
 class _Gathered:
     """One key's values. A line that lacks the key has none."""
 
-    def __init__(self, rows_before: int) -> None:
-        nothing = TextColumn(pl.Series([""]), np.zeros(rows_before, np.uint8))
-        self.chunks = [nothing] if rows_before else []
+    def __init__(self) -> None:
         self.types: set[type] = set()
+        self._chunks: list[TextColumn] = []
+        self._rows = 0
 
-    def extend(self, values: list[Any]) -> None:
-        self.types |= {*map(type, values)} - {type(None)}
-        texts = [str(value) if isinstance(value, str | bool) else "" for value in values]
-        self.chunks.append(from_texts(texts))
+    def extend(self, start: int, rows: int, found: _Found) -> None:
+        self._pad(start)
+        self.types |= {*map(type, found.values)} - {type(None)}
+        texts = [str(value) if isinstance(value, str | bool) else "" for value in found.values]
+        if len(texts) == rows:
+            self._chunks.append(from_texts(texts))
+        else:
+            self._chunks.append(_scattered(texts, found.places, rows))
+        self._rows += rows
+
+    def whole(self, rows: int) -> pl.Series:
+        self._pad(rows)
+        return concatenate(self._chunks)
+
+    def _pad(self, rows: int) -> None:
+        if self._rows < rows:
+            self._chunks.append(_scattered([], [], rows - self._rows))
+            self._rows = rows
+
+
+def _scattered(texts: list[str], places: Sequence[int], rows: int) -> TextColumn:
+    """These texts at these places, and nothing in the other rows."""
+    code_of = {"": 0}
+    found = [code_of.setdefault(text, len(code_of)) for text in texts]
+    codes = np.zeros(rows, np.min_scalar_type(len(code_of)))
+    codes[places] = found
+    return TextColumn(pl.Series(list(code_of), dtype=pl.String), codes)
 
 
 def read_json_lines(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:
-    gathered: dict[str, _Gathered] = {}
-    lines: list[int] = []
     with open_text(file, "utf-8-sig") as text:
-        records = _records(Lines(source, text))
-        while batch := list(islice(records, _CHUNK_ROWS)):
-            numbers, objects = zip(*batch, strict=True)
-            for key in dict.fromkeys(chain.from_iterable(objects)):
-                if key not in gathered:
-                    gathered[key] = _Gathered(len(lines))
-                if len(gathered) > MAX_COLUMNS + 2:
-                    raise too_many_columns(source)
-            lines += numbers
-            check_room(len(lines))
-            check_size(source, len(lines), len(gathered))
-            for key, column in gathered.items():
-                column.extend([own.get(key) for own in objects])
-
+        gathered, lines = _gather(source, _records(Lines(source, text)), options)
     if len(lines) == 1 and any(column.types & {list, dict} for column in gathered.values()):
         raise UsageError(f"{source} is one JSON document. Write a record on each line instead.")
-    in_order = list(gathered.values())
-    wanted = {name: in_order[k] for name, k in options.positions(source, list(gathered)).items()}
+    keys = _in_order(source, list(gathered), options)
+    wanted = {name: gathered[keys[k]] for name, k in options.positions(source, keys).items()}
     nested = [name for name, column in wanted.items() if column.types & {list, dict}]
     check_left_out(source, nested, options)
     return RawTable(
         source=source,
-        columns={
-            name: concatenate(own.chunks) for name, own in wanted.items() if name not in nested
-        },
+        columns={name: own.whole(len(lines)) for name, own in wanted.items() if name not in nested},
         lines=np.array(lines),
         blank=np.zeros(len(lines), np.bool_),
         typed={name for name, column in wanted.items() if column.types == {_Number}},
     )
+
+
+def _gather(
+    source: str, records: Iterator[tuple[int, dict[str, Any]]], options: ReadOptions
+) -> tuple[dict[str, _Gathered], list[int]]:
+    """Every key, with its values if it may be wanted, and the line of each row."""
+    gathered: dict[str, _Gathered] = {}
+    wanted: set[str] = set()
+    lines: list[int] = []
+    present = 0
+    while batch := list(islice(records, _CHUNK_ROWS)):
+        start = len(lines)
+        lines += [line for line, _ in batch]
+        by_key = _by_key([record for _, record in batch])
+        for key in by_key:
+            if key not in gathered:
+                gathered[key] = _Gathered()
+                if options.others or not options.header or options.count_named([key]):
+                    wanted.add(key)
+            if len(gathered) > MAX_COLUMNS + 2:
+                raise too_many_columns(source)
+        # A lone line is looked at whole, as it may be a document.
+        taken = [key for key in by_key if key in wanted or len(lines) == 1]
+        present += sum(len(by_key[key].places) for key in taken)
+        _check_density(source, present, absent=len(lines) * len(wanted) - present)
+        check_size(source, len(lines), len(wanted))
+        check_room(len(lines), size=len(lines) * len(wanted))
+        for key in taken:
+            gathered[key].extend(start, len(batch), by_key[key])
+    return gathered, lines
+
+
+def _by_key(records: Sequence[Mapping[str, Any]]) -> dict[str, _Found]:
+    if len({*map(tuple, records)}) == 1:  # The usual case, and quicker.
+        every = range(len(records))
+        return {key: _Found(every, [record[key] for record in records]) for key in records[0]}
+    places: defaultdict[str, list[int]] = defaultdict(list)
+    for place, record in enumerate(records):
+        for key in record:
+            places[key].append(place)
+    return {key: _Found(own, [records[k][key] for k in own]) for key, own in places.items()}
+
+
+def _check_density(source: str, present: int, absent: int) -> None:
+    """A key that a line lacks costs no bytes in the file, and as much time as any value."""
+    if absent > max(_MOST_ABSENT, _MOST_ABSENT_FOR_EACH_PRESENT * present):
+        raise UsageError(
+            f"{source} has many keys that few of its lines have, and is over the limit of "
+            f"{_MOST_ABSENT:,} absent values. Choose some with --columns."
+        )
+
+
+def _in_order(source: str, keys: list[str], options: ReadOptions) -> list[str]:
+    """By name. In order of appearance, the columns would tell which keys the first lines lack."""
+    if options.header:
+        return sorted(keys)
+    if not options.may_guess:
+        raise UsageError(
+            f"{source}: --no-header numbers the keys as they first appear, which noise would not "
+            "hide. Leave it out, as JSON lines name their columns."
+        )
+    return keys
 
 
 def _records(lines: Lines) -> Iterator[tuple[int, dict[str, Any]]]:
