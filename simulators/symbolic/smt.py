@@ -6,6 +6,7 @@ values, which are a guess until a real run confirms them.
 
 import enum
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 from functools import partial
 
@@ -55,30 +56,61 @@ def solve(
     """`effort` is in z3's own steps, and comes out of the budget.
 
     Of `opaque` atoms it is told only the bounds."""
-    import z3  # It takes a while to load, and scoring never needs it.
-
     script = _Script(theory, opaque)
     text = script.asserting(truths)
     workspace().spend(len(text) // 100)
-    context = z3.Context()
-    if theory is Theory.REAL:
-        solver = z3.Tactic("qfnra-nlsat", context).solver()
-    else:
-        solver = z3.SimpleSolver(context)
-    solver.set("rlimit", max(1, min(effort, workspace().budget)))
-    solver.set("timeout", _BACKSTOP_MS)
-    solver.from_string(text)
-    outcome = solver.check()
-    workspace().budget -= solver.statistics().get_key_value("rlimit count")
-    if outcome != z3.sat or theory is Theory.REAL:
-        return Answer(impossible=outcome == z3.unsat)
-    model = solver.model()
-    values = {
-        atom: model.eval(z3.Int(name, context), model_completion=True).as_long()
-        for atom, name in script.names.items()
-        if isinstance(atom, Variable)
-    }
-    return Answer(values=values)
+    unknowns = {atom: name for atom, name in script.names.items() if isinstance(atom, Variable)}
+    answer, spent = _interruptibly(text, theory, max(1, min(effort, workspace().budget)), unknowns)
+    workspace().budget -= spent
+    return answer
+
+
+def _interruptibly(
+    text: str, theory: Theory, effort: int, unknowns: Mapping[Variable, str]
+) -> tuple[Answer, int]:
+    """The answer, and the steps spent on it.
+
+    Left to itself, z3 takes Ctrl-C to mean "unknown", and its bindings swallow the exception too.
+    So it works in a thread of its own, which signals do not reach.
+    """
+    import z3  # It takes a while to load, and scoring never needs it.
+
+    running: list[z3.Context] = []
+
+    def ask() -> tuple[Answer, int]:
+        context = z3.Context()
+        if theory is Theory.REAL:
+            solver = z3.Tactic("qfnra-nlsat", context).solver()
+        else:
+            solver = z3.SimpleSolver(context)
+        solver.set("ctrl_c", False)
+        solver.set("rlimit", effort)
+        solver.set("timeout", _BACKSTOP_MS)
+        solver.from_string(text)
+        running.append(context)
+        try:
+            outcome = solver.check()
+        finally:
+            running.clear()
+        spent = solver.statistics().get_key_value("rlimit count")
+        if outcome != z3.sat or theory is Theory.REAL:
+            return Answer(impossible=outcome == z3.unsat), spent
+        model = solver.model()
+        values = {
+            atom: model.eval(z3.Int(name, context), model_completion=True).as_long()
+            for atom, name in unknowns.items()
+        }
+        return Answer(values=values), spent
+
+    with ThreadPoolExecutor(1) as thread:
+        asked = thread.submit(ask)
+        try:
+            return asked.result()
+        finally:
+            while not asked.done():  # An interruption is lost if it comes before the search begins.
+                for context in running[:]:
+                    context.interrupt()
+                wait([asked], timeout=0.01)
 
 
 class _Script:

@@ -15,7 +15,12 @@ from scipy.stats import chi2 as distribution
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.simulators import AuditError, attack
 from blindchi.simulators.attacks.known import Bench, read_from_result
-from blindchi.simulators.attacks.output_leakage import count_between, tables_between
+from blindchi.simulators.attacks.output_leakage import (
+    _counts_up_to,
+    _widths,
+    count_between,
+    tables_between,
+)
 
 
 @pytest.mark.parametrize(
@@ -51,6 +56,25 @@ def test_the_tables_are_those_that_brute_force_finds(zeros, ones, low, width):
     found = list(tables_between((zeros, ones), low, low + width))
     assert sorted(found) == sorted(expected)
     assert count_between((zeros, ones), low, low + width) == len(expected)
+
+
+@pytest.mark.parametrize("totals", [(25_000_000, 25_000_000), (49_999_000, 999), (2**26, 2**27)])
+@pytest.mark.parametrize("is_strict", [False, True])
+def test_floats_count_the_tables_as_integers_do_even_on_the_edge(totals, is_strict):
+    n, s = sum(totals), totals[1]
+    ts = np.arange(n // 3, n // 3 + 300)
+    for t in ts[:10].tolist():
+        D = s * t // n + 3 * (t % 100)
+        edge = Fraction(n * (n * D - s * t) ** 2, s * (n - s) * t * (n - t))
+        exact = [len(_counts_up_to(totals, k, edge, is_strict=is_strict)) for k in ts.tolist()]
+        assert _widths(totals, ts, edge, is_strict=is_strict).tolist() == exact
+
+
+def test_the_largest_totals_give_the_area_of_their_ellipse(cli):
+    """Its area is πχ·√(n·s(n − s))/4, and each table takes up one unit of it."""
+    found = cli("leakage", "--totals", "25000000,25000000", "--chi2", "3.841", "--json").json
+    area = math.pi * (3.8415**0.5 - 3.8405**0.5) * (50e6 * 25e6 * 25e6) ** 0.5 / 4
+    assert found["count"] == pytest.approx(area, rel=0.001)
 
 
 @pytest.mark.parametrize(
