@@ -25,6 +25,7 @@ _TABLE_ARGUMENTS = {"labels", "features", "table"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    _stand_in_for_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows gives a file or a pipe its local code page, which has no Σ.
@@ -48,6 +49,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         _discard(sys.stdout)
         return _ended(BAD_INPUT, f"error: {text}")
+
+
+def _stand_in_for_closed_streams() -> None:
+    """As after `>&-`. Results must then fail to print, and notes must not join the results."""
+    if sys.stdout is None:
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
 
 
 def _run(options: Namespace, *, own_process: bool) -> int:

@@ -17,6 +17,8 @@ def machine_fault(error: BaseException) -> str | None:
     """None for any other error, whose traceback is then wanted."""
     if isinstance(error, OSError) and error.errno and error.errno != errno.ENOMEM:
         what = ascii(str(error.filename)) if error.filename else "the output"
+        if error.errno == errno.EBADF and not error.filename:
+            return "cannot write the output, as it is closed. To discard it, use >/dev/null."
         is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         fix = " Free some space, or send it elsewhere." if is_full else ""
         return f"cannot {'write' if is_full else 'use'} {what}: {error.strerror}.{fix}"

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from blindchi._base.errors import UsageError
 from blindchi._base.text import count, printable, size
 from blindchi._teaching.latex import Latex, escape
 from blindchi._teaching.notation import Notation, Scene, title
@@ -17,6 +18,8 @@ from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 
 _DEFAULT_ROWS = 1000
+_MOST_DIGITS = 300
+"""A float holds few more."""
 _LISTED_FIRST = ["encryption", "decryption", "refresh", "scaling", "addition"]
 
 
@@ -26,7 +29,12 @@ def diagram(protocol: Protocol, to: str, parameters: Mapping[str, Any]) -> str:
     under_test = ProtocolUnderTest(protocol, backends, parameters)
     sizes = under_test.sizes(_DEFAULT_ROWS)
     footnote = _footnote(protocol, {**dict(sizes), **parameters})
-    return WRITERS[to](under_test.plan(sizes), footnote)
+    plan = under_test.plan(sizes)
+    if any(plan.length(node) > 10**_MOST_DIGITS for node in protocol.graph):
+        raise UsageError(
+            f"at these sizes a vector's length has over {_MOST_DIGITS} digits. Use smaller ones."
+        )
+    return WRITERS[to](plan, footnote)
 
 
 def _footnote(protocol: Protocol, parameters: Mapping[str, Any]) -> str:

@@ -13,6 +13,7 @@ from blindchi._teaching import sizes
 from blindchi.backends import get_backend
 from blindchi.engine import EngineError, IncompatibleError
 from blindchi.simulators.cases import Case, Named, ProtocolUnderTest
+from blindchi.simulators.clear.ladder import entries_in
 from blindchi.simulators.toy_backends import FixedKeyBackend
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
@@ -23,6 +24,7 @@ SEED = "shown"
 _KEY_SIZES = (16, 32, 64, 128, 256, 384, 512, 1024, 2048)
 _ROWS = 4
 _RANDOM_CASES = 3
+_MOST_ENTRIES = 1_000_000
 
 
 def example_cases(protocol: Protocol, parameters: Mapping[str, Any]) -> list[Case]:
@@ -38,6 +40,11 @@ def example_cases(protocol: Protocol, parameters: Mapping[str, Any]) -> list[Cas
         return cases
     subject = ProtocolUnderTest(protocol, get_backend("paillier"), parameters)
     shape = subject.sizes(_ROWS)
+    if entries_in(subject.public_run(shape)) > _MOST_ENTRIES:
+        raise UsageError(
+            f"a lesson shows a real run, so it can have at most {_MOST_ENTRIES:,} values. "
+            "Use smaller sizes, or ask for text, which only counts the costs."
+        )
     made_up = (subject.random_case(shape, str(seed)) for seed in range(_RANDOM_CASES))
     return list(dict.fromkeys(made_up))
 

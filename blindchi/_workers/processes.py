@@ -11,12 +11,16 @@ import threading
 import warnings
 from concurrent.futures import Executor
 from contextlib import ExitStack, suppress
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 
 import loky
 from loky.backend.context import LokyContext
 from loky.backend.process import LokyProcess
 from loky.backend.resource_tracker import ensure_running
+
+_SAFE_PATH = {"PYTHONSAFEPATH": "1"}
+"""Without it a new interpreter looks in the current folder first, and runs any random.py there."""
 
 
 class _Worker(LokyProcess):
@@ -34,24 +38,32 @@ class _Context(LokyContext):
 def started(jobs: int, until: ExitStack) -> Executor:
     # It is about a worker's own children, and ours have none.
     warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
-    _start_a_quiet_tracker()
+    _start_trackers()
     context = _Context()
     lifeline, _parents_end = map(until.enter_context, context.Pipe(duplex=False))
     pool = loky.ProcessPoolExecutor(
-        jobs, context=context, initializer=_attend, initargs=(lifeline,)
+        jobs, context=context, initializer=_attend, initargs=(lifeline,), env=_SAFE_PATH
     )
     until.callback(pool.shutdown, kill_workers=True)
     return pool
 
 
-def _start_a_quiet_tracker() -> None:
-    """loky's tracker frees the locks that a killed process leaves, and would warn that it has."""
+def _start_trackers() -> None:
+    """They free the locks that a killed process leaves, and would warn that they have.
+
+    Each starts with this interpreter's options and environment, and there is no other way in.
+    """
     option = "ignore:resource_tracker"
-    sys.warnoptions.append(option)  # It starts with this interpreter's options.
-    try:
+    with ExitStack() as stack:
+        sys.warnoptions.append(option)
+        stack.callback(sys.warnoptions.remove, option)
+        for name, value in _SAFE_PATH.items():
+            if not os.environ.get(name):
+                os.environ[name] = value
+                stack.callback(os.environ.pop, name, None)
         ensure_running()
-    finally:
-        sys.warnoptions.remove(option)
+        if os.name == "posix":
+            resource_tracker.ensure_running()  # loky starts Python's own too.
 
 
 def _attend(lifeline: Connection) -> None:

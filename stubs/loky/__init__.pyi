@@ -9,6 +9,7 @@ class ProcessPoolExecutor(Executor):
         context: object,
         initializer: Callable[..., None],
         initargs: tuple[object, ...],
+        env: dict[str, str],
     ) -> None: ...
     def shutdown(
         self, wait: bool = ..., *, cancel_futures: bool = ..., kill_workers: bool = ...

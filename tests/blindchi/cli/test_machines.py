@@ -1,11 +1,13 @@
 """Machines that lack something, or run out of it. Each fault is provoked in a real process."""
 
-import os
+import json
 import platform
 import resource
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -13,22 +15,13 @@ import numpy as np
 import polars as pl
 import pytest
 from harness import csv_of
-from processes import QUICK, started
+from processes import COMMAND, QUICK, call, ended, memory_cap, started
 
+import blindchi
 from blindchi._base import files
 from blindchi._base.errors import Notice
 
 TABLE = csv_of(y=[0, 1] * 15, x=[0, 1] * 15)
-
-
-def call(*arguments, prelude="", wrapper=(), env=None, **options):
-    code = f"import sys\n{prelude}\nfrom blindchi._cli import main\nsys.exit(main())"
-    command = [*wrapper, sys.executable, "-c", code, *map(str, arguments)]
-    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
-    done = subprocess.run(command, env=os.environ | (env or {}), timeout=120, **streams)
-    shown = done.stderr.decode()
-    assert "Traceback" not in shown
-    return done.returncode, done.stdout, shown
 
 
 def with_a_noexec_folder():
@@ -148,11 +141,7 @@ def test_a_full_disk_on_standard_output(arguments, unbuffered):
 def test_running_out_of_memory_gives_one_line(tmp_path, spare_megabytes):
     frame = pl.DataFrame(np.random.default_rng(0).random((300_000, 20))).with_row_index("id")
     frame.write_csv(tmp_path / "t.csv")
-    prelude = f"""
-import re, resource, blindchi._api.inspection, polars
-polars.read_csv(b"a\\n1").sort("a")
-used = int(re.search(r"VmData:\\s*(\\d+)", open("/proc/self/status").read())[1]) << 10
-resource.setrlimit(resource.RLIMIT_DATA, (used + ({spare_megabytes} << 20),) * 2)"""
+    prelude = memory_cap(spare_megabytes)
     status, _, shown = call("inspect", tmp_path / "t.csv", "--id", "id", prelude=prelude)
     assert (status, len(shown.splitlines())) == (2, 1)
     assert shown.startswith("error: out of memory")
@@ -185,3 +174,74 @@ def test_where_modes_protect_nothing_a_secret_file_gets_a_note(tmp_path, monkeyp
     files.save(tmp_path / "result", b"")
     with pytest.warns(Notice, match="folder that only you can read"):
         files.save(tmp_path / "state", b"", private=True)
+
+
+SHADOWS = ["random", "signal", "threading", "pickle", "socket", "loky", "multiprocessing"]
+
+
+@pytest.mark.parametrize("command", [[Path(sys.executable).with_name("blindchi")], COMMAND])
+def test_no_module_is_taken_from_the_current_folder(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("BLINDCHI_KERNEL", "gmpy2")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    Path("site").mkdir()
+    Path("site/sitecustomize.py").write_text("open('interpreters', 'a').write('.')")
+    for name in SHADOWS:
+        Path(f"{name}.py").write_text(f"open('ran', 'a').write('{name} ')")
+    Path("t.csv").write_text(csv_of(y=[0, 1] * 1500, x=[0, 1] * 1500))
+    words = ["run", "t.csv", "t.csv", "--id", "id", "--label", "y", "--protocol", "counts"]
+    with started(*words, "--jobs", 2, command=command) as process:
+        status, _, shown = ended(process)
+    assert not Path("ran").exists(), Path("ran").read_text()
+    assert status == 0, shown
+    assert Path("interpreters").read_text() == "....."  # With two trackers and two workers.
+
+
+def test_closed_output_gives_one_line_and_the_result_is_still_saved(cli):
+    words = ["demo", "--backend", "ideal", "--insecure", "--out", "r.json"]
+    status, _, shown = call(*words, wrapper=["sh", "-c", '"$@" >&-', "-"])
+    assert (status, len(shown.splitlines())) == (2, 1)
+    assert "as it is closed" in shown
+    assert blindchi.Result.load("r.json").rows == 600
+
+
+def test_notes_do_not_join_the_results_when_standard_error_is_closed():
+    words = ["demo", "--backend", "ideal", "--json"]
+    status, out, _ = call(*words, wrapper=["sh", "-c", '"$@" 2>&-', "-"])
+    assert (status, json.loads(out)["rows"]) == (0, 600)
+
+
+# The pigeonhole principle, which z3 would not finish in years. It says when it has begun.
+A_LONG_SEARCH = """
+import itertools, sys, z3
+from blindchi._cli import main
+check = z3.Solver.check
+def slowly(solver):
+    holes = range(20)
+    sits = [[z3.Bool(f"{p}/{h}", solver.ctx) for h in holes] for p in range(21)]
+    solver.reset()
+    solver.set("rlimit", 0)
+    solver.set("timeout", 10**9)
+    solver.add(*map(z3.Or, sits))
+    pairs = itertools.combinations(sits, 2)
+    solver.add(*(z3.Not(z3.And(a[h], b[h])) for a, b in pairs for h in holes))
+    print("searching", flush=True)
+    return check(solver)
+z3.Solver.check = slowly
+sys.exit(main())
+"""
+
+
+def test_ctrl_c_ends_an_audit_while_z3_is_at_work():
+    command = [sys.executable, "-c", A_LONG_SEARCH]
+    with started("audit", "additive-fixed", command=command) as process:
+        assert process.stdout.readline() == "searching\n"
+        time.sleep(0.3)
+        process.send_signal(signal.SIGINT)
+        assert ended(process) == (130, "", "interrupted\n")
+
+
+@pytest.mark.parametrize("sizes", ["n=" + "9" * 320, f"n=5,levels={'9' * 4200}"])
+def test_sizes_that_no_float_holds_are_refused(cli, sizes):
+    cli("explain", "counts", "--set", sizes).refused("over 300 digits")
+    cli("explain", "counts", "--set", "n=1000000000", "--out", "l.html").refused("a real run")
