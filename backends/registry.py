@@ -32,6 +32,10 @@ def backend_names() -> list[str]:
     return [*_BUILT_IN, *sorted(_plug_ins().names - _BUILT_IN.keys())]
 
 
+def is_built_in(name: str) -> bool:
+    return name in _BUILT_IN
+
+
 def get_backend(name: str, key_bits: int | None = None) -> Backend[Any]:
     """Return the named scheme, at its default key size unless another is given."""
     return instantiate(backend_class(name), key_bits)

@@ -3,12 +3,14 @@
 from os import PathLike
 from typing import Unpack
 
-from blindchi._api.common import remote_settings
+from blindchi._api.common import inputs_of, remote_settings
 from blindchi._base import arguments
 from blindchi._base.errors import translated
+from blindchi._base.files import check_writable
 from blindchi._scoring import by_files
 from blindchi._scoring.by_files import Step
-from blindchi._scoring.options import Options, Resources
+from blindchi._scoring.offered_terms import with_offered_terms
+from blindchi._scoring.options import Options, Resources, checked
 from blindchi._session.endpoint import ProgressCallback
 from blindchi._workers.pool import WorkerPool
 from blindchi.spec import CAROL, FELIX
@@ -24,7 +26,9 @@ def offer(
     table = arguments.path("features", features)
     path = arguments.path("state", state)
     progress = arguments.callback("progress", progress)
-    return by_files.begin(FELIX, table, remote_settings(FELIX, options), path, progress)
+    settings = remote_settings(FELIX, options)
+    check_writable(path, inputs_of(options, table))
+    return by_files.begin(FELIX, table, settings, path, progress)
 
 
 @translated(remote=True)
@@ -37,13 +41,18 @@ def accept(
     progress: ProgressCallback = None,
     **options: Unpack[Options],
 ) -> Step:
-    """Carol's first step by files: answer Felix's offer."""
+    """Carol's first step by files: answer Felix's offer.
+
+    The protocol, backend, key size and ladder are the offer's, if she names none and they are safe.
+    """
     table = arguments.path("labels", labels)
     offered = arguments.path("message", message)
     code = arguments.text("code", code)
     path = arguments.path("state", state)
     progress = arguments.callback("progress", progress)
-    settings = remote_settings(CAROL, options)
+    checked(options)  # A slip in these comes before any in the offer.
+    settings = remote_settings(CAROL, with_offered_terms(options, offered, code))
+    check_writable(path, inputs_of(options, table, offered))
     return by_files.begin(CAROL, table, settings, path, progress, offer=offered, code=code)
 
 

@@ -5,15 +5,18 @@ from typing import NamedTuple, Unpack
 
 import attrs
 
+from blindchi._api.common import check_columns_were_meant
 from blindchi._base import arguments
-from blindchi._base.errors import translated, worst_first
+from blindchi._base.errors import notify, translated, worst_first
 from blindchi._base.limits import MAX_TEXT_LEVELS
 from blindchi._base.text import columns, count, listing, printable, size
 from blindchi._scoring.alignment import Psi
 from blindchi._scoring.disclosure import learned
+from blindchi._scoring.feasibility import check_overlap
 from blindchi._scoring.inputs import load_table
 from blindchi._scoring.job import Job
 from blindchi._scoring.label import Label
+from blindchi._scoring.messages import Catalogue
 from blindchi._scoring.options import Options
 from blindchi._scoring.settings import Settings
 from blindchi._scoring.signature import Sizes
@@ -90,8 +93,11 @@ def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
     settings.check_safety(remote=False)
     role = FELIX if settings.label is None else CAROL
     peer = FELIX if role is CAROL else CAROL
+    if role is FELIX:
+        check_columns_were_meant(settings, options)
     with worst_first():
         own = load_table(table, settings, role)
+        check_overlap(settings, role, len(own.rows))
         side = _carols_side(own, settings) if role is CAROL else _felixs_side(own, settings)
     return Inspection(
         party=str(role),
@@ -129,10 +135,13 @@ def _carols_side(own: PartyTable, settings: Settings) -> _Side:
 
 def _felixs_side(own: PartyTable, settings: Settings) -> _Side:
     coded = attrs.evolve(own, named=None).code()
+    catalogue = Catalogue.of(coded)
+    if settings.align == "psi" and any(column.cuts and not column.fixed for column in coded):
+        notify("under --align psi, bins are cut again on the rows that both have (--levels)")
     return _Side(
         columns=_summaries(own.features, coded, own.named or ()),
-        sizes=Sizes(len(own.rows), 2, [column.levels for column in coded], settings.thresholds),
-        variants=[column.title for column in coded],
+        sizes=Sizes(len(own.rows), 2, catalogue.levels, settings.thresholds),
+        variants=catalogue.variants,
         assuming="Carol has the same rows and two classes",
     )
 

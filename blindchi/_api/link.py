@@ -1,12 +1,14 @@
 """Scoring over a link."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Unpack
 
-from blindchi._api.common import remote_settings, scored, with_files
+from blindchi._api.common import inputs_of, remote_settings, scored, with_files
 from blindchi._base import arguments
 from blindchi._base.errors import translated
-from blindchi._results.result import Result
+from blindchi._results.result import Result, with_occasion
 from blindchi._scoring import entries
 from blindchi._scoring.carol import CarolsEndpoint
 from blindchi._scoring.felix import FelixsEndpoint
@@ -22,14 +24,18 @@ from blindchi.spec import CAROL, FELIX
 class Server(Host[Result | None]):
     """Felix, listening. Give Carol the `invite`, then `wait`."""
 
-    def __init__(self, felix: FelixsEndpoint, listen: str, advertise: str | None) -> None:
+    def __init__(
+        self, felix: FelixsEndpoint, listen: str, advertise: str | None, inputs: Sequence[Path]
+    ) -> None:
         super().__init__(felix, listen, advertise, felix.settings.timeout)
         self._felix = felix
+        self._inputs = inputs
 
     @translated(remote=True)
     def wait(self) -> Result | None:
         """Serve one run. There is a result only with `share` or `two_stream`."""
-        return self._felix.marked(super().wait())
+        result = self._felix.marked(super().wait())
+        return result and with_occasion(result, inputs=self._inputs)
 
 
 @translated(remote=True)
@@ -58,7 +64,7 @@ def serve(
             pool=pool,
             greets=True,
         )
-        server = Server(felix, listen, advertise)
+        server = Server(felix, listen, advertise, inputs_of(options, features))
         until_listening.pop_all()
     return server
 
@@ -81,4 +87,4 @@ def score(
             greets=True,
         )
         result = visit(carol, invite, settings.timeout)
-    return with_files(carol.marked(scored(result)), labels)
+    return with_files(carol.marked(scored(result)), options, labels)

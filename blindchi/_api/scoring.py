@@ -44,7 +44,7 @@ def run(
             settings, lambda: tables()[1], progress=progress, pool=pool, paired=True
         )
         result, _ = in_process(carol, felix)
-        return with_files(carol.marked(scored(result), felix), labels, features)
+        return with_files(carol.marked(scored(result), felix), options, labels, features)
 
 
 def demo(*, progress: ProgressCallback = None, **options: Unpack[Options]) -> Result:

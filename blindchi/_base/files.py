@@ -1,14 +1,11 @@
-"""Writing a file whole or not at all, and reading a small one."""
+"""The one guard through which every file is written, and reading a small one."""
 
 import codecs
 import os
-import secrets
-import stat
 from collections.abc import Iterable
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
+from blindchi._base import atomic
 from blindchi._base.errors import UsageError, notify
 
 _IGNORES_MODES = os.name == "nt"
@@ -28,50 +25,55 @@ def as_text(data: bytes, errors: str = "strict") -> str:
     return data.decode("utf-16" if is_utf_16 else "utf-8-sig", errors)
 
 
-def write_atomically(path: Path, data: bytes, *, private: bool = False) -> None:
-    """Replace `path`, so that a crash leaves the old file or the new one.
-
-    A private file is its owner's alone from the start. Any other keeps the permissions it had.
-    """
+def save(path: Path, data: bytes, *, inputs: Iterable[Path] = (), private: bool = False) -> None:
+    """Write a file whole or not at all, unless that would harm one of the run's `inputs`."""
+    check_writable(path, inputs)
     if private and _IGNORES_MODES:
         notify(
             f"on Windows {path} has its folder's permissions, and it holds secrets. Keep it in a "
             "folder that only you can read"
         )
-    path = path.resolve()
-    draft = path.with_name(f".blindchi-{secrets.token_hex(8)}")
-    mode = 0o600 if private else 0o666
     try:
-        with open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
-            if path.exists() and not private:
-                draft.chmod(stat.S_IMODE(path.stat().st_mode))
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-        with suppress(OSError):  # Not every system can flush a folder.
-            folder = os.open(path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
-    finally:
-        draft.unlink(missing_ok=True)
+        atomic.replace(path, data, private=private)
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}.") from None
 
 
-def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+def check_writable(path: Path, inputs: Iterable[Path]) -> None:
+    """As `save` will. Call it first, to refuse what would otherwise fail after a long run."""
     try:
         folder = path.resolve().parent
         exists = path.exists()
         if not folder.is_dir():
             raise UsageError(f"cannot write {path}: its folder does not exist. Make it first.")
+        for source in inputs:
+            _check_unharmed(source, path)
         fit = not exists or (path.is_file() and os.access(path, os.W_OK))
         if not fit or not os.access(folder, os.W_OK):
             raise UsageError(f"cannot write {path}. Choose another name or folder.")
     except (OSError, RuntimeError):
         raise UsageError(f"cannot write {path}. Choose another name or folder.") from None
-    if any(same_file(path, other) for other in inputs):
-        raise UsageError(f"{path} is an input, and would be overwritten. Choose another name.")
+
+
+def _check_unharmed(source: Path, written: Path) -> None:
+    if same_file(source, written):
+        raise UsageError(f"{written} is an input, and would be overwritten. Choose another name.")
+    if _is_part_of(source, written):
+        raise UsageError(
+            f"{written} would spoil the folder {source}, which is an input. Choose a name "
+            "outside it."
+        )
+
+
+def _is_part_of(folder: Path, path: Path) -> bool:
+    """The path may be a link into the folder or out of it, or a part may be a link to the path."""
+    if not os.path.isdir(folder):  # noqa: PTH112, as Path's own fails on a name that is too long.
+        return False
+    places = [path.resolve(), path.parent.resolve() / path.name]
+    if any(same_file(folder, parent) for place in places for parent in place.parents):
+        return True
+    target = path.resolve()
+    return any(part.is_symlink() and part.resolve() == target for part in folder.rglob("*"))
 
 
 def make_folder(path: Path) -> None:
@@ -88,10 +90,3 @@ def same_file(one: Path, other: Path) -> bool:
         return one.samefile(other)
     except OSError:
         return False
-
-
-def save(path: Path, data: bytes, *, private: bool = False) -> None:
-    try:
-        write_atomically(path, data, private=private)
-    except OSError as error:
-        raise UsageError(f"cannot write {path}: {error.strerror}.") from None

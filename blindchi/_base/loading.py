@@ -4,7 +4,7 @@ import importlib.util
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -121,6 +121,17 @@ def absolute(text: str) -> str:
         return text
     file, _, name = text.rpartition(":")
     return f"{Path(file).resolve()}:{name}"
+
+
+def files_among(values: Iterable[object]) -> list[Path]:
+    """The paths, and the file of each FILE.py:NAME, in a form that holds from any folder."""
+    found = []
+    for value in values:
+        if isinstance(value, Path):
+            found.append(value)
+        elif isinstance(value, str) and ".py:" in value and "\0" not in value:
+            found.append(Path(value.rpartition(":")[0]))
+    return [path.absolute() for path in found]
 
 
 def load(text: str) -> object:

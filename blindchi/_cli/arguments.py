@@ -9,7 +9,7 @@ from typing import Any
 
 from blindchi._base.errors import UsageError
 from blindchi._base.files import as_text, read_start
-from blindchi._base.loading import family_of
+from blindchi._base.loading import family_of, files_among
 from blindchi.spec import Protocol
 from blindchi.spec.ir.nodes import Parameter
 
@@ -47,6 +47,11 @@ def json_list(text: str) -> list[Any]:
     except (ValueError, RecursionError):
         return []
     return found
+
+
+def inputs_besides(output: str, options: Namespace) -> list[Path]:
+    """Every file that the command line names, but for this option's."""
+    return files_among(value for name, value in vars(options).items() if name != output)
 
 
 def secret(text: str | None, path: Path) -> str:

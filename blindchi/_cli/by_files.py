@@ -9,14 +9,13 @@ from blindchi._api import by_files
 from blindchi._base.files import check_writable
 from blindchi._base.text import printable
 from blindchi._cli.arguments import secret
-from blindchi._cli.choices import chosen, his_files
+from blindchi._cli.choices import chosen
 from blindchi._cli.output import check_out, deliver
 from blindchi._cli.terminal import progress_bar, say
-from blindchi._scoring.by_files import Step
+from blindchi._scoring.by_files import Step, inputs_of_run
 
 
 def offer(options: Namespace) -> None:
-    check_writable(options.state, his_files(options))
     with progress_bar() as progress:
         done = by_files.offer(
             options.features, state=options.state, progress=progress, **chosen(options)
@@ -42,7 +41,9 @@ def accept(options: Namespace) -> None:
 
 def step(options: Namespace) -> None:
     start = time.monotonic()
-    check_out(options, [options.state, options.message])
+    check_out(options)
+    if options.out:
+        check_writable(options.out, inputs_of_run(options.state))
     with progress_bar() as progress:
         done = by_files.step(options.state, options.message, progress=progress, **chosen(options))
     if done.result:

@@ -2,7 +2,6 @@
 
 import csv
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -31,10 +30,6 @@ def chosen(options: Namespace) -> dict[str, Any]:
         if (text := given[name]) is not None:
             given[name] = text.split(",")
     return {name: value for name, value in given.items() if value is not None}
-
-
-def his_files(options: Namespace) -> list[Path]:
-    return [path for path in (options.features, options.levels) if path]
 
 
 def _names(option: str, text: str) -> list[str]:

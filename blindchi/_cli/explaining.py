@@ -5,7 +5,7 @@ from typing import Any
 
 from blindchi._base.errors import UsageError
 from blindchi._base.files import check_writable, save
-from blindchi._cli.arguments import configured
+from blindchi._cli.arguments import configured, inputs_besides
 from blindchi._cli.terminal import working
 from blindchi._teaching.explain import explain as explained
 
@@ -13,13 +13,14 @@ _SUFFIXES = {".txt": "text", ".mmd": "mermaid", ".tex": "latex", ".html": "html"
 
 
 def explain(options: Namespace) -> None:
+    inputs = inputs_besides("out", options)
     if options.out:
-        check_writable(options.out)
+        check_writable(options.out, inputs)
     protocol, parameters = configured(options)
     with working(f"explaining {protocol.name}"):
         text = explained(protocol, _format(options), parameters)
     if options.out:
-        save(options.out, text.encode())
+        save(options.out, text.encode(), inputs=inputs)
     else:
         print(text, end="")
 

@@ -3,24 +3,23 @@
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterable
-from pathlib import Path
 
 from blindchi._base.files import check_writable
 from blindchi._base.text import count, size
+from blindchi._cli.arguments import inputs_besides
 from blindchi._cli.terminal import say
 from blindchi._results.feature import threshold_reached
 from blindchi._results.result import Result, check_min_effect, check_selection, writer_for
 
 
-def check_out(options: Namespace, inputs: Iterable[Path] = ()) -> None:
+def check_out(options: Namespace) -> None:
     """Refuse now what would otherwise fail after a long run."""
     has_ladder = bool(getattr(options, "ladder", None))
     check_selection(options.top, options.min_confidence, ladder=has_ladder)
     check_min_effect(options.min_effect, verdicts=getattr(options, "protocol", None) == "level")
     if options.out is not None:
         writer_for(options.out)
-        check_writable(options.out, inputs)
+        check_writable(options.out, inputs_besides("out", options))
 
 
 def deliver(result: Result, options: Namespace, start: float) -> None:

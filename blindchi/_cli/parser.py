@@ -300,6 +300,8 @@ def _add_offer_options(parser: ArgumentParser) -> None:
         help="also each column, in this share of rows",
     )
     add("--withhold-clean", action="store_true", help="offer only those copies")
+    text = "refuse a label that is a number for each row, which can read more of his rows"
+    add("--plain-labels", action="store_true", help=text)
     add("--cross", metavar="A,B", action="append", help="also these columns as one; may repeat")
     add("--levels", metavar="FILE", type=Path, help="levels and cuts fixed in advance, in TOML")
 

@@ -5,14 +5,14 @@ from argparse import Namespace
 
 from blindchi._api import scoring
 from blindchi._base import demo_data
-from blindchi._cli.choices import chosen, his_files
+from blindchi._cli.choices import chosen
 from blindchi._cli.output import check_out, deliver
 from blindchi._cli.terminal import progress_bar
 
 
 def run(options: Namespace) -> None:
     start = time.monotonic()
-    check_out(options, [options.labels, *his_files(options)])
+    check_out(options)
     with progress_bar() as progress:
         result = scoring.run(options.labels, options.features, progress=progress, **chosen(options))
     deliver(result, options, start)
@@ -28,7 +28,8 @@ def demo(options: Namespace) -> None:
     deliver(result, options, start)
     if options.json:
         return
-    if chosen(options).keys() <= {"insecure", "withhold_clean", "jobs"}:
+    given = {name for name, value in chosen(options).items() if value}
+    if given <= {"insecure", "jobs"}:
         added = scoring.demo(given="trains_at_night", **chosen(options))
         kept = added.select(
             top=options.top, min_confidence=options.min_confidence, min_effect=options.min_effect

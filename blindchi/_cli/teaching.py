@@ -4,14 +4,13 @@ from argparse import Namespace
 from typing import Any
 
 from blindchi._base.errors import UsageError, refuse
-from blindchi._base.files import check_writable
 from blindchi._base.text import count, printable
 from blindchi._cli import arguments
 from blindchi._cli.terminal import say
 
 
 def play(options: Namespace) -> None:
-    from blindchi._cli.invites import handed_over, taken
+    from blindchi._cli.invites import check_invite_file, handed_over, taken
     from blindchi._teaching import playing
 
     carol, felix = _inputs("--carol", options.carol), _inputs("--felix", options.felix)
@@ -27,12 +26,11 @@ def play(options: Namespace) -> None:
         (not is_felix and options.advertise is not None, "--advertise needs --listen."),
     )
     if is_felix:
-        if file:
-            check_writable(file)
+        check_invite_file(options)
         given |= {"listen": options.listen or "127.0.0.1:0", "advertise": options.advertise}
         with (
             playing.host(options.protocol, felix, **given) as host,
-            handed_over(host, file, on_stdout=not options.json),
+            handed_over(host, options),
         ):
             played = host.wait()
     else:

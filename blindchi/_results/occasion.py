@@ -1,7 +1,8 @@
-"""The heading of a report."""
+"""Where a result came from."""
 
 from collections.abc import Sequence
 from datetime import date
+from pathlib import Path
 
 import attrs
 
@@ -16,3 +17,5 @@ class Occasion:
     baseline: Sequence[str] = ()
     carols_file: str | None = None
     felixs_file: str | None = None
+    inputs: Sequence[Path] = attrs.field(default=(), repr=False)
+    """The files that the run read, which saving its result must not harm."""

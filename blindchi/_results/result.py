@@ -88,10 +88,10 @@ class Result:
         return json.dumps({"format": FORMAT, **fields}, indent=2) + "\n"
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a .csv, .json or .html file, whole or not at all."""
+        """Write a .csv, .json or .html file, whole or not at all, and never over an input."""
         target = arguments.path("path", path)
         write = writer_for(target)
-        save(target, write(self).encode())
+        save(target, write(self).encode(), inputs=self.occasion.inputs)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Result":
@@ -133,6 +133,10 @@ class Result:
             name: [getattr(feature, name) for feature in self.features]
             for name in attrs.fields_dict(Feature)
         }
+
+
+def with_occasion(result: Result, **facts: Any) -> Result:
+    return attrs.evolve(result, occasion=attrs.evolve(result.occasion, **facts))
 
 
 def _is_known(field: "attrs.Attribute[Any]", value: object) -> bool:

@@ -14,21 +14,22 @@ from blindchi._base.limits import MAX_CLASSES, MAX_ROWS
 from blindchi._base.text import count
 from blindchi._scoring import entries
 from blindchi._scoring.endpoint import ScoringEndpoint
+from blindchi._scoring.feasibility import check_overlap
 from blindchi._scoring.messages import Catalogue, RowCount
 from blindchi._session import psi
 from blindchi._session.endpoint import Abort, Script
 from blindchi._session.handshake import Nonce, session_name
-from blindchi._session.packet import TOKEN_SIZE, Packet
+from blindchi._session.packet import MAX_FIELDS, TOKEN_SIZE, Packet
 from blindchi._session.psi import Blinding, Matches, Points
 from blindchi._tables.coding.column import Column
 from blindchi._tables.table import Rows
 from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.engine import Progress
 from blindchi.engine.parallel.tasks import Work
+from blindchi.spec import FELIX
 
-MIN_OVERLAP = 20
-"""Felix's default. Carol's is 1."""
 MOST_POINT_BYTES = SIZE * MAX_ROWS
+MOST_OFFER_BYTES = MAX_FIELDS + MOST_POINT_BYTES
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -91,11 +92,15 @@ class Alignment(ABC):
 
         def make() -> Packet:
             rows = RowCount(len(self._endpoint.table().rows))
+            self._check_overlap(rows.rows)
             nonce = Nonce(secrets.token_bytes(TOKEN_SIZE))
             return rows.encode() | nonce.encode() | self._blind()
 
         entry = self._endpoint.journal.once(entries.HELLO, make)
         return _OwnHello(entry.field("rows", int), Nonce.decode(entry), entry)
+
+    def _check_overlap(self, rows: int) -> None:
+        check_overlap(self._endpoint.settings, self._endpoint.role, rows)
 
     def _hello(self, own: _OwnHello) -> Packet:
         return self._endpoint.greeting() | RowCount(own.rows).encode() | own.nonce.encode()
@@ -147,6 +152,7 @@ class ByPosition(Alignment):
     def as_felix(self) -> Script[FelixAligned]:
         own = self._prepare()
         columns = self._endpoint.coded()
+        self._endpoint.check_offer(columns)
         yield from self._greet_carol()
         reply = yield from self._offer(self._hello(own), columns)
         session, _ = self._check_hello(own, reply)
@@ -213,6 +219,7 @@ class SameIds(_ByIds):
     def as_felix(self) -> Script[FelixAligned]:
         own = self._prepare()
         columns = self._endpoint.coded()
+        self._endpoint.check_offer(columns)
         yield from self._greet_carol()
         reply = yield from self._offer(self._hello(own), columns)
         session, _ = self._check_hello(own, reply)
@@ -237,7 +244,7 @@ class Psi(_ByIds):
         his, _ = Points.decode(hello, his_rows)
         self._endpoint.spend()
         offer = yield from self._endpoint.ask(self._answer(own, his), Matches.size(own.rows))
-        places = self._common_rows(own, Matches.decode(offer, own.rows), default_least=1)
+        places = self._common_rows(own, Matches.decode(offer, own.rows))
         return CarolAligned(
             session=session,
             places=places,
@@ -256,7 +263,7 @@ class Psi(_ByIds):
         his, _ = Points.decode(answer, own.rows)
         self._endpoint.spend()  # Even to say that too few IDs match is to tell of the intersection.
         his_matches, her_matches = self._intersect(own, hers, his)
-        places = self._common_rows(own, his_matches, default_least=MIN_OVERLAP)
+        places = self._common_rows(own, his_matches)
         columns = self._endpoint.coded(places)
         reply = yield from self._offer(her_matches.encode(), columns)
         traffic = self.traffic(her_rows, own.rows)
@@ -268,17 +275,24 @@ class Psi(_ByIds):
         return SIZE * (2 * his_rows + her_rows) + Matches.size(her_rows)
 
     def _blind(self) -> Packet:
-        self._endpoint.table().preflight()
+        endpoint = self._endpoint
+        if endpoint.role is FELIX:  # What he offers is settled now, whichever rows Carol has.
+            endpoint.check_offer(endpoint.table().code())
         return Blinding.of(self._ids(), self._spread).encode()
+
+    def _check_overlap(self, rows: int) -> None:
+        """Only an invite needs it checked beforehand. The intersection says more."""
+        if self._endpoint.role is FELIX and not self._endpoint.paired:
+            super()._check_overlap(rows)
 
     def _check_rows(self, ours: int, theirs: int) -> None:
         """They may differ."""
 
-    def _common_rows(self, own: _OwnHello, matches: Matches, *, default_least: int) -> Rows:
+    def _common_rows(self, own: _OwnHello, matches: Matches) -> Rows:
         places = own.blinding.places(matches)
         found = len(places)
-        least = self._endpoint.settings.min_overlap or default_least
         endpoint = self._endpoint
+        least = endpoint.settings.fewest_rows(endpoint.role)
         if found == 0:
             text = "the tables have no ID in common. Check that both write their IDs alike."
             raise Abort("overlap", endpoint.with_advice_on_ids(text))

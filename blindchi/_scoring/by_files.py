@@ -5,18 +5,17 @@ from pathlib import Path
 import attrs
 
 from blindchi._base.errors import UsageError
-from blindchi._base.files import check_writable
-from blindchi._results.result import Result
-from blindchi._scoring.alignment import MOST_POINT_BYTES
+from blindchi._base.loading import files_among
+from blindchi._results.result import Result, with_occasion
+from blindchi._scoring.alignment import MOST_OFFER_BYTES
 from blindchi._scoring.carol import CarolsEndpoint
 from blindchi._scoring.felix import FelixsEndpoint
 from blindchi._scoring.migration import from_version_1
-from blindchi._scoring.saved_setup import CLIENT, Setup, names_in
+from blindchi._scoring.saved_setup import CLIENT, Setup, files_in, names_in
 from blindchi._scoring.settings import Settings
 from blindchi._session import file_driver
 from blindchi._session.endpoint import ProgressCallback
-from blindchi._session.packet import MAX_FIELDS
-from blindchi._session.state import State, other_client
+from blindchi._session.state import State, check_is_state, other_client
 from blindchi._transport import envelope
 from blindchi._workers.pool import WorkerPool
 from blindchi.spec import CAROL, Role
@@ -47,7 +46,8 @@ def begin(
 ) -> Step:
     """Felix's first step, or with his `offer` and its `code`, Carol's."""
     names_in(settings)  # An object is refused before any file is made.
-    check_writable(path, [table] if offer is None else [table, offer])
+    if path.exists():
+        check_is_state(path)
     with settings.pool() as pool, file_driver.locked(path):
         setup = Setup.of(settings, table)
         if path.exists():
@@ -60,19 +60,24 @@ def begin(
                 code=envelope.new_code() if code is None else code.strip(),
                 client=CLIENT,
                 setup=setup.encode(),
-                limit=MAX_FIELDS + MOST_POINT_BYTES,
+                limit=MOST_OFFER_BYTES,
             )
         return _advance(state, path, offer, progress, pool)
 
 
 def step(path: Path, message: Path, progress: ProgressCallback, pool: WorkerPool) -> Step:
-    if not path.is_file():
-        raise UsageError(f"there is no state file {path}. Check the path.")
+    check_is_state(path)
     with file_driver.locked(path):
         state = load_state(path)
         done = _advance(state, path, message, progress, pool)
     Setup.decode(state.setup).note_any_edit()
     return done
+
+
+def inputs_of_run(path: Path) -> list[Path]:
+    """The files that the run with this state file reads, at one step or another."""
+    check_is_state(path)
+    return files_in(load_state(path).setup)
 
 
 def load_state(path: Path) -> State:
@@ -94,11 +99,13 @@ def _advance(
     state: State, path: Path, message: Path | None, progress: ProgressCallback, pool: WorkerPool
 ) -> Step:
     endpoint = endpoint_for(state, progress, pool)
-    outcome = file_driver.advance(endpoint, state, path, message)
+    inputs = files_among([*files_in(state.setup), message])
+    outcome = file_driver.advance(endpoint, state, path, message, inputs)
+    result = endpoint.marked(outcome.result) if outcome.finished else outcome.result
     return Step(
         send=outcome.send,
         finished=outcome.finished,
-        result=endpoint.marked(outcome.result) if outcome.finished else outcome.result,
+        result=result and with_occasion(result, inputs=files_among([*inputs, path])),
         peer=str(state.role.holder.peer),
         code=state.code,
     )

@@ -14,6 +14,7 @@ from blindchi._scoring.label import Label
 from blindchi._scoring.messages import Selection
 from blindchi._scoring.signature import Sizes
 from blindchi._session.endpoint import Abort, Script
+from blindchi._session.packet import Packet
 from blindchi._tables.distinct import counts_of
 from blindchi._tables.variant import ColumnVariant
 from blindchi.spec import CAROL
@@ -39,7 +40,10 @@ class CarolsEndpoint(ScoringEndpoint):
         )
         self.count([] if settings.numeric_label else [scored.codes])
         runs = self.start_runs(sizes, variants, [scored.encrypted], aligned.session)
-        last = yield from self.exchange_rounds(runs.lockstep, aligned.unsent | selection.encode())
+        trial = self.trial(runs.plan)
+        self.compare_trials(settings.spec, trial, Packet())  # It is Felix who has both.
+        answer = aligned.unsent | selection.encode() | trial
+        last = yield from self.exchange_rounds(runs.lockstep, answer)
         self.spend()
 
         present = min(label.classes, int(np.count_nonzero(counts_of(scored.codes))))
@@ -49,6 +53,12 @@ class CarolsEndpoint(ScoringEndpoint):
             noun = "value" if settings.numeric_label else "class"
             raise Abort(None, UsageError(f"the label has one {noun} in the rows that both have."))
         return runs.job.result(scores, aligned.traffic + runs.lockstep.traffic, present)
+
+    def check_greeting(self, packet: Packet) -> None:
+        super().check_greeting(packet)
+        is_wide = self.settings.statistic != "pearson"
+        if is_wide and self.their_terms.get("plain-labels"):
+            raise self.abort("wide label")
 
     def _choose(self, variants: Sequence[ColumnVariant]) -> list[int]:
         """A column's name chooses all its copies."""

@@ -29,11 +29,11 @@ def learned(settings: Settings, role: Role, variants: Sequence[ColumnVariant] = 
             facts.append("the results")
 
     text = f"{', '.join(facts[:-1])}, and {facts[-1]}"
-    if role is CAROL and settings.signature.takes_wide_labels and not settings.two_stream:
+    if role is CAROL and settings.admits_wide_labels:
         text += (
             f". Under {settings.spec.name} her label may be a {LABEL_BITS}-bit number for each "
             f"row, which she could choose so as to read about {LABEL_BITS} rows of each column in "
-            "a run"
+            "a run (--plain-labels refuses that)"
         )
     if settings.dangers:
         text += f", and maybe much more: {' and '.join(settings.dangers)}"

@@ -13,7 +13,7 @@ from blindchi._base.text import listing
 from blindchi._results.feature import amended
 from blindchi._results.occasion import Occasion
 from blindchi._results.result import Result
-from blindchi._scoring import entries
+from blindchi._scoring import entries, feasibility
 from blindchi._scoring.disclosure import learned
 from blindchi._scoring.job import Job
 from blindchi._scoring.messages import Catalogue
@@ -56,6 +56,10 @@ class ScoringEndpoint(Endpoint[Result | None]):
         "table": lambda: UsageError(
             "the other side cannot score these rows or columns, and has been shown why."
         ),
+        "wide label": lambda: UsageError(
+            "Felix takes only plain classes (--plain-labels), and Carol's label is a number for "
+            "each row. She must leave out --given, --baseline and --numeric-label."
+        ),
         "results": lambda: PeerError(
             "the two streams gave different results, so one side used different data in each."
         ),
@@ -90,8 +94,17 @@ class ScoringEndpoint(Endpoint[Result | None]):
 
     def coded(self, places: Rows | None = None) -> list[Column]:
         """This side's columns, on all its rows or those at these places."""
-        entry = self.journal.once(entries.COLUMNS, lambda: _pack(self.table().code(places)))
-        return _unpack(entry)
+
+        def make() -> Packet:
+            table = self.table()
+            return _pack(table.code() if places is None else table.code_at(places))
+
+        return _unpack(self.journal.once(entries.COLUMNS, make))
+
+    def check_offer(self, columns: Sequence[Column]) -> None:
+        """Before Felix issues an invite. On one machine the run itself soon says more."""
+        if not self.paired:
+            feasibility.check_offer(self.settings, columns)
 
     def count(self, columns: Sequence[Codes]) -> None:
         self.totals = [counts_of(codes).tolist() for codes in columns]

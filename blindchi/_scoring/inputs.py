@@ -38,7 +38,9 @@ def load_table(source: Source, settings: Settings, role: Role) -> PartyTable:
 
         if advice := id_advice.if_plainly_mangled(own.ids):
             notify(f"{keyed.table.source}: {advice}", Weight.MAY_BE_WRONG)
-    return attrs.evolve(own, named={*settings.columns, *settings.ordered, *chain(*settings.cross)})
+    return attrs.evolve(
+        own, named={*settings.columns, *settings.ordered, *chain(*settings.crosses)}
+    )
 
 
 def load_both(
@@ -195,6 +197,9 @@ def _features(table: RawTable, settings: Settings, reserved: list[str]) -> list[
                 raise UsageError(f"{name!r} is the ID or the label. Take it out of --{option}.")
     if unused := listing(name for name in settings.levels if name not in table.columns):
         notify(f"--levels fixes {unused}, which --columns leaves out or the table lacks")
+    left_out = (cross_name(cross) for cross in settings.cross if cross not in settings.crosses)
+    if crosses := listing(left_out):
+        notify(f"--columns names other crosses, so {crosses} is not offered", Weight.LEFT_OUT)
     offered = set(settings.columns or table.columns).difference(reserved)
     return [name for name in table.columns if name in offered]
 

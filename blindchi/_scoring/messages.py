@@ -10,14 +10,15 @@ from typing import Self
 
 import attrs
 
-from blindchi._base.errors import PeerError
+from blindchi._base.errors import PeerError, UsageError
 from blindchi._base.limits import MAX_BINS, MAX_CLASSES, MAX_COLUMNS, MAX_ROWS
 from blindchi._scoring.job import Job
-from blindchi._session.packet import Packet, malformed
+from blindchi._session.packet import MAX_FIELDS, Packet, as_json, malformed
 from blindchi._tables.coding.column import Column
 from blindchi._tables.variant import MOST_EPSILON, ColumnVariant
 
 _FRACTION = re.compile("[0-9]{1,2000}/[1-9][0-9]{0,2000}")
+_MOST_CATALOGUE_BYTES = MAX_FIELDS - 4096  # A hello shares its packet.
 
 
 @attrs.frozen
@@ -43,7 +44,13 @@ class Catalogue:
 
     @classmethod
     def of(cls, columns: Sequence[Column]) -> Self:
-        return cls([column.title for column in columns], [column.levels for column in columns])
+        own = cls([column.title for column in columns], [column.levels for column in columns])
+        if len(as_json(own.encode().fields)) > _MOST_CATALOGUE_BYTES:
+            raise UsageError(
+                "the names of the offered columns are over the limit of 8 MiB in all. Shorten "
+                "them, or choose some with --columns."
+            )
+        return own
 
     def encode(self) -> Packet:
         names = [variant.column for variant in self.variants]

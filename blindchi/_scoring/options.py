@@ -54,6 +54,7 @@ class Options(Resources, total=False):
     epsilon: float | Iterable[float]
     fraction: float | Iterable[float]
     withhold_clean: bool
+    plain_labels: bool
     ladder: float | Iterable[float]
     align: Literal["same", "psi"]
     min_overlap: int
@@ -169,6 +170,7 @@ _CHECKS: Mapping[str, Callable[[str, Any], Any]] = {
     "epsilon": _amounts,
     "fraction": _amounts,
     "withhold_clean": flag,
+    "plain_labels": flag,
     "ladder": _amounts,
     "align": text,
     "min_overlap": optional(number),

@@ -32,7 +32,7 @@ class ScoringRuns:
     ) -> None:
         self.job = job
         self._role = role
-        plan = job.plan()
+        self.plan = plan = job.plan()
         note_broken_rules(plan)
         inputs = job.signature.inputs(role, columns, len(job.variants))
         self._first = _runs(FIRST_STREAM, plan, inputs)

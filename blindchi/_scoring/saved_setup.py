@@ -9,7 +9,7 @@ from typing import Any, Self
 import attrs
 
 from blindchi._base.errors import UsageError, Weight, notify
-from blindchi._base.loading import absolute
+from blindchi._base.loading import absolute, files_among
 from blindchi._scoring.inputs import load_table
 from blindchi._scoring.settings import Settings
 from blindchi._session.journal import InputChanged
@@ -47,6 +47,7 @@ STORED_OPTIONS: Mapping[str, str] = {
     "epsilon": "epsilon",
     "fraction": "fraction",
     "withhold-clean": "withhold_clean",
+    "plain-labels": "plain_labels",
     "ladder": "ladder",
     "align": "align",
     "min-overlap": "min_overlap",
@@ -71,6 +72,7 @@ _ONLY_IF_GIVEN = {
     "ordered",
     "missing",
     "not-missing",
+    "plain-labels",
 }
 """So a run that uses none of these is saved in the very bytes of the format's samples."""
 
@@ -120,6 +122,11 @@ class Setup:
             table=Path(stored["table"]),
             table_digest=stored["table-digest"],
         )
+
+
+def files_in(stored: Mapping[str, Any]) -> list[Path]:
+    """Those that a stored setup names. None is opened or run."""
+    return files_among([Path(stored["table"]), *stored["options"].values()])
 
 
 def names_in(settings: Settings) -> tuple[str, str]:

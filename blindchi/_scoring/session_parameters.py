@@ -9,8 +9,10 @@ from blindchi._base.errors import UsageError
 from blindchi._scoring.digest import Identity, identity_of
 from blindchi._scoring.settings import Settings
 from blindchi._session import handshake
+from blindchi._session.identity import source_terms
 
 _DIGESTS = ("spec digest", "fingerprint")
+_NOT_COMPARED = (*_DIGESTS, "plain-labels")
 
 
 @attrs.frozen
@@ -24,6 +26,7 @@ class ScoringParameters(handshake.SessionParameters):
             "version": handshake.VERSION,
             "protocol": settings.spec.name,
             **identity.terms,
+            **source_terms(settings.spec),
             "backend": settings.scheme.name,
             "key-bits": settings.scheme.key_bits,
             "align": "by-position" if settings.by_position else settings.align,
@@ -31,11 +34,13 @@ class ScoringParameters(handshake.SessionParameters):
             "two-stream": settings.two_stream,
             "ladder": list(settings.ladder) or None,
         }
+        if settings.plain_labels:
+            values["plain-labels"] = True
         return cls(values, identity)
 
     def differing(self, theirs: Mapping[str, Any]) -> list[str]:
         """The digests may differ as text and still stand for one protocol."""
-        names = [name for name in super().differing(theirs) if name not in _DIGESTS]
+        names = [name for name in super().differing(theirs) if name not in _NOT_COMPARED]
         if "protocol" in names or self.identity.matches(theirs):
             return names
         if "fingerprint" in self.values and "fingerprint" in theirs:

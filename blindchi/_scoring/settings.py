@@ -1,5 +1,6 @@
 """Everything that a user can choose about a scoring, checked once."""
 
+import math
 from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any, Literal
@@ -7,7 +8,7 @@ from typing import Any, Literal
 import attrs
 
 from blindchi._base.errors import UsageError, notify
-from blindchi._base.limits import MAX_BINS
+from blindchi._base.limits import MAX_BINS, MAX_ROWS
 from blindchi._base.loading import named_backend, named_protocol
 from blindchi._base.text import listing
 from blindchi._results.feature import Statistic
@@ -15,14 +16,17 @@ from blindchi._results.thresholds import Thresholds
 from blindchi._scoring.options import checked
 from blindchi._scoring.signature import ScoringSignature
 from blindchi._tables.coding.options import ORDERS, CodingOptions, DeclaredLevels, Missing
-from blindchi._tables.offering import Offering
+from blindchi._tables.offering import Offering, cross_name
 from blindchi._workers.cores import cores
 from blindchi._workers.pool import WorkerPool
 from blindchi.backends import Backend
-from blindchi.spec import Protocol
+from blindchi.spec import FELIX, Protocol, Role
 from blindchi.spec.protocols import PROTOCOLS
 
-_WIDE_OPTIONS = ("given", "baseline", "numeric_label")
+DEFAULT_PROTOCOL = "contingency"
+DEFAULT_BACKEND = "paillier"
+WIDE_OPTIONS = ("given", "baseline", "numeric_label")
+_FELIXS_OVERLAP = 20
 
 
 @attrs.frozen(kw_only=True, slots=False, init=False)
@@ -57,6 +61,7 @@ class Settings:
     epsilon: tuple[float, ...] = ()
     fraction: tuple[float, ...] = ()
     withhold_clean: bool = False
+    plain_labels: bool = False
 
     ladder: tuple[float, ...] = ()
     align: Literal["same", "psi"] = "same"
@@ -65,8 +70,8 @@ class Settings:
     two_stream: bool = False
     timeout: float = 30
 
-    protocol: str | Protocol = "contingency"
-    backend: str | Backend[Any] = "paillier"
+    protocol: str | Protocol = DEFAULT_PROTOCOL
+    backend: str | Backend[Any] = DEFAULT_BACKEND
     key_bits: int | None = None
     insecure: bool = False
 
@@ -76,7 +81,7 @@ class Settings:
 
     def __init__(self, **options: Any) -> None:
         options = checked(options)
-        if any(options.get(name) for name in _WIDE_OPTIONS):
+        if any(options.get(name) for name in WIDE_OPTIONS):
             options.setdefault("protocol", "shares")
         self.__attrs_init__(**options)
         if "protocol" not in options and self.scheme.offers.packing:
@@ -94,6 +99,17 @@ class Settings:
         if self.numeric_label:
             return "anova"
         return "residual" if self.given or self.baseline else "pearson"
+
+    @property
+    def admits_wide_labels(self) -> bool:
+        """Whether Felix would answer a label that is a number for each row."""
+        return self.signature.takes_wide_labels and not (self.two_stream or self.plain_labels)
+
+    def fewest_rows(self, role: Role) -> int:
+        """That this side agrees to score."""
+        if self.min_overlap is not None:
+            return math.ceil(min(self.min_overlap, MAX_ROWS + 1))
+        return _FELIXS_OVERLAP if role is FELIX and self.align == "psi" else 1
 
     @cached_property
     def thresholds(self) -> Thresholds:
@@ -114,11 +130,17 @@ class Settings:
         )
 
     @property
+    def crosses(self) -> tuple[tuple[str, ...], ...]:
+        """Those that are offered: all, unless --columns names some."""
+        named = tuple(cross for cross in self.cross if cross_name(cross) in self.columns)
+        return named or self.cross
+
+    @property
     def offering(self) -> Offering:
         return Offering(
             epsilons=self.epsilon,
             fractions=self.fraction,
-            crosses=self.cross,
+            crosses=self.crosses,
             withhold_clean=self.withhold_clean,
             fixed=self.levels,
         )
@@ -198,9 +220,7 @@ class Settings:
     def _check_label(self) -> None:
         if self.statistic == "pearson":
             return
-        option = next(
-            f"--{name}".replace("_", "-") for name in _WIDE_OPTIONS if getattr(self, name)
-        )
+        option = next(f"--{name}".replace("_", "-") for name in WIDE_OPTIONS if getattr(self, name))
         own = [*self.given, *self.baseline]
         if self.given and self.baseline:
             raise UsageError(
@@ -211,6 +231,11 @@ class Settings:
             raise UsageError(f"{taken} is the ID or the label. Take it out of {option}.")
         if len(set(own)) < len(own):
             raise UsageError(f"{option} names a column twice. Name each once.")
+        if self.plain_labels:
+            raise UsageError(
+                f"{option} makes the label a number for each row, which --plain-labels refuses. "
+                "Leave out one of them."
+            )
         if self.ladder:
             raise UsageError(f"--ladder is for level, which counts classes, so not for {option}.")
         if not self.signature.takes_wide_labels:

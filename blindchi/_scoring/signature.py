@@ -74,6 +74,11 @@ class ScoringSignature(ABC):
         if protocol.output_of(CAROL.holder) is None:
             raise UsageError(f"to score, {protocol.name} must have an output for Carol.")
 
+    @property
+    def fewest_classes(self) -> int:
+        declared = self.protocol.find(nodes.Parameter)
+        return max([2, *(node.least for node in declared if node.name == "classes")])
+
     def runs(self, columns: int) -> int:
         """How many runs it takes to score so many columns."""
         return 1 if self.takes_table else columns

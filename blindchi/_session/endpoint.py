@@ -6,17 +6,24 @@ input that may change, must go through the journal.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Mapping, Sequence
-from typing import ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from blindchi._base.errors import UsageError
-from blindchi._session.handshake import DISAGREEMENT, Greeting, SessionParameters, Stop
+from blindchi._session.handshake import (
+    DIFFERENT_STEPS,
+    DISAGREEMENT,
+    Greeting,
+    SessionParameters,
+    Stop,
+    different_steps,
+)
 from blindchi._session.journal import Journal
 from blindchi._session.lockstep import Lockstep, Run
 from blindchi._session.packet import MAX_FIELDS, Packet, malformed
 from blindchi._workers.pool import WorkerPool
-from blindchi.engine import Party, Progress
+from blindchi.engine import Party, Plan, Progress
 from blindchi.engine.parallel.tasks import Workers
-from blindchi.spec import Role
+from blindchi.spec import Protocol, Role
 
 T = TypeVar("T")
 
@@ -67,6 +74,8 @@ class Endpoint(ABC, Generic[T]):
     ) -> None:
         self.role = role
         self.parameters = parameters
+        self.their_terms: Mapping[str, Any] = {}
+        """From the other side's latest greeting."""
         self.journal = journal or Journal()
         self.pool = pool or WorkerPool(jobs=1)
         self.watch: Callable[[], None] = lambda: None
@@ -131,8 +140,27 @@ class Endpoint(ABC, Generic[T]):
         return Greeting(self.parameters.values).encode()
 
     def check_greeting(self, packet: Packet) -> None:
-        if error := self.parameters.disagreement(Greeting.decode(packet).parameters):
+        self.their_terms = Greeting.decode(packet).parameters
+        if error := self.parameters.disagreement(self.their_terms):
             raise Abort(DISAGREEMENT, error)
+
+    def trial(self, plan: Plan) -> Packet:
+        """What to send to settle whether the other side's protocol is this one, if that is open."""
+        if not self.parameters.source_differs(self.their_terms):
+            return Packet()
+        from blindchi._session import identity  # A run on one machine never needs it.
+
+        return identity.trial(plan)
+
+    def compare_trials(self, protocol: Protocol, ours: Packet, theirs: Packet) -> None:
+        """Stop if they differ. If they are all that vouches for the protocol, say so."""
+        if not self.parameters.source_differs(self.their_terms):
+            return
+        from blindchi._session import identity
+
+        if identity.trials_differ(ours, theirs):
+            raise Abort(DIFFERENT_STEPS, different_steps())
+        identity.note_doubt(protocol, self.their_terms)
 
     def lockstep(self, runs: Sequence[Run], session: bytes, workers: Workers) -> Lockstep:
         """Make this side's party in each run. Both sides must list the runs in the same order."""
@@ -170,6 +198,8 @@ class Endpoint(ABC, Generic[T]):
         if reason == DISAGREEMENT:
             theirs = Greeting.decode(packet).parameters
             return self.parameters.disagreement(theirs) or malformed("terms")
+        if reason == DIFFERENT_STEPS:
+            return different_steps()
         if reason not in self.reasons:
             return malformed("reason")
         return self.error_for(reason)

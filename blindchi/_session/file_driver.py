@@ -4,19 +4,21 @@ A step replays the session from the saved state, then goes one turn further. The
 saved before the reply is written, so nothing leaves that a crash could make it forget.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import attrs
 from filelock import FileLock, Timeout
 
-from blindchi._base.errors import PeerError, UsageError, translated
-from blindchi._base.files import write_atomically
+from blindchi._base.errors import PeerError, UsageError, Weight, notify, translated
+from blindchi._base.files import save
 from blindchi._session.drivers import ScriptRunner
 from blindchi._session.endpoint import Endpoint
+from blindchi._session.handshake import Greeting, Stop
 from blindchi._session.journal import InputChanged, KeptJournal
+from blindchi._session.packet import Packet
 from blindchi._session.state import State
 from blindchi._transport import envelope
 from blindchi._transport.errors import EnvelopeError
@@ -36,8 +38,14 @@ class Outcome(Generic[T]):
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Hold this from loading a state until `advance` is over, or two steps could both answer."""
+    lock = Path(f"{path.resolve()}.lock")
     try:
-        with FileLock(f"{path.resolve()}.lock", timeout=0, mode=0o600):
+        if lock.is_symlink() or (lock.exists() and lock.stat().st_size):  # Locking would empty it.
+            raise UsageError(
+                f"{lock} is not blindchi's, and {path} needs that name for its lock. Move it, or "
+                "give the state file another name."
+            )
+        with FileLock(lock, timeout=0, mode=0o600):
             yield
     except Timeout:
         raise UsageError(f"another step is using {path}. Wait for it to end.") from None
@@ -47,9 +55,16 @@ def locked(path: Path) -> Iterator[None]:
         raise UsageError(f"cannot use {error.filename or path}: {error.strerror}.") from None
 
 
-def advance(endpoint: Endpoint[T], state: State, path: Path, message: Path | None) -> Outcome[T]:
+def advance(
+    endpoint: Endpoint[T],
+    state: State,
+    path: Path,
+    message: Path | None,
+    inputs: Sequence[Path] = (),
+) -> Outcome[T]:
     """Answer `message` with a new endpoint, and save the state. Felix's first step has none."""
     answered = -1 if message is None else _take(state, message)
+    _check_terms_are_unchanged(endpoint, state)
     endpoint.journal = KeptJournal(state.journal)
     with translated(remote=True):
         runner = ScriptRunner(endpoint)
@@ -69,29 +84,77 @@ def advance(endpoint: Endpoint[T], state: State, path: Path, message: Path | Non
         failure = error  # The message still counts as answered: a retry would be an oracle.
 
     state.limit = max(state.limit, runner.limit or 0)
-    target = _save_and_write(state, path, answered + 1, reply)
+    target = _save_and_write(state, path, answered + 1, reply, inputs)
     if failure is None:
         return Outcome(send=target, finished=runner.turn is None, result=runner.result)
     advice = f" Send {target} to tell {state.role.holder.peer}." if target else ""
     raise type(failure)(f"{failure}{advice}")
 
 
-def _save_and_write(state: State, path: Path, number: int, reply: bytes) -> Path | None:
+def terms_in(packet: bytes) -> Mapping[str, Any]:
+    return Greeting.decode(_fields_of(packet)).parameters
+
+
+def _fields_of(packet: bytes) -> Packet:
+    return Packet.read([packet], len(packet), defer=True)
+
+
+def _check_terms_are_unchanged(endpoint: Endpoint[T], state: State) -> None:
+    """A side that has sent anything once agreed with file 0. It can be made to agree again."""
+    if not state.sent:
+        return
+    offer = state.received[0] if state.role is CAROL else _sent(state, 0)
+    parameters = endpoint.parameters
+    if changed := [*map(parameters.title, parameters.differing(terms_in(offer)))]:
+        raise InputChanged(
+            f"the protocol or the backend has changed since this run began ({', '.join(changed)}). "
+            "Put its file back as it was, and repeat this step."
+        )
+
+
+def _save_and_write(
+    state: State, path: Path, number: int, reply: bytes, inputs: Sequence[Path]
+) -> Path | None:
     """Save the state, and then write the reply, if there is one, as the file with this number."""
-    place = number // 2
-    if reply and place == len(state.sent):
-        state.sent.append(envelope.seal(state.code, number, reply))
-    state.save(path)
-    if not reply:
-        return None
     target = path.with_name(f"blindchi-{envelope.tag(state.code)}-{number}.msg")
-    write_atomically(target, state.sent[place])
+    has_file = bool(reply) and _keep(state, number, reply, target)
+    state.save(path, inputs)
+    if not has_file:
+        return None
+    save(target, state.sent[number // 2], inputs=[*inputs, path])
     return target
+
+
+def _keep(state: State, number: int, reply: bytes, target: Path) -> bool:
+    """Seal a reply, unless an earlier attempt has. Says whether that file stands for this reply.
+
+    A stop holds no mask, so an answer may take its place. Nothing may take an answer's.
+    """
+    place = number // 2
+    if place < len(state.sent):
+        stops = Stop.is_in(_fields_of(reply))
+        stopped = Stop.is_in(_fields_of(_sent(state, place)))
+        if not stopped:
+            return not stops
+        if _sent(state, place) == reply:
+            return True
+        notify(
+            f"an earlier attempt wrote {target} to stop the run, and it is now replaced. If "
+            f"{state.role.holder.peer} has taken a step with that one, start a new run",
+            Weight.MAY_BE_WRONG,
+        )
+    state.sent[place:] = [envelope.seal(state.code, number, reply)]
+    return True
+
+
+def _sent(state: State, place: int) -> bytes:
+    _, packet = envelope.unseal(state.code, state.sent[place])
+    return packet
 
 
 def _take(state: State, message: Path) -> int:
     """Open a file into the state, if it is one that may be answered. Gives its number."""
-    number, content = _open(state, message)
+    number, content = open_message(message, state.code, state.limit)
     peers_first = 0 if state.role is CAROL else 1
     if number % 2 != peers_first:
         raise UsageError(f"{message} is one that you wrote. Give the other side's reply to it.")
@@ -109,15 +172,18 @@ def _take(state: State, message: Path) -> int:
     return number
 
 
-def _open(state: State, message: Path) -> tuple[int, bytes]:
+def open_message(message: Path, code: str, limit: int) -> tuple[int, bytes]:
+    """The file's number in its run, and its packet."""
     try:
         with message.open("rb") as file:
             data = file.read(len(envelope.MAGIC))
             if data == envelope.MAGIC:
-                if message.stat().st_size > state.limit + envelope.OVERHEAD:
+                if message.stat().st_size > limit + envelope.OVERHEAD:
                     raise EnvelopeError("it is larger than any message of this run can be")
                 data += file.read()
-        return envelope.unseal(state.code, data)
+        return envelope.unseal(code, data)
+    except OSError as error:
+        raise UsageError(f"cannot use {message}: {error.strerror}.") from None
     except EnvelopeError as error:
         raise UsageError(f"cannot open {message}: {error}.") from None
 

@@ -13,6 +13,10 @@ VERSION = 1
 """Of the conversation."""
 DISAGREEMENT = "terms"
 """The reason for stopping when the session parameters differ."""
+DIFFERENT_STEPS = "steps"
+"""The reason for stopping when the trials of the two sides' protocols differ."""
+SOURCE = "source"
+"""The term for how a protocol is written. It may differ."""
 
 
 @attrs.frozen
@@ -23,7 +27,11 @@ class SessionParameters:
 
     def differing(self, theirs: Mapping[str, Any]) -> list[str]:
         # By repr, since 1, 1.0 and True are equal and need not mean the same.
-        return [name for name, own in self.values.items() if repr(own) != repr(theirs.get(name))]
+        names = (name for name, own in self.values.items() if repr(own) != repr(theirs.get(name)))
+        return [name for name in names if name != SOURCE]
+
+    def source_differs(self, theirs: Mapping[str, Any]) -> bool:
+        return self.values.get(SOURCE) != theirs.get(SOURCE)
 
     def title(self, name: str) -> str:
         """What an error calls this parameter."""
@@ -87,6 +95,13 @@ class Stop:
     @staticmethod
     def is_in(packet: Packet) -> bool:
         return "stop" in packet.fields
+
+
+def different_steps() -> UsageError:
+    return UsageError(
+        "the two sides disagree: the source of their protocols differs, and so does what they do "
+        "in a trial run at these sizes. Use one file on both sides."
+    )
 
 
 def session_name(ours: Nonce, theirs: Nonce) -> bytes:

@@ -47,7 +47,7 @@ class Packet:
         fields = {**self.fields, _BLOB_SIZES: [len(blob) for blob in self.blobs]}
         if self.streams:
             fields[_STREAM_SIZES] = [len(stream) for stream in self.streams]
-        head = json.dumps(fields).encode()
+        head = as_json(fields)
         return chain([_LENGTH.pack(len(head)) + head], self.blobs, *self.streams)
 
     def encode(self) -> bytes:
@@ -123,6 +123,11 @@ class Packet:
         if not self.blobs and self.streams and len(self.streams[0]) == size:
             return b"".join(self.streams[0]), attrs.evolve(self, streams=self.streams[1:])
         raise malformed_blobs()
+
+
+def as_json(fields: Mapping[str, Any]) -> bytes:
+    """In UTF-8, as escapes take three times the room. Only half a surrogate pair needs one."""
+    return json.dumps(fields, ensure_ascii=False).encode(errors="backslashreplace")
 
 
 def malformed(name: str) -> PeerError:

@@ -11,6 +11,7 @@ import numpy as np
 from blindchi._session import handshake
 from blindchi._session.endpoint import Endpoint, ProgressCallback, Script
 from blindchi._session.handshake import Nonce, SessionParameters
+from blindchi._session.identity import has_trial, source_terms
 from blindchi._session.lockstep import Lockstep, Run
 from blindchi._session.packet import TOKEN_SIZE, Packet
 from blindchi._workers.pool import WorkerPool
@@ -24,6 +25,11 @@ T = TypeVar("T")
 _RUN = "run"
 
 
+class _TriedParameters(SessionParameters):
+    def differing(self, theirs: Mapping[str, Any]) -> list[str]:
+        return [name for name in super().differing(theirs) if name != "spec digest"]
+
+
 class RunEndpoint(Endpoint[T]):
     """Felix sends his hello and Carol hers, with round 1 if that is hers. The rounds follow."""
 
@@ -34,22 +40,27 @@ class RunEndpoint(Endpoint[T]):
         run = Run(_RUN, plan, inputs)
         nonce = Nonce.decode(self.journal.once("hello", _new_nonce))
         hello = self.greeting() | nonce.encode()
+        if opening is not None:  # It has told each side how the other's protocol is written.
+            hello |= self.trial(plan)
         if self.role is CAROL:
             reply = yield from self.ask(opening)
-            lockstep = self._start(run, nonce, reply)
+            lockstep = self._start(run, hello, reply)
             last = yield from self.exchange_rounds(lockstep, hello)
         else:
             reply = yield from self.ask(hello, plan.message_size(1))
-            lockstep = self._start(run, nonce, reply)
+            lockstep = self._start(run, hello, reply)
             lockstep.receive(reply)
             last = yield from self.exchange_rounds(lockstep, Packet())
         yield from self.tell(last.unsent)
         yield from self.hang_up()  # The other side must not learn how decryption went.
         return lockstep.parties[_RUN]
 
-    def _start(self, run: Run, nonce: Nonce, their_hello: Packet) -> Lockstep:
+    def _start(self, run: Run, hello: Packet, their_hello: Packet) -> Lockstep:
+        if has_trial(hello) and has_trial(their_hello):  # These decide, and not the steps' names.
+            self.parameters = _TriedParameters(self.parameters.values)
         self.check_greeting(their_hello)
-        session = handshake.session_name(nonce, Nonce.decode(their_hello))
+        self.compare_trials(run.plan.protocol, hello, their_hello)
+        session = handshake.session_name(Nonce.decode(hello), Nonce.decode(their_hello))
         kinds = [run.plan.backend(key).parallelism for key in run.plan.protocol.keys]
         return self.lockstep([run], session, self.pool.workers(*kinds))
 
@@ -86,12 +97,13 @@ class ProtocolEndpoint(RunEndpoint[Any]):
 
 
 def parameters_of(plan: Plan) -> SessionParameters:
-    """All that is public about a run. Both sides must hold the same file for the protocol."""
+    """All that is public about a run."""
     protocol = plan.protocol
     values: dict[str, Any] = {
         "version": handshake.VERSION,
         "protocol": protocol.name,
         "spec digest": _hash(graph_description(protocol)).hex(),
+        **source_terms(protocol),
     }
     for key in protocol.keys:
         backend = plan.backend(key)

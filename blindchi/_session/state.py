@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from blindchi._base.errors import UsageError
-from blindchi._base.files import write_atomically
+from blindchi._base.files import read_start, save
 from blindchi._session.packet import MAX_FIELDS, Packet
 from blindchi.spec import CAROL, FELIX, Role
 
@@ -35,29 +35,29 @@ class State:
     sent: list[bytes] = attrs.field(factory=list)
     """The sealed files, so that a repeated step gives the same bytes."""
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, inputs: Iterable[Path] = ()) -> None:
         body = self._encode().encode()
         header = _HEADER.pack(MAGIC, VERSION, hashlib.sha256(body).digest())
-        write_atomically(path, header + body, private=True)
+        save(path, header + body, inputs=inputs, private=True)
 
     @classmethod
     def load(cls, path: Path, migrate: Callable[[Packet], "State"] | None = None) -> "State":
         """`migrate` reads the body of version 1, which only its own client understands."""
+        check_is_state(path)
         with path.open("rb") as file:
             header = file.read(_HEADER.size)
-            if len(header) < _HEADER.size or not header.startswith(MAGIC):
-                raise UsageError(f"{path} is not a blindchi state file. Check the path.")
             body = file.read()
         _, version, checksum = _HEADER.unpack(header)
         if not 1 <= version <= VERSION:
             raise UsageError(f"{path} has format version {version}. Upgrade blindchi.")
         if hashlib.sha256(body).digest() != checksum:
             raise UsageError(f"{path} is damaged. Start a new run.")
+        packet = Packet.decode(body, most_fields=len(body))  # Its options may be long.
         if version == VERSION:
-            return cls._decode(Packet.decode(body))
+            return cls._decode(packet)
         if migrate is None:
             raise other_client(path)
-        return migrate(Packet.decode(body))
+        return migrate(packet)
 
     def _encode(self) -> Packet:
         fields = {
@@ -84,6 +84,14 @@ class State:
             received=received,
             sent=sent,
         )
+
+
+def check_is_state(path: Path) -> None:
+    if not path.is_file():
+        raise UsageError(f"there is no state file {path}. Check the path.")
+    header = read_start(path, _HEADER.size)
+    if len(header) < _HEADER.size or not header.startswith(MAGIC):
+        raise UsageError(f"{path} is not a blindchi state file. Check the path.")
 
 
 def lists_in(body: Packet) -> tuple[list[Packet], list[bytes], list[bytes]]:

@@ -75,13 +75,7 @@ class Offering:
         ranks = random_ranks(rows if self.fractions else 0)
         return [copy for column in columns for copy in self._copies(column, ranks)]
 
-    def report_cost(
-        self,
-        variants: Sequence[ColumnVariant],
-        sources: Sequence[str],
-        *,
-        upper_bound: bool = False,
-    ) -> None:
+    def report_cost(self, variants: Sequence[ColumnVariant], sources: Sequence[str]) -> None:
         """Tell Felix what ε the variants spend, and what they leave unprotected.
 
         `sources` are the table's columns from which they are made.
@@ -95,8 +89,7 @@ class Offering:
                     f"the levels of {inferred} come from all rows, the withheld ones too (--levels)"
                 )
             return
-        up_to = "up to " if upper_bound else ""
-        sentences = [f"Felix spends {up_to}ε = {plain(spent)} on each row, and ε adds up over runs"]
+        sentences = [f"Felix spends ε = {plain(spent)} on each row, and ε adds up over runs"]
         if not self.withhold_clean:
             sentences.append(
                 "It bounds nothing while the clean columns are offered too (--withhold-clean)"

@@ -20,7 +20,7 @@ from blindchi._tables.coding.doubts import Cause, Doubt
 from blindchi._tables.coding.integers import code_integers
 from blindchi._tables.coding.options import CodingOptions
 from blindchi._tables.distinct import counts_of
-from blindchi._tables.offering import Offering, cross_name
+from blindchi._tables.offering import Offering
 from blindchi._tables.table import Integers, RawTable, Rows, too_many_columns
 from blindchi._tables.threads import thread_map
 
@@ -37,13 +37,21 @@ class _Taken(NamedTuple):
     rows: Rows
     are_the_first: bool
     """Whether they are 0, 1, 2 and so on, which spares copying each column."""
+    scored: Rows | None
+    """The positions among them that both parties have, if that is not all."""
 
     @classmethod
-    def of(cls, rows: Rows) -> "_Taken":
-        return cls(rows, np.array_equal(rows, np.arange(len(rows))))
+    def of(cls, rows: Rows, scored: Rows | None = None) -> "_Taken":
+        return cls(rows, np.array_equal(rows, np.arange(len(rows))), scored)
 
     def among(self, array: Integers) -> Integers:
+        """The values in the rows that are scored."""
+        if self.scored is not None:
+            return array.take(self.rows[self.scored])
         return array[: len(self.rows)] if self.are_the_first else array.take(self.rows)
+
+    def narrowed(self, column: Column) -> Column:
+        return column if self.scored is None else column.at(self.scored)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -61,34 +69,34 @@ class PartyTable:
     named: Collection[str] | None = None
     """The columns that Felix asked for by name, if his offer is for another machine."""
 
-    def code(self, places: Rows | None = None) -> list[Column]:
-        """Code the label, or all that is offered. `places` keeps those positions of `rows`."""
-        rows = self.rows if places is None else self.rows[places]
+    def code(self) -> list[Column]:
+        """Code the label, or all that is offered, and tell the table's owner what came of it."""
         if self.label is not None:
-            return [_code_label(self.sheet, self.label, rows, self.coding)]
-        return self._code_features(rows)
+            return [_code_label(self.sheet, self.label, self.rows, self.coding)]
+        columns = self._code_sources(None)
+        doubts.report(self.sheet, chain.from_iterable(column.doubts for column in columns))
+        offered = self._offered(columns)
+        self.offering.report_cost([column.title for column in offered], self._source_columns())
+        return offered
 
-    def preflight(self) -> None:
-        """Before rows are matched, check the fixed levels and say how much ε may be spent."""
-        sources = self._source_columns()
-        fixed = [name for name in sources if name in self.offering.fixed]
-        coded = [self._code_column(_Taken.of(self.rows), name) for name in fixed]
-        doubts.report(self.sheet, chain.from_iterable(column.doubts for column in coded))
-        names = [*self.features, *map(cross_name, self.offering.crosses)]
-        variants = [variant for name in names for variant in self.offering.variants(name)]
-        self.offering.report_cost(variants, sources, upper_bound=True)
+    def code_at(self, places: Rows) -> list[Column]:
+        """The same offer, on those positions of `rows`.
 
-    def _code_features(self, rows: Rows) -> list[Column]:
+        The other party chooses them. So how a column is read, whether it is withheld and which
+        values are pooled are all judged on the whole table. Only the cuts follow these rows.
+        """
+        return self._offered(self._code_sources(places))
+
+    def _code_sources(self, places: Rows | None) -> list[Column | Skipped]:
         if len(self.features) > MAX_COLUMNS:
             raise too_many_columns(self.sheet.source)
+        code = partial(self._code_column, _Taken.of(self.rows, places))
         sources = self._source_columns()
-        code = partial(self._code_column, _Taken.of(rows))
-        columns = thread_map(code, sources, threads=self.coding.threads, rows=len(rows))
-        doubts.report(self.sheet, chain.from_iterable(column.doubts for column in columns))
-        coded = {column.name: column for column in columns if isinstance(column, Column)}
-        offered = self.offering.build(self._scorable(coded), coded)
-        self.offering.report_cost([column.title for column in offered], sources)
-        return offered
+        return thread_map(code, sources, threads=self.coding.threads, rows=len(self.rows))
+
+    def _offered(self, sources: Sequence[Column | Skipped]) -> list[Column]:
+        coded = {column.name: column for column in sources if isinstance(column, Column)}
+        return self.offering.build(self._scorable(coded), coded)
 
     def _scorable(self, coded: Mapping[str, Column]) -> list[Column]:
         scorable = [coded[name] for name in self.features if name in coded]
@@ -108,7 +116,7 @@ class PartyTable:
             from blindchi._tables.coding.declared import code_fixed
 
             check_room(len(taken.rows))
-            return code_fixed(self.sheet, name, taken.rows, self.coding, fixed)
+            return taken.narrowed(code_fixed(self.sheet, name, taken.rows, self.coding, fixed))
         column = _code_inferred(self.sheet, name, taken, self.coding)
         is_unasked = self.named is not None and name not in self.named
         if is_unasked and isinstance(column, Column) and column.needs_naming:
@@ -119,13 +127,14 @@ class PartyTable:
 def _code_inferred(
     table: RawTable, name: str, taken: _Taken, coding: CodingOptions
 ) -> Column | Skipped:
-    array = table.integers(name)
+    array = table.integers(name)  # These have one reading and are never withheld, on any rows.
     if array is not None and (column := code_integers(name, taken.among(array), coding)):
         return column
     from blindchi._tables.coding import inferred
 
     check_room(len(taken.rows))
-    return inferred.code(table, name, taken.rows, coding)
+    found = inferred.code(table, name, taken.rows, coding, taken.scored)
+    return taken.narrowed(found) if isinstance(found, Column) else found
 
 
 def _code_label(table: RawTable, label: str, rows: Rows, coding: CodingOptions) -> Column:

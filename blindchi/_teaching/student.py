@@ -10,14 +10,15 @@ from blindchi._scoring.preflight import note_broken_rules
 from blindchi._session import handshake
 from blindchi._session.endpoint import Script
 from blindchi._session.handshake import SessionParameters
+from blindchi._session.identity import source_terms
 from blindchi._session.packet import Packet, malformed
 from blindchi._session.protocol_endpoint import RunEndpoint, parameters_of
 from blindchi._teaching import sizes
 from blindchi._teaching.transcript import Play, record
 from blindchi.backends import Backend
 from blindchi.backends.registry import zero_tester
-from blindchi.engine import Plan
-from blindchi.engine.plan import backends_for
+from blindchi.engine import EngineError, IncompatibleError, Plan
+from blindchi.engine.plan import backends_for, quiet_plan
 from blindchi.engine.streaming import ByteStream
 from blindchi.engine.tracing import TracedParty
 from blindchi.spec import CAROL, Protocol, Role
@@ -66,6 +67,7 @@ class Student(RunEndpoint[Play]):
     def __init__(self, role: Role, setup: Setup) -> None:
         protocol = setup.protocol
         terms = {"version": handshake.VERSION, "protocol": protocol.name, **setup.arguments}
+        terms |= source_terms(protocol)
         super().__init__(role, SessionParameters(terms))
         self._setup = setup
         self._theirs = sizes.counting_rows(protocol, role.holder.peer)
@@ -74,6 +76,20 @@ class Student(RunEndpoint[Play]):
         sizes.check_known(protocol, setup.sizes, but=self._theirs)
         is_settled = all(size.name in setup.sizes for size in self._theirs)
         self._plan = setup.plan() if is_settled else None
+        if not is_settled:
+            self._check_backend()
+
+    def _check_backend(self) -> None:
+        """If it cannot run the shortest inputs that the other side may have, it can run none."""
+        setup = self._setup
+        shortest = {size.name: size.least for size in self._theirs} | dict(setup.sizes)
+        backends = backends_for(setup.protocol, setup.backend, zero_tester)
+        try:
+            quiet_plan(setup.protocol, backends, shortest)
+        except IncompatibleError:
+            raise
+        except EngineError:
+            return  # Those sizes do not go together, and others may.
 
     def script(self) -> Script[Play]:
         setup = self._setup

@@ -18,6 +18,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
 FILES = [str(path.relative_to(SAMPLES)) for path in sorted(SAMPLES.glob("runs-*/*/*.msg"))]
 DETERMINISTIC = {entries.COLUMNS, entries.BLINDED_AGAIN, entries.MATCHES}
+LATER_TERMS = {"runs-1": ["fingerprint", "source"], "runs-3": ["source"]}
+"""What the release that saved each did not yet say of a user's protocol."""
 
 
 @pytest.mark.parametrize("file", FILES)
@@ -31,9 +33,9 @@ def test_a_replay_sends_the_saved_packet(file, tmp_path, monkeypatch):
     journal = {key: entry for key, entry in state.journal.items() if key not in DETERMINISTIC}
     endpoint = endpoint_for(state)
     endpoint.journal = KeptJournal(journal)
-    if samples == "runs-1":  # It gives a user's protocol no fingerprint.
-        values = {k: v for k, v in endpoint.parameters.values.items() if k != "fingerprint"}
-        endpoint.parameters = attrs.evolve(endpoint.parameters, values=values)
+    later = LATER_TERMS.get(samples, ())
+    values = {name: own for name, own in endpoint.parameters.values.items() if name not in later}
+    endpoint.parameters = attrs.evolve(endpoint.parameters, values=values)
 
     runner = ScriptRunner(endpoint)
     for data in state.received:

@@ -26,7 +26,8 @@ class Tally(NamedTuple):
         if counts is None:
             return cls(*np.unique(keys, return_counts=True))
         rows = np.bincount(keys, counts).astype(np.int64)
-        return cls(np.arange(len(rows)), rows)
+        occurring = np.flatnonzero(rows)
+        return cls(occurring, rows[occurring])
 
     def without(self, place: int) -> "Tally":
         return Tally(np.delete(self.keys, place), np.delete(self.rows, place))

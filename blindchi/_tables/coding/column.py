@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindchi._tables.coding.doubts import Doubt
+from blindchi._tables.distinct import by_counting
+from blindchi._tables.table import Rows
 from blindchi._tables.variant import ColumnVariant
 
 Codes = NDArray[np.unsignedinteger]
@@ -56,6 +58,21 @@ class Column:
     @property
     def title(self) -> ColumnVariant:
         return ColumnVariant(self.name, self.epsilon, self.fraction)
+
+    def at(self, places: Rows) -> "Column":
+        """On those of its rows. A level that none of them has is dropped, unless it is fixed."""
+        codes = self.codes[places]
+        missing = int(np.count_nonzero(codes == self.levels - 1)) if self.last_is_missing else 0
+        if self.fixed:
+            return attrs.evolve(self, codes=codes, missing=missing)
+        occurring, _, level_of = by_counting(codes)
+        return attrs.evolve(
+            self,
+            codes=level_of.astype(codes.dtype, copy=False),
+            levels=len(occurring),
+            missing=missing,
+            last_is_missing=missing > 0,
+        )
 
 
 @attrs.frozen

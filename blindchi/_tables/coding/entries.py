@@ -52,6 +52,11 @@ class Entries:
         """How many rows each stands for."""
         return np.ones(len(places), np.int64) if self._counts is None else self._counts[places]
 
+    def counts_among(self, scored: Rows) -> Counts:
+        """How many of the rows at those positions each entry stands for."""
+        entry_of = self.distinct.spelling_of[scored] if self.distinct else scored
+        return np.bincount(entry_of, minlength=len(self))
+
     def first_row(self, places: Places) -> int:
         """The first in the file that has any of these."""
         among = np.isin(self.distinct.spelling_of, places) if self.distinct else places

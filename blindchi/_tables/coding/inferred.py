@@ -26,17 +26,19 @@ _NO_FIGURES = OrderedLevels(NOWHERE, 0, (), (), [])
 _NO_WORDS = Categories(NOWHERE, [], 0, [])
 
 
-def code(table: RawTable, name: str, rows: Rows, coding: CodingOptions) -> Column | Skipped:
-    """Code those rows of a column."""
+def code(
+    table: RawTable, name: str, rows: Rows, coding: CodingOptions, scored: Rows | None = None
+) -> Column | Skipped:
+    """Code those rows of a column. Any bins are cut to suit the `scored` positions among them."""
     quick = not has_categories(table, name, coding) and parse_as_floats(table, name, rows, coding)
     if quick:
         with suppress(RoundedTogether):
-            return _code_figures(quick, coding)
+            return _code_figures(quick, coding, scored)
     parsed = parse(table, name, rows, coding)
-    return _code_figures(parsed, coding) if parsed.readings else _code_text(parsed, coding)
+    return _code_figures(parsed, coding, scored) if parsed.readings else _code_text(parsed, coding)
 
 
-def _code_figures(parsed: Parsed, coding: CodingOptions) -> Column:
+def _code_figures(parsed: Parsed, coding: CodingOptions, scored: Rows | None) -> Column:
     entries = parsed.entries
     words, doubts = _NO_WORDS, []
     if len(parsed.words):
@@ -46,7 +48,7 @@ def _code_figures(parsed: Parsed, coding: CodingOptions) -> Column:
         )
         doubts.append(Doubt(Cause.WORDS, entries.name, entries.first_row(parsed.words)))
     most = coding.bins and min(coding.bins, MAX_BINS - words.levels)
-    figures = ordered_levels(parsed, most) if len(parsed.figures) else _NO_FIGURES
+    figures = ordered_levels(parsed, most, scored) if len(parsed.figures) else _NO_FIGURES
     return _column(parsed, coding, figures, words, doubts)
 
 

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from blindchi._base.errors import UsageError
-from blindchi._tables.coding.binning import Bins, Keys, Levels, Tally, bins_for
+from blindchi._tables.coding.binning import Bins, Counts, Keys, Levels, Tally, bins_for
 from blindchi._tables.coding.column import Kind
 from blindchi._tables.coding.doubts import Cause, Doubt
-from blindchi._tables.coding.entries import Parsed, Readings
+from blindchi._tables.coding.entries import Parsed, Places, Readings
 from blindchi._tables.coding.numbers import as_float
 from blindchi._tables.coding.sentinels import sentinel_dates, sentinel_numbers
+from blindchi._tables.table import Rows
 
 
 class RoundedTogether(Exception):
@@ -28,11 +29,12 @@ class OrderedLevels(NamedTuple):
     doubts: list[Doubt]
 
 
-def ordered_levels(parsed: Parsed, most: int | None) -> OrderedLevels:
+def ordered_levels(parsed: Parsed, most: int | None, scored: Rows | None = None) -> OrderedLevels:
+    """Every figure gets a level, but only the `scored` rows say where the cuts are."""
     entries = parsed.entries
     (option, keys), *others = parsed.readings.items()
-    counts = entries.counts(parsed.figures) if entries.distinct else None
-    tally = Tally.of(keys, counts)
+    counts, counted = _counted(parsed, scored)
+    tally = Tally.of(keys[counted], counts)
     bins = bins_for(tally, most)
     level_of = bins.level_of(keys)
     known = {} if entries.distinct else _decisive_spellings(parsed, keys, bins, tally)
@@ -42,8 +44,8 @@ def ordered_levels(parsed: Parsed, most: int | None) -> OrderedLevels:
 
     doubts = []
     for _, other_keys in others:
-        other_levels = bins_for(Tally.of(other_keys, counts), most).level_of(other_keys)
-        if not _same_groups(level_of, other_levels):
+        other_levels = bins_for(Tally.of(other_keys[counted], counts), most).level_of(other_keys)
+        if not _same_groups(level_of[counted], other_levels[counted]):
             doubts = [_ambiguity(parsed, int(np.argmax(level_of != other_levels)))]
             break
     if parsed.kind is Kind.DATES:
@@ -60,6 +62,17 @@ def ordered_levels(parsed: Parsed, most: int | None) -> OrderedLevels:
     if parsed.kind is Kind.NUMBERS and _merges_spellings(parsed, bins.levels):
         doubts.append(Doubt(Cause.ONE_NUMBER, entries.name))
     return OrderedLevels(level_of, bins.levels, (), (), doubts)
+
+
+def _counted(parsed: Parsed, scored: Rows | None) -> tuple[Counts | None, Places | slice]:
+    """How many rows each counted figure stands for, if not one, and which figures those are."""
+    entries = parsed.entries
+    if scored is not None:
+        counts = entries.counts_among(scored)[parsed.figures]
+        counted = np.flatnonzero(counts)
+        if len(counted):
+            return (counts[counted] if entries.distinct else None), counted
+    return (entries.counts(parsed.figures) if entries.distinct else None), slice(None)
 
 
 def _decisive_spellings(parsed: Parsed, floats: Keys, bins: Bins, tally: Tally) -> dict[Any, str]:

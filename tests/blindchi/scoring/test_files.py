@@ -12,6 +12,8 @@ from harness import SAMPLES, check_against_scipy, csv_of
 from processes import QUICK, ended, overlapping, started
 
 from blindchi._scoring.by_files import load_state
+from blindchi._session.packet import Packet
+from blindchi._transport.envelope import seal
 
 
 @pytest.fixture
@@ -211,3 +213,62 @@ def test_a_run_saved_in_format_1_can_be_finished(cli):
             "step", "felix.state" if number % 2 else "carol.state", file(number), "--json"
         )
     assert (outcome.json["backend"], outcome.features["a"]["chi2"]) == ("paillier", 4)
+
+
+def offer_and_accept(cli, his, hers=""):
+    Path("t.csv").write_text(csv_of(y=[0, 1] * 10, a=[0, 1] * 10))
+    shutil.copy(SAMPLES / "runs-1" / "own.py", ".")
+    code = cli(*f"offer t.csv --id id --columns a --state felix {his}".split()).out.split()[1]
+    line = f"accept t.csv {file(0)} --id id --label y --state carol --code {code} {hers}"
+    return cli(*line.split())
+
+
+@pytest.mark.parametrize(
+    ("his", "hers", "taken"),
+    [
+        ("--backend rlwe", "", "--protocol shares --backend rlwe"),
+        ("--backend rlwe", "--numeric-label", "--backend rlwe"),
+        ("--protocol counts --backend elgamal", "--protocol counts", "--backend elgamal"),
+        ("--protocol counts --key-bits 2304", "", "--protocol counts --key-bits 2304"),
+        ("--protocol level --ladder 0.5,0.1", "", "--protocol level --ladder 0.1,0.5"),
+    ],
+)
+def test_accept_takes_and_shows_the_terms_that_carol_did_not_name(cli, his, hers, taken):
+    assert f"note: taken from the offer: {taken}\n" in offer_and_accept(cli, his, hers).err
+    number = 1
+    while list(Path().glob(f"*-{number}.msg")):
+        outcome = cli("step", "felix" if number % 2 else "carol", file(number), "--json")
+        number += 1
+    assert outcome.features["a"]["chi2"] == (None if "level" in his else pytest.approx(20))
+
+
+@pytest.mark.parametrize(
+    ("his", "hers", "term"),
+    [
+        ("--align psi", "", "--align"),
+        ("--share", "", "--share"),
+        ("--two-stream", "", "--two-stream"),
+        ("--key-bits 512 --insecure", "--insecure", "--key-bits"),
+        ("--backend ideal --insecure", "--insecure", "--backend"),
+        ("--protocol additive --insecure", "--insecure", "--protocol"),
+        ("--protocol own.py:protocol", "", "--protocol"),
+        ("--protocol counts", "--protocol contingency", "--protocol"),
+        ("--protocol counts", "--numeric-label", "--protocol"),
+    ],
+)
+def test_accept_takes_no_term_that_costs_her_anything_or_that_she_named(cli, his, hers, term):
+    offer_and_accept(cli, his, hers).refused(f"the two sides disagree: {term} is")
+    assert not Path("carol").exists()
+
+
+@pytest.mark.parametrize("term", ["protocol", "backend", "key-bits", "ladder"])
+@pytest.mark.parametrize("value", ["run.py:me", ["run.py:me"], {}, -1, None])
+def test_an_offer_cannot_name_a_file_to_run(cli, term, value):
+    Path("c.csv").write_text(csv_of(y=[0, 1]))
+    Path("run.py").write_text("open('ran', 'w')")
+    code = "A" * 32
+    terms = {"version": 1, "protocol": "level", "backend": "paillier", term: value}
+    Path("offer").write_bytes(seal(code, 0, Packet({"terms": terms}).encode()))
+    line = f"accept c.csv offer --id id --label y --state carol --code {code}"
+    cli(*line.split()).refused("disagree")
+    assert not Path("ran").exists()

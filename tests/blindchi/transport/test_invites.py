@@ -84,11 +84,12 @@ def test_with_no_retry_felix_ends_with_the_attempts_error():
             felix.result()
 
 
-@pytest.mark.parametrize(("least", "columns"), [(1, ["typo"]), (7, [])])
+@pytest.mark.parametrize(("least", "columns"), [(1, ["typo"]), (6, [])])
 def test_an_intersection_spends_it(least, columns):
+    five_in_common = LABELS | {"id": range(1, 7)}
     with serving(align="psi", min_overlap=least) as (invite, felix):
         with pytest.raises(UsageError, match="now used"):
-            score(invite, align="psi", columns=columns)
+            score(invite, five_in_common, align="psi", columns=columns)
         assert isinstance(felix.exception(), UsageError)
         with pytest.raises(PeerError, match="invite is unused"):
             score(invite, align="psi")
