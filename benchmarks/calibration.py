@@ -10,7 +10,7 @@ from itertools import cycle
 from scipy.stats import binomtest
 
 from blindchi.simulators import audit
-from blindchi.simulators._audit.run import FALSE_ALARMS
+from blindchi.simulators.auditing import FALSE_ALARMS
 from blindchi.spec.protocols import PROTOCOLS
 
 parser = argparse.ArgumentParser(description=__doc__)

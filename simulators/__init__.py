@@ -1,15 +1,15 @@
 """The proof's simulators, and audits that compare their views with real ones. See docs/audit.md."""
 
-from blindchi.simulators._audit.enumeration import Distance, exact_distance
-from blindchi.simulators._audit.report import Finding, Proof, Report, Section
-from blindchi.simulators._audit.run import assert_no_leak, audit
 from blindchi.simulators._errors import AuditError
-from blindchi.simulators._simulator import Knowledge, Simulator
 from blindchi.simulators.attacks.cpa import Adversary, CpaResult, cpa_experiment
 from blindchi.simulators.attacks.known import attack
 from blindchi.simulators.attacks.output_leakage import tables_between
-from blindchi.simulators.toy_backends import TinyPaillier
-from blindchi.simulators.witness import Witness
+from blindchi.simulators.auditing import assert_no_leak, audit
+from blindchi.simulators.clear.witness import Witness
+from blindchi.simulators.report.findings import Finding, Proof, Report, Section
+from blindchi.simulators.runs.toy_backends import TinyPaillier
+from blindchi.simulators.search.enumeration import Distance, exact_distance
+from blindchi.simulators.simulator import Knowledge, Simulator
 
 __all__ = [
     "Adversary",

@@ -14,9 +14,9 @@ import blindchi
         ("blindchi.engine.parallel.tasks", "from blindchi.engine import _errors", True),
         ("blindchi._cli.scoring", "from blindchi._base.text import count", True),
         ("blindchi._cli.parser", "from blindchi import __version__", True),
-        ("blindchi.simulators.cases", "from blindchi.engine._errors import StepError", False),
-        ("blindchi.simulators.cases", "from blindchi.engine import _party", False),
-        ("blindchi.simulators.cases", "def f():\n    import blindchi.engine._party", False),
+        ("blindchi.simulators.runs.cases", "from blindchi.engine._errors import StepError", False),
+        ("blindchi.simulators.runs.cases", "from blindchi.engine import _party", False),
+        ("blindchi.simulators.runs.cases", "def f():\n    import blindchi.engine._party", False),
         ("blindchi.engine.plan", "from blindchi.engine.wire import _width", False),
     ],
 )

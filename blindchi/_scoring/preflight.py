@@ -10,7 +10,9 @@ def note_broken_rules(plan: Plan) -> None:
     protocol = plan.protocol
     if protocol in PROTOCOLS.values():
         return
-    from blindchi.simulators.preflight import broken_rules  # The built-in ones need not load it.
+    from blindchi.simulators.prover.preflight import (
+        broken_rules,
+    )  # The built-in ones need not load it.
 
     if broken := broken_rules(plan):
         notify(

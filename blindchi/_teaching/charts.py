@@ -12,11 +12,11 @@ from blindchi._teaching.values import abbreviated
 from blindchi.backends import SeededRandomness
 from blindchi.engine import exchange
 from blindchi.simulators import Simulator
-from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
-from blindchi.simulators.decomposition import Decomposition, decompose
-from blindchi.simulators.replay import OpenView, replay
+from blindchi.simulators.rules.decomposition import Decomposition, decompose
 from blindchi.simulators.rules.obligation import is_broken
-from blindchi.simulators.statistics import fisher
+from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
+from blindchi.simulators.search.replay import OpenView, replay
+from blindchi.simulators.search.statistics import fisher
 from blindchi.spec import Protocol, Role
 from blindchi.spec.ir.nodes import Holder, Received
 

@@ -13,7 +13,7 @@ from blindchi.backends import get_backend
 from blindchi.backends.registry import zero_tester
 from blindchi.engine import Plan
 from blindchi.engine.plan import backends_for
-from blindchi.simulators.cases import ProtocolUnderTest
+from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 

@@ -12,7 +12,7 @@ from blindchi._teaching.toy_runs import example_cases, on_a_toy_key
 from blindchi._teaching.verdict import Verdict, verdict_on
 from blindchi._teaching.vocabulary import modulus_meaning, what_it_gives
 from blindchi._teaching.walkthrough import Walkthrough
-from blindchi.simulators.cases import ROLES
+from blindchi.simulators.runs.cases import ROLES
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import NOTES, Holder

@@ -15,7 +15,7 @@ from blindchi._teaching.transcript import Parties, Play, record
 from blindchi.backends import Backend
 from blindchi.engine import Plan, exchange
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators.cases import agrees
+from blindchi.simulators.runs.cases import agrees
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir.nodes import Holder
 

@@ -12,9 +12,9 @@ from blindchi._base.loading import family_of
 from blindchi._teaching import sizes
 from blindchi.backends import get_backend
 from blindchi.engine import EngineError, IncompatibleError
-from blindchi.simulators.cases import Case, Named, ProtocolUnderTest
-from blindchi.simulators.clear.ladder import entries_in
-from blindchi.simulators.toy_backends import FixedKeyBackend
+from blindchi.simulators.clear.trial_sizes import entries_in
+from blindchi.simulators.runs.cases import Case, Named, ProtocolUnderTest
+from blindchi.simulators.runs.toy_backends import FixedKeyBackend
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder

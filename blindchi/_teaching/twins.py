@@ -9,8 +9,8 @@ from blindchi._teaching.charts import is_rebuilt
 from blindchi._teaching.values import abbreviated, signed
 from blindchi.engine import exchange
 from blindchi.simulators import Finding
-from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
-from blindchi.simulators.replay import OpenView
+from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
+from blindchi.simulators.search.replay import OpenView
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder

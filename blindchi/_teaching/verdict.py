@@ -7,7 +7,7 @@ from blindchi._base.errors import UsageError
 from blindchi._base.scratch import scratch_folder
 from blindchi._teaching.twins import Twin, twin_in
 from blindchi.simulators import AuditError, Report, audit
-from blindchi.simulators.cases import Case
+from blindchi.simulators.runs.cases import Case
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 

@@ -11,7 +11,7 @@ from blindchi._teaching.transcript import Parties, together
 from blindchi._teaching.values import abbreviated, as_digits, signed
 from blindchi.engine import exchange
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators.cases import Case, ProtocolUnderTest
+from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder, Node
 

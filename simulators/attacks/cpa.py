@@ -8,7 +8,7 @@ import attrs
 from blindchi.backends import Backend, PublicKey, Randomness, SeededRandomness, SystemRandomness
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.attacks._arguments import whole_number
-from blindchi.simulators.statistics import interval
+from blindchi.simulators.search.statistics import interval
 
 
 class Adversary(Protocol):

@@ -20,9 +20,9 @@ from blindchi.engine import exchange
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.attacks._arguments import whole_number
-from blindchi.simulators.cases import ProtocolUnderTest
-from blindchi.simulators.replay import OpenView
-from blindchi.simulators.toy_backends import FixedKeyBackend
+from blindchi.simulators.runs.cases import ProtocolUnderTest
+from blindchi.simulators.runs.toy_backends import FixedKeyBackend
+from blindchi.simulators.search.replay import OpenView
 from blindchi.spec import CAROL, FELIX, Ints
 from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols.contingency.layout import Layout

@@ -12,9 +12,9 @@ from blindchi.simulators.clear.concrete import ConcreteRun, Lean, OutOfScope, Ta
 from blindchi.simulators.clear.inputs import samples
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import Spaces
+from blindchi.simulators.clear.witness import brief
 from blindchi.simulators.symbolic.numbers import Symbol
 from blindchi.simulators.symbolic.vectors import all_hold, each, entries_of, flattened, summed
-from blindchi.simulators.witness import brief
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import is_keyed, walk

@@ -7,13 +7,13 @@ from functools import cached_property
 from blindchi.simulators.clear.concrete import taken_as_units
 from blindchi.simulators.clear.scope import Scope, Shape
 from blindchi.simulators.clear.space import Spaces
-from blindchi.simulators.decomposition import decompose
-from blindchi.simulators.prover.ledger import Entry, Status, still_open
 from blindchi.simulators.prover.proving import WORK, Prover, upper_bound
+from blindchi.simulators.prover.statuses import Entry, Status, still_open
 from blindchi.simulators.prover.testing import Tester
 from blindchi.simulators.rules import claims
 from blindchi.simulators.rules.blinded import Blinded
 from blindchi.simulators.rules.coins import coins_of
+from blindchi.simulators.rules.decomposition import decompose
 from blindchi.simulators.rules.obligation import Obligation, is_broken
 from blindchi.simulators.rules.recipes import Claimed
 from blindchi.simulators.rules.width import Width, flooded

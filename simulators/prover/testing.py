@@ -5,12 +5,12 @@ from itertools import cycle, islice
 
 import attrs
 
-from blindchi.simulators.clear import ladder
+from blindchi.simulators.clear import trial_sizes
 from blindchi.simulators.clear.concrete import ConcreteRun, Lean, Tape
 from blindchi.simulators.clear.inputs import Inputs, columns_of, every_input, how_many, samples
 from blindchi.simulators.clear.scope import Scope, Shape
 from blindchi.simulators.prover.guesses import Guess
-from blindchi.simulators.prover.ledger import Entry, still_open
+from blindchi.simulators.prover.statuses import Entry, still_open
 
 MOST_ENTRIES = 500_000
 """In one run."""
@@ -49,9 +49,9 @@ class Tester:
 
     def at_small_sizes(self, entries: Sequence[Entry]) -> None:
         """Smallest first, so that a witness is short, and on every input where they are few."""
-        for public in ladder.small_runs(self._scope):
+        for public in trial_sizes.small_runs(self._scope):
             self._test_sizes(entries, public)
-            work = ladder.entries_in(public)
+            work = trial_sizes.entries_in(public)
             if work > MOST_ENTRIES:
                 continue
             allowed = min(_MOST_SMALL_RUNS, max(4, _SMALL_WORK // (work + _WORK_PER_RUN)))
@@ -67,7 +67,9 @@ class Tester:
 
     def at_a_guess(self, entry: Entry, guess: Guess) -> None:
         most = MOST_ENTRIES if entry.obligation.needs_inputs else None
-        for public in ladder.climb(self._scope, ladder.line_to(self._scope, guess.shape), most):
+        for public in trial_sizes.climb(
+            self._scope, trial_sizes.line_to(self._scope, guess.shape), most
+        ):
             self._test_sizes([entry], public)
             if public.parameters == guess.shape and most:
                 self._test_inputs([entry], public, guess.inputs(public), guess.tape)
@@ -78,7 +80,7 @@ class Tester:
                 self._at_the_top(
                     entries, {**self._scope.shape(1, 1), parameter.name: parameter.most}
                 )
-        lines = ladder.lines(self._scope)
+        lines = trial_sizes.lines(self._scope)
         for line in lines:
             if any(not entry.obligation.needs_inputs for entry in still_open(entries)):
                 self._climb_on_sizes(entries, line)
@@ -88,33 +90,35 @@ class Tester:
 
     def _at_the_top(self, entries: Sequence[Entry], shape: Shape) -> None:
         """A declared most is tried even where a line's work runs out before it."""
-        for public in ladder.climb(self._scope, ladder.line_to(self._scope, shape), MOST_ENTRIES):
+        for public in trial_sizes.climb(
+            self._scope, trial_sizes.line_to(self._scope, shape), MOST_ENTRIES
+        ):
             if public.parameters == shape:
                 self._test_sizes(still_open(entries), public)
                 for inputs, tape in self._few_cases(public, 0):
                     self._test_inputs(still_open(entries), public, inputs, tape)
 
-    def _climb_on_sizes(self, entries: Sequence[Entry], line: ladder.Line) -> None:
+    def _climb_on_sizes(self, entries: Sequence[Entry], line: trial_sizes.Line) -> None:
         budget = line.share * _WORK_PER_SHARE
-        for public in ladder.climb(self._scope, line.shapes):
+        for public in trial_sizes.climb(self._scope, line.shapes):
             self._test_sizes(still_open(entries), public)
-            budget -= _WORK_PER_RUN + ladder.work_in(public)
+            budget -= _WORK_PER_RUN + trial_sizes.work_in(public)
             if budget < 0:
                 return
 
-    def _climb_on_inputs(self, entries: Sequence[Entry], line: ladder.Line) -> None:
+    def _climb_on_inputs(self, entries: Sequence[Entry], line: trial_sizes.Line) -> None:
         budget = line.share * _WORK_PER_SHARE
         most = min(MOST_ENTRIES, budget // 5)
-        for rung, public in enumerate(ladder.climb(self._scope, line.shapes, most)):
+        for rung, public in enumerate(trial_sizes.climb(self._scope, line.shapes, most)):
             for inputs, tape in self._few_cases(public, rung):
                 run = self._test_inputs(still_open(entries), public, inputs, tape)
-                budget -= _WORK_PER_RUN + max(ladder.entries_in(run), ladder.work_in(run))
+                budget -= _WORK_PER_RUN + max(trial_sizes.entries_in(run), trial_sizes.work_in(run))
             if budget < 0:
                 return
 
     def _few_cases(self, public: ConcreteRun, rung: int) -> Iterator[tuple[Inputs, Tape]]:
         """The largest input, and others that change from rung to rung. Long runs get fewer."""
-        is_long = ladder.entries_in(public) > _SMALL_WORK
+        is_long = trial_sizes.entries_in(public) > _SMALL_WORK
         chosen = [0, 1 + rung % 4] if is_long else [0, 1, 2, 3, 4, 5 + rung % (_CORNERS - 5)]
         leanings = cycle(_LEANINGS)
         for number, inputs in enumerate(islice(samples(public, self._seed), max(chosen) + 1)):

@@ -5,12 +5,12 @@ from functools import partial
 from typing import Any
 
 from blindchi.simulators.clear.run import Run, packed, residues
-from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.clear.witness import brief
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.rules.determined import is_exact
 from blindchi.simulators.rules.obligation import Conditions, Failure, Obligation
 from blindchi.simulators.rules.recipes import Claimed, agreement
 from blindchi.simulators.symbolic.vectors import all_hold, entries_of, matches
-from blindchi.simulators.witness import brief
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import is_keyed, walk

@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 
 from blindchi.simulators.clear.run import Run
-from blindchi.simulators.rules.arrival import is_given
+from blindchi.simulators.rules.context import is_given
 from blindchi.simulators.rules.inference import likely_moduli, readings, seems_true
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.rules.recipes import Claimed, Recipe, agreement

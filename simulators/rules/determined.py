@@ -9,10 +9,10 @@ from typing import Any
 import attrs
 
 from blindchi.simulators.clear.run import Run
-from blindchi.simulators.rules.arrival import Arrival
-from blindchi.simulators.rules.form import Forger, Form
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.rules.inference import likely_moduli, readings, seems_true
 from blindchi.simulators.rules.obligation import Obligation, broken, holds, on_inputs
+from blindchi.simulators.rules.reason import Forger, Form
 from blindchi.simulators.rules.recipes import Claimed, Recipe, WholeOutput, agreement
 from blindchi.spec import Output
 from blindchi.spec.ir import nodes

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from blindchi.simulators.clear.run import Run
-from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.rules.obligation import Obligation, broken, holds, on_sizes
 from blindchi.simulators.symbolic.vectors import any_holds
 from blindchi.spec.ir import nodes

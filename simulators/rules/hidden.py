@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import attrs
 
-from blindchi.simulators.rules.form import Forger, Form
 from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.rules.reason import Forger, Form
 
 
 @attrs.frozen(eq=False)

@@ -11,7 +11,7 @@ from blindchi.simulators.clear.concrete import ConcreteRun, OutOfScope, Tape
 from blindchi.simulators.clear.inputs import samples
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.space import Space
-from blindchi.simulators.rules.arrival import is_given
+from blindchi.simulators.rules.context import is_given
 from blindchi.simulators.rules.obligation import Conditions
 from blindchi.simulators.rules.recipes import ReadOff
 from blindchi.simulators.symbolic.vectors import flattened

@@ -11,11 +11,11 @@ import attrs
 
 from blindchi.simulators.clear.concrete import taken_as_units
 from blindchi.simulators.clear.run import Run, packed, signed_sum
-from blindchi.simulators.rules.arrival import Arrival
-from blindchi.simulators.rules.form import Forger, Form
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.rules.freshness import covers, enters_once, unused
 from blindchi.simulators.rules.inference import seems_true
 from blindchi.simulators.rules.obligation import Obligation, broken, on_sizes
+from blindchi.simulators.rules.reason import Forger, Form
 from blindchi.simulators.rules.recipes import Claimed
 from blindchi.simulators.rules.sums import Summand, draws_behind, is_noise, summands
 from blindchi.simulators.symbolic.vectors import (

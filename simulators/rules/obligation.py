@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from blindchi.simulators.clear.run import Run
-from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.symbolic.vectors import any_holds
 from blindchi.spec.ir.nodes import Holder, Node
 

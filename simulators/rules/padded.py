@@ -7,11 +7,11 @@ from typing import Any
 import attrs
 
 from blindchi.simulators.clear.run import Run
-from blindchi.simulators.rules.arrival import Arrival
-from blindchi.simulators.rules.form import Forger, Form
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.rules.freshness import covers, unused
 from blindchi.simulators.rules.inference import seems_true, zeroed
 from blindchi.simulators.rules.obligation import Obligation, on_inputs
+from blindchi.simulators.rules.reason import Forger, Form
 from blindchi.simulators.rules.recipes import agreement
 from blindchi.simulators.rules.sums import is_free_draw
 from blindchi.simulators.symbolic.vectors import each, entries_of

@@ -8,13 +8,13 @@ import attrs
 
 from blindchi.simulators.clear.run import Run, signed_sum
 from blindchi.simulators.rules import coins
-from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.rules.determined import in_time
-from blindchi.simulators.rules.form import Forger, Form
 from blindchi.simulators.rules.freshness import covers, enters_once, unused
 from blindchi.simulators.rules.inference import readings, seems_true
 from blindchi.simulators.rules.masked import sizes
 from blindchi.simulators.rules.obligation import Obligation, broken, on_inputs
+from blindchi.simulators.rules.reason import Forger, Form
 from blindchi.simulators.rules.recipes import Claimed, Recipe, agreement
 from blindchi.simulators.rules.sums import Summand, is_free_draw, summands
 from blindchi.simulators.symbolic.vectors import any_holds, centred, each, entries_of, ratio, summed

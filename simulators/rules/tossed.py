@@ -9,12 +9,12 @@ from typing import Any
 import attrs
 
 from blindchi.simulators.clear.run import Run, residues
-from blindchi.simulators.rules.arrival import Arrival
 from blindchi.simulators.rules.blinded import Blinded, parsed
-from blindchi.simulators.rules.form import Forger
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.rules.freshness import unused
 from blindchi.simulators.rules.inference import seems_true, zeroed
 from blindchi.simulators.rules.obligation import Obligation, on_inputs, on_sizes
+from blindchi.simulators.rules.reason import Forger
 from blindchi.simulators.rules.sums import is_free_draw
 from blindchi.simulators.symbolic.vectors import any_holds, each, summed
 from blindchi.spec.ir import nodes

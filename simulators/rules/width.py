@@ -11,10 +11,10 @@ from blindchi.backends import Packing
 from blindchi.simulators.clear.concrete import taken_as_units
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import Spaces
-from blindchi.simulators.rules.arrival import Arrival
 from blindchi.simulators.rules.blinded import chance_of_no_unit
-from blindchi.simulators.rules.form import Form
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.rules.reason import Form
 from blindchi.simulators.symbolic.vectors import summed
 from blindchi.spec import Protocol
 from blindchi.spec.ir.nodes import Answer, Holder, Received

@@ -6,8 +6,8 @@ from harness import plan_of
 
 from blindchi.backends import get_backend
 from blindchi.simulators import AuditError, TinyPaillier, exact_distance
-from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.simulators.prover.settling import largest_distance, width_for
+from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.spec import CAROL, FELIX
 
 FIXED = ["multiplicative-fixed", "additive-fixed"]

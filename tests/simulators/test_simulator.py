@@ -10,9 +10,9 @@ from blindchi.backends import SeededRandomness
 from blindchi.engine import View, exchange
 from blindchi.engine.evaluator import Evaluator
 from blindchi.simulators import Simulator
-from blindchi.simulators.decomposition import decompose
-from blindchi.simulators.replay import OpenView, replay
-from blindchi.simulators.toy_backends import FixedKeyBackend
+from blindchi.simulators.rules.decomposition import decompose
+from blindchi.simulators.runs.toy_backends import FixedKeyBackend
+from blindchi.simulators.search.replay import OpenView, replay
 from blindchi.spec import CAROL, FELIX
 from blindchi.spec.ir.nodes import Modulus
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from blindchi.simulators.statistics import fisher, interval, most_advantage
+from blindchi.simulators.search.statistics import fisher, interval, most_advantage
 
 COUNTS = st.integers(0, 40)
 

@@ -12,8 +12,8 @@ from blindchi.backends import backend_names
 from blindchi.engine import IncompatibleError, exchange
 from blindchi.engine.plan import quiet_plan
 from blindchi.simulators import audit
-from blindchi.simulators.preflight import broken_rules
-from blindchi.simulators.toy_backends import FixedKeyBackend
+from blindchi.simulators.prover.preflight import broken_rules
+from blindchi.simulators.runs.toy_backends import FixedKeyBackend
 from blindchi.spec import SpecError
 from blindchi.spec.ir.nodes import Parameter
 from blindchi.spec.protocols import PROTOCOLS

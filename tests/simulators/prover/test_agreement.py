@@ -11,8 +11,8 @@ from valuation import Valuation
 
 from blindchi.backends import get_backend
 from blindchi.engine import exchange
-from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.simulators.prover.symbolic_run import Shuffled, SymbolicRun
+from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.symbolic.counts import RowVariable
 from blindchi.simulators.symbolic.tracer.values import Table
 from blindchi.simulators.symbolic.workspace import Workspace

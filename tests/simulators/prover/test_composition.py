@@ -8,8 +8,8 @@ from well_known import Answer, AnswerAndMore, Ask, Overlap, dot, itself
 from blindchi.backends import get_backend
 from blindchi.engine import Plan
 from blindchi.simulators import audit, exact_distance
-from blindchi.simulators._audit import odds
-from blindchi.simulators.cases import Case, ProtocolUnderTest
+from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
+from blindchi.simulators.search import odds
 from blindchi.spec import CAROL, FELIX, Key, Output, Protocol, SpecError, combine
 from blindchi.spec.gadgets import compare
 from blindchi.spec.protocols.textbook import TEXTBOOK

@@ -11,7 +11,7 @@ from well_known import Answer, Overlap, dot, product_to_shares
 from blindchi.backends import get_backend
 from blindchi.engine import Plan
 from blindchi.simulators import AuditError, audit
-from blindchi.simulators.preflight import broken_rules
+from blindchi.simulators.prover.preflight import broken_rules
 from blindchi.spec import FELIX, Output, Protocol, derive
 from blindchi.spec.protocols import PROTOCOLS
 

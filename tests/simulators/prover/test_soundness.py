@@ -7,9 +7,9 @@ from random_specs import PRIME_BITS, random_spec
 
 from blindchi.backends import get_backend
 from blindchi.simulators import exact_distance
-from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.simulators.prover.proving import Prover
 from blindchi.simulators.prover.settling import claims_of, largest_distance, rules_of, width_for
+from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.symbolic import division, logic, terms
 from blindchi.simulators.symbolic.decide import decide
 from blindchi.simulators.symbolic.intervals import Interval

@@ -6,9 +6,9 @@ from well_known import Answer, AnswerAndMore, Ask, Overlap, dot
 
 from blindchi.backends import get_backend
 from blindchi.simulators import audit
-from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.simulators.prover.proving import Prover
 from blindchi.simulators.prover.settling import claims_of, rules_of
+from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.spec import CAROL, FELIX, Hint, Key, Output, Protocol, derive, parameter, parameters
 
 RARE = 123_456_789

@@ -4,16 +4,16 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 
-from blindchi.simulators._audit import odds
 from blindchi.simulators.clear import inputs as made_up
-from blindchi.simulators.clear import ladder
+from blindchi.simulators.clear import trial_sizes
 from blindchi.simulators.clear.concrete import ConcreteRun, Tape, snapshot
 from blindchi.simulators.clear.inputs import Column, Inputs, columns_of, filled
 from blindchi.simulators.clear.scope import Scope
-from blindchi.simulators.decomposition import Decomposition
 from blindchi.simulators.prover.guesses import guess_from
 from blindchi.simulators.prover.symbolic_run import FAILURES, SymbolicRun
 from blindchi.simulators.prover.testing import MOST_ENTRIES
+from blindchi.simulators.rules.decomposition import Decomposition
+from blindchi.simulators.search import odds
 from blindchi.simulators.symbolic import paths
 from blindchi.simulators.symbolic.decide import decide
 from blindchi.simulators.symbolic.logic import negation
@@ -51,23 +51,23 @@ def near(scope: Scope, viewer: Holder, leads: Sequence[ConcreteRun]) -> Iterator
 def up_the_ladder(scope: Scope, viewer: Holder) -> Iterator[Iterator[Pair]]:
     """For each line of sizes, the extreme inputs at each size."""
 
-    def along(line: ladder.Line) -> Iterator[Pair]:
+    def along(line: trial_sizes.Line) -> Iterator[Pair]:
         budget = line.share * _WORK_PER_SHARE
-        for public in ladder.climb(scope, line.shapes, MOST_ENTRIES):
+        for public in trial_sizes.climb(scope, line.shapes, MOST_ENTRIES):
             own, peers = columns_of(public, viewer), columns_of(public, viewer.peer)
             for pattern in (made_up.lowest, made_up.highest) if may_convict(scope, public) else ():
                 others = [filled(peers, other) for other in _EXTREMES]
                 yield from _pairs(public, viewer, filled(own, pattern), others)
-            budget -= 4 * (ladder.entries_in(public) + _WORK_PER_RUN)
+            budget -= 4 * (trial_sizes.entries_in(public) + _WORK_PER_RUN)
             if budget < 0:
                 return
 
-    return (along(line) for line in ladder.lines(scope) if line.share > 1)
+    return (along(line) for line in trial_sizes.lines(scope) if line.share > 1)
 
 
 def by_solver(scope: Scope, public: ConcreteRun, part: Decomposition) -> Iterator[Pair]:
     """Ask for two inputs with one output that this field tells apart."""
-    if not may_convict(scope, public) or ladder.entries_in(public) > _MOST_SOLVED_ENTRIES:
+    if not may_convict(scope, public) or trial_sizes.entries_in(public) > _MOST_SOLVED_ENTRIES:
         return
     viewer = part.field.holder
     guesses = []
@@ -86,7 +86,7 @@ def by_solver(scope: Scope, public: ConcreteRun, part: Decomposition) -> Iterato
 
 
 def is_within_reach(scope: Scope, run: ConcreteRun) -> bool:
-    is_short = scope.is_plannable(run) and ladder.entries_in(run) <= MOST_ENTRIES
+    is_short = scope.is_plannable(run) and trial_sizes.entries_in(run) <= MOST_ENTRIES
     return is_short and scope.has_room(run, with_data=True)
 
 
@@ -104,7 +104,7 @@ def are_twins(one: ConcreteRun, other: ConcreteRun, viewer: Holder) -> bool:
 
 def _at(public: ConcreteRun, viewer: Holder, lead: Inputs | None) -> Iterator[Pair]:
     own, peers = columns_of(public, viewer), columns_of(public, viewer.peer)
-    runs = max(4, _WORK_PER_SHAPE // (ladder.entries_in(public) + _WORK_PER_RUN))
+    runs = max(4, _WORK_PER_SHAPE // (trial_sizes.entries_in(public) + _WORK_PER_RUN))
     patterns = [made_up.rising, made_up.highest, made_up.lowest, made_up.at_random("own")]
     choices = [filled(own, pattern) for pattern in patterns]
     if lead:

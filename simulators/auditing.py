@@ -9,24 +9,24 @@ import attrs
 from blindchi.backends import Backend, get_backend
 from blindchi.backends.registry import zero_tester
 from blindchi.engine.plan import backends_for
-from blindchi.simulators._audit import proof
-from blindchi.simulators._audit.exact import ExactComparison
-from blindchi.simulators._audit.games import argument_for
-from blindchi.simulators._audit.report import Draft, Finding, Proof, Report, Section
-from blindchi.simulators._audit.sampled import ROWS, Comparison
-from blindchi.simulators._audit.toys import Yardstick
-from blindchi.simulators._audit.twins import TwinFinder
-from blindchi.simulators._audit.views import Sampler
-from blindchi.simulators._audit.watchdog import finishes
 from blindchi.simulators._errors import AuditError
-from blindchi.simulators._simulator import Simulator
-from blindchi.simulators.cases import ProtocolUnderTest
-from blindchi.simulators.clear import ladder
-from blindchi.simulators.prover.ledger import Entry, Status
+from blindchi.simulators.clear import trial_sizes
 from blindchi.simulators.prover.settling import Settler, claims_of, rules_of
+from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.prover.testing import Tester
-from blindchi.simulators.statistics import levels
-from blindchi.simulators.toy_backends import with_fixed_keys
+from blindchi.simulators.report import obligations as reported
+from blindchi.simulators.report.findings import Draft, Finding, Proof, Report, Section
+from blindchi.simulators.report.games import argument_for
+from blindchi.simulators.runs.cases import ProtocolUnderTest
+from blindchi.simulators.runs.toy_backends import with_fixed_keys
+from blindchi.simulators.runs.watchdog import finishes
+from blindchi.simulators.search.exact import ExactComparison
+from blindchi.simulators.search.sampled import ROWS, Comparison
+from blindchi.simulators.search.statistics import levels
+from blindchi.simulators.search.toys import Yardstick
+from blindchi.simulators.search.twins import TwinFinder
+from blindchi.simulators.search.views import Sampler
+from blindchi.simulators.simulator import Simulator
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 
@@ -136,7 +136,7 @@ class _Audit:
     def check_that_it_can_run(self) -> None:
         """Raises what the engine would."""
         subject = self._full if self.short_keys else self._on(self.backend, zero_tester)
-        runs = ladder.small_runs(subject.scope)
+        runs = trial_sizes.small_runs(subject.scope)
         subject.plan(subject.case_sizes(runs[-1]) if runs else subject.sizes(ROWS, 3, 2))
 
     def section(self, method: str, time_limit: float) -> Section:
@@ -153,7 +153,7 @@ class _Audit:
             draft.coverage.append(f"{stopped}, with its work unfinished.")
             if method in ("static", "claims"):
                 settled = [entry for entry in self.entries.get(method, []) if not entry.is_open]
-                draft.findings = proof.findings(method, self._full, settled)
+                draft.findings = reported.findings(method, self._full, settled)
                 detail = f"{stopped}, so some obligations are unchecked. Raise it with --time-limit"
                 draft.findings.append(Finding(method=method, rule="unchecked", detail=detail))
         return draft.section()
@@ -169,7 +169,7 @@ class _Audit:
         written = Proof(
             proved=is_proved,
             scope=str(scope),
-            obligations=tuple(proof.outcome(method, entry) for method, entry in listed),
+            obligations=tuple(reported.outcome(method, entry) for method, entry in listed),
         )
         arguments = []
         if len(self.entries) == 2:
@@ -185,14 +185,14 @@ class _Audit:
         )
         entries = self.entries[draft.method] = [Entry(obligation) for obligation in obligations]
         self._settler.settle(entries, tester)
-        draft.findings += proof.findings(draft.method, self._full, entries)
-        draft.coverage += proof.coverage(entries, tester)
+        draft.findings += reported.findings(draft.method, self._full, entries)
+        draft.coverage += reported.coverage(entries, tester)
         if self._settler.narrowed.intersection(entries):
             draft.coverage.append(
                 "Some are proved only for a list of one entry. --set gives another."
             )
         if is_static:
-            proof.note_the_distance(draft, scope, entries)
+            reported.note_the_distance(draft, scope, entries)
 
     def _compare_exactly(self, draft: Draft) -> None:
         ExactComparison(self._full, self.simulator, self._yardstick, self._finder, draft).run()
@@ -201,7 +201,8 @@ class _Audit:
         scope = self._full.scope
         smallest = scope.run(scope.shape(1, 1))
         is_long = (
-            scope.is_plannable(smallest) and ladder.entries_in(smallest) > _MOST_SAMPLED_ENTRIES
+            scope.is_plannable(smallest)
+            and trial_sizes.entries_in(smallest) > _MOST_SAMPLED_ENTRIES
         )
         sampler = Sampler(self._full, self.simulator, self.seed) if is_long else self._sampler
         comparison = Comparison(sampler, self.seed, levels(FALSE_ALARMS / 2), draft)
@@ -219,7 +220,9 @@ class _Audit:
     def _shortest(self) -> ProtocolUnderTest:
         """On the shortest key that is no cause of wrong answers or of narrow masks itself."""
         tester = zero_tester if self.backend.name == "ideal" else _readable_tester
-        shapes = [self._full.case_sizes(run) for run in ladder.small_runs(self._full.scope)[-1:]]
+        shapes = [
+            self._full.case_sizes(run) for run in trial_sizes.small_runs(self._full.scope)[-1:]
+        ]
         cases = [self._full.random_case(shape, str(k)) for shape in shapes for k in range(3)]
         for short in filter(None, map(self.backend.resized, _SHORT_KEYS)):
             for own in (tester, zero_tester):

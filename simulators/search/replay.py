@@ -10,9 +10,9 @@ from blindchi.engine.evaluator import Evaluator
 from blindchi.engine.tapes import Tape
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._errors import AuditError
-from blindchi.simulators.cases import RUN_FAILURES, agrees
-from blindchi.simulators.decomposition import Decomposition, decompose
+from blindchi.simulators.rules.decomposition import Decomposition, decompose
 from blindchi.simulators.rules.sums import Summand
+from blindchi.simulators.runs.cases import RUN_FAILURES, agrees
 from blindchi.simulators.symbolic.vectors import inverse
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes

@@ -14,9 +14,9 @@ from blindchi.simulators.clear.concrete import ConcreteRun, Lean, Tape
 from blindchi.simulators.clear.inputs import samples
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.space import Space
-from blindchi.simulators.prover.ledger import Entry, Status
 from blindchi.simulators.prover.proving import upper_bound
 from blindchi.simulators.prover.settling import rules_of, width_for
+from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.rules.width import SECURITY
 from blindchi.spec.ir import nodes

@@ -4,8 +4,8 @@ import json
 
 import attrs
 
-from blindchi.simulators._audit.document import Document, wrapped
-from blindchi.simulators.witness import Witness
+from blindchi.simulators.clear.witness import Witness
+from blindchi.simulators.report.document import Document, wrapped
 
 FORMAT = 1
 

@@ -8,14 +8,13 @@ from math import ceil
 
 import attrs
 
-from blindchi.simulators._audit.report import Draft, Finding
-from blindchi.simulators._audit.twins import Twin, TwinFinder, readable_by
-from blindchi.simulators._audit.views import Sampler
-from blindchi.simulators.cases import ROLES, Case, ProtocolUnderTest
 from blindchi.simulators.clear.concrete import ConcreteRun
-from blindchi.simulators.decomposition import decompose
-from blindchi.simulators.readings import OUTPUT, Place, Readings
-from blindchi.simulators.statistics import (
+from blindchi.simulators.clear.witness import counted
+from blindchi.simulators.report.findings import Draft, Finding
+from blindchi.simulators.rules.decomposition import decompose
+from blindchi.simulators.runs.cases import ROLES, Case, ProtocolUnderTest
+from blindchi.simulators.search.readings import OUTPUT, Place, Readings
+from blindchi.simulators.search.statistics import (
     Distinguishers,
     families,
     fisher,
@@ -23,7 +22,8 @@ from blindchi.simulators.statistics import (
     most_advantage,
     suspects,
 )
-from blindchi.simulators.witness import counted
+from blindchi.simulators.search.twins import Twin, TwinFinder, readable_by
+from blindchi.simulators.search.views import Sampler
 from blindchi.spec import Role
 
 ROWS = 4
@@ -114,7 +114,7 @@ class Comparison:
 
     def _search(self, tries: int, seed: int) -> None:
         """Find the smallest case for each place that differs."""
-        from blindchi.simulators._audit.shrinking import smallest  # Hypothesis is slow to load.
+        from blindchi.simulators.search.shrinking import smallest  # Hypothesis is slow to load.
 
         settled: set[Target] = set()
         most = len(self._glances) + 5 * tries // 2

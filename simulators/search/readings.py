@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import gmpy2
 
-from blindchi.simulators.cases import public_value
 from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.clear.run import residues
-from blindchi.simulators.decomposition import Decomposition, decompose
-from blindchi.simulators.replay import OpenView, is_only_tested
+from blindchi.simulators.rules.decomposition import Decomposition, decompose
+from blindchi.simulators.runs.cases import public_value
+from blindchi.simulators.search.replay import OpenView, is_only_tested
 from blindchi.simulators.symbolic.vectors import centred, flattened, inverse
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder, Node

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from blindchi.backends import Backend, get_backend
 from blindchi.engine import IncompatibleError
-from blindchi.simulators.cases import Case, ProtocolUnderTest
 from blindchi.simulators.clear.concrete import Lean, Tape
-from blindchi.simulators.prover.ledger import Entry, Status
 from blindchi.simulators.prover.settling import claims_of, rules_of
+from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.prover.testing import Tester
 from blindchi.simulators.rules.obligation import Obligation
-from blindchi.simulators.toy_backends import TinyPaillier, is_paillier_pair
+from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
+from blindchi.simulators.runs.toy_backends import TinyPaillier, is_paillier_pair
 
 _TAPES = [Tape(0, Lean.HIGH), Tape(1, Lean.LOW), Tape(2)]
 

@@ -7,11 +7,10 @@ from typing import Any
 from blindchi.backends import SeededRandomness
 from blindchi.engine import exchange
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators._simulator import Simulator
-from blindchi.simulators.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
 from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.clear.space import Space
-from blindchi.simulators.readings import (
+from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
+from blindchi.simulators.search.readings import (
     OUTPUT,
     Observable,
     Place,
@@ -22,7 +21,8 @@ from blindchi.simulators.readings import (
     plaintexts_in,
     readings_with_a_broken_key,
 )
-from blindchi.simulators.replay import OpenView, replay
+from blindchi.simulators.search.replay import OpenView, replay
+from blindchi.simulators.simulator import Simulator
 from blindchi.spec import Role
 
 _OWN_RIGHT = Observable(OUTPUT, "the view yields the ideal output", "fact")

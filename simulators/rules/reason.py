@@ -9,7 +9,7 @@ import attrs
 
 from blindchi.backends import Randomness
 from blindchi.simulators.clear.run import Run, residues
-from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.rules.context import Arrival
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.rules.recipes import Recipe
 from blindchi.simulators.rules.sums import Summand

@@ -15,11 +15,11 @@ from blindchi.engine.plan import checked_parameters, quiet_plan
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators.clear.concrete import ConcreteRun, Tape
 from blindchi.simulators.clear.inputs import assembled, columns_of, every_input, how_many, samples
-from blindchi.simulators.clear.ladder import entries_in
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.space import spaces_of
+from blindchi.simulators.clear.trial_sizes import entries_in
+from blindchi.simulators.clear.witness import Witness
 from blindchi.simulators.symbolic.vectors import matches
-from blindchi.simulators.witness import Witness
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 
-from blindchi.simulators._audit.report import Draft, Finding, Outcome
-from blindchi.simulators.cases import ProtocolUnderTest
 from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.clear.scope import Scope
-from blindchi.simulators.prover.ledger import Entry, Status
+from blindchi.simulators.clear.witness import brief, counted
 from blindchi.simulators.prover.settling import PARTIES, largest_distance, width_for
+from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.prover.testing import Coverage, Tester
+from blindchi.simulators.report.findings import Draft, Finding, Outcome
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.rules.width import SECURITY, flooded, power_of_two
-from blindchi.simulators.witness import brief, counted
+from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.spec.ir import nodes
 
 _LONGEST_LINE = 110

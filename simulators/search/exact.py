@@ -6,19 +6,19 @@ from fractions import Fraction
 import attrs
 
 from blindchi.engine import Plan
-from blindchi.simulators._audit.enumeration import (
+from blindchi.simulators.clear.concrete import ConcreteRun
+from blindchi.simulators.prover.settling import largest_distance, width_for
+from blindchi.simulators.report.findings import Draft, Finding
+from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.runs.cases import ROLES, Case, Named, ProtocolUnderTest
+from blindchi.simulators.search.enumeration import (
     Distribution,
     RealIdealExperiment,
     total_variation,
 )
-from blindchi.simulators._audit.report import Draft, Finding
-from blindchi.simulators._audit.toys import Toy, Yardstick, toys
-from blindchi.simulators._audit.twins import TwinFinder, readable_by
-from blindchi.simulators._simulator import Simulator
-from blindchi.simulators.cases import ROLES, Case, Named, ProtocolUnderTest
-from blindchi.simulators.clear.concrete import ConcreteRun
-from blindchi.simulators.prover.settling import largest_distance, width_for
-from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.search.toys import Toy, Yardstick, toys
+from blindchi.simulators.search.twins import TwinFinder, readable_by
+from blindchi.simulators.simulator import Simulator
 from blindchi.spec import Role
 
 _STEPS = 160_000

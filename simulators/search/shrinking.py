@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, Phase, Verbosity, assume, find, settings
 from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample, Unsatisfiable
 
-from blindchi.simulators.cases import Case, ProtocolUnderTest
+from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
 from blindchi.spec.ir.nodes import Parameter
 
 

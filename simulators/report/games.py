@@ -7,16 +7,17 @@ from typing import NamedTuple
 import attrs
 
 from blindchi.backends import Packing
-from blindchi.simulators._audit.document import Block, Document
-from blindchi.simulators._audit.proof import outcome
 from blindchi.simulators.clear.concrete import ConcreteRun, taken_as_units
-from blindchi.simulators.clear.ladder import small_runs
 from blindchi.simulators.clear.scope import Scope
-from blindchi.simulators.decomposition import Decomposition, decompose
-from blindchi.simulators.prover.ledger import Entry, Status
+from blindchi.simulators.clear.trial_sizes import small_runs
+from blindchi.simulators.clear.witness import brief
 from blindchi.simulators.prover.proving import upper_bound
 from blindchi.simulators.prover.settling import PARTIES, largest_distance, width_for
-from blindchi.simulators.rules.arrival import Arrival
+from blindchi.simulators.prover.statuses import Entry, Status
+from blindchi.simulators.report.document import Block, Document
+from blindchi.simulators.report.obligations import outcome
+from blindchi.simulators.rules.context import Arrival
+from blindchi.simulators.rules.decomposition import Decomposition, decompose
 from blindchi.simulators.rules.width import (
     SECURITY,
     cost_of_floods,
@@ -24,7 +25,6 @@ from blindchi.simulators.rules.width import (
     flooded,
     power_of_two,
 )
-from blindchi.simulators.witness import brief
 from blindchi.spec.ir.nodes import Holder, Received
 
 _EXAMPLE_SIZES = [(1000, 3, 2), (16, 2, 1), (2, 2, 1), (1, 1, 1)]

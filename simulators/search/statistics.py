@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from blindchi.simulators.readings import Observable, Place, Readings
+from blindchi.simulators.search.readings import Observable, Place, Readings
 
 CONFIDENCE = 0.95
 _ABSENT = -1

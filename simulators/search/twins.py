@@ -10,26 +10,26 @@ from itertools import chain, islice, takewhile
 import attrs
 
 from blindchi.engine import StepError
-from blindchi.simulators._audit import candidates, odds
-from blindchi.simulators._audit.candidates import Pair
-from blindchi.simulators._audit.views import Sampler
-from blindchi.simulators._simulator import Simulator
-from blindchi.simulators.cases import ROLES, Case, ProtocolUnderTest
-from blindchi.simulators.clear import ladder
+from blindchi.simulators.clear import trial_sizes
 from blindchi.simulators.clear.concrete import ConcreteRun, Tape
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import KEY_SEED
-from blindchi.simulators.decomposition import Decomposition, decompose
+from blindchi.simulators.clear.witness import Witness
 from blindchi.simulators.prover.testing import MOST_ENTRIES
-from blindchi.simulators.readings import (
+from blindchi.simulators.rules.decomposition import Decomposition, decompose
+from blindchi.simulators.runs.cases import ROLES, Case, ProtocolUnderTest
+from blindchi.simulators.runs.toy_backends import with_fixed_keys
+from blindchi.simulators.search import candidates, odds
+from blindchi.simulators.search.candidates import Pair
+from blindchi.simulators.search.readings import (
     Place,
     Readings,
     plaintext_readings,
     plaintexts_in_the_clear,
 )
-from blindchi.simulators.statistics import Suspect, families, fisher, suspects
-from blindchi.simulators.toy_backends import with_fixed_keys
-from blindchi.simulators.witness import Witness
+from blindchi.simulators.search.statistics import Suspect, families, fisher, suspects
+from blindchi.simulators.search.views import Sampler
+from blindchi.simulators.simulator import Simulator
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
 from blindchi.spec.ir.nodes import Holder
@@ -123,7 +123,7 @@ class TwinFinder:
         self, part: Decomposition, leads: Sequence[ConcreteRun]
     ) -> Iterator[Iterator[Pair]]:
         scope = self._scope
-        leads = [run for run in leads if ladder.entries_in(run) <= MOST_ENTRIES]
+        leads = [run for run in leads if trial_sizes.entries_in(run) <= MOST_ENTRIES]
         yield candidates.near(scope, part.field.holder, leads)
         if self._has_convicted:
             return  # One twin settles the verdict, so more are not worth a long search.
@@ -241,7 +241,7 @@ def _varied(pairs: Iterable[Pair], viewer: Holder) -> Iterator[Pair]:
 
 
 def _work(run: ConcreteRun) -> int:
-    return ladder.entries_in(run) + _WORK_PER_RUN
+    return trial_sizes.entries_in(run) + _WORK_PER_RUN
 
 
 def _operations(run: Run, place: Place) -> int:

@@ -18,11 +18,10 @@ from blindchi.backends import Randomness, SeededRandomness
 from blindchi.engine import Plan
 from blindchi.engine.evaluator import Evaluator
 from blindchi.simulators._errors import AuditError
-from blindchi.simulators._forgery import Hindsight
-from blindchi.simulators._simulator import Simulator, simulate_field
-from blindchi.simulators.cases import ROLES, RUN_FAILURES, agrees
 from blindchi.simulators.clear.concrete import node_numbers, snapshot, taken_as_units
-from blindchi.simulators.decomposition import Decomposition, decompose
+from blindchi.simulators.rules.decomposition import Decomposition, decompose
+from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, agrees
+from blindchi.simulators.simulator import Hindsight, Simulator, simulate_field
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk

@@ -11,11 +11,11 @@ import attrs
 
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.rules import blinded, determined, masked, padded, spaced, tossed
-from blindchi.simulators.rules.arrival import Arrival, arrivals
-from blindchi.simulators.rules.form import Form, differs
+from blindchi.simulators.rules.context import Arrival, arrivals
 from blindchi.simulators.rules.freshness import refreshed
 from blindchi.simulators.rules.hidden import Hidden
 from blindchi.simulators.rules.obligation import Obligation, is_broken
+from blindchi.simulators.rules.reason import Form, differs
 from blindchi.simulators.symbolic.vectors import any_holds
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes

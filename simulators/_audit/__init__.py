@@ -1,1 +1,0 @@
-"""The audit: one method a file."""

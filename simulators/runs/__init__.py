@@ -1,0 +1,1 @@
+"""Cases to run a protocol on, toy keys, and a limit on the time."""

@@ -1,0 +1,1 @@
+"""Real against simulated views: compared exactly, by samples, and as twins."""
