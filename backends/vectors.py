@@ -81,7 +81,9 @@ class SharedSums:
         Each mask is uniform over a range that is a large multiple of `modulus`.
         """
         parts = (asked[k * self.rows : (k + 1) * self.rows] for k in range(self.vectors))
-        sums = chain.from_iterable(public.sum_by_group(own, groups, self.counts) for own in parts)
+        sums = chain.from_iterable(
+            public.sum_by_group(vector, groups, self.counts) for vector in parts
+        )
         return _final(public, sums, masks, randomness)
 
     def open(self, secret: Any, answers: Sequence[Any], spread: Spread = in_turn) -> Iterable[int]:

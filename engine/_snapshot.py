@@ -2,7 +2,7 @@
 
 from blindchi.engine._errors import StateError
 from blindchi.engine.evaluator import Evaluator
-from blindchi.engine.tapes import Tape
+from blindchi.engine.tapes import Replayer
 from blindchi.spec.fingerprint import random_labels
 from blindchi.spec.ir.graph import walk
 from blindchi.spec.ir.nodes import Node
@@ -26,7 +26,7 @@ def save_secrets(party: Evaluator, number: int) -> Secrets:
 def load_secrets(party: Evaluator, number: int, secrets: Secrets) -> None:
     """In place of sending this round."""
     randomness = party.randomness
-    party.randomness = Tape(int(draw, 16) for draw in secrets["keys"])
+    party.randomness = Replayer(int(draw, 16) for draw in secrets["keys"])
     party.make_keys()
     party.randomness = randomness
     for node, label in _used_again(party, number).items():

@@ -24,8 +24,8 @@ def behaviour(plan: Plan, inputs: Mapping[Holder, Mapping[str, Any]]) -> dict[st
     protocol = plan.protocol
     labels = random_labels(protocol)
     parties = {
-        holder: Evaluator(plan, holder, own, SeededRandomness("keys"))
-        for holder, own in inputs.items()
+        holder: Evaluator(plan, holder, values, SeededRandomness("keys"))
+        for holder, values in inputs.items()
     }
     public_keys: dict[KeyPair, PublicKey[Any]] = {}
     for party in parties.values():

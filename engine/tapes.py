@@ -22,7 +22,7 @@ class Recorder(Randomness):
         return self.tape[-1]
 
 
-class Tape(Randomness):
+class Replayer(Randomness):
     """Gives recorded draws again."""
 
     def __init__(self, draws: Iterable[int]) -> None:

@@ -17,6 +17,7 @@ from blindchi.simulators.prover.testing import Tester
 from blindchi.simulators.report import obligations as reported
 from blindchi.simulators.report.findings import Draft, Finding, Proof, Report, Section
 from blindchi.simulators.report.games import argument_for
+from blindchi.simulators.rules.obligation import Rule
 from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.runs.toy_backends import with_fixed_keys
 from blindchi.simulators.runs.watchdog import finishes
@@ -30,7 +31,8 @@ from blindchi.simulators.simulator import Simulator
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 
-METHODS = ("static", "claims", "exact", "sampled")
+_METHODS_OF_PROOF = ("static", "claims")
+METHODS = (*_METHODS_OF_PROOF, "exact", "sampled")
 FALSE_ALARMS = 0.001
 _SHORT_KEYS = (256, 384, 512, 768, 1024)
 _MOST_SAMPLED_ENTRIES = 2_000
@@ -71,7 +73,7 @@ def audit(
     sections: list[Section] = []
     for method in (method for method in METHODS if method in methods):
         sections.append(own.section(method, time_limit))
-        if any(finding.rule == "pure" for finding in sections[-1].findings):
+        if any(finding.rule == Rule.PURE for finding in sections[-1].findings):
             break  # Views can be neither replayed nor enumerated.
     return Report(
         protocol=protocol.name,
@@ -151,7 +153,7 @@ class _Audit:
         if not finishes(works[method], time_limit):
             stopped = f"Stopped at the time limit of {time_limit:g} CPU seconds"
             draft.coverage.append(f"{stopped}, with its work unfinished.")
-            if method in ("static", "claims"):
+            if method in _METHODS_OF_PROOF:
                 settled = [entry for entry in self.entries.get(method, []) if not entry.is_open]
                 draft.findings = reported.findings(method, self._full, settled)
                 detail = f"{stopped}, so some obligations are unchecked. Raise it with --time-limit"
@@ -159,20 +161,21 @@ class _Audit:
         return draft.section()
 
     def proof(self, sections: list[Section], time_limit: float) -> Proof:
-        listed = [(method, entry) for method, own in self.entries.items() for entry in own]
+        listed = [(method, entry) for method, entries in self.entries.items() for entry in entries]
         all_hold = all(entry.status is Status.PROVED for _, entry in listed)
         has_findings = any(section.findings for section in sections)
-        is_proved = len(self.entries) == 2 and all_hold and not has_findings
+        both_methods_ran = self.entries.keys() == set(_METHODS_OF_PROOF)
+        is_proved = both_methods_ran and all_hold and not has_findings
         scope = self._full.scope
         if self._settler.narrowed:
             scope = self._settler.narrow_scope or scope
         written = Proof(
             proved=is_proved,
             scope=str(scope),
-            obligations=tuple(reported.outcome(method, entry) for method, entry in listed),
+            obligations=tuple(reported.result_of(method, entry) for method, entry in listed),
         )
         arguments = []
-        if len(self.entries) == 2:
+        if both_methods_ran:
             entries = [entry for _, entry in listed]
             finishes(lambda: arguments.append(argument_for(scope, entries, is_proved)), time_limit)
         return attrs.evolve(written, argument=arguments[0]) if arguments else written
@@ -210,7 +213,7 @@ class _Audit:
             draft.coverage.append("Views were not compared, as one run at these sizes is too long.")
         else:
             comparison.compare(self.inputs, self.samples)
-        settled = (entry for own in self.entries.values() for entry in own)
+        settled = (entry for entries in self.entries.values() for entry in entries)
         leads = [entry.counterexample for entry in settled if entry.counterexample]
         comparison.convict(self._finder, self._full, leads)
         draft.coverage.append(
@@ -225,8 +228,8 @@ class _Audit:
         ]
         cases = [self._full.random_case(shape, str(k)) for shape in shapes for k in range(3)]
         for short in filter(None, map(self.backend.resized, _SHORT_KEYS)):
-            for own in (tester, zero_tester):
-                subject = self._on(short, own)
+            for testing_backend in (tester, zero_tester):
+                subject = self._on(short, testing_backend)
                 if self._yardstick.is_faithful(subject, cases, narrow=False):
                     return subject
         return self._full

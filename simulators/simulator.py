@@ -71,29 +71,29 @@ class Simulator:
         peer.make_keys()
         party.make_keys()
         peer.public_keys.update(party.public_keys)
-        hindsight = Hindsight(party, peer, output)
-        party.watch(lambda node: tape.planted.extend(hindsight.tape_for(node)))
+        state = SimulatorState(party, peer, output)
+        party.watch(lambda node: tape.planted.extend(state.tape_for(node)))
         # A party that balks at a made-up message has a shorter view, which is telling in itself.
         with suppress(*RUN_FAILURES):
             for number, round_ in enumerate(plan.protocol.rounds, 1):
                 if round_.sender is self.role.holder:
                     party.send()
                 else:
-                    party.receive(self._message(number, party.transcript_hash, hindsight))
+                    party.receive(self._message(number, party.transcript_hash, state))
             party.output()
         return party.view()
 
-    def _message(self, number: int, transcript_hash: bytes, hindsight: "Hindsight") -> bytes:
+    def _message(self, number: int, transcript_hash: bytes, state: "SimulatorState") -> bytes:
         entries: dict[Node, list[Any]] = {}
         for part in decompose(self.plan.protocol):
             if part.round == number:
-                made_up = simulate_field(self, part, hindsight)
-                entries[part.field.source] = hindsight.unsent[part.field] = made_up
-        keys = hindsight.peer.public_keys
+                made_up = simulate_field(self, part, state)
+                entries[part.field.source] = state.unsent[part.field] = made_up
+        keys = state.peer.public_keys
         return b"".join(wire.encode(self.plan, number, transcript_hash, keys, entries.__getitem__))
 
 
-class Hindsight:
+class SimulatorState:
     """The simulated party, with what its output tells it. `peer` has no input."""
 
     def __init__(self, party: TracedParty | Evaluator, peer: Evaluator, output: Any) -> None:
@@ -151,13 +151,13 @@ class Hindsight:
         return residue % q + q * self.peer.randomness.below(steps)
 
 
-class Forgery:
+class SimulatedField:
     """The making up of one field."""
 
-    def __init__(self, part: Decomposition, hindsight: Hindsight) -> None:
+    def __init__(self, part: Decomposition, state: SimulatorState) -> None:
         self._part = part
-        self._hindsight = hindsight
-        self._peer = hindsight.peer
+        self._state = state
+        self._peer = state.peer
         self.count = self._peer.plan.length(part.field)
 
     @property
@@ -176,11 +176,11 @@ class Forgery:
         return self._peer.value(node)
 
     def own(self, node: Node) -> Any:
-        return self._hindsight.value(node, self._hindsight.coins)
+        return self._state.value(node, self._state.coins)
 
     def follow(self, recipe: Recipe, count: int | None = None) -> list[Any]:
         needed = self.count if count is None else count
-        return self._hindsight.follow(recipe, needed, self._hindsight.coins)
+        return self._state.follow(recipe, needed, self._state.coins)
 
     def sent(self, plaintexts: Sequence[int] | None) -> list[Any]:
         """The field's entries for these plaintexts, or for uniform ones."""
@@ -201,7 +201,7 @@ class Forgery:
             return list(operation.ask(self._peer.secret_keys[key], zeros, self.randomness))
         if not isinstance(operation, Packed):
             raise AuditError("only a Packed operation says how its answers are simulated")
-        secret = self._hindsight.party.secret_keys[key]
+        secret = self._state.party.secret_keys[key]
         return operation.simulate(secret, plaintexts, self.randomness)
 
     def _space(self) -> range:
@@ -218,25 +218,25 @@ class Forgery:
         return range(self.modulus)
 
 
-def simulate_field(simulator: Simulator, part: Decomposition, hindsight: Hindsight) -> list[Any]:
+def simulate_field(simulator: Simulator, part: Decomposition, state: SimulatorState) -> list[Any]:
     """A field's entries as sent."""
     field = part.field
-    forgery = Forgery(part, hindsight)
+    simulated = SimulatedField(part, state)
     plaintexts = None
     if part.readable:
-        plaintexts = simulator.plaintexts(part.round, field.name, _knowledge(field, hindsight))
-        if plaintexts is not None and len(plaintexts) != forgery.count:
+        plaintexts = simulator.plaintexts(part.round, field.name, _knowledge(field, state))
+        if plaintexts is not None and len(plaintexts) != simulated.count:
             raise AuditError(
-                f"the simulator must give {forgery.count} plaintexts for {field.name!r}"
+                f"the simulator must give {simulated.count} plaintexts for {field.name!r}"
             )
     if plaintexts is None:
-        plaintexts = part.form.simulated(forgery)
-    return forgery.sent(plaintexts)
+        plaintexts = part.reason.simulated(simulated)
+    return simulated.sent(plaintexts)
 
 
-def _knowledge(field: nodes.Received, hindsight: Hindsight) -> Knowledge:
-    peer = hindsight.peer
-    values = hindsight.party.values
+def _knowledge(field: nodes.Received, state: SimulatorState) -> Knowledge:
+    peer = state.peer
+    values = state.party.values
 
     def named(kind: type[nodes.Input | nodes.Draw | nodes.Parameter]) -> dict[str, Any]:
         declared: Iterable[nodes.Input | nodes.Draw | nodes.Parameter] = peer.plan.protocol.find(
@@ -246,7 +246,7 @@ def _knowledge(field: nodes.Received, hindsight: Hindsight) -> Knowledge:
 
     return Knowledge(
         inputs=named(nodes.Input),
-        output=hindsight.output,
+        output=state.output,
         draws=named(nodes.Draw),
         parameters=named(nodes.Parameter),
         modulus=None if field.key is None else peer.public_keys[field.key].modulus,

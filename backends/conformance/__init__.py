@@ -16,7 +16,7 @@ from blindchi.backends.interface import Backend
 
 
 @attrs.frozen
-class Outcome:
+class CheckResult:
     check: str
     passed: bool
     detail: str
@@ -30,7 +30,7 @@ def check_backend(backend: Backend[Any]) -> None:
         raise ConformanceError("\n".join([f"{backend.name} does not conform", *faults]))
 
 
-def outcomes(backend: Backend[Any]) -> Iterator[Outcome]:
+def outcomes(backend: Backend[Any]) -> Iterator[CheckResult]:
     """Run each check in turn."""
     if not isinstance(backend, Backend):
         raise ConformanceError(
@@ -41,11 +41,11 @@ def outcomes(backend: Backend[Any]) -> Iterator[Outcome]:
     for name, check in (_PACKED_CHECKS if _is_packed(backend) else _CHECKS).items():
         try:
             keys = keys or KeyPair(backend)  # In here, as making a key can fail too.
-            yield Outcome(name, True, check(keys))
+            yield CheckResult(name, True, check(keys))
         except ConformanceError as fault:
-            yield Outcome(name, False, str(fault))
+            yield CheckResult(name, False, str(fault))
         except Exception as error:
-            yield Outcome(name, False, f"it raised {type(error).__name__}: {error}")
+            yield CheckResult(name, False, f"it raised {type(error).__name__}: {error}")
 
 
 def _is_packed(backend: Backend[Any]) -> bool:

@@ -73,7 +73,7 @@ class Inspection:
         rows = [["column", "kind", "levels", "missing", "bins end at"]]
         rows += [[printable(cell) for cell in _cells(column)] for column in self.columns]
         peer = FELIX if self.party == str(CAROL) else CAROL
-        remarks = [f"{own.name}: {text}" for own in self.columns for text in _remarks(own)]
+        remarks = [f"{column.name}: {text}" for column in self.columns for text in _remarks(column)]
         remarks += [f"IDs: {text}" for text in self.ids]
         details = "".join(f"{printable(remark)}.\n" for remark in remarks) + "\n" * bool(remarks)
         return (
@@ -181,8 +181,8 @@ def _summaries(
     for column in coded:
         copies.setdefault(column.name, []).append(_summary(column, named))
     summaries = []
-    for name, own in copies.items():
-        summaries += own or [ColumnSummary(name=name, kind="skipped")]
+    for name, of_the_column in copies.items():
+        summaries += of_the_column or [ColumnSummary(name=name, kind="skipped")]
     return tuple(summaries)
 
 

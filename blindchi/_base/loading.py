@@ -50,7 +50,9 @@ class Family:
         if not isinstance(protocol, Protocol):
             raise UsageError(f"{self.name} is neither a Protocol nor a function that returns one.")
         declared = {node.name for node in protocol.find(Parameter)}
-        rest = {name: own for name, own in sizes.items() if name in declared or name not in chosen}
+        rest = {
+            name: value for name, value in sizes.items() if name in declared or name not in chosen
+        }
         for name in rest.keys() - declared:
             known = [*chosen, *sorted(declared)]
             raise UsageError(

@@ -52,12 +52,14 @@ def _read(party: PartyTable, name: str) -> Floats:
 def _in_class_order(names: Sequence[str], classes: Sequence[str]) -> Sequence[str]:
     """By their names, if each ends in that of one class, as p_cat does. Otherwise as given."""
     by_class = {_class_named_in(name, classes): name for name in names}
-    return [by_class[own] for own in classes] if by_class.keys() == {*classes} else names
+    return [by_class[spelling] for spelling in classes] if by_class.keys() == {*classes} else names
 
 
 def _class_named_in(name: str, classes: Sequence[str]) -> str | None:
     """The longest that it ends in, so that p_not_spam is not taken for spam."""
-    found = [own for own in classes if re.search(rf"(?i)(^|[\W_]){re.escape(own)}$", name)]
+    found = [
+        spelling for spelling in classes if re.search(rf"(?i)(^|[\W_]){re.escape(spelling)}$", name)
+    ]
     return max(found, key=len, default=None)
 
 
@@ -111,5 +113,5 @@ def _check_order(given: Floats, names: Sequence[str], indicators: Floats) -> Non
 
 def _agreement(indicators: Floats, given: Floats) -> Floats:
     """The correlation of each class with each column, in standard errors."""
-    classes, columns = (np.array([*map(standardised, own.T)]) for own in (indicators, given))
+    classes, columns = (np.array([*map(standardised, array.T)]) for array in (indicators, given))
     return np.asarray(classes @ columns.T / np.sqrt(len(given)))

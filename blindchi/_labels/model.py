@@ -23,7 +23,7 @@ def design(rows: int, columns: Iterable[Column], numbers: Iterable[Floats]) -> D
     for column in columns:
         places = (np.arange(rows), column.codes)
         blocks.append(sparse.csr_array((np.ones(rows), places), shape=(rows, column.levels)))
-    blocks += [sparse.csr_array(standardised(own)[:, np.newaxis]) for own in numbers]
+    blocks += [sparse.csr_array(standardised(column)[:, np.newaxis]) for column in numbers]
     return sparse.hstack(blocks, format="csr")
 
 

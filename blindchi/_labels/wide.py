@@ -95,7 +95,7 @@ def of_classes(party: PartyTable, label: Column, known: Known) -> Floats:
 def _note_sentinels(party: PartyTable, name: str) -> None:
     coding = attrs.evolve(party.coding, bins=_BINS, categorical=(), ordered=[name])
     found = code(party.sheet, name, party.rows, coding).doubts
-    doubts.report(party.sheet, [own for own in found if own.cause is doubts.Cause.SENTINEL])
+    doubts.report(party.sheet, [doubt for doubt in found if doubt.cause is doubts.Cause.SENTINEL])
 
 
 def _note_a_total(party: PartyTable, name: str, label: Floats) -> None:
@@ -118,7 +118,7 @@ def _design(party: PartyTable, names: Sequence[str]) -> model.Design:
     columns = [column for column in coded if isinstance(column, Column)]  # Pooled, so all are.
     if constant := listing(column.name for column in columns if column.levels == 1):
         notify(f"--given names {constant}, with one value or none", Weight.MAY_BE_WRONG)
-    cut = [own.name for own in columns if own.kind == Kind.NUMBERS.value and own.cuts]
+    cut = [column.name for column in columns if column.kind == Kind.NUMBERS.value and column.cuts]
     terms = model.design(len(rows), columns, [amounts(table, name, rows, coding) for name in cut])
     if len(rows) < _LEAST_ROWS_A_TERM * terms.shape[1]:
         notify(

@@ -107,9 +107,9 @@ class Report:
             line = Line(feature, printable(feature.name), cells, is_copy=True)
             by_column.setdefault(feature.column, []).append(line)
         lines = []
-        for own in by_column.values():
+        for column_lines in by_column.values():
             first, *copies = sorted(
-                own, key=lambda line: _how_much_is_given(line.feature), reverse=True
+                column_lines, key=lambda line: _how_much_is_given(line.feature), reverse=True
             )
             lines += [first._replace(is_copy=False), *copies]
         return lines

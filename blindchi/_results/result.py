@@ -64,7 +64,9 @@ class Result:
         """
         ladder = any(feature.cramers_v_at_least is not None for feature in self.features)
         check_selection(top, min_confidence, ladder=ladder)
-        check_min_effect(min_effect, verdicts=any(own.chi2 is None for own in self.features))
+        check_min_effect(
+            min_effect, verdicts=any(feature.chi2 is None for feature in self.features)
+        )
         kept = list(self.features)
         if min_effect is not None:
             kept = [feature for feature in kept if self._effect_of(feature) >= min_effect]

@@ -69,4 +69,4 @@ class CarolsEndpoint(ScoringEndpoint):
                 hint = suggestion(name, offered)
                 raise UsageError(f"Felix does not offer the column {name!r}.{hint}")
         wanted = set(self.settings.columns) or offered
-        return [place for place, own in enumerate(names) if own & wanted]
+        return [place for place, spellings in enumerate(names) if spellings & wanted]

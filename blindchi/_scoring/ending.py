@@ -120,4 +120,4 @@ class Compared(Ending):
         sender = self._endpoint.role.holder.peer
         promised.check_opening(theirs.scores.texts, theirs.salt, sender, self._session)
         pairs = zip(ours.scores.values, theirs.scores.values, strict=True)
-        return all(abs(own - other) <= self._runs.tolerance for own, other in pairs)
+        return all(abs(ours - other) <= self._runs.tolerance for ours, other in pairs)

@@ -145,7 +145,9 @@ class ScoringEndpoint(Endpoint[Result | None]):
         if result is None:
             return result
         marked = set(names)
-        features = (amended(own, unreliable=own.name in marked) for own in result.features)
+        features = (
+            amended(feature, unreliable=feature.name in marked) for feature in result.features
+        )
         return attrs.evolve(result, features=tuple(features), occasion=self._occasion())
 
     def _occasion(self) -> Occasion:

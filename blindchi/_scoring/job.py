@@ -80,7 +80,9 @@ class Job:
         classes = classes or even(sizes.classes)
         columns = columns or [*map(even, sizes.levels)]
         pairs = zip(self.variants, columns, strict=True)
-        return [str(own) for own, levels in pairs if is_unreliable(classes, levels, sizes.rows)]
+        return [
+            str(variant) for variant, levels in pairs if is_unreliable(classes, levels, sizes.rows)
+        ]
 
     def result(self, scores: Sequence[Fraction], traffic: int, present: int) -> Result:
         """`present` counts the classes that occur in the rows scored."""

@@ -56,7 +56,7 @@ class Label:
         if self.numbers is not None:
             # Rounded only now, so that a huge value in another row does not use up the range.
             vectors = rounded(
-                np.array([np.frombuffer(own, _ENTRY)[rows] for own in self.numbers.blobs])
+                np.array([np.frombuffer(blob, _ENTRY)[rows] for blob in self.numbers.blobs])
             )
             return Scored(vectors, vectors[0] if codes is None else codes)
         if codes is None:

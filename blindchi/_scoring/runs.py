@@ -59,7 +59,9 @@ class ScoringRuns:
         if self._role is CAROL:
             inputs = job.signature.inputs(FELIX, columns, 1) * len(job.variants)
         else:
-            inputs = [own for column in columns for own in job.signature.inputs(CAROL, [column], 1)]
+            inputs = [
+                inputs for column in columns for inputs in job.signature.inputs(CAROL, [column], 1)
+            ]
         return _runs(SECOND_STREAM, plan, inputs)
 
     def _output(self, run: Run) -> Any:
@@ -72,7 +74,10 @@ def run_name(stream: str, place: int) -> str:
 
 
 def _runs(stream: str, plan: Plan, inputs: Sequence[dict[str, Any]]) -> list[Run]:
-    return [Run(run_name(stream, place), plan, own) for place, own in enumerate(inputs)]
+    return [
+        Run(run_name(stream, place), plan, inputs_of_run)
+        for place, inputs_of_run in enumerate(inputs)
+    ]
 
 
 def _tolerance(plan: Plan) -> Fraction:

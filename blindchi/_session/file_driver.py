@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 
 @attrs.frozen(kw_only=True)
-class Outcome(Generic[T]):
+class StepResult(Generic[T]):
     send: Path | None
     """The file to pass to the other side, if there is one."""
     finished: bool
@@ -61,7 +61,7 @@ def advance(
     path: Path,
     message: Path | None,
     inputs: Sequence[Path] = (),
-) -> Outcome[T]:
+) -> StepResult[T]:
     """Answer `message` with a new endpoint, and save the state. Felix's first step has none."""
     answered = -1 if message is None else _take(state, message)
     _check_terms_are_unchanged(endpoint, state)
@@ -86,7 +86,7 @@ def advance(
     state.limit = max(state.limit, runner.limit or 0)
     target = _save_and_write(state, path, answered + 1, reply, inputs)
     if failure is None:
-        return Outcome(send=target, finished=runner.turn is None, result=runner.result)
+        return StepResult(send=target, finished=runner.turn is None, result=runner.result)
     advice = f" Send {target} to tell {state.role.holder.peer}." if target else ""
     raise type(failure)(f"{failure}{advice}")
 

@@ -27,7 +27,9 @@ class SessionParameters:
 
     def differing(self, theirs: Mapping[str, Any]) -> list[str]:
         # By repr, since 1, 1.0 and True are equal and need not mean the same.
-        names = (name for name, own in self.values.items() if repr(own) != repr(theirs.get(name)))
+        names = (
+            name for name, value in self.values.items() if repr(value) != repr(theirs.get(name))
+        )
         return [name for name in names if name != SOURCE]
 
     def source_differs(self, theirs: Mapping[str, Any]) -> bool:

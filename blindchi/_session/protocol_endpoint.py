@@ -92,7 +92,7 @@ class ProtocolEndpoint(RunEndpoint[Any]):
 
     def _digest(self) -> bytes:
         """Other inputs, or another plan, under a step's saved masks could give them away."""
-        inputs = {name: np.asarray(own, object).tolist() for name, own in self._inputs.items()}
+        inputs = {name: np.asarray(codes, object).tolist() for name, codes in self._inputs.items()}
         return _hash([self.parameters.values, inputs])
 
 

@@ -93,7 +93,9 @@ class _Description:
             case FunctionType() if self._is_the_users(value):
                 return self._function(value)
             case type() if self._is_the_users(value):
-                members = {name: own for name, own in vars(value).items() if name != "__doc__"}
+                members = {
+                    name: member for name, member in vars(value).items() if name != "__doc__"
+                }
                 members.pop("__module__", None)
                 members.pop("__firstlineno__", None)
                 return self._of([value.__bases__, members])
@@ -105,21 +107,21 @@ class _Description:
 
     def _function(self, function: FunctionType) -> list[Any]:
         code = function.__code__
-        names = sorted({name for own in _code_within(code) for name in own.co_names})
+        names = sorted({name for inner in _code_within(code) for name in inner.co_names})
         found = {name: function.__globals__[name] for name in names if name in function.__globals__}
         reached = [*found.values(), *map(_content, function.__closure__ or ())]
-        for module in [own for own in reached if isinstance(own, ModuleType)]:
+        for module in [value for value in reached if isinstance(value, ModuleType)]:
             if self._is_the_users(module):
                 reached += [vars(module)[name] for name in names if name in vars(module)]
         defaults = [function.__defaults__, function.__kwdefaults__]
-        return [_text_of(function), [self._of(own) for own in [*defaults, *reached]]]
+        return [_text_of(function), [self._of(value) for value in [*defaults, *reached]]]
 
     def _is_the_users(self, value: FunctionType | type | ModuleType) -> bool:
         package = _package_of(value)
         if package in ("blindchi", "builtins"):
             return False
         file = getattr(inspect.getmodule(value), "__file__", None)
-        is_installed = file and any(Path(file).is_relative_to(own) for own in _LIBRARIES)
+        is_installed = file and any(Path(file).is_relative_to(library) for library in _LIBRARIES)
         return package in self._packages or not is_installed
 
 
@@ -150,9 +152,9 @@ def _text_of(function: FunctionType) -> list[str]:
     if found := _definitions(text).get(code.co_firstlineno):
         return found
     parts = []
-    for own in _code_within(code):
-        constants = [value for value in own.co_consts if not isinstance(value, CodeType)]
-        parts += [own.co_code.hex(), ascii(constants), *own.co_names]
+    for inner in _code_within(code):
+        constants = [value for value in inner.co_consts if not isinstance(value, CodeType)]
+        parts += [inner.co_code.hex(), ascii(constants), *inner.co_names]
     return parts
 
 
@@ -169,6 +171,6 @@ def _definitions(text: str) -> dict[int, list[str]]:
             del node.body[0]
     found: dict[int, list[str]] = {}
     for node in functions:
-        lines = [own.lineno for own in [node, *getattr(node, "decorator_list", ())]]
+        lines = [part.lineno for part in [node, *getattr(node, "decorator_list", ())]]
         found.setdefault(min(lines), []).append(ast.unparse(node))
     return found

@@ -180,7 +180,9 @@ def have_a_point(ids: pl.Series) -> bool:
 def never_matched(ids: pl.Series, matched: NDArray[np.bool_]) -> list[Mangling]:
     """Those that show in some of one side's IDs, but in none that the other side has too."""
     changes = {mangling: _changes(mangling, ids) for mangling in FOLDS}
-    return [own for own, changed in changes.items() if changed.any() and not changed[matched].any()]
+    return [
+        fold for fold, changed in changes.items() if changed.any() and not changed[matched].any()
+    ]
 
 
 def may_lack_zeros(ids: pl.Series, matched: NDArray[np.bool_]) -> bool:

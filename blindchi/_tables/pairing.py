@@ -64,7 +64,7 @@ def _lost_to_spelling(labels: Keyed, features: Keyed) -> str:
     gain = best - matches([])
     if gain <= 0:
         return ""
-    needed = [own for own in ids.FOLDS if matches([m for m in ids.FOLDS if m != own]) < best]
+    needed = [fold for fold in ids.FOLDS if matches([m for m in ids.FOLDS if m != fold]) < best]
     return (
         f"{count(gain, 'ID')} would match but for their spelling: in one file, some "
         f"{ids.in_words(needed) or 'are written otherwise'}. To match them, pass --fold-ids"

@@ -13,7 +13,7 @@ from blindchi.backends import SeededRandomness
 from blindchi.engine import exchange
 from blindchi.simulators import Simulator
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
-from blindchi.simulators.rules.obligation import is_broken
+from blindchi.simulators.rules.obligation import Rule, is_broken
 from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
 from blindchi.simulators.search.replay import OpenView, replay
 from blindchi.simulators.search.statistics import fisher
@@ -111,7 +111,10 @@ def _field_charts(parts: Decomposition, real: _Views, simulated: _Views) -> Iter
     how = f"as {field.holder} reads it" if parts.readable else f"a ciphertext to {field.holder}"
     subject = f"the first of {field.name}" if real.is_a_list(field) else field.name
     yield _histogram(f"{where}: {subject}, {how}", real_entries, simulated_entries)
-    is_stale = any(own.rule == "refreshed" and is_broken(own) for own in parts.obligations)
+    is_stale = any(
+        obligation.rule == Rule.REFRESHED and is_broken(obligation)
+        for obligation in parts.obligations
+    )
     if is_stale and parts.readable:
         question = f"{where}: can {field.holder} rebuild the ciphertext from a right guess?"
         answers = ["yes", "no"]

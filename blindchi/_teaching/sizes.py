@@ -43,7 +43,7 @@ class Built(NamedTuple):
 
 def built_for(family: Family, given: Mapping[Holder, object], sizes: Named) -> Built:
     """The member of the family that takes these inputs. An argument may be the length of one."""
-    lengths = dict.fromkeys(length for own in given.values() for length in _lengths_in(own))
+    lengths = dict.fromkeys(length for value in given.values() for length in _lengths_in(value))
     unset = [name for name in family.arguments if name not in sizes]
     misfits: list[Built] = []
     refusals: list[UsageError] = []
@@ -56,7 +56,9 @@ def built_for(family: Family, given: Mapping[Holder, object], sizes: Named) -> B
         rows = (
             (node.rows, built.inputs[node.name]) for node in _given(built.protocol, built.inputs)
         )
-        if all(_parameters_in(own) or _value(own, {}) == _rows(numbers) for own, numbers in rows):
+        if all(
+            _parameters_in(size) or _value(size, {}) == _rows(numbers) for size, numbers in rows
+        ):
             return built
         misfits.append(built)
     if refusals:
@@ -68,8 +70,10 @@ def from_lengths(protocol: Protocol, inputs: Inputs, known: Named) -> dict[str, 
     """The known sizes, and those that the inputs' lengths settle. Lengths are public anyway."""
     sizes = dict(known)
     for node in _given(protocol, inputs) * 2:  # One size may settle another.
-        unknown = [own for own in _parameters_in(node.rows) if own.name not in sizes]
-        open_ = [own for own in unknown if own.default is None] or unknown
+        unknown = [
+            parameter for parameter in _parameters_in(node.rows) if parameter.name not in sizes
+        ]
+        open_ = [parameter for parameter in unknown if parameter.default is None] or unknown
         if len(open_) != 1 or open_[0].many:
             continue
         [size] = open_
@@ -96,7 +100,9 @@ def from_values(protocol: Protocol, inputs: Inputs, known: Named) -> dict[str, A
         if size.many:
             tables = [inputs[node.name] for node in bounded if node.levels is size]
             if tables:
-                sizes[size.name] = [max(size.least, max(own, default=0) + 1) for own in tables[0]]
+                sizes[size.name] = [
+                    max(size.least, max(column, default=0) + 1) for column in tables[0]
+                ]
         elif (value := _least_that_fits(size, bounded, inputs, sizes)) != size.default:
             sizes[size.name] = value
             if size.default is not None:
@@ -126,7 +132,7 @@ def check_entries(protocol: Protocol, inputs: Inputs, sizes: Named) -> None:
         limit = _value(node.levels, sizes)
         if isinstance(limit, int) and _largest(inputs[node.name]) >= limit:
             lengths = [
-                size for own in _given(protocol, inputs) for size in _parameters_in(own.rows)
+                size for node in _given(protocol, inputs) for size in _parameters_in(node.rows)
             ]
             can_rise = [
                 size.name
@@ -150,8 +156,8 @@ def _built(family: Family, given: Mapping[Holder, object], sizes: Named) -> Buil
     protocol, parameters = family.at(sizes)
     arguments = {name: sizes.get(name, default) for name, default in family.arguments.items()}
     inputs: Inputs = {}
-    for holder, own in given.items():
-        inputs |= _named(protocol, holder, own)
+    for holder, value in given.items():
+        inputs |= _named(protocol, holder, value)
     return Built(protocol, arguments, _checked(protocol, parameters), inputs)
 
 
@@ -243,7 +249,10 @@ def _value(root: Node, sizes: Named) -> Any:
 
 
 def _at(root: Node, sizes: Named) -> str:
-    values = [f"{own.name} = {sizes.get(own.name, own.default)}" for own in _parameters_in(root)]
+    values = [
+        f"{parameter.name} = {sizes.get(parameter.name, parameter.default)}"
+        for parameter in _parameters_in(root)
+    ]
     return f", as {' and '.join(values)}" if values else ""
 
 

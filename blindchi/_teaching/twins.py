@@ -81,7 +81,7 @@ def _observed(
 
     field = _field(protocol, finding)
     views = [_views(under_test, case, viewer) for case in cases]
-    if field is None or not all(field in view.values for own in views for view in own):
+    if field is None or not all(field in view.values for side in views for view in side):
         return
     where = f"`{field.name}` of round {finding.round}"
     if finding.rule == "ciphertext":
@@ -90,12 +90,12 @@ def _observed(
             f"{viewer} guesses A, and redoes {viewer.peer}'s work. Is the result the very "
             f"ciphertext that came as {where}? In {_RUNS} runs"
         )
-        answers = [["yes" if is_rebuilt(v, field, guess) else "no" for v in own] for own in views]
+        answers = [["yes" if is_rebuilt(v, field, guess) else "no" for v in side] for side in views]
         if answers[0] != answers[1]:
-            yield Row(label, [[", ".join(own)] for own in answers], differs=True)
+            yield Row(label, [[", ".join(side)] for side in answers], differs=True)
     else:
         label = f"What {viewer} reads in {where}, in {_RUNS} runs"
-        yield Row(label, [[_read(view, field) for view in own] for own in views], differs=True)
+        yield Row(label, [[_read(view, field) for view in side] for side in views], differs=True)
 
 
 def _views(under_test: ProtocolUnderTest, case: Case, viewer: Holder) -> list[OpenView]:

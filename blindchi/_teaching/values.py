@@ -32,7 +32,10 @@ def abbreviated(value: Any) -> str:
 
 def signed(residues: Iterable[int], modulus: int) -> list[int]:
     """One just below the modulus is more likely meant as a negative number."""
-    return [own - modulus if 0 < modulus - own < modulus >> 7 else own for own in residues]
+    return [
+        residue - modulus if 0 < modulus - residue < modulus >> 7 else residue
+        for residue in residues
+    ]
 
 
 def as_digits(codes: Any) -> str:

@@ -38,7 +38,9 @@ class Verdict(NamedTuple):
     @property
     def obstacles(self) -> list[str]:
         """Why there is no proof, where the audit passes without one."""
-        reasons = (own.obstacle for own in self.report.proof.obligations if own.obstacle)
+        reasons = (
+            outcome.obstacle for outcome in self.report.proof.obligations if outcome.obstacle
+        )
         return list(dict.fromkeys(reasons))
 
 
@@ -73,7 +75,7 @@ def _games(report: Report) -> dict[str, list[Game]]:
             current.append(Game(label, block.gist, [block.text]))
         elif current:
             current[-1].in_full.append(f"{block.label} {block.text}")
-    return {heading: own for heading, own in games.items() if own}
+    return {heading: lines for heading, lines in games.items() if lines}
 
 
 def _twins(protocol: Protocol, report: Report, fixed: Mapping[str, Any]) -> list[Twin]:

@@ -32,7 +32,9 @@ class Walkthrough:
         carol, felix = under_test.parties(case, SEED)
         exchange(carol, felix)
         self._parties: Parties = {Holder.CAROL: carol, Holder.FELIX: felix}
-        self.outputs = {holder: abbreviated(own.output()) for holder, own in self._parties.items()}
+        self.outputs = {
+            holder: abbreviated(party.output()) for holder, party in self._parties.items()
+        }
         self.name = ", ".join(f"{name} = {as_digits(codes)}" for name, codes in case.inputs.items())
         self.together = together(carol.plan, self._parties)
         self.facts = list(self._facts(case, scenes))

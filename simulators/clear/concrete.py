@@ -38,7 +38,7 @@ class Lean(enum.Enum):
 
 
 @attrs.frozen
-class Tape:
+class SeededTape:
     """How the draws fall. Each follows from the seed and its own node."""
 
     seed: int | str = 0
@@ -56,14 +56,14 @@ class ConcreteRun(Run):
         spaces: Spaces,
         parameters: Mapping[str, Any],
         inputs: Mapping[str, Any] | None = None,
-        tape: Tape | None = None,
+        tape: SeededTape | None = None,
     ) -> None:
         super().__init__(protocol, spaces)
         self.parameters = parameters
         self.inputs = inputs or {}
-        self.tape = tape or Tape()
+        self.tape = tape or SeededTape()
 
-    def on(self, inputs: Mapping[str, Any], tape: Tape | None = None) -> "ConcreteRun":
+    def on(self, inputs: Mapping[str, Any], tape: SeededTape | None = None) -> "ConcreteRun":
         """Another run at the same sizes."""
         other = ConcreteRun(self.protocol, self.spaces, self.parameters, inputs, tape)
         other.values = {n: self.values[n] for n in _settled(self.protocol) if n in self.values}

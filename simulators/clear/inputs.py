@@ -35,9 +35,13 @@ def columns_of(run: Run, holder: Holder | None = None) -> list[Column]:
 
 def assembled(columns: Sequence[Column], codes: Sequence[Sequence[int]]) -> Inputs:
     inputs: Inputs = {}
-    for column, own in zip(columns, codes, strict=True):
+    for column, column_codes in zip(columns, codes, strict=True):
         name = column.node.name
-        inputs[name] = tuple(own) if column.node.length else (*inputs.get(name, ()), tuple(own))
+        inputs[name] = (
+            tuple(column_codes)
+            if column.node.length
+            else (*inputs.get(name, ()), tuple(column_codes))
+        )
     return inputs
 
 

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from blindchi.engine import StepError
-from blindchi.simulators.clear.concrete import ConcreteRun, Lean, OutOfScope, Tape
+from blindchi.simulators.clear.concrete import ConcreteRun, Lean, OutOfScope, SeededTape
 from blindchi.simulators.clear.inputs import samples
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import Spaces
@@ -180,5 +180,5 @@ def _fits_at_the_corners(run: ConcreteRun, item: Watched) -> bool:
         return bool(fits(run, item))
     with suppress(StepError):  # A run that fails is a finding, and so stays in scope.
         corners = islice(samples(run, "corners"), 3)
-        return all(fits(run.on(inputs, Tape(lean=Lean.HIGH)), item) for inputs in corners)
+        return all(fits(run.on(inputs, SeededTape(lean=Lean.HIGH)), item) for inputs in corners)
     return True

@@ -72,7 +72,7 @@ def line_to(scope: Scope, goal: Shape) -> list[Shape]:
 
     def shape(limit: int) -> Shape:
         least = {parameter.name: max(limit, parameter.least) for parameter in scope.free}
-        return {**goal, **{name: capped(goal[name], own) for name, own in least.items()}}
+        return {**goal, **{name: capped(goal[name], cap) for name, cap in least.items()}}
 
     return _distinct([*map(shape, _powers()), goal])
 

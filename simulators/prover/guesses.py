@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from blindchi.simulators.clear.concrete import ConcreteRun, Tape
+from blindchi.simulators.clear.concrete import ConcreteRun, SeededTape
 from blindchi.simulators.clear.inputs import Inputs, assembled, columns_of
 from blindchi.simulators.clear.scope import LONGEST, Shape
 from blindchi.simulators.prover.symbolic_run import SymbolicRun
@@ -24,12 +24,12 @@ _LONGEST_LIST = 4096
 class Guess:
     shape: Shape
     columns: Mapping[nodes.Input, Sequence[Stretches]]
-    tape: Tape
+    tape: SeededTape
 
     def inputs(self, run: ConcreteRun) -> Inputs:
         """A column that the solver did not speak of is all zeros."""
         columns = columns_of(run)
-        pending = {node: iter(own) for node, own in self.columns.items()}
+        pending = {node: iter(columns) for node, columns in self.columns.items()}
         codes = []
         for node, rows, levels in columns:
             own: list[int] = []
@@ -52,14 +52,16 @@ def guess_from(run: SymbolicRun, values: Mapping[Variable, int]) -> Guess:
         if isinstance(node, nodes.Parameter):
             shape[node.name] = _parameter(node, first, value(first), values)
         elif isinstance(node, nodes.Input) and isinstance(first, RowVariable):
-            columns[node] = [by_counts.get(own, [(value(own), LONGEST)]) for own in variables]
+            columns[node] = [
+                by_counts.get(variable, [(value(variable), LONGEST)]) for variable in variables
+            ]
         elif isinstance(node, nodes.Input):
             rows = run.values[node.rows]
             codes = [(value(variable), 1) for variable in variables]
             columns[node] = [codes[start : start + rows] for start in range(0, len(codes), rows)]
         elif any(variable in values for variable in variables):
             aims[node] = [value(variable) for variable in variables]
-    return Guess(shape, columns, Tape("guess", aims=aims))
+    return Guess(shape, columns, SeededTape("guess", aims=aims))
 
 
 def _parameter(

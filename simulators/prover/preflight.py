@@ -10,14 +10,14 @@ import gmpy2
 from blindchi.backends.arithmetic.primes import small_primes
 from blindchi.engine import Plan
 from blindchi.simulators._errors import AuditError
-from blindchi.simulators.clear.concrete import ConcreteRun, Lean, Tape
+from blindchi.simulators.clear.concrete import ConcreteRun, Lean, SeededTape
 from blindchi.simulators.clear.inputs import samples
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.space import Space
 from blindchi.simulators.prover.proving import upper_bound
 from blindchi.simulators.prover.settling import rules_of, width_for
 from blindchi.simulators.prover.statuses import Entry, Status
-from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.rules.obligation import Obligation, Rule
 from blindchi.simulators.rules.width import SECURITY
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder
@@ -31,7 +31,7 @@ def broken_rules(plan: Plan) -> list[str]:
     protocol = plan.protocol
     shape = {node.name: plan.value(node) for node in protocol.find(nodes.Parameter)}
     offers = {key: plan.backend(key).offers for key in protocol.keys}
-    spaces = {key: Space(own, _stand_in(own.plaintext_bits)) for key, own in offers.items()}
+    spaces = {key: Space(offer, _stand_in(offer.plaintext_bits)) for key, offer in offers.items()}
     scope = Scope(protocol, spaces, shape)
     sizes = scope.run(shape)
     sizes.values |= plan.initial_values(Holder.PUBLIC, None)
@@ -42,7 +42,7 @@ def broken_rules(plan: Plan) -> list[str]:
             for run in _trials(scope) if obligation.needs_inputs else [sizes]:
                 entry.test(run)
             if entry.status is Status.REFUTED or _may_be_too_narrow(scope, obligation):
-                field = obligation.arrival and f" ({obligation.arrival.field.name})"
+                field = obligation.context and f" ({obligation.context.field.name})"
                 broken.append(f"{obligation.rule}{field or ''}")
     return list(dict.fromkeys(broken))
 
@@ -61,14 +61,18 @@ def _trials(scope: Scope) -> Iterator[ConcreteRun]:
     public = scope.run(scope.fixed | fewer)
     if scope.is_plannable(public):
         for seed, inputs in enumerate(islice(samples(public, "preflight"), _TRIALS)):
-            run = public.on(inputs, Tape(seed, Lean.HIGH))
+            run = public.on(inputs, SeededTape(seed, Lean.HIGH))
             if run.keeps_its_promises():
                 yield run
 
 
 def _may_be_too_narrow(scope: Scope, obligation: Obligation) -> bool:
     """Short runs say nothing of a mask over a value with no claimed bounds. Intervals do."""
-    if obligation.rule != "wide enough" or not obligation.needs_inputs or obligation.party is None:
+    if (
+        obligation.rule != Rule.WIDE_ENOUGH
+        or not obligation.needs_inputs
+        or obligation.party is None
+    ):
         return False
     distance = upper_bound(scope, width_for(scope.protocol, obligation.party).distance)
     return distance is None or distance > Fraction(1, 1 << SECURITY)

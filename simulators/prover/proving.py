@@ -84,7 +84,7 @@ class Prover:
         if len(values) > _MOST_SHAPES:
             return []
         names = [parameter.name for parameter in scope.free]
-        shapes = [scope.fixed | dict(zip(names, own, strict=True)) for own in values]
+        shapes = [scope.fixed | dict(zip(names, chosen, strict=True)) for chosen in values]
         return [Prover(scope.at(shape)) for shape in shapes if scope.is_plannable(scope.run(shape))]
 
 

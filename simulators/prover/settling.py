@@ -14,7 +14,7 @@ from blindchi.simulators.rules import claims
 from blindchi.simulators.rules.blinded import Blinded
 from blindchi.simulators.rules.coins import coins_of
 from blindchi.simulators.rules.decomposition import decompose
-from blindchi.simulators.rules.obligation import Obligation, is_broken
+from blindchi.simulators.rules.obligation import Obligation, Rule, is_broken
 from blindchi.simulators.rules.recipes import Claimed
 from blindchi.simulators.rules.width import Width, flooded
 from blindchi.spec import Protocol
@@ -32,7 +32,7 @@ def rules_of(protocol: Protocol, spaces: Spaces) -> Iterator[Obligation]:
     for party in PARTIES:
         yield from (coin.obligation() for coin in coins_of(protocol, party))
         width = width_for(protocol, party)
-        if width.forms or taken_as_units(protocol) or flooded(protocol, spaces, party):
+        if width.reasons or taken_as_units(protocol) or flooded(protocol, spaces, party):
             yield width.obligation()
     for node in protocol.graph:
         if not isinstance(node, nodes.Decrypt | nodes.CountZeros):
@@ -48,16 +48,16 @@ def claims_of(protocol: Protocol) -> Iterator[Obligation]:
     yield from map(claims.working_step, claims.own_steps(protocol))
     yield claims.finishing(protocol)
     yield from map(claims.right_output, protocol.outputs)
-    yield from claims.claims_of(protocol, [part.arrival for part in decompose(protocol)])
-    forms = (part.form for part in decompose(protocol))
-    used = [form.revealed for form in forms if isinstance(form, Blinded)]
+    yield from claims.claims_of(protocol, [part.context for part in decompose(protocol)])
+    reasons = (part.reason for part in decompose(protocol))
+    used = [reason.revealed for reason in reasons if isinstance(reason, Blinded)]
     unused = (claim for claim in protocol.find(nodes.Reveals) if Claimed(claim) not in used)
     yield from map(claims.misplaced, unused)
 
 
 def width_for(protocol: Protocol, party: Holder) -> Width:
     parts = (part for part in decompose(protocol) if part.field.holder is party)
-    return Width(party, [p.form for p in parts if p.is_justified and p.form.is_inexact])
+    return Width(party, [p.reason for p in parts if p.is_justified and p.reason.is_inexact])
 
 
 def largest_distance(scope: Scope, shape: Shape, width: Width) -> Fraction | None:
@@ -82,7 +82,7 @@ class Settler:
             if entry.obligation.is_structural and not is_broken(entry.obligation):
                 entry.means = "the graph"
         tester.at_small_sizes(still_open(entries))
-        if any(e.obligation.rule == "pure" and e.status is Status.REFUTED for e in entries):
+        if any(e.obligation.rule == Rule.PURE and e.status is Status.REFUTED for e in entries):
             return  # Nothing else can be judged.
         self._seen += entries
         # A promise that no input keeps would prove anything.
@@ -96,7 +96,7 @@ class Settler:
             for guess in attempt.guesses:
                 tester.at_a_guess(entry, guess)
         if not self._has_failed:
-            tester.up_the_ladder([e for e in still_open(entries) if e.obligation.rule != "pure"])
+            tester.up_the_ladder([e for e in still_open(entries) if e.obligation.rule != Rule.PURE])
         if not (self._has_failed or may_be_vacuous):
             self._try_fewer_sizes(still_open(entries), tester)
 

@@ -6,7 +6,7 @@ from itertools import cycle, islice
 import attrs
 
 from blindchi.simulators.clear import trial_sizes
-from blindchi.simulators.clear.concrete import ConcreteRun, Lean, Tape
+from blindchi.simulators.clear.concrete import ConcreteRun, Lean, SeededTape
 from blindchi.simulators.clear.inputs import Inputs, columns_of, every_input, how_many, samples
 from blindchi.simulators.clear.scope import Scope, Shape
 from blindchi.simulators.prover.guesses import Guess
@@ -63,7 +63,9 @@ class Tester:
                 cases = list(islice(samples(public, self._seed), allowed))
             for number, inputs in enumerate(cases):
                 lean = _LEANINGS[(number + number // how_many(columns)) % len(_LEANINGS)]
-                self._test_inputs(entries, public, inputs, Tape(f"{self._seed}/{number}", lean))
+                self._test_inputs(
+                    entries, public, inputs, SeededTape(f"{self._seed}/{number}", lean)
+                )
 
     def at_a_guess(self, entry: Entry, guess: Guess) -> None:
         most = MOST_ENTRIES if entry.obligation.needs_inputs else None
@@ -116,14 +118,14 @@ class Tester:
             if budget < 0:
                 return
 
-    def _few_cases(self, public: ConcreteRun, rung: int) -> Iterator[tuple[Inputs, Tape]]:
+    def _few_cases(self, public: ConcreteRun, rung: int) -> Iterator[tuple[Inputs, SeededTape]]:
         """The largest input, and others that change from rung to rung. Long runs get fewer."""
         is_long = trial_sizes.entries_in(public) > _SMALL_WORK
         chosen = [0, 1 + rung % 4] if is_long else [0, 1, 2, 3, 4, 5 + rung % (_CORNERS - 5)]
         leanings = cycle(_LEANINGS)
         for number, inputs in enumerate(islice(samples(public, self._seed), max(chosen) + 1)):
             if number in chosen:
-                yield inputs, Tape(f"{self._seed}/{rung}/{number}", next(leanings))
+                yield inputs, SeededTape(f"{self._seed}/{rung}/{number}", next(leanings))
 
     def _test_sizes(self, entries: Sequence[Entry], public: ConcreteRun) -> None:
         due = [e for e in entries if not e.obligation.needs_inputs and e.counterexample is None]
@@ -133,7 +135,7 @@ class Tester:
             self.on_sizes.note(public.parameters)
 
     def _test_inputs(
-        self, entries: Sequence[Entry], public: ConcreteRun, inputs: Inputs, tape: Tape
+        self, entries: Sequence[Entry], public: ConcreteRun, inputs: Inputs, tape: SeededTape
     ) -> ConcreteRun:
         run = public.on(inputs, tape)
         due = [e for e in entries if e.obligation.needs_inputs and e.counterexample is None]

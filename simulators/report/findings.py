@@ -63,7 +63,7 @@ class Draft:
 
 
 @attrs.frozen(kw_only=True)
-class Outcome:
+class ObligationResult:
     """What became of one obligation."""
 
     method: str
@@ -85,7 +85,7 @@ class Outcome:
 class Proof:
     proved: bool = False
     scope: str = ""
-    obligations: tuple[Outcome, ...] = ()
+    obligations: tuple[ObligationResult, ...] = ()
     argument: Document = attrs.field(factory=Document, eq=False, repr=False)
     """The games, which print as text, and have `to_latex()`."""
 

@@ -15,9 +15,10 @@ from blindchi.simulators.prover.proving import upper_bound
 from blindchi.simulators.prover.settling import PARTIES, largest_distance, width_for
 from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.report.document import Block, Document
-from blindchi.simulators.report.obligations import outcome
-from blindchi.simulators.rules.context import Arrival
+from blindchi.simulators.report.obligations import result_of
+from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
+from blindchi.simulators.rules.obligation import Rule
 from blindchi.simulators.rules.width import (
     SECURITY,
     cost_of_floods,
@@ -113,7 +114,7 @@ class _Hybrid:
             "the real run told no more than the output."
         )
         yield Block("paragraph", f"{last} {self._bound()}", "Bound.", gist)
-        yield from _items(self._under("wide enough"))
+        yield from _items(self._under(Rule.WIDE_ENOUGH))
 
     def _games(self) -> Iterator[Game]:
         protocol = self.scope.protocol
@@ -132,7 +133,7 @@ class _Hybrid:
                 "0",
                 f"Wherever {peer} would decrypt, just hand over the right number. {party} sees no "
                 f"change, and {peer}'s secret key is no longer needed.",
-                self._under("wrap"),
+                self._under(Rule.WRAP),
             )
         if answers := self._flooded:
             names = _names(field.name for field in answers)
@@ -148,7 +149,7 @@ class _Hybrid:
                 self._assumed,
                 f"Replace what is left of {peer}'s work with random numbers. To notice would be "
                 "to break the lattice problem.",
-                [e for e in self._under("refreshed") if self._is_flooded(e.obligation.arrival)],
+                [e for e in self._under(Rule.REFRESHED) if self._is_flooded(e.obligation.context)],
             )
         if encrypted := [p for p in self._received if p.field.key and p.field not in answers]:
             yield Game(
@@ -156,35 +157,39 @@ class _Hybrid:
                 f"{m}·δ",
                 f"Encrypt afresh each number that {party} is sent. Every ciphertext had new "
                 "randomness in it anyway, so they look the same.",
-                [e for e in self._under("refreshed") if not self._is_flooded(e.obligation.arrival)],
+                [
+                    e
+                    for e in self._under(Rule.REFRESHED)
+                    if not self._is_flooded(e.obligation.context)
+                ],
             )
         if hidden := [part for part in self._received if not part.readable]:
-            form = hidden[0].form
+            reason = hidden[0].reason
             yield Game(
-                f"In {_fields(hidden)}, encrypt {form.replacement()}: {form.reason()}.",
+                f"In {_fields(hidden)}, encrypt {reason.replacement()}: {reason.justification()}.",
                 f"{q}·Adv_CPA",
-                form.gist(),
+                reason.gist(),
             )
         for part in reversed([part for part in self._received if part.readable]):
-            own = [e for e in self.entries if e.obligation.arrival is part.arrival]
+            own = [e for e in self.entries if e.obligation.context is part.context]
             yield Game(
-                f"Make the plaintext of {part.arrival} from {part.form.replacement()}: "
-                f"{part.form.reason() if part.is_justified else 'no rule allows this'}.",
+                f"Make the plaintext of {part.context} from {part.reason.replacement()}: "
+                f"{part.reason.justification() if part.is_justified else 'no rule allows this'}.",
                 self._cost_of(part),
-                part.form.gist(),
-                [entry for entry in own if entry.obligation.rule != "refreshed"],
+                part.reason.gist(),
+                [entry for entry in own if entry.obligation.rule != Rule.REFRESHED],
             )
         if coins := [coin.name for coin in protocol.coins if coin.holder is party]:
             change = f"Work out {party}'s draws {_names(coins)} from the output."
             gist = f"Read {party}'s own draws {_names(coins)} off the output, which holds them."
-            yield Game(change, "0", gist, self._under("coins"))
+            yield Game(change, "0", gist, self._under(Rule.COINS))
 
     def _cost_of(self, part: Decomposition) -> str:
         if not part.is_justified:
             return "unbounded"
-        if not part.form.is_inexact:
+        if not part.reason.is_inexact:
             return "0"
-        distance = upper_bound(self.scope.at(self.example.parameters), part.form.distance)
+        distance = upper_bound(self.scope.at(self.example.parameters), part.reason.distance)
         return (
             "part of ε"
             if distance is None
@@ -195,7 +200,7 @@ class _Hybrid:
         if any(entry.status is Status.REFUTED for entry in self.entries):
             return "An obligation is refuted, so no bound follows."
         q, m = self._letters
-        is_exact = not self._under("wide enough")
+        is_exact = not self._under(Rule.WIDE_ENOUGH)
         sentences = [
             f"Real and simulated views differ by at most {q}·Adv_CPA + ε + {m}·δ, where {m} counts "
             f"the ciphertexts that {self.party} gets, "
@@ -228,8 +233,8 @@ class _Hybrid:
     def _flooded(self) -> dict[Received, Packing]:
         return flooded(self.scope.protocol, self.scope.spaces, self.party)
 
-    def _is_flooded(self, arrival: Arrival | None) -> bool:
-        return arrival is not None and arrival.field in self._flooded
+    def _is_flooded(self, context: FieldInContext | None) -> bool:
+        return context is not None and context.field in self._flooded
 
     @property
     def _assumed(self) -> str:
@@ -252,18 +257,20 @@ class _Hybrid:
         sizes = ", ".join(f"{p.name} = {brief(values[p.name])}" for p in self.scope.free)
         return f" at {sizes}" if sizes else ""
 
-    def _under(self, rule: str) -> list[Entry]:
+    def _under(self, rule: Rule) -> list[Entry]:
         return [entry for entry in self.entries if entry.obligation.rule == rule]
 
 
 def _items(entries: Iterable[Entry]) -> list[Block]:
     blocks = []
-    for own in (outcome("", entry) for entry in entries):
-        status = f"proved by {own.by}" if own.by else own.status.upper()
-        subject = f"`{own.field}`: " if own.rule == "refreshed" else ""
-        line = f" ({own.line})" if own.line and own.party is None else ""
-        obstacle = f". Not proved because {own.obstacle}" if own.obstacle else ""
-        blocks.append(Block("item", f"{subject}{own.statement}{line}{obstacle}.", f"[{status}]"))
+    for settled in (result_of("", entry) for entry in entries):
+        status = f"proved by {settled.by}" if settled.by else settled.status.upper()
+        subject = f"`{settled.field}`: " if settled.rule == Rule.REFRESHED else ""
+        line = f" ({settled.line})" if settled.line and settled.party is None else ""
+        obstacle = f". Not proved because {settled.obstacle}" if settled.obstacle else ""
+        blocks.append(
+            Block("item", f"{subject}{settled.statement}{line}{obstacle}.", f"[{status}]")
+        )
     return blocks
 
 

@@ -11,8 +11,8 @@ from blindchi.simulators.clear.witness import brief, counted
 from blindchi.simulators.prover.settling import PARTIES, largest_distance, width_for
 from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.prover.testing import Coverage, Tester
-from blindchi.simulators.report.findings import Draft, Finding, Outcome
-from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.report.findings import Draft, Finding, ObligationResult
+from blindchi.simulators.rules.obligation import Obligation, Rule
 from blindchi.simulators.rules.width import SECURITY, flooded, power_of_two
 from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.spec.ir import nodes
@@ -23,7 +23,7 @@ _LONGEST_LINE = 110
 def findings(method: str, subject: ProtocolUnderTest, entries: Sequence[Entry]) -> list[Finding]:
     """One for each rule that a field breaks. An impure step spoils all else, so it stands alone."""
     refuted = [entry for entry in entries if entry.status is Status.REFUTED]
-    impure = [entry for entry in refuted if entry.obligation.rule == "pure"]
+    impure = [entry for entry in refuted if entry.obligation.rule == Rule.PURE]
     found: dict[object, Finding] = {}
     for entry in impure or refuted:
         if entry.counterexample is not None:
@@ -39,20 +39,20 @@ def findings(method: str, subject: ProtocolUnderTest, entries: Sequence[Entry]) 
     return list(found.values())
 
 
-def outcome(method: str, entry: Entry) -> Outcome:
+def result_of(method: str, entry: Entry) -> ObligationResult:
     obligation = entry.obligation
-    arrival = obligation.arrival
+    context = obligation.context
     site = obligation.subject and nodes.SITES.get(obligation.subject)
-    return Outcome(
+    return ObligationResult(
         method=method,
-        rule=obligation.rule,
+        rule=obligation.rule.value,
         statement=obligation.statement,
         status=str(entry.status),
         by=entry.means if entry.status is Status.PROVED else None,
         obstacle=(entry.obstacle or None) if entry.is_open else None,
         party=obligation.party and str(obligation.party),
-        round=arrival.round if arrival else None,
-        field=arrival.field.name if arrival else None,
+        round=context.round if context else None,
+        field=context.field.name if context else None,
         line=f"{Path(site.file).name}:{site.line}" if site else None,
     )
 
@@ -73,7 +73,7 @@ def coverage(entries: Sequence[Entry], tester: Tester) -> Iterator[str]:
 
 
 def note_the_distance(draft: Draft, scope: Scope, entries: Sequence[Entry]) -> None:
-    widths = [entry for entry in entries if entry.obligation.rule == "wide enough"]
+    widths = [entry for entry in entries if entry.obligation.rule == Rule.WIDE_ENOUGH]
     if draft.findings:
         return
     if not widths:
@@ -85,7 +85,7 @@ def note_the_distance(draft: Draft, scope: Scope, entries: Sequence[Entry]) -> N
         distances = (
             largest_distance(scope, scope.fixed, width_for(scope.protocol, p)) for p in PARTIES
         )
-        most = max(most if own is None else min(own, most) for own in distances)
+        most = max(most if distance is None else min(distance, most) for distance in distances)
     draft.bound = float(most)
     is_proved = all(entry.status is Status.PROVED for entry in widths)
     where = "at every size in the scope" if is_proved else "at the sizes tested"
@@ -103,16 +103,16 @@ def note_the_distance(draft: Draft, scope: Scope, entries: Sequence[Entry]) -> N
 def _finding(
     method: str, subject: ProtocolUnderTest, obligation: Obligation, run: ConcreteRun
 ) -> Finding:
-    arrival = obligation.culprit(run) if obligation.culprit else obligation.arrival
+    context = obligation.culprit(run) if obligation.culprit else obligation.context
     node = obligation.find_subject(run) if obligation.find_subject else obligation.subject
-    node = node or (arrival.field if arrival else None)
+    node = node or (context.field if context else None)
     return Finding(
         method=method,
-        rule=obligation.rule,
+        rule=obligation.rule.value,
         detail=f"{obligation.explained(run)}{_pointer(node)}",
         party=obligation.party and str(obligation.party),
-        round=arrival.round if arrival else None,
-        field=arrival.field.name if arrival else None,
+        round=context.round if context else None,
+        field=context.field.name if context else None,
         witness=None if obligation.is_structural else subject.case_of(run).witness(),
     )
 
@@ -130,8 +130,8 @@ def _listed(entries: Iterable[Entry]) -> str:
     steps: dict[str, None] = {}
     statements: dict[str, None] = {}
     for entry in entries:
-        own = outcome("", entry)
-        if isinstance(step := entry.obligation.subject, nodes.Compute) and own.rule == "pure":
+        own = result_of("", entry)
+        if isinstance(step := entry.obligation.subject, nodes.Compute) and own.rule == Rule.PURE:
             steps[step.function.__name__] = None
         else:
             place = f"for `{own.field}`, " if own.field and own.party else ""

@@ -13,12 +13,12 @@ import attrs
 from blindchi.simulators.clear.concrete import taken_as_units
 from blindchi.simulators.clear.run import Run, residues, signed_sum
 from blindchi.simulators.clear.space import Space
-from blindchi.simulators.rules.context import Arrival
+from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.determined import in_time
 from blindchi.simulators.rules.freshness import covers, enters_once, unused
 from blindchi.simulators.rules.inference import baseline, seems_true
-from blindchi.simulators.rules.obligation import Obligation, broken, on_inputs, on_sizes
-from blindchi.simulators.rules.reason import Forger, Form
+from blindchi.simulators.rules.obligation import Obligation, Rule, broken, on_inputs, on_sizes
+from blindchi.simulators.rules.reason import Reason, SimulatorTools
 from blindchi.simulators.rules.recipes import Claimed, Recipe, ZeroWhereEqual
 from blindchi.simulators.rules.sums import Summand, draws_behind, is_noise, summands
 from blindchi.simulators.symbolic.vectors import (
@@ -40,7 +40,7 @@ from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 
 
 @attrs.frozen(eq=False)
-class Blinded(Form):
+class Blinded(Reason):
     key: KeyPair
     factor: Node
     value: Node
@@ -61,31 +61,31 @@ class Blinded(Form):
         return self.zeros is not None or self.revealed is not None
 
     def obligations(self) -> Iterator[Obligation]:
-        arrival = self.arrival
+        context = self.context
         if not self.is_drawn_mod_n:
             yield self._badly_drawn()
             return
-        yield from unused(arrival, [self.factor])
-        yield from enters_once(arrival, self.factor)
-        yield covers(arrival, self.factor)
+        yield from unused(context, [self.factor])
+        yield from enters_once(context, self.factor)
+        yield covers(context, self.factor)
         yield from self._units()
         if not self.may_have_zeros:
             return
         if self.shuffle is not None:
-            yield from unused(arrival, [self.shuffle])
-            yield from enters_once(arrival, self.shuffle)
-            yield covers(arrival, self.shuffle)
+            yield from unused(context, [self.shuffle])
+            yield from enters_once(context, self.shuffle)
+            yield covers(context, self.shuffle)
         if self.zeros is not None:
-            yield from in_time(arrival, Claimed(self.zeros))
+            yield from in_time(context, Claimed(self.zeros))
             yield self._counted_runs_are_shuffled()
         elif self.revealed is not None:
-            yield from in_time(arrival, self.revealed)
+            yield from in_time(context, self.revealed)
             statement = f"where x is 0, and m there, follow from {self.revealed}"
             failure = (
-                f"it is r·x + m, so {arrival.receiver} reads m wherever x is 0, and that does not "
+                f"it is r·x + m, so {context.receiver} reads m wherever x is 0, and that does not "
                 "always follow from the output. Mend the .reveals claim, or shuffle the entries"
             )
-            yield on_inputs(arrival, "unit", statement, failure, self.conditions)
+            yield on_inputs(context, Rule.UNIT, statement, failure, self.conditions)
 
     def conditions(self, run: Run) -> Iterator[Any]:
         """For what is revealed to be what the recipe says."""
@@ -98,7 +98,7 @@ class Blinded(Form):
             return select(shown.present, shown.value % modulus, None)
 
         actual = self._shown(run)
-        expected = each(reduced, self.revealed.on(run, self.arrival.receiver))
+        expected = each(reduced, self.revealed.on(run, self.context.receiver))
         same_length = length(actual) == length(expected)
         yield same_length
         if same_length is False:
@@ -115,7 +115,7 @@ class Blinded(Form):
         return not self._gives_units
 
     def distance(self, run: Run) -> Any:
-        return run.length(self.arrival.field) * chance_of_no_unit(run.spaces[self.key])
+        return run.length(self.context.field) * chance_of_no_unit(run.spaces[self.key])
 
     def tells_apart(self, one: Run, other: Run) -> Any:
         if not self.is_drawn_mod_n:
@@ -123,26 +123,28 @@ class Blinded(Form):
         alike = each(_same, self._shown(one), self._shown(other))
         return any_holds(entry == 0 for entry in entries_of(alike))
 
-    def simulated(self, forger: Forger) -> Sequence[int] | None:
+    def simulated(self, tools: SimulatorTools) -> Sequence[int] | None:
         if self.zeros is not None:
-            size = forger.own(self._counted_run())
-            counts = forger.follow(Claimed(self.zeros), -(-forger.count // size))
+            size = tools.own(self._counted_run())
+            counts = tools.follow(Claimed(self.zeros), -(-tools.count // size))
             shown = [0 if k < zeros else None for zeros in counts for k in range(size)]
         elif self.revealed is not None:
-            size = forger.senders(self.shuffle.run) if self.shuffle else 1
-            shown = forger.follow(self.revealed)
+            size = tools.senders(self.shuffle.run) if self.shuffle else 1
+            shown = tools.follow(self.revealed)
         elif self.offsets:
             return None
         else:
-            factors: list[int] = forger.senders(self.factor)
-            return factors * forger.count if len(factors) == 1 else factors
-        return self._among_noise(forger, shown, size)
+            factors: list[int] = tools.senders(self.factor)
+            return factors * tools.count if len(factors) == 1 else factors
+        return self._among_noise(tools, shown, size)
 
-    def _among_noise(self, forger: Forger, shown: Sequence[int | None], size: int) -> list[int]:
+    def _among_noise(
+        self, tools: SimulatorTools, shown: Sequence[int | None], size: int
+    ) -> list[int]:
         """A random value in place of each None, and each run of this size shuffled."""
-        randomness = forger.randomness
+        randomness = tools.randomness
         draw = randomness.unit if self._gives_units else randomness.below
-        values = [draw(forger.modulus) if m is None else m for m in shown[: forger.count]]
+        values = [draw(tools.modulus) if m is None else m for m in shown[: tools.count]]
         runs = (values[start : start + size] for start in range(0, len(values), size))
         return [value for part in runs for value in randomness.shuffled(part)]
 
@@ -160,11 +162,11 @@ class Blinded(Form):
         if self.zeros is not None:
             kept = ", with as many zeros among them as the output tells"
         return (
-            f"Put random numbers in {self.arrival}{kept}. A random factor already turned anything "
+            f"Put random numbers in {self.context}{kept}. A random factor already turned anything "
             "but 0 into a random number, so it looks the same."
         )
 
-    def reason(self) -> str:
+    def justification(self) -> str:
         return "a unit times a random unit is a random unit, and 0 times anything is 0"
 
     @property
@@ -180,26 +182,26 @@ class Blinded(Form):
         match self.factor:
             case nodes.Unit(modulus=nodes.Modulus(key)):
                 return key is self.key
-        return taken_as_units(self.arrival.protocol).get(self.factor) is self.key
+        return taken_as_units(self.context.protocol).get(self.factor) is self.key
 
     def _badly_drawn(self) -> Obligation:
-        receiver = self.arrival.receiver
+        receiver = self.context.receiver
         statement = "its factor is a random unit mod N"
         repair = "Multiply by a draw of .unit(name, key.modulus), just as it was drawn"
         if isinstance(self.factor, nodes.Draw):
             failure = (
                 f"its factor is not drawn mod N, so {receiver} sees the value's size or divisors"
             )
-            return broken(self.arrival, "unit", statement, f"{failure}. {repair}")
+            return broken(self.context, Rule.UNIT, statement, f"{failure}. {repair}")
         failure = (
             f"its factor is computed from a draw, so it may be biased and show {receiver} more"
         )
-        return broken(self.arrival, "uniform", statement, f"{failure}. {repair}")
+        return broken(self.context, Rule.UNIFORM, statement, f"{failure}. {repair}")
 
     def _units(self) -> Iterator[Obligation]:
         """By the claimed bounds of x if it has any, and else by its values."""
-        arrival = self.arrival
-        receiver = arrival.receiver
+        context = self.context
+        receiver = context.receiver
         claim = self.value if isinstance(self.value, nodes.Within) else None
         if not self.may_have_zeros:
             statement = "the value under its factor is never 0"
@@ -215,10 +217,10 @@ class Blinded(Form):
                 )
             if claim:
                 yield on_sizes(
-                    arrival, "unit", statement, failure, lambda run: _avoids_zero(run, claim)
+                    context, Rule.UNIT, statement, failure, lambda run: _avoids_zero(run, claim)
                 )
             else:
-                yield on_inputs(arrival, "unit", statement, failure, self.never_zero)
+                yield on_inputs(context, Rule.UNIT, statement, failure, self.never_zero)
         statement = "the value under its factor is too small to share a factor with N"
         failure = (
             f"the value may be as large as a factor of N. A multiple of one stays so under "
@@ -226,10 +228,10 @@ class Blinded(Form):
         )
         if claim:
             yield on_sizes(
-                arrival, "unit", statement, failure, lambda run: self._is_small(run, claim)
+                context, Rule.UNIT, statement, failure, lambda run: self._is_small(run, claim)
             )
         else:
-            yield on_inputs(arrival, "unit", statement, failure, self._no_common_factor)
+            yield on_inputs(context, Rule.UNIT, statement, failure, self._no_common_factor)
 
     def never_zero(self, run: Run) -> list[Any]:
         return [entry != 0 for entry in entries_of(residues(run, self.value))]
@@ -253,11 +255,11 @@ class Blinded(Form):
             return any_holds([counted == 1, counted == shuffled])
 
         failure = (
-            f"{self.arrival.receiver} sees which entries are 0, and the output tells only how "
+            f"{self.context.receiver} sees which entries are 0, and the output tells only how "
             "many in each run. Call .shuffle with the same run as count_zeros"
         )
         statement = "each run whose zeros are counted is shuffled"
-        return on_sizes(self.arrival, "shuffled", statement, failure, condition)
+        return on_sizes(self.context, Rule.SHUFFLED, statement, failure, condition)
 
     def _shown(self, run: Run) -> Any:
         """Before the shuffle: m where x is 0, and None elsewhere."""
@@ -275,29 +277,29 @@ def chance_of_no_unit(space: Space) -> Fraction:
     return Fraction((space.bits + 1) // space.factor_bits, 1 << space.factor_bits)
 
 
-def candidates(arrival: Arrival) -> Iterator[Blinded]:
-    form = parsed(arrival)
-    if form is None:
+def candidates(context: FieldInContext) -> Iterator[Blinded]:
+    reason = parsed(context)
+    if reason is None:
         return
-    for claim in arrival.claims_on(nodes.Decrypt):
+    for claim in context.claims_on(nodes.Decrypt):
         if isinstance(claim, nodes.Reveals):
-            yield attrs.evolve(form, revealed=Claimed(claim))
-    for claim in arrival.claims_on(nodes.CountZeros):
-        if isinstance(claim, nodes.Follows) and not form.offsets:
-            yield attrs.evolve(form, zeros=claim)
-    protocol = arrival.protocol
-    is_counted = any(unclaimed(n.source) is arrival.field for n in protocol.find(nodes.CountZeros))
-    if not is_counted and (without := baseline(protocol, arrival.receiver, arrival.known)):
-        guess = attrs.evolve(form, revealed=ZeroWhereEqual(without))
-        if not seems_true(protocol, form.never_zero) and seems_true(protocol, guess.conditions):
+            yield attrs.evolve(reason, revealed=Claimed(claim))
+    for claim in context.claims_on(nodes.CountZeros):
+        if isinstance(claim, nodes.Follows) and not reason.offsets:
+            yield attrs.evolve(reason, zeros=claim)
+    protocol = context.protocol
+    is_counted = any(unclaimed(n.source) is context.field for n in protocol.find(nodes.CountZeros))
+    if not is_counted and (without := baseline(protocol, context.receiver, context.known)):
+        guess = attrs.evolve(reason, revealed=ZeroWhereEqual(without))
+        if not seems_true(protocol, reason.never_zero) and seems_true(protocol, guess.conditions):
             yield guess
-    yield form
+    yield reason
 
 
-def parsed(arrival: Arrival) -> Blinded | None:
-    protocol = arrival.protocol
-    key = arrival.field.key
-    terms = summands(protocol, arrival.field.source)
+def parsed(context: FieldInContext) -> Blinded | None:
+    protocol = context.protocol
+    key = context.field.key
+    terms = summands(protocol, context.field.source)
     shuffle = None
     if len(terms) == 1 and terms[0].sign == 1 and isinstance(terms[0].node, nodes.Shuffle):
         shuffle = terms[0].node
@@ -313,7 +315,7 @@ def parsed(arrival: Arrival) -> Blinded | None:
         offsets = (*terms[:place], *terms[place + 1 :])
         if isinstance(value, nodes.Shuffle) and shuffle is None and not offsets:
             shuffle, value = value, value.source
-        return Blinded(arrival, key, factor, value, offsets, shuffle)
+        return Blinded(context, key, factor, value, offsets, shuffle)
     return None
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from blindchi.simulators.clear.run import Run, packed, residues
 from blindchi.simulators.clear.witness import brief
-from blindchi.simulators.rules.context import Arrival
+from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.determined import is_exact
-from blindchi.simulators.rules.obligation import Conditions, Failure, Obligation
+from blindchi.simulators.rules.obligation import Conditions, Failure, Obligation, Rule
 from blindchi.simulators.rules.recipes import Claimed, agreement
 from blindchi.simulators.symbolic.vectors import all_hold, entries_of, matches
 from blindchi.spec import Output, Protocol
@@ -18,15 +18,15 @@ from blindchi.spec.ir.nodes import LABELS, Holder, Node
 from blindchi.spec.ir.steps import sum_entries
 
 
-def claims_of(protocol: Protocol, fields: list[Arrival]) -> Iterator[Obligation]:
+def claims_of(protocol: Protocol, fields: list[FieldInContext]) -> Iterator[Obligation]:
     def about(node: Node, statement: str, failure: Failure, conditions: Conditions) -> Obligation:
-        carrier = next((arrival for arrival in fields if arrival.paths[node]), None)
+        carrier = next((context for context in fields if context.paths[node]), None)
         return Obligation(
-            rule="bound",
+            rule=Rule.BOUND,
             statement=statement,
             failure=failure,
             conditions=conditions,
-            arrival=carrier,
+            context=carrier,
             subject=node,
         )
 
@@ -59,7 +59,7 @@ def claims_of(protocol: Protocol, fields: list[Arrival]) -> Iterator[Obligation]
 def misplaced(claim: nodes.Reveals) -> Obligation:
     """Only the rule for r·x + m can check it."""
     return Obligation(
-        rule="bound",
+        rule=Rule.BOUND,
         statement=f"{_name_of(claim)} is r·x + m",
         failure=".reveals is for the decryption of a field r·x + m, with r drawn mod N, and "
         "this is none. Use .follows, or leave the claim out",
@@ -77,7 +77,7 @@ def right_output(output: Output) -> Obligation:
         return matches(run.value(output.value), run.ideal(holder), run.value(output.tolerance))
 
     return Obligation(
-        rule="correct",
+        rule=Rule.CORRECT,
         statement=f"{holder}'s output is {output.function.__name__}'s"
         + ("" if is_exact(output) else ", within its tolerance"),
         failure=f"{holder}'s output is not the ideal function's, so it may tell what that does not",
@@ -96,7 +96,7 @@ def no_wrap(node: nodes.Decrypt | nodes.CountZeros, key: nodes.KeyPair) -> Oblig
         return _in_range(run, node.source, least, limit)
 
     return Obligation(
-        rule="wrap",
+        rule=Rule.WRAP,
         statement=f"{_name_of(node)} does not wrap around the secret modulus",
         failure=f"{owner} decrypts a value that can wrap, and this backend's modulus is its secret "
         f"key. If {owner.peer} learns the result, the difference is a multiple of that key. Keep "
@@ -114,7 +114,7 @@ def within_result_bits(node: nodes.Open) -> Obligation:
         return _in_range(run, node.source, 0, 1 << run.value(node.sizes[-1]))
 
     return Obligation(
-        rule="bound",
+        rule=Rule.BOUND,
         statement=f"{_name_of(node)} is from 0 to 2^result_bits − 1",
         failure="a dot product is negative or exceeds its result_bits, so on this backend it "
         "wraps. Raise them, or add an offset",
@@ -127,7 +127,7 @@ def working_step(node: nodes.Compute) -> Obligation:
     name = node.function.__name__
     owner = "the public" if node.holder is Holder.PUBLIC else f"{node.holder}'s"
     return Obligation(
-        rule="pure",
+        rule=Rule.PURE,
         statement=f"{owner} step {name} is pure",
         failure=f"the step {name} gives two results for the same arguments, or changes them. "
         "Make each random value a draw of the protocol, and keep no state",
@@ -139,7 +139,7 @@ def working_step(node: nodes.Compute) -> Obligation:
 def finishing(protocol: Protocol) -> Obligation:
     roots = protocol.roots
     return Obligation(
-        rule="correct",
+        rule=Rule.CORRECT,
         statement="every run reaches its end",
         failure=lambda run: (
             f"the run fails: {run.first_failure(roots)}. Whether a party stops "

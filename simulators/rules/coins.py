@@ -15,7 +15,7 @@ import attrs
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.rules.context import is_given
 from blindchi.simulators.rules.inference import likely_moduli, readings, seems_true
-from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.rules.obligation import Obligation, Rule
 from blindchi.simulators.rules.recipes import Claimed, Recipe, agreement
 from blindchi.simulators.symbolic.vectors import each, matches
 from blindchi.spec import Protocol
@@ -35,7 +35,7 @@ class Coin:
         owner, name = self.draw.holder, self.draw.name
         part = f"all that the ideal functions use of `{name}`" if self.period else f"`{name}`"
         return Obligation(
-            rule="coins",
+            rule=Rule.COINS,
             statement=f"{owner}'s output tells {part}",
             failure=f"the ideal function draws `{name}`, yet {owner} has it on the tape, and so "
             f"knows more of the outputs than the ideal function gives. Put it in {owner}'s output. "

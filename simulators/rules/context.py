@@ -12,11 +12,11 @@ from blindchi.spec.ir.nodes import Holder, Node
 
 
 @attrs.frozen(eq=False, slots=False)
-class Arrival:
+class FieldInContext:
     protocol: Protocol
     round: int
     field: nodes.Received
-    earlier: tuple["Arrival", ...]
+    earlier: tuple["FieldInContext", ...]
     """Every field that was sent before it, to either party."""
 
     def __str__(self) -> str:
@@ -41,13 +41,13 @@ class Arrival:
         return count_paths([self.field])
 
     @cached_property
-    def read_before(self) -> list["Arrival"]:
+    def read_before(self) -> list["FieldInContext"]:
         """The earlier fields that its receiver could read."""
         return [
             other for other in self.earlier if other.readable and other.receiver is self.receiver
         ]
 
-    def earlier_use(self, node: Node) -> "Arrival | None":
+    def earlier_use(self, node: Node) -> "FieldInContext | None":
         """The first of those that this node entered."""
         return next((other for other in self.read_before if other.paths[node]), None)
 
@@ -93,9 +93,9 @@ def is_given(node: Node) -> bool:
     return isinstance(node, nodes.Received | nodes.Draw | nodes.Shuffle)
 
 
-def arrivals(protocol: Protocol) -> list[Arrival]:
-    found: list[Arrival] = []
+def fields_in_context(protocol: Protocol) -> list[FieldInContext]:
+    found: list[FieldInContext] = []
     for number, round_ in enumerate(protocol.rounds, 1):
         for field in round_.fields:
-            found.append(Arrival(protocol, number, field, tuple(found)))
+            found.append(FieldInContext(protocol, number, field, tuple(found)))
     return found

@@ -9,10 +9,10 @@ from typing import Any
 import attrs
 
 from blindchi.simulators.clear.run import Run
-from blindchi.simulators.rules.context import Arrival
+from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.inference import likely_moduli, readings, seems_true
-from blindchi.simulators.rules.obligation import Obligation, broken, holds, on_inputs
-from blindchi.simulators.rules.reason import Forger, Form
+from blindchi.simulators.rules.obligation import Obligation, Rule, broken, holds, on_inputs
+from blindchi.simulators.rules.reason import Reason, SimulatorTools
 from blindchi.simulators.rules.recipes import Claimed, Recipe, WholeOutput, agreement
 from blindchi.spec import Output
 from blindchi.spec.ir import nodes
@@ -20,37 +20,37 @@ from blindchi.spec.ir.graph import unclaimed
 
 
 @attrs.frozen(eq=False)
-class Determined(Form):
+class Determined(Reason):
     recipe: Recipe
 
     def obligations(self) -> Iterator[Obligation]:
-        arrival = self.arrival
-        yield from in_time(arrival, self.recipe)
+        context = self.context
+        yield from in_time(context, self.recipe)
         if not isinstance(self.recipe, Claimed | WholeOutput):  # Those are checked as claims.
             failure = (
-                f"{arrival.receiver} reads it with no mask of {arrival.sender}'s, and it does not "
+                f"{context.receiver} reads it with no mask of {context.sender}'s, and it does not "
                 "always follow from the output. Mask it, or send only what the output tells"
             )
-            yield on_inputs(arrival, "masked", f"it is {self.recipe}", failure, self.conditions)
+            yield on_inputs(context, Rule.MASKED, f"it is {self.recipe}", failure, self.conditions)
 
     def conditions(self, run: Run) -> Iterator[Any]:
-        field = self.arrival.field
+        field = self.context.field
         modulus = field.key and run.modulus(field.key)
         return agreement(run.value(field), self.recipe.on(run, field.holder), modulus)
 
-    def simulated(self, forger: Forger) -> Sequence[int]:
-        return forger.follow(self.recipe)
+    def simulated(self, tools: SimulatorTools) -> Sequence[int]:
+        return tools.follow(self.recipe)
 
     def replacement(self) -> str:
         return str(self.recipe)
 
     def gist(self) -> str:
         return (
-            f"Work out {self.arrival} from {self.arrival.receiver}'s own input and output. It is "
+            f"Work out {self.context} from {self.context.receiver}'s own input and output. It is "
             "the very same value, so nothing changes."
         )
 
-    def reason(self) -> str:
+    def justification(self) -> str:
         return "that is what it holds, on every input and tape"
 
 
@@ -58,39 +58,39 @@ def is_exact(output: Output) -> bool:
     return isinstance(output.tolerance, nodes.Constant) and output.tolerance.value == 0
 
 
-def stated(arrival: Arrival) -> Iterator[Determined]:
+def stated(context: FieldInContext) -> Iterator[Determined]:
     """By the spec's own word."""
-    output = arrival.protocol.output_of(arrival.receiver)
+    output = context.protocol.output_of(context.receiver)
     if output and is_exact(output):
         result = unclaimed(output.value)
         if isinstance(result, nodes.Decrypt):
             result = unclaimed(result.source)
-        if result is arrival.field:
-            yield Determined(arrival, WholeOutput())
-    for claim in arrival.claims_on(nodes.Decrypt):
+        if result is context.field:
+            yield Determined(context, WholeOutput())
+    for claim in context.claims_on(nodes.Decrypt):
         if isinstance(claim, nodes.Follows):
-            yield Determined(arrival, Claimed(claim))
+            yield Determined(context, Claimed(claim))
 
 
-def inferred(arrival: Arrival) -> Iterator[Determined]:
-    protocol = arrival.protocol
-    moduli = [node for node in likely_moduli(protocol) if arrival.is_known(node)]
-    for recipe in readings(protocol, arrival.field, arrival.known, [None, *moduli]):
-        form = Determined(arrival, recipe)
-        if seems_true(protocol, form.conditions):
-            yield form
+def inferred(context: FieldInContext) -> Iterator[Determined]:
+    protocol = context.protocol
+    moduli = [node for node in likely_moduli(protocol) if context.is_known(node)]
+    for recipe in readings(protocol, context.field, context.known, [None, *moduli]):
+        reason = Determined(context, recipe)
+        if seems_true(protocol, reason.conditions):
+            yield reason
 
 
-def in_time(arrival: Arrival, recipe: Recipe) -> Iterator[Obligation]:
+def in_time(context: FieldInContext, recipe: Recipe) -> Iterator[Obligation]:
     """The simulator must have a recipe's arguments before it makes the field up."""
     if not recipe.arguments:
         return
-    statement = f"{arrival.receiver} can work out {recipe} before this field comes"
-    if all(map(arrival.is_known, recipe.arguments)):
-        yield holds(arrival, "masked", statement)
+    statement = f"{context.receiver} can work out {recipe} before this field comes"
+    if all(map(context.is_known, recipe.arguments)):
+        yield holds(context, Rule.MASKED, statement)
     else:
         failure = (
             f"the claim that it follows from the output needs this field, a later one, or a draw "
-            f"that {arrival.receiver} has not used yet. Give it an argument from earlier fields"
+            f"that {context.receiver} has not used yet. Give it an argument from earlier fields"
         )
-        yield broken(arrival, "masked", statement, failure)
+        yield broken(context, Rule.MASKED, statement, failure)

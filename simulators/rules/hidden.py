@@ -5,15 +5,15 @@ from collections.abc import Iterable
 import attrs
 
 from blindchi.simulators.rules.obligation import Obligation
-from blindchi.simulators.rules.reason import Forger, Form
+from blindchi.simulators.rules.reason import Reason, SimulatorTools
 
 
 @attrs.frozen(eq=False)
-class Hidden(Form):
+class Hidden(Reason):
     def obligations(self) -> Iterable[Obligation]:
         return []
 
-    def simulated(self, forger: Forger) -> None:
+    def simulated(self, tools: SimulatorTools) -> None:
         return None
 
     def replacement(self) -> str:
@@ -21,9 +21,9 @@ class Hidden(Form):
 
     def gist(self) -> str:
         return (
-            f"Encrypt junk in place of {self.arrival.sender}'s numbers. {self.arrival.receiver} "
+            f"Encrypt junk in place of {self.context.sender}'s numbers. {self.context.receiver} "
             "lacks that key, so to notice would be to break the encryption."
         )
 
-    def reason(self) -> str:
-        return f"it is under {self.arrival.sender}'s key, and the scheme is CPA-secure"
+    def justification(self) -> str:
+        return f"it is under {self.context.sender}'s key, and the scheme is CPA-secure"

@@ -7,7 +7,7 @@ from itertools import islice, product
 from blindchi.backends import Offers
 from blindchi.engine import StepError
 from blindchi.simulators._errors import AuditError
-from blindchi.simulators.clear.concrete import ConcreteRun, OutOfScope, Tape
+from blindchi.simulators.clear.concrete import ConcreteRun, OutOfScope, SeededTape
 from blindchi.simulators.clear.inputs import samples
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.space import Space
@@ -47,7 +47,7 @@ def trial_runs(protocol: Protocol) -> list[ConcreteRun]:
         if scope.is_plannable(public):
             size = sum(public.length(node) for node in protocol.graph)
             cases = islice(samples(public, "trial"), min(_RUNS, 2 + _MOST_ENTRIES // size))
-            runs = [public.on(inputs, Tape(seed)) for seed, inputs in enumerate(cases)]
+            runs = [public.on(inputs, SeededTape(seed)) for seed, inputs in enumerate(cases)]
             return [run for run in runs if run.keeps_its_promises()]
     return []
 

@@ -11,11 +11,11 @@ import attrs
 
 from blindchi.simulators.clear.concrete import taken_as_units
 from blindchi.simulators.clear.run import Run, packed, signed_sum
-from blindchi.simulators.rules.context import Arrival
+from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.freshness import covers, enters_once, unused
 from blindchi.simulators.rules.inference import seems_true
-from blindchi.simulators.rules.obligation import Obligation, broken, on_sizes
-from blindchi.simulators.rules.reason import Forger, Form
+from blindchi.simulators.rules.obligation import Obligation, Rule, broken, on_sizes
+from blindchi.simulators.rules.reason import Reason, SimulatorTools
 from blindchi.simulators.rules.recipes import Claimed
 from blindchi.simulators.rules.sums import Summand, draws_behind, is_noise, summands
 from blindchi.simulators.symbolic.vectors import (
@@ -33,7 +33,7 @@ from blindchi.spec.ir.nodes import Node
 
 
 @attrs.frozen(eq=False, slots=False)
-class Masked(Form):
+class Masked(Reason):
     """The simulator keeps every term but the secrets, for which it puts their least values."""
 
     noise: tuple[Summand, ...]
@@ -69,32 +69,32 @@ class Masked(Form):
         mask = self.mask and self.mask.node
         if not isinstance(mask, nodes.Uniform) or mask.slots is not nodes.ONE:
             return False
-        return isinstance(mask.below, nodes.Modulus) and mask.below.of is self.arrival.field.key
+        return isinstance(mask.below, nodes.Modulus) and mask.below.of is self.context.field.key
 
     def obligations(self) -> Iterator[Obligation]:
-        arrival = self.arrival
-        yield from unused(arrival, self.draws)
+        context = self.context
+        yield from unused(context, self.draws)
         if self.mask is None:
             yield from self._without_a_mask()
             return
         mask = self.mask.node
-        if not isinstance(mask, nodes.Uniform) or mask in taken_as_units(arrival.protocol):
+        if not isinstance(mask, nodes.Uniform) or mask in taken_as_units(context.protocol):
             failure = (
                 "an added mask must be uniform, and this one avoids the residues that have no "
                 "inverse. Draw it with .uniform, and do not multiply by it"
             )
-            yield broken(arrival, "uniform", "its mask is uniform", failure)
+            yield broken(context, Rule.UNIFORM, "its mask is uniform", failure)
             return
-        yield from enters_once(arrival, mask)
-        yield covers(arrival, mask)
+        yield from enters_once(context, mask)
+        yield covers(context, mask)
         if not self.is_perfect:
             failure = (
-                f"a slot of the value has no slot of the mask over it, so {arrival.receiver} reads "
+                f"a slot of the value has no slot of the mask over it, so {context.receiver} reads "
                 "that slot. Give the mask the same slots= and width= as the value"
             )
             statement = "each slot of the value lies under a slot of the mask"
             yield on_sizes(
-                arrival, "masked", statement, failure, lambda run: self._lined_up(run, mask)
+                context, Rule.MASKED, statement, failure, lambda run: self._lined_up(run, mask)
             )
 
     @property
@@ -109,9 +109,9 @@ class Masked(Form):
             (run.value(claim.high) - run.value(claim.low)) * run.value(claim.slots)
             for _, claim in self.bounded
         ]
-        shift = run.length(self.arrival.field) * summed([self._error(run), *spans])
+        shift = run.length(self.context.field) * summed([self._error(run), *spans])
         if self.unbounded:
-            secrets = sizes(run, self.arrival, signed_sum(run, self.unbounded))
+            secrets = sizes(run, self.context, signed_sum(run, self.unbounded))
             shift += summed(each(lambda size, _: size, secrets, run.value(mask)))
         return ratio(shift, run.value(mask.below))
 
@@ -125,28 +125,28 @@ class Masked(Form):
             return super().tells_apart(one, other)
         if self.is_perfect:
             return False
-        field = self.arrival.field
+        field = self.context.field
         gaps = each(lambda a, b: a - b, one.value(field), other.value(field))
         below = one.value(mask.below)
-        return any_holds(8 * size >= below for size in entries_of(sizes(one, self.arrival, gaps)))
+        return any_holds(8 * size >= below for size in entries_of(sizes(one, self.context, gaps)))
 
-    def simulated(self, forger: Forger) -> Sequence[int] | None:
+    def simulated(self, tools: SimulatorTools) -> Sequence[int] | None:
         if self.secrets and not self.draws:
             return None
-        parts = [(sign, forger.senders(node)) for sign, node in self.noise]
-        parts += [(sign, forger.own(node)) for sign, node in self.echoes]
-        parts += [(sign, forger.follow(Claimed(claim))) for sign, claim in self.encoded]
+        parts = [(sign, tools.senders(node)) for sign, node in self.noise]
+        parts += [(sign, tools.own(node)) for sign, node in self.echoes]
+        parts += [(sign, tools.follow(Claimed(claim))) for sign, claim in self.encoded]
         for sign, claim in self.bounded:
-            low, slots, width = map(forger.senders, (claim.low, claim.slots, claim.width))
+            low, slots, width = map(tools.senders, (claim.low, claim.slots, claim.width))
             parts.append((sign, packed([low] * slots, width)))
-        total = [0] * forger.count
+        total = [0] * tools.count
         for sign, part in parts:
             total = each(lambda a, b, sign=sign: a + sign * b, total, part)
         return total
 
     def replacement(self) -> str:
         words = [str(Claimed(claim)) for _, claim in self.encoded]
-        words += [f"what {self.arrival.receiver} sent"] * bool(self.echoes)
+        words += [f"what {self.context.receiver} sent"] * bool(self.echoes)
         words += [f"`{draw.name}`" for draw in self.draws if isinstance(draw, nodes.Draw)]
         return " plus ".join(words) or "its public value"
 
@@ -154,19 +154,19 @@ class Masked(Form):
         kept = ", beside what the output tells" if self.encoded else ""
         if self.mask is None:
             return (
-                f"Work out {self.arrival} without {self.arrival.sender}'s input: it has no secret."
+                f"Work out {self.context} without {self.context.sender}'s input: it has no secret."
             )
         if self.is_perfect:
             return (
-                f"Put a random number in {self.arrival}. Its mask already made every value equally "
+                f"Put a random number in {self.context}. Its mask already made every value equally "
                 "likely, so nothing changes."
             )
         return (
-            f"In {self.arrival}, send the mask with no secret under it{kept}. The mask's range is "
+            f"In {self.context}, send the mask with no secret under it{kept}. The mask's range is "
             "so much larger than the secret that the shift almost never shows."
         )
 
-    def reason(self) -> str:
+    def justification(self) -> str:
         if self.mask is None:
             return "it holds nothing else"
         if self.is_perfect:
@@ -186,58 +186,58 @@ class Masked(Form):
         return all_hold(conditions)
 
     def _without_a_mask(self) -> Iterator[Obligation]:
-        arrival = self.arrival
-        receiver = arrival.receiver
+        context = self.context
+        receiver = context.receiver
         statement = "it has a mask, or follows from the output"
         if self.draws:
-            rule = "uniform"
+            rule = Rule.UNIFORM
             failure = (
                 f"its mask is computed from a draw, so it may be biased and show {receiver} part "
                 "of the value. Add a draw just as it was drawn"
             )
-        elif arrival.field.key is None:
-            rule = "encrypted"
+        elif context.field.key is None:
+            rule = Rule.ENCRYPTED
             failure = (
                 f"{receiver} reads it in the clear, with no mask. Encrypt it or pad it, or if the "
                 "output tells it anyway, claim so with .follows"
             )
         elif self.secrets:
-            rule = "masked"
+            rule = Rule.MASKED
             failure = (
                 f"{receiver} can decrypt it, and it has no mask. Add one, or if the output tells "
                 "it anyway, claim so with .encodes, or with .follows on its decryption"
             )
         else:
-            rule = "masked"
+            rule = Rule.MASKED
             failure = (
                 f"it encodes the output with an error that depends on secrets, and {receiver} "
                 "reads that error. Add noise that is 2^41 times as wide"
             )
-        behind = walk([arrival.field.source], local=True)
+        behind = walk([context.field.source], local=True)
         if not self.draws and any(isinstance(node, nodes.Draw) for node in behind):
             failure += ". A draw does enter it, but a rule sees only a mask that is added last"
         if self.secrets:
-            yield broken(arrival, rule, statement, failure)
+            yield broken(context, rule, statement, failure)
         elif self.encoded:
             exact = "it encodes the output with no error"
-            yield on_sizes(arrival, rule, exact, failure, lambda run: self._error(run) == 0)
+            yield on_sizes(context, rule, exact, failure, lambda run: self._error(run) == 0)
 
 
-def sizes(run: Run, arrival: Arrival, values: Any) -> Any:
+def sizes(run: Run, context: FieldInContext, values: Any) -> Any:
     """How far each of these is from 0, in the field's plaintext space."""
-    key = arrival.field.key
+    key = context.field.key
     return each(abs, values if key is None else each(centred, values, run.modulus(key)))
 
 
-def candidates(arrival: Arrival) -> list[Masked]:
+def candidates(context: FieldInContext) -> list[Masked]:
     """One for each draw that is added, the widest first. If none is, one with no mask."""
-    protocol = arrival.protocol
+    protocol = context.protocol
     noise, echoes, encoded, bounded, unbounded = [], [], [], [], []
-    for term in summands(protocol, arrival.field.source):
+    for term in summands(protocol, context.field.source):
         sign, node = term
         if is_noise(protocol, node):
             noise.append(term)
-        elif isinstance(node, nodes.Received) and arrival.is_known(node.source):
+        elif isinstance(node, nodes.Received) and context.is_known(node.source):
             echoes.append(Summand(sign, node.source))
         elif isinstance(node, nodes.Encodes):
             encoded.append((sign, node))
@@ -246,19 +246,19 @@ def candidates(arrival: Arrival) -> list[Masked]:
         else:
             unbounded.append(term)
     parts = tuple(noise), tuple(echoes), tuple(encoded), tuple(bounded), tuple(unbounded)
-    form = Masked(arrival, *parts, mask=None)
-    if not (encoded or form.secrets):
-        return [form]
+    reason = Masked(context, *parts, mask=None)
+    if not (encoded or reason.secrets):
+        return [reason]
     masks = [term for term in noise if isinstance(term.node, nodes.Draw)]
-    forms = [attrs.evolve(form, mask=mask) for mask in masks] or [form]
-    return sorted(forms, key=lambda own: not _is_widest(own, forms))
+    reasons = [attrs.evolve(reason, mask=mask) for mask in masks] or [reason]
+    return sorted(reasons, key=lambda own: not _is_widest(own, reasons))
 
 
-def _is_widest(form: Masked, rivals: list[Masked]) -> bool:
+def _is_widest(reason: Masked, rivals: list[Masked]) -> bool:
     def conditions(run: Run) -> list[bool]:
-        own = form.distance(run)
-        covering = form.mask is not None and run.length(form.mask.node) == run.length(field)
+        own = reason.distance(run)
+        covering = reason.mask is not None and run.length(reason.mask.node) == run.length(field)
         return [covering, *(own <= rival.distance(run) for rival in rivals)]
 
-    field = form.arrival.field
-    return len(rivals) == 1 or seems_true(form.arrival.protocol, conditions)
+    field = reason.context.field
+    return len(rivals) == 1 or seems_true(reason.context.protocol, conditions)

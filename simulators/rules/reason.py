@@ -9,7 +9,7 @@ import attrs
 
 from blindchi.backends import Randomness
 from blindchi.simulators.clear.run import Run, residues
-from blindchi.simulators.rules.context import Arrival
+from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.rules.recipes import Recipe
 from blindchi.simulators.rules.sums import Summand
@@ -17,7 +17,7 @@ from blindchi.simulators.symbolic.vectors import any_holds, each, entries_of
 from blindchi.spec.ir.nodes import Node
 
 
-class Forger(Protocol):
+class SimulatorTools(Protocol):
     """What a simulator has to hand when it makes up one field. It has no input of the sender's."""
 
     @property
@@ -42,14 +42,14 @@ class Forger(Protocol):
 
 
 @attrs.frozen(eq=False)
-class Form(ABC):
-    arrival: Arrival
+class Reason(ABC):
+    context: FieldInContext
 
     @abstractmethod
     def obligations(self) -> Iterable[Obligation]: ...
 
     @abstractmethod
-    def simulated(self, forger: Forger) -> Sequence[int] | None:
+    def simulated(self, tools: SimulatorTools) -> Sequence[int] | None:
         """The made-up plaintexts, or None for uniform ones."""
 
     @abstractmethod
@@ -57,7 +57,7 @@ class Form(ABC):
         """What the simulator sends, in words."""
 
     @abstractmethod
-    def reason(self) -> str:
+    def justification(self) -> str:
         """Why that is as good, in words."""
 
     @abstractmethod
@@ -79,7 +79,7 @@ class Form(ABC):
 
     def tells_apart(self, one: Run, other: Run) -> Any:
         """Whether two runs on one tape differ in what the mask, if any, does not hide."""
-        return differs(self.arrival.field, one, other)
+        return differs(self.context.field, one, other)
 
     @property
     def terms(self) -> Sequence[Node]:

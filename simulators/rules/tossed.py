@@ -10,11 +10,11 @@ import attrs
 
 from blindchi.simulators.clear.run import Run, residues
 from blindchi.simulators.rules.blinded import Blinded, parsed
-from blindchi.simulators.rules.context import Arrival
+from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.freshness import unused
 from blindchi.simulators.rules.inference import seems_true, zeroed
-from blindchi.simulators.rules.obligation import Obligation, on_inputs, on_sizes
-from blindchi.simulators.rules.reason import Forger
+from blindchi.simulators.rules.obligation import Obligation, Rule, on_inputs, on_sizes
+from blindchi.simulators.rules.reason import SimulatorTools
 from blindchi.simulators.rules.sums import is_free_draw
 from blindchi.simulators.symbolic.vectors import any_holds, each, summed
 from blindchi.spec.ir import nodes
@@ -33,70 +33,72 @@ class Tossed(Blinded):
         return True
 
     def obligations(self) -> Iterator[Obligation]:
-        arrival = self.arrival
+        context = self.context
         name = self.toss.name
         yield from super().obligations()
-        yield from unused(arrival, [self.toss])
-        failure = f"{arrival.receiver} sees which entry is 0. Shuffle the whole field as one run"
-        yield on_sizes(arrival, "shuffled", "it is shuffled as one run", failure, self._is_one_run)
+        yield from unused(context, [self.toss])
+        failure = f"{context.receiver} sees which entry is 0. Shuffle the whole field as one run"
+        yield on_sizes(
+            context, Rule.SHUFFLED, "it is shuffled as one run", failure, self._is_one_run
+        )
         statement = f"one side of the toss `{name}` gives it one 0, and the other side none"
         failure = (
             f"on some inputs the toss `{name}` does not decide whether there is a 0, and "
-            f"{arrival.receiver} sees that. If it is a comparison, add a last bit that breaks ties"
+            f"{context.receiver} sees that. If it is a comparison, add a last bit that breaks ties"
         )
-        yield on_inputs(arrival, "uniform", statement, failure, self.conditions)
+        yield on_inputs(context, Rule.UNIFORM, statement, failure, self.conditions)
 
     def conditions(self, run: Run) -> Iterator[Any]:
         zeros = [each(_is_zero, residues(run, outcome)) for outcome in self.outcomes]
-        yield summed([summed(own) for own in zeros]) == 1
+        yield summed([summed(part) for part in zeros]) == 1
 
-    def simulated(self, forger: Forger) -> Sequence[int]:
-        zeros = forger.randomness.below(2)
-        shown = [0 if place < zeros else None for place in range(forger.count)]
-        return self._among_noise(forger, shown, max(1, forger.count))
+    def simulated(self, tools: SimulatorTools) -> Sequence[int]:
+        zeros = tools.randomness.below(2)
+        shown = [0 if place < zeros else None for place in range(tools.count)]
+        return self._among_noise(tools, shown, max(1, tools.count))
 
     def replacement(self) -> str:
         return f"{self._noise}, and on the toss of a coin, one 0 in a random place among them"
 
     def gist(self) -> str:
         return (
-            f"Put random numbers in {self.arrival}, and toss a coin for whether one of them is 0. "
+            f"Put random numbers in {self.context}, and toss a coin for whether one of them is 0. "
             f"The real toss `{self.toss.name}` gave the same odds, whatever the inputs were."
         )
 
-    def reason(self) -> str:
-        return f"{super().reason()}. The toss `{self.toss.name}` makes a 0 as likely as none"
+    def justification(self) -> str:
+        return f"{super().justification()}. The toss `{self.toss.name}` makes a 0 as likely as none"
 
     def _is_one_run(self, run: Run) -> Any:
-        count = run.length(self.arrival.field)
+        count = run.length(self.context.field)
         shuffled = run.value(self.shuffle.run) if self.shuffle else 1
         return any_holds([count == 1, count == shuffled])
 
 
-def inferred(arrival: Arrival) -> Iterator[Tossed]:
-    form = parsed(arrival)
-    if form is None or form.offsets:
+def inferred(context: FieldInContext) -> Iterator[Tossed]:
+    reason = parsed(context)
+    if reason is None or reason.offsets:
         return
-    for toss in walk([form.value], local=True):
-        if not (is_free_draw(toss, arrival.protocol) and _is_one_bit(toss)):
+    for toss in walk([reason.value], local=True):
+        if not (is_free_draw(toss, context.protocol) and _is_one_bit(toss)):
             continue
         tails = zeroed(toss)
         heads = nodes.Arithmetic("+", tails, nodes.ONE, holder=toss.holder, length=nodes.ONE)
-        outcomes = replaced(form.value, {toss: tails}), replaced(form.value, {toss: heads})
+        outcomes = replaced(reason.value, {toss: tails}), replaced(reason.value, {toss: heads})
         # A copy of a shuffle would fall another way, and so would not be this run's other side.
-        if any(_copies_a_draw(outcome, form.value) for outcome in outcomes):
+        if any(_copies_a_draw(outcome, reason.value) for outcome in outcomes):
             continue
         guess = Tossed(
-            arrival,
-            form.key,
-            form.factor,
-            form.value,
+            context,
+            reason.key,
+            reason.factor,
+            reason.value,
             (),
-            form.shuffle,
+            reason.shuffle,
             toss=toss,
             outcomes=outcomes,
         )
-        if seems_true(arrival.protocol, guess.conditions):
+        if seems_true(context.protocol, guess.conditions):
             yield guess
 
 

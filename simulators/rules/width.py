@@ -12,9 +12,9 @@ from blindchi.simulators.clear.concrete import taken_as_units
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import Spaces
 from blindchi.simulators.rules.blinded import chance_of_no_unit
-from blindchi.simulators.rules.context import Arrival
-from blindchi.simulators.rules.obligation import Obligation
-from blindchi.simulators.rules.reason import Form
+from blindchi.simulators.rules.context import FieldInContext
+from blindchi.simulators.rules.obligation import Obligation, Rule
+from blindchi.simulators.rules.reason import Reason
 from blindchi.simulators.symbolic.vectors import summed
 from blindchi.spec import Protocol
 from blindchi.spec.ir.nodes import Answer, Holder, Received
@@ -25,20 +25,20 @@ SECURITY = 40
 @attrs.frozen(eq=False)
 class Width:
     party: Holder
-    forms: Sequence[Form]
+    reasons: Sequence[Reason]
     """Those of the party's fields that are inexact, and break no other rule."""
 
     def distance(self, run: Run) -> Any:
-        parts = [form.distance(run) for form in self.forms]
+        parts = [reason.distance(run) for reason in self.reasons]
         return summed([cost_of_units(run), cost_of_floods(run, self.party), *parts])
 
     @property
     def needs_inputs(self) -> bool:
-        return any(form.distance_needs_inputs for form in self.forms)
+        return any(reason.distance_needs_inputs for reason in self.reasons)
 
     def obligation(self) -> Obligation:
         return Obligation(
-            rule="wide enough",
+            rule=Rule.WIDE_ENOUGH,
             statement=f"all the masks in {self.party}'s view are within 2^-{SECURITY} of perfect",
             failure=self._failure,
             conditions=lambda run: [self.distance(run) <= Fraction(1, 1 << SECURITY)],
@@ -47,8 +47,12 @@ class Width:
             culprit=self._narrowest,
         )
 
-    def _narrowest(self, run: Run) -> Arrival | None:
-        return max(self.forms, key=lambda form: form.distance(run)).arrival if self.forms else None
+    def _narrowest(self, run: Run) -> FieldInContext | None:
+        return (
+            max(self.reasons, key=lambda reason: reason.distance(run)).context
+            if self.reasons
+            else None
+        )
 
     def _failure(self, run: Run) -> str:
         distance = self.distance(run)

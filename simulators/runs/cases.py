@@ -13,7 +13,7 @@ from blindchi.backends import Backend, DecryptionError, SeededRandomness
 from blindchi.engine import Plan, StepError, exchange
 from blindchi.engine.plan import checked_parameters, quiet_plan
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators.clear.concrete import ConcreteRun, Tape
+from blindchi.simulators.clear.concrete import ConcreteRun, SeededTape
 from blindchi.simulators.clear.inputs import assembled, columns_of, every_input, how_many, samples
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.space import spaces_of
@@ -86,7 +86,9 @@ class ProtocolUnderTest:
     @property
     def key_sizes(self) -> str:
         """As in "2048-bit and 256-bit". It is empty if there is no key."""
-        return " and ".join(dict.fromkeys(f"{own.key_bits}-bit" for own in self.backends.values()))
+        return " and ".join(
+            dict.fromkeys(f"{backend.key_bits}-bit" for backend in self.backends.values())
+        )
 
     def on(self, backend: Backends) -> "ProtocolUnderTest":
         return ProtocolUnderTest(self.protocol, backend, self.fixed)
@@ -102,7 +104,7 @@ class ProtocolUnderTest:
         shape = self.scope.shape(rows, others, entries)
         return tuple((parameter.name, shape[parameter.name]) for parameter in self.varied)
 
-    def in_the_clear(self, case: Case, tape: Tape | None = None) -> ConcreteRun:
+    def in_the_clear(self, case: Case, tape: SeededTape | None = None) -> ConcreteRun:
         return self.public_run(case.parameters).on(case.inputs, tape)
 
     def case_of(self, run: ConcreteRun) -> Case:
@@ -133,7 +135,7 @@ class ProtocolUnderTest:
 
     def ideal(self, case: Case, seed: str = "") -> dict[Role, Any]:
         """The seed gives any draws of the ideal function."""
-        run = self.in_the_clear(case, Tape(seed))
+        run = self.in_the_clear(case, SeededTape(seed))
         return {role: run.ideal(holder) for holder, role in ROLES.items()}
 
     def ideal_after(self, case: Case, parties: Iterable[TracedParty]) -> dict[Role, Any]:

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 from blindchi.simulators.clear import inputs as made_up
 from blindchi.simulators.clear import trial_sizes
-from blindchi.simulators.clear.concrete import ConcreteRun, Tape, snapshot
+from blindchi.simulators.clear.concrete import ConcreteRun, SeededTape, snapshot
 from blindchi.simulators.clear.inputs import Column, Inputs, columns_of, filled
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.prover.guesses import guess_from
@@ -97,7 +97,7 @@ def may_convict(scope: Scope, run: ConcreteRun) -> bool:
 
 def are_twins(one: ConcreteRun, other: ConcreteRun, viewer: Holder) -> bool:
     """Whether the output is the same for both, whichever way any coins fall."""
-    tapes = map(Tape, range(_COIN_TRIALS if one.protocol.coins else 1))
+    tapes = map(SeededTape, range(_COIN_TRIALS if one.protocol.coins else 1))
     trials = ((one.on(one.inputs, tape), other.on(other.inputs, tape)) for tape in tapes)
     return all(all(matches(a.ideal(viewer), b.ideal(viewer))) for a, b in trials)
 

@@ -21,7 +21,7 @@ from blindchi.simulators._errors import AuditError
 from blindchi.simulators.clear.concrete import node_numbers, snapshot, taken_as_units
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
 from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, agrees
-from blindchi.simulators.simulator import Hindsight, Simulator, simulate_field
+from blindchi.simulators.simulator import Simulator, SimulatorState, simulate_field
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
@@ -32,7 +32,7 @@ _MOST_LISTED_UNITS = 1 << 20
 _WORK_PER_FORGERY = 3
 
 
-class Outcome(NamedTuple):
+class ViewAndOutputs(NamedTuple):
     fields: tuple[tuple[Any, ...], ...]
     """The readable ones, as sent."""
     own_draws: Hashable
@@ -100,7 +100,7 @@ class RealIdealExperiment:
         self._peer.make_keys()
         keys = self._own.public_keys | self._peer.public_keys
         self._own.public_keys = self._peer.public_keys = keys
-        self._moduli = {key.name: own.modulus or 0 for key, own in keys.items()}
+        self._moduli = {key.name: public.modulus or 0 for key, public in keys.items()}
         self._drawn: dict[str, list[int]] = {}
         self._ideal: dict[Role, Any] = {} if self._coins else self._ideal_outputs()
 
@@ -113,9 +113,9 @@ class RealIdealExperiment:
     def cost(self, simulator: Simulator) -> int:
         """The steps that all tapes of both experiments take, if each draws as the first does."""
         total = 0
-        for own in (None, simulator):
+        for maker in (None, simulator):
             tape = _TapeEnumerator()
-            for step in self._steps(own):
+            for step in self._steps(maker):
                 if not _succeeds(step, tape if step.is_enumerated else SeededRandomness(0)):
                     break
                 total += step.work * prod(tape.bounds)
@@ -131,7 +131,9 @@ class RealIdealExperiment:
         view = total_variation(one, other)
         plaintexts = {}
         for number, part in enumerate(self._readable):
-            marginals = (self._marginal(own, number, part) for own in (one, other))
+            marginals = (
+                self._marginal(distribution, number, part) for distribution in (one, other)
+            )
             plaintexts[part.round, part.field.name] = view and total_variation(*marginals)
         return Distance(view, plaintexts)
 
@@ -203,7 +205,7 @@ class RealIdealExperiment:
     def _tell_own_coins(self, randomness: Randomness) -> None:
         """The simulator does not see the third party's draws. It has what the output tells."""
         self._own.randomness = self._peer.randomness = randomness
-        told = Hindsight(self._own, self._peer, self._ideal[self._role]).coins
+        told = SimulatorState(self._own, self._peer, self._ideal[self._role]).coins
         for coin in self._coins:
             if coin.holder is self._role.holder:
                 self._own.values[coin] = told[coin] if coin in told else self._own.step(coin)
@@ -220,13 +222,13 @@ class RealIdealExperiment:
             peer.values.pop(node, None)
         before = set(peer.values)
         peer.randomness = randomness
-        hindsight = Hindsight(self._own, peer, self._ideal[self._role])
-        hindsight.coins = {}  # They are among the party's values already.
-        self._own.values[part.field] = simulate_field(simulator, part, hindsight)
+        state = SimulatorState(self._own, peer, self._ideal[self._role])
+        state.coins = {}  # They are among the party's values already.
+        self._own.values[part.field] = simulate_field(simulator, part, state)
         made[:] = peer.values.keys() - before
 
     def _distribution(self, steps: list[Step], *, is_real: bool) -> Distribution:
-        weights: Counter[tuple[Outcome, int]] = Counter()
+        weights: Counter[tuple[ViewAndOutputs, int]] = Counter()
 
         def descend(start: int, tapes: int) -> None:
             for index in range(start, len(steps)):
@@ -251,12 +253,12 @@ class RealIdealExperiment:
         actual = {ROLES[node.holder]: self._parties[node.holder].values[node] for node in results}
         return all(agrees(self._plan, role, actual[role], self._ideal[role]) for role in actual)
 
-    def _outcome(self, *, is_right: bool) -> Outcome:
+    def _outcome(self, *, is_right: bool) -> ViewAndOutputs:
         values = self._own.values
         fields = tuple(tuple(values[part.field]) for part in self._readable)
         own_draws = tuple(tuple(values[draw]) for draw in self._own_varied)
         random_outputs = snapshot([*self._ideal.values()]) if self._coins else None
-        return Outcome(fields, own_draws, is_right, random_outputs)
+        return ViewAndOutputs(fields, own_draws, is_right, random_outputs)
 
 
 def total_variation(one: Distribution, other: Distribution) -> Fraction:

@@ -9,7 +9,7 @@ from blindchi.engine import Plan
 from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.prover.settling import largest_distance, width_for
 from blindchi.simulators.report.findings import Draft, Finding
-from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.rules.obligation import Obligation, Rule
 from blindchi.simulators.runs.cases import ROLES, Case, Named, ProtocolUnderTest
 from blindchi.simulators.search.enumeration import (
     Distribution,
@@ -135,9 +135,13 @@ class ExactComparison:
         leads = [self.subject.in_the_clear(gap.case) for gap in gaps]
         parts = readable_by(self.subject, role.holder)
         parts.sort(key=lambda part: part.round != finding.round)
-        stale = [own.arrival for own, _ in self._faults if own.rule == "refreshed"]
+        stale = [
+            obligation.context
+            for obligation, _ in self._faults
+            if obligation.rule == Rule.REFRESHED
+        ]
         hunts = [(part, self.finder.in_plaintexts) for part in parts]
-        hunts += [(part, self.finder.in_ciphertexts) for part in parts if part.arrival in stale]
+        hunts += [(part, self.finder.in_ciphertexts) for part in parts if part.context in stale]
         for part, hunt in hunts:
             if twin := hunt(part, leads):
                 self.draft.findings[-1] = attrs.evolve(
@@ -153,17 +157,28 @@ class ExactComparison:
     def _faults(self) -> list[tuple[Obligation, ConcreteRun]]:
         """What is refuted at full size, and by which run."""
         entries = self.yardstick.entries
-        return [(own.obligation, own.counterexample) for own in entries if own.counterexample]
+        return [
+            (entry.obligation, entry.counterexample) for entry in entries if entry.counterexample
+        ]
 
     def _fits(self, small: ProtocolUnderTest, toy: Toy, cases: Sequence[Case]) -> bool:
         return self.yardstick.is_faithful(small.on(toy.backend), cases, narrow=True)
 
     def _allowance(self, on_toy: ProtocolUnderTest, parameters: Named, role: Role) -> Fraction:
         """Masks that are wide enough at full size are narrow here. No others are excused."""
-        faults = ((own, run) for own, run in self._faults if own.party and own.rule != "refreshed")
-        unsound = [own.culprit(run) if own.culprit else own.arrival for own, run in faults]
+        faults = (
+            (obligation, run)
+            for obligation, run in self._faults
+            if obligation.party and obligation.rule != Rule.REFRESHED
+        )
+        unsound = [
+            obligation.culprit(run) if obligation.culprit else obligation.context
+            for obligation, run in faults
+        ]
         width = width_for(on_toy.protocol, role.holder)
-        excused = attrs.evolve(width, forms=[f for f in width.forms if f.arrival not in unsound])
+        excused = attrs.evolve(
+            width, reasons=[f for f in width.reasons if f.context not in unsound]
+        )
         shape = on_toy.public_run(parameters).parameters
         distance = largest_distance(on_toy.scope, shape, excused)
         return Fraction(1) if distance is None else min(distance, Fraction(1))

@@ -221,7 +221,7 @@ def _if_tried(value: int) -> int:
 def _opened(
     part: Decomposition, values: Sequence[int], modulus: int, size: Callable[[Node], Any]
 ) -> Opened:
-    packed = [node for node in part.form.terms if isinstance(node, nodes.Within | nodes.Uniform)]
+    packed = [node for node in part.reason.terms if isinstance(node, nodes.Within | nodes.Uniform)]
     slots, width = max(((size(node.slots), size(node.width)) for node in packed), default=(1, 1))
     place = Place.of(part, "plaintext")
     return Opened(place, part.field.name, values, modulus, slots, width)

@@ -7,7 +7,7 @@ from typing import Any
 from blindchi.backends import Offers, Randomness
 from blindchi.engine import MessageError, Plan, StateError, View
 from blindchi.engine.evaluator import Evaluator
-from blindchi.engine.tapes import Tape
+from blindchi.engine.tapes import Replayer
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
@@ -21,7 +21,7 @@ from blindchi.spec.ir.graph import walk_by
 
 def replay(plan: Plan, view: View) -> TracedParty:
     """Bring a party to the state that its view implies."""
-    party = TracedParty(plan, view.role, view.inputs, randomness=Tape(view.tape))
+    party = TracedParty(plan, view.role, view.inputs, randomness=Replayer(view.tape))
     try:
         with suppress(*RUN_FAILURES):
             for message in view.messages:
@@ -109,9 +109,11 @@ class OpenView:
 
     def _solve_for_the_mask(self, part: Decomposition, peer: Evaluator) -> None:
         field = part.field
-        form = part.form
-        additive = form.factor_mask is None
-        solvable = form.added_mask if form.factor_mask is None else Summand(1, form.factor_mask)
+        reason = part.reason
+        additive = reason.factor_mask is None
+        solvable = (
+            reason.added_mask if reason.factor_mask is None else Summand(1, reason.factor_mask)
+        )
         if solvable is None or solvable.node in peer.values:
             return
         sign, mask = solvable

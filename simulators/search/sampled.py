@@ -76,7 +76,7 @@ class Comparison:
                 twins[role, place] = twin
                 self._publish(twins)
         for role in ROLES.values():
-            searched = {place for own, place in self.differences if own is role}
+            searched = {place for viewer, place in self.differences if viewer is role}
             for part in readable_by(full, role.holder) if leads or self.differences else ():
                 place = Place.of(part, "plaintext")
                 if (

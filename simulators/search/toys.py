@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 from blindchi.backends import Backend, get_backend
 from blindchi.engine import IncompatibleError
-from blindchi.simulators.clear.concrete import Lean, Tape
+from blindchi.simulators.clear.concrete import Lean, SeededTape
 from blindchi.simulators.prover.settling import claims_of, rules_of
 from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.prover.testing import Tester
-from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.rules.obligation import Obligation, Rule
 from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
 from blindchi.simulators.runs.toy_backends import TinyPaillier, is_paillier_pair
 
-_TAPES = [Tape(0, Lean.HIGH), Tape(1, Lean.LOW), Tape(2)]
+_TAPES = [SeededTape(0, Lean.HIGH), SeededTape(1, Lean.LOW), SeededTape(2)]
 
 
 class Toy(NamedTuple):
@@ -30,7 +30,7 @@ def toys() -> dict[str, list[Toy]]:
     pairs = [pair for pair in combinations(range(3, 24), 2) if is_paillier_pair(*pair)]
     pairs.sort(key=lambda pair: pair[0] * pair[1])
     return {
-        "no encryption": [Toy(f"a {own.key_bits}-bit prime", own) for own in primes],
+        "no encryption": [Toy(f"a {backend.key_bits}-bit prime", backend) for backend in primes],
         "Paillier": [Toy(f"N = {p * q}", TinyPaillier(p, q)) for p, q in pairs],
     }
 
@@ -45,14 +45,16 @@ class Yardstick:
     def entries(self) -> list[Entry]:
         protocol = self._subject.protocol
         obligations = [*rules_of(protocol, self._subject.scope.spaces), *claims_of(protocol)]
-        entries = [Entry(own) for own in obligations if own.rule != "pure"]
+        entries = [Entry(obligation) for obligation in obligations if obligation.rule != Rule.PURE]
         Tester(self._subject.scope, 0).at_small_sizes(entries)
         return entries
 
     def is_faithful(self, small: ProtocolUnderTest, cases: Iterable[Case], *, narrow: bool) -> bool:
         """With `narrow`, masks may be narrower on the small key."""
         entries = [
-            Entry(own) for own in self._holding() if not (narrow and own.rule == "wide enough")
+            Entry(obligation)
+            for obligation in self._holding()
+            if not (narrow and obligation.rule == Rule.WIDE_ENOUGH)
         ]
         for case in cases:
             try:

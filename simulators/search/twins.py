@@ -11,7 +11,7 @@ import attrs
 
 from blindchi.engine import StepError
 from blindchi.simulators.clear import trial_sizes
-from blindchi.simulators.clear.concrete import ConcreteRun, Tape
+from blindchi.simulators.clear.concrete import ConcreteRun, SeededTape
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import KEY_SEED
 from blindchi.simulators.clear.witness import Witness
@@ -110,8 +110,10 @@ class TwinFinder:
             role = ROLES[viewer]
             sampler = self._on_short_keys()
             first, second = (sampler.real(c, "glance", _FEWEST_RUNS, role, cases[0]) for c in cases)
-            tests = [own for own in families(first + second) if own.reading.place == place]
-            facts = [own for own in tests if own.reading.kind == "fact"]  # They hold on any key.
+            tests = [family for family in families(first + second) if family.reading.place == place]
+            facts = [
+                family for family in tests if family.reading.kind == "fact"
+            ]  # They hold on any key.
             suspect = next(
                 chain(suspects(facts, first, second), suspects(tests, first, second)), None
             )
@@ -144,7 +146,7 @@ class TwinFinder:
             if not self._afford(pair[0], runs=2 * size):
                 break
             first, second = self._in_the_clear(pair, viewer, place, "pilot", size)
-            tests = [own for own in families(first + second) if own.reading.place == place]
+            tests = [family for family in families(first + second) if family.reading.place == place]
             for suspect in suspects(tests, first, second):
                 if best is None or abs(suspect.gap) > abs(best.suspect.gap):
                     best = _Lead(pair, suspect)
@@ -175,7 +177,7 @@ class TwinFinder:
         case, other = map(self._subject.case_of, lead.pair)
         if 2 * size * _operations(lead.pair[0], place) <= _MOST_OPERATIONS:
             how = "real views"
-            sides = [self._real(own, case, viewer, place, name, size) for own in (case, other)]
+            sides = [self._real(one, case, viewer, place, name, size) for one in (case, other)]
         elif place.layer == "plaintext" and size * _work(lead.pair[0]) <= _MOST_CLEAR_WORK:
             how = "views (their plaintexts alone, as encrypting them all would take too long)"
             sides = self._in_the_clear(lead.pair, viewer, place, name, size)
@@ -196,13 +198,15 @@ class TwinFinder:
         self, case: Case, guess: Case, viewer: Holder, place: Place, name: str, size: int
     ) -> list[Readings]:
         names = (f"{name}/{case == guess}/{run}" for run in range(size))
-        return [self._sampler.real_at(case, own, ROLES[viewer], guess, place) for own in names]
+        return [
+            self._sampler.real_at(case, run_name, ROLES[viewer], guess, place) for run_name in names
+        ]
 
     def _in_the_clear(
         self, pair: Pair, viewer: Holder, place: Place, name: str, size: int
     ) -> list[list[Readings]]:
         def read(run: ConcreteRun, seed: str) -> Readings:
-            again = run.on(run.inputs, Tape(f"{self._seed}/{name}/{seed}"))
+            again = run.on(run.inputs, SeededTape(f"{self._seed}/{name}/{seed}"))
             return dict(
                 plaintext_readings(plaintexts_in_the_clear(again, viewer, place.round or 0))
             )

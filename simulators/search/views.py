@@ -69,8 +69,8 @@ class Sampler:
                 party.output()
         ideal = self.subject.ideal_after(case, parties)
         readings = {party.role: self._read(party, guess, ideal) for party in parties}
-        both_right = all(own[_OWN_RIGHT] for own in readings.values())
-        return {role: own | {_BOTH_RIGHT: both_right} for role, own in readings.items()}
+        both_right = all(read[_OWN_RIGHT] for read in readings.values())
+        return {role: read | {_BOTH_RIGHT: both_right} for role, read in readings.items()}
 
     def _simulated(self, case: Case, role: Role, name: str) -> Readings:
         plan = self.subject.plan(case.parameters)
@@ -100,5 +100,7 @@ class Sampler:
     def _unwrapped(self, guess: Case) -> ConcreteRun:
         """The run as it would be if the modulus were far larger than anything in it."""
         run = self.subject.in_the_clear(guess)
-        run.spaces = {key: Space(own.offers, 1 << 64 * own.bits) for key, own in run.spaces.items()}
+        run.spaces = {
+            key: Space(space.offers, 1 << 64 * space.bits) for key, space in run.spaces.items()
+        }
         return run

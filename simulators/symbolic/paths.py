@@ -120,12 +120,12 @@ def speculating() -> Iterator[None]:
 def forgotten_if_untraceable() -> Iterator[None]:
     trace = _TRACE.get()
     notes = trace.requirements, trace.refusals, trace.assumptions
-    lengths = [len(own) for own in notes]
+    lengths = [len(note) for note in notes]
     try:
         yield
     except Untraceable:
-        for own, length in zip(notes, lengths, strict=True):
-            del own[length:]
+        for note, length in zip(notes, lengths, strict=True):
+            del note[length:]
         raise
 
 

@@ -234,7 +234,7 @@ class _Script:
 def _largest_products(terms: Iterable[Term]) -> list[Term]:
     """A product of numbers that are not negative is at most the product of their upper bounds."""
     truths = []
-    for monomial in dict.fromkeys(own for term in terms for own in term.coefficients):
+    for monomial in dict.fromkeys(monomial for term in terms for monomial in term.coefficients):
         tops = [atom.largest if isinstance(atom, Variable) else None for atom in monomial]
         is_bounded = any(top is not None for top in tops)
         if len(monomial) > 1 and is_bounded and all(atom.bounds.low >= 0 for atom in monomial):

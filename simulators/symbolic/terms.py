@@ -283,7 +283,7 @@ def _joined(left: Monomial, right: Monomial) -> Monomial:
         return left or right
     new = [atom for atom in right if not (atom.is_bit and atom in left)]
     factors = [*left, *new]
-    for atom in [own for own in factors if own.cancels]:
+    for atom in [factor for factor in factors if factor.cancels]:
         if atom.cancels in factors:
             factors.remove(atom)
             factors.remove(atom.cancels)

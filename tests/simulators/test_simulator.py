@@ -104,8 +104,8 @@ def spoiling(change):
             if round_ != 2:
                 return None
             peer = Evaluator(self.plan, FELIX.holder, None, known.randomness)
-            [form] = (part.form for part in decompose(self.plan.protocol) if part.round == 2)
-            draw = form.factor_mask or form.added_mask.node
+            [reason] = (part.reason for part in decompose(self.plan.protocol) if part.round == 2)
+            draw = reason.factor_mask or reason.added_mask.node
             peer.values |= dict.fromkeys(self.plan.protocol.find(Modulus), known.modulus)
             return [change(entry) for entry in peer.value(draw)]
 

@@ -59,12 +59,12 @@ class SimdModSquare(ModSquare):
         remaining = batches(counts, length)
         while lanes := list(islice(remaining, _LANES)):
             buckets = [assign_buckets(batch, groups, counts) for batch in lanes]
-            edges = length + np.cumsum([0, *(own.size for own in buckets)])
+            edges = length + np.cumsum([0, *(bucket.size for bucket in buckets)])
             first_buckets = edges[:-1]
             cells = self._at_least(int(edges[-1]), cells)
             cells[length:] = empty_bucket
 
-            targets = np.column_stack([own.numbers for own in buckets]) + first_buckets
+            targets = np.column_stack([bucket.numbers for bucket in buckets]) + first_buckets
             self._limbs.update(cells, targets, targets, np.arange(length)[:, None])
 
             # Neighbouring lanes whose buckets have one shape are folded together.

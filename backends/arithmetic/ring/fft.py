@@ -15,8 +15,8 @@ def matrix_product(left: Narrow, right: Wide) -> Polynomials:
     rows, _, degree = left.shape
     product = np.empty((rows, right.shape[1], degree), np.int64)
     theirs = _spectra(right)
-    for row, own in zip(product, left, strict=True):
-        row[:] = _polynomials(np.einsum("kh,kph->ph", _spectra(own), theirs))
+    for row, left_row in zip(product, left, strict=True):
+        row[:] = _polynomials(np.einsum("kh,kph->ph", _spectra(left_row), theirs))
     return product
 
 

@@ -67,7 +67,7 @@ def from_residues(rows: NDArray[np.int64], primes: Sequence[int]) -> list[int]:
     """By the Chinese remainder theorem, from 0 up."""
     modulus = prod(primes)
     basis = [modulus // p * pow(modulus // p, -1, p) for p in primes]
-    return [sum(map(mul, own, basis)) % modulus for own in rows.T.tolist()]
+    return [sum(map(mul, residues, basis)) % modulus for residues in rows.T.tolist()]
 
 
 def to_polynomials(slots: Residues, prime: int) -> NDArray[np.int64]:
@@ -119,7 +119,7 @@ def _stages(prime: int, degree: int, *, inverse: bool) -> list[_Stage]:
 
 def _powers_of_a_root(prime: int, order: int) -> Residues:
     roots = (pow(base, (prime - 1) // order, prime) for base in count(2))
-    root = next(own for own in roots if pow(own, order // 2, prime) == prime - 1)
+    root = next(root for root in roots if pow(root, order // 2, prime) == prime - 1)
     powers = np.ones(1)
     while len(powers) < order:
         higher = _reduced(powers * pow(root, len(powers), prime), prime)

@@ -75,7 +75,7 @@ class RingDots(RingOperation, DotProducts):
         spread: Spread = in_turn,
     ) -> Iterator[bytes]:
         encrypt = partial(_encrypted, self.schemes, secret.secrets[self.ring.degree])
-        return spread([partial(encrypt, own, new_seed(randomness)) for own in self._cut(entries)])
+        return spread([partial(encrypt, part, new_seed(randomness)) for part in self._cut(entries)])
 
     def answer(
         self,
@@ -109,9 +109,9 @@ class RingDots(RingOperation, DotProducts):
     ) -> list[bytes]:
         stream = Stream(new_seed(randomness))
         return [
-            scheme.simulate(secret.secrets[scheme.degree], _plaintext(own, scheme), stream)
+            scheme.simulate(secret.secrets[scheme.degree], _plaintext(part, scheme), stream)
             for sheet in self._shared_out(results, stream)
-            for own, scheme in zip(sheet, self.schemes, strict=True)
+            for part, scheme in zip(sheet, self.schemes, strict=True)
         ]
 
     def read(self, plaintext: Integers, scheme: Scheme) -> Integers:
@@ -206,7 +206,7 @@ def _decrypted(
     schemes: Sequence[Scheme], secret: Narrow, answers: Sequence[bytes]
 ) -> Iterator[Integers]:
     pairs = zip(schemes, answers, strict=True)
-    yield np.array([_slots(own.decrypt(secret, answer), own) for own, answer in pairs])
+    yield np.array([_slots(ring.decrypt(secret, answer), ring) for ring, answer in pairs])
 
 
 def _encoded(schemes: Sequence[Scheme], sheet: _Sheet) -> Iterator[tuple[Scheme, Integers]]:

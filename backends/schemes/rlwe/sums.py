@@ -77,7 +77,7 @@ class RingSums(RingOperation, SharedSums):
 
     @cached_property
     def schemes(self) -> Sequence[Scheme]:
-        longest = max(own.stop - own.start for own in even_slices(self._blocks, _BLOCKS))
+        longest = max(part.stop - part.start for part in even_slices(self._blocks, _BLOCKS))
         return [Scheme(self.parameters, terms=longest + 1)]
 
     @property
@@ -174,7 +174,7 @@ class RingSums(RingOperation, SharedSums):
     def _cells(self, groups: Groups, answers: slice, blocks: slice) -> _Cells:
         rows, cells = self.parameters.stride, self.parameters.results
         wanted = slice(answers.start * cells, answers.stop * cells)
-        groupings, codes = (own[wanted] for own in self._every_cell)
+        groupings, codes = (cells[wanted] for cells in self._every_cell)
         first, last = groupings[[0, -1]]
         needed = groups[first : last + 1, blocks.start * rows : blocks.stop * rows]
         return _Cells(needed, groupings - first, codes)

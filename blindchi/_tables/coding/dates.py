@@ -61,8 +61,8 @@ def date_ranks(values: Iterable[str], order: str) -> Ranks | None:
         dates = [_parse(value, order) for value in values]
         full = _centuries(dates)
         times = [each.in_year(full.get(each.year, each.year)) for each in dates]
-        if any(own.tzinfo for own in times):
-            times = [own if own.tzinfo else own.replace(tzinfo=UTC) for own in times]
+        if any(moment.tzinfo for moment in times):
+            times = [moment if moment.tzinfo else moment.replace(tzinfo=UTC) for moment in times]
         return dense_ranks(times)
     except (ValueError, KeyError):  # No such day or month.
         return None

@@ -129,7 +129,9 @@ def _with_any_row_of_words(doubts: list[Doubt]) -> list[Doubt]:
     words = [doubt for doubt in doubts if doubt.cause in (Cause.WORDS, Cause.STRAY)]
     if len(words) < 3 or len({doubt.row for doubt in words}) > 1:
         return doubts
-    return [own._replace(cause=Cause.ROW_OF_WORDS) if own in words else own for own in doubts]
+    return [
+        doubt._replace(cause=Cause.ROW_OF_WORDS) if doubt in words else doubt for doubt in doubts
+    ]
 
 
 def _filled(note: str, table: RawTable, doubts: Sequence[Doubt]) -> str:

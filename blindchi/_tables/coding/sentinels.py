@@ -37,7 +37,11 @@ def sentinel_numbers(
         # A 9 beside just one other value is too common to remark on.
         return place not in core and (len(core) > 1 or abs(number(place)) > 9)
 
-    return [as_an_option(own) for own in suspects if any(is_outside(own, core) for core in cores)]
+    return [
+        as_an_option(suspect)
+        for suspect in suspects
+        if any(is_outside(suspect, core) for core in cores)
+    ]
 
 
 def sentinel_integers(tally: Tally) -> list[str]:

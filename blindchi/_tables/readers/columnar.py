@@ -147,7 +147,9 @@ def _feather(
 def _as_pandas_had_it(stored: Stored, metadata: str, options: ReadOptions) -> Stored:
     with suppress(ValueError, TypeError, KeyError, RecursionError):  # It is only a help.
         pandas, _ = json.JSONDecoder().raw_decode(metadata)
-        names = [own["name"] for own in pandas["columns"] if own["pandas_type"] == "categorical"]
+        names = [
+            column["name"] for column in pandas["columns"] if column["pandas_type"] == "categorical"
+        ]
         positions = [k for k, name in enumerate(stored.names) if name in names]
         stored = stored._replace(categorical=positions)
         for index in pandas["index_columns"]:

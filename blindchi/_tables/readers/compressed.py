@@ -82,7 +82,9 @@ def _check_size(source: str, stream: io.BufferedIOBase, limit: int) -> None:
 
 def _only_member(source: str, file: BinaryIO) -> io.BufferedIOBase:
     archive = zipfile.ZipFile(file)
-    members = [own for own in archive.infolist() if not own.is_dir() and not _is_litter(own)]
+    members = [
+        member for member in archive.infolist() if not member.is_dir() and not _is_litter(member)
+    ]
     if len(members) != 1:
         held = listing(member.filename for member in members) or "no file"
         raise UsageError(f"{source} holds {held}, and not one table. Unpack it first.")

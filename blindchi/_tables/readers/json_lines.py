@@ -83,7 +83,9 @@ def read_json_lines(source: str, file: BinaryIO, options: ReadOptions) -> RawTab
     check_left_out(source, nested, options)
     return RawTable(
         source=source,
-        columns={name: own.whole(len(lines)) for name, own in wanted.items() if name not in nested},
+        columns={
+            name: column.whole(len(lines)) for name, column in wanted.items() if name not in nested
+        },
         lines=np.array(lines),
         blank=np.zeros(len(lines), np.bool_),
         typed={name for name, column in wanted.items() if column.types == {_Number}},
@@ -128,7 +130,7 @@ def _by_key(records: Sequence[Mapping[str, Any]]) -> dict[str, _Found]:
     for place, record in enumerate(records):
         for key in record:
             places[key].append(place)
-    return {key: _Found(own, [records[k][key] for k in own]) for key, own in places.items()}
+    return {key: _Found(rows, [records[k][key] for k in rows]) for key, rows in places.items()}
 
 
 def _check_density(source: str, present: int, absent: int) -> None:

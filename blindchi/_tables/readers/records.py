@@ -137,7 +137,9 @@ def _joined(parts: list[Cells], rows: int) -> "Integers | pl.Series":
     from blindchi._tables.text_column import concatenate, spelt_out
 
     check_room(rows)
-    return concatenate([spelt_out(own) if isinstance(own, np.ndarray) else own for own in parts])
+    return concatenate(
+        [spelt_out(part) if isinstance(part, np.ndarray) else part for part in parts]
+    )
 
 
 def _is_blank_record(record: Record) -> bool:

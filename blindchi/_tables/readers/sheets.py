@@ -45,7 +45,9 @@ def best_sheet(source: str, sheets: Sequence[Preview], options: ReadOptions) -> 
     candidates = visible if has_any else sheets
     most = max(sheet.named_columns(options) for sheet in candidates)
     tied = [sheet for sheet in candidates if sheet.named_columns(options) == most]
-    data = [own for own in tied if not any(own.describes(other, options) for other in tied)] or tied
+    data = [
+        sheet for sheet in tied if not any(sheet.describes(other, options) for other in tied)
+    ] or tied
     best = data[0]
     if best is not tied[0] and not options.may_guess:
         raise UsageError(

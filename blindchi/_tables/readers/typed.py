@@ -48,7 +48,9 @@ def build_typed(source: str, stored: Stored, options: ReadOptions) -> RawTable:
 
     def those(marked: Collection[int], fits: Callable[[pl.DataType], bool]) -> set[str]:
         return {
-            name for name, own in columns.items() if positions[name] in marked or fits(own.dtype)
+            name
+            for name, column in columns.items()
+            if positions[name] in marked or fits(column.dtype)
         }
 
     return RawTable(
@@ -93,5 +95,7 @@ def _bytes_as_text(series: pl.Series) -> pl.Series:
         if not text.str.contains(r"\p{Cc}").any():
             return text
     if (series.bin.size() == _UUID_BYTES).all():
-        return pl.Series([own and str(uuid.UUID(bytes=own)) for own in series], dtype=pl.String)
+        return pl.Series(
+            [value and str(uuid.UUID(bytes=value)) for value in series], dtype=pl.String
+        )
     return series.bin.encode("hex")

@@ -36,7 +36,7 @@ class _Reader(ExcelReader):
     """openpyxl's own drops the escape from _x005F_x000D_, which then reads as a line break."""
 
     def read_strings(self) -> None:
-        parts = (own for own in self.package.Override if own.ContentType == SHARED_STRINGS)
+        parts = (part for part in self.package.Override if part.ContentType == SHARED_STRINGS)
         part = next(parts, None)
         if part is None:
             return
@@ -95,8 +95,8 @@ def _read(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:
     settings = reader.archive.read(reader.parser.workbook_part_name)
     _check_formulas(table, facts, may_be_stale=bool(_ASKS_FOR_CALCULATION.search(settings)))
     top = table.lines[0]
-    typed = {name for name, own in facts.items() if own.figures_as_text < top <= own.typed}
-    unescaped = {name for name, own in facts.items() if own.escape >= top}
+    typed = {name for name, column in facts.items() if column.figures_as_text < top <= column.typed}
+    unescaped = {name for name, column in facts.items() if column.escape >= top}
     return attrs.evolve(table, typed=typed, unescaped=unescaped)
 
 
@@ -126,10 +126,10 @@ def _check_size(source: str, file: BinaryIO) -> None:
 def _check_formulas(table: RawTable, facts: Mapping[str, Facts], *, may_be_stale: bool) -> None:
     """A library that writes workbooks cannot calculate. It stores nothing, 0, or a given value."""
     top = table.lines[0]
-    with_formulas = {name: own for name, own in facts.items() if own.formula >= top}
-    for name, own in with_formulas.items():
-        empty = next((row for row in own.uncalculated if row >= top), None)
-        if empty or (may_be_stale and own.formula_not_zero < top):
+    with_formulas = {name: column for name, column in facts.items() if column.formula >= top}
+    for name, column in with_formulas.items():
+        empty = next((row for row in column.uncalculated if row >= top), None)
+        if empty or (may_be_stale and column.formula_not_zero < top):
             where = f"{table.source}, row {empty}" if empty else table.source
             raise UsageError(
                 f"{where}: {name!r} has formulas that were never calculated. "

@@ -33,9 +33,9 @@ def levels_by_position(layout: Layout, f: Table) -> Table:
     """
     by_position = np.empty((len(f), layout.K, layout.blocks), f.dtype)
     padded = np.zeros(layout.blocks * layout.K, f.dtype)
-    for own, column in zip(by_position, f, strict=True):
+    for positions, column in zip(by_position, f, strict=True):
         padded[: len(column)] = column
-        own[:] = padded.reshape(-1, layout.K).T
+        positions[:] = padded.reshape(-1, layout.K).T
     return by_position.reshape(-1, layout.blocks)
 
 

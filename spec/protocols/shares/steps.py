@@ -137,8 +137,8 @@ def felixs_factors(widths: Widths, f: Table, m: Sums) -> Ints:
     factors: list[int] = []
     for k, R in enumerate(level_totals(widths, f)):
         u = [weight(b, R_i) for R_i in R]
-        for own in m:
-            cells = list(zip(u, own[k], strict=True))
+        for masks in m:
+            cells = list(zip(u, masks[k], strict=True))
             factors += [u_i * x for u_i, m_i in cells for x in his_factors(t, m_i)]
             factors.append(sum(u_i * m_i * m_i for u_i, m_i in cells))
     return factors
@@ -174,5 +174,5 @@ def _completed(widths: Widths, shares: Ints, vector_totals: Ints) -> Sums:
     completed = []
     for total in vector_totals:
         inner = [list(islice(remaining, groups)) for groups in counts]
-        completed.append([[*own, (total - sum(own)) % t] for own in inner])
+        completed.append([[*cells, (total - sum(cells)) % t] for cells in inner])
     return completed
