@@ -4,9 +4,10 @@ import json
 import runpy
 from functools import partial
 
+import attrs
 import pytest
 from harness import SAMPLES
-from mutants import edited
+from rewriting import draw, field, operand, user, with_draw, with_value, without_refresh
 
 from blindchi._scoring.digest import graph_digest, identity_of
 from blindchi.spec.fingerprint import random_labels
@@ -16,7 +17,7 @@ from blindchi.spec.protocols.contingency import steps
 
 BUILT_IN = json.loads((SAMPLES / "digests-1.json").read_text())
 OWN = json.loads((SAMPLES / "digests-1-own.json").read_text())
-FIXED = ("paper/repaired", "additive_fixed")
+FIXED = PROTOCOLS["additive-fixed"]
 
 identify = identity_of.__wrapped__
 
@@ -25,6 +26,13 @@ def agree(first, second):
     ours, theirs = identify(first), identify(second)
     assert ours.matches(theirs.terms) == theirs.matches(ours.terms)
     return ours.matches(theirs.terms)
+
+
+def users_copy(protocol):
+    """The same protocol, but not known to be built in."""
+    copy = attrs.evolve(protocol)
+    assert not identify(copy).built_in
+    return copy
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -49,23 +57,34 @@ def test_renaming_the_classes_of_nodes_changes_nothing(request):
 
 
 def test_the_same_protocol_factored_otherwise_agrees():
-    refactored = edited(FIXED, ("2 * r * three.e2", "r * three.e2 - r * three.e2"))
-    assert len(refactored.graph) != len(PROTOCOLS["additive-fixed"].graph)
-    assert agree(refactored, PROTOCOLS["additive-fixed"])
-    assert agree(refactored, edited(FIXED))
+    r = draw(FIXED, "r")
+    e2 = field(FIXED, 3, "e2")
+    product = user(FIXED, e2)
+    in_two_parts = (operand(product, "scalar") - r) * e2 + r * e2
+    refactored = with_value(FIXED, product, in_two_parts)
+    assert len(refactored.graph) != len(FIXED.graph)
+    assert agree(refactored, FIXED)
+    assert agree(refactored, users_copy(FIXED))
 
 
-@pytest.mark.parametrize(
-    "edits",
-    [
-        [("below=N", "below=2**90")],
-        [("V = three.e3 - r * three.e5", "V = three.e3 - r * three.e5 + 0 * r + three.e4")],
-        [("chi2: Sent[Fresh", "chi2: Sent[Cipher"), ("V).refresh()", "V)")],
-    ],
-)
-def test_a_protocol_that_sends_something_else_disagrees(edits):
-    assert not agree(edited(FIXED, *edits), PROTOCOLS["additive-fixed"])
-    assert not agree(edited(FIXED, *edits), edited(FIXED))
+def another_mask(protocol):
+    return with_draw(protocol, "r", below=2**90)
+
+
+def another_sum(protocol):
+    total = user(protocol, field(protocol, 3, "e3"))
+    return with_value(protocol, total, total + 0 * draw(protocol, "r") + field(protocol, 3, "e4"))
+
+
+def no_refresh(protocol):
+    return without_refresh(protocol, 4, "chi2")
+
+
+@pytest.mark.parametrize("change", [another_mask, another_sum, no_refresh])
+def test_a_protocol_that_sends_something_else_disagrees(change):
+    changed = change(FIXED)
+    assert not agree(changed, FIXED)
+    assert not agree(changed, users_copy(FIXED))
 
 
 def test_the_digest_sees_inside_functions(monkeypatch):
@@ -82,5 +101,5 @@ def test_the_digest_sees_a_changed_output(monkeypatch):
     protocol = PROTOCOLS["contingency"]
     assert graph_digest(protocol) == BUILT_IN["contingency"]
     assert not identify(protocol).matches({"spec digest": BUILT_IN["contingency"]})
-    copy = edited(("contingency/rounds", "contingency"))
+    copy = users_copy(protocol)
     assert not identify(copy).matches({"spec digest": BUILT_IN["contingency"]})

@@ -1,105 +1,266 @@
-"""Protocols that still give the right answer and leak: small edits to the real ones' source."""
+"""Protocols that still give the right answer and leak: small changes to the real ones' graphs."""
 
-import linecache
-import re
-import sys
-from types import ModuleType
+from collections.abc import Callable
+from typing import NamedTuple
 
-from harness import ROOT
+from rewriting import (
+    altered,
+    draw,
+    encrypted,
+    field,
+    named,
+    operand,
+    step,
+    user,
+    with_draw,
+    with_field,
+    with_round,
+    with_value,
+    without_refresh,
+    without_step,
+    without_term,
+)
 
 from blindchi.backends import get_backend
 from blindchi.backends.schemes.paillier import Paillier
+from blindchi.spec import FELIX, derive
+from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
 
-ADDITIVE = ("paper/repaired", "additive_fixed")
-MULTIPLICATIVE = ("paper/repaired", "multiplicative_fixed")
-CONTINGENCY = ("contingency/rounds", "contingency")
-LEVEL = ("level/rounds", "level")
-COUNTS = ("counts", "counts")
 
-PREAMBLE = """
-from blindchi.spec import Carol, Cipher, Plain
-from blindchi.spec.protocols.paper.common import enc, s, t
-class Stale(Message):
-    count: Sent[Cipher[Felix, Pk]]
-class Two(Message):
-    count: Sent[Fresh[Felix, Pk]]
-    extra: Sent[Fresh[Felix, Pk]]
-class Total(Message):
-    total: Sent[Plain[Carol]]
-"""
+class Expected(NamedTuple):
+    """The finding that a mutant is there to provoke."""
 
-GADGET = "from blindchi.spec.gadgets import compare\n"
-MASK = 'FELIX.uniform("r", below=N)'
-TWO = "Blinded(count=(r + D).refresh())"
-SLOTS = "count=layout.replies, slots=slots, width=w)"
+    rule: str
+    round: int
+    field: str
 
 
-def stale(field):
-    return f"{field}: Sent[Fresh[Felix", f"{field}: Sent[Cipher[Felix"
+class Mutant(NamedTuple):
+    original: str
+    mutate: Callable
+    expected: Expected
+    backend: type | None
 
 
-EDITS = {
-    "no mask": (ADDITIVE, (MASK, "0 * t")),
-    "short mask": (ADDITIVE, ("below=N", "below=4")),
-    "20-bit mask": (ADDITIVE, ("below=N", "below=2**20")),
-    "biased mask: always even": (ADDITIVE, (MASK, '2 * FELIX.uniform("r", below=2**100)')),
-    "biased mask: a square": (MULTIPLICATIVE, ('FELIX.unit("r", N)', 'FELIX.unit("r", N) ** 2')),
-    "reused mask": (ADDITIVE, (TWO, "Two(count=(r + D).refresh(), extra=enc(r + t))")),
-    "mask sent too": (ADDITIVE, (TWO, "Two(count=(r + D).refresh(), extra=enc(r))")),
-    "extra field": (ADDITIVE, (TWO, "Two(count=(r + D).refresh(), extra=enc(t))")),
-    "r added as a plaintext": (ADDITIVE, (TWO, "Stale(count=D + r)")),
-    "dropped refresh, round 4": (ADDITIVE, stale("chi2"), ("V).refresh()", "V)")),
-    "one refresh for two rounds": (
-        ADDITIVE,
-        (f"two = {TWO}", "z = enc(0 * t); two = Blinded(count=r + D + z)"),
-        ("(U, V).refresh())\n\n    summary = \"the paper's alt", '(U, V) + z)\n    summary = "alt'),
-    ),
-    "label total in the clear": (
-        ADDITIVE,
-        ("three, four]", "three, four, Total(total=s.within(0, n))]"),
-    ),
-    "mask over D, not D + 1": (
-        MULTIPLICATIVE,
-        ("(D + 1).within(1, n + 1)", "D"),
-        (" - 2 * inv(r) * three.e2 + three.e4", ""),
-        (" * three.e3 - three.e5", " * three.e3"),
-    ),
-    "false bound under a narrow mask": (
-        ADDITIVE,
-        ("below=N", "below=2"),
-        ("(r + D)", "(r + D.within(0, 0))"),
-    ),
-    "one unmasked slot": (CONTINGENCY, (SLOTS, SLOTS.replace("=slots", "=slots - 1"))),
-    "short slot masks": (CONTINGENCY, ("below=2 ** (w - 1)", "below=4")),
-    "one mask in every slot": (
-        CONTINGENCY,
-        (SLOTS, "count=layout.replies) * derive(ones, slots, w)"),
-        (
-            "\nclass Labels",
-            "\ndef ones(k, w): return sum(1 << i * w for i in range(k))\nclass Labels",
-        ),
-    ),
-    "no flooding noise": (CONTINGENCY, ("(X + noise)", "X")),
-    "one noise for all columns": (CONTINGENCY, (", count=columns)", ")")),
-    "dropped refresh, packed counts": (CONTINGENCY, stale("counts"), ("m).refresh()", "m)")),
-    "dropped refresh, plain counts": (COUNTS, stale("cells"), (".refresh()", "")),
-    "unshuffled zero tests": (LEVEL, ("tests.shuffle(run)", "tests")),
-    "shuffled for one threshold only": (
-        LEVEL,
-        ("flip: Plain[H] | int = 0,", "flip=0, mixed=None,"),
-        ("tests.shuffle(run)", "tests.shuffle(mixed)"),
-        ("flip=a_M", "flip=a_M, mixed=derive(if_one, run, sizes.rungs)"),
-        ("\nclass Bits", "\ndef if_one(run, rungs): return run if rungs == 1 else 1\nclass Bits"),
-    ),
-    "unblinded zero tests": (LEVEL, ("(run) * r)", "(run))")),
-    "one unblinded zero test": (
-        LEVEL,
-        ("(run) * r)", "(run) * FELIX.compute(but_the_first, r).vector(Public(r.node.length)))"),
-        ("\nclass Bits", "\ndef but_the_first(r): return [1, *r[1:]]\nclass Bits"),
-    ),
-    "narrow mask over X": (LEVEL, ("2**mask_bits", "2 ** (sizes.span - 2)")),
-}
+MUTANTS = {}
+
+
+def mutation(name, of, *, breaks, at, backend=None):
+    """Declare a mutant of a built-in protocol, and the rule that it breaks at a round and field."""
+
+    def declare(mutate):
+        MUTANTS[name] = Mutant(of, mutate, Expected(breaks, *at), backend)
+        return mutate
+
+    return declare
+
+
+def mutant(name):
+    """A protocol and a backend."""
+    original, mutate, _, backend = MUTANTS[name]
+    return mutate(PROTOCOLS[original]), backend() if backend else get_backend("paillier")
+
+
+# The paper's protocols. In round 2, Felix sends the count D under his mask r.
+
+
+def total_of(protocol, name):
+    """How many 1s an input has."""
+    return named(protocol, nodes.Input, name).sum()
+
+
+def claimed_count(protocol):
+    """D, with the claim of its range."""
+    return user(protocol, step(protocol, 2, "count", nodes.Combine))
+
+
+@mutation("no mask", "additive-fixed", breaks="masked", at=(2, "count"))
+def no_mask(protocol):
+    zero = 0 * total_of(protocol, "f")
+    return with_value(protocol, draw(protocol, "r"), zero)
+
+
+@mutation("short mask", "additive-fixed", breaks="wide enough", at=(2, "count"))
+def short_mask(protocol):
+    return with_draw(protocol, "r", below=4)
+
+
+@mutation("20-bit mask", "additive-fixed", breaks="wide enough", at=(2, "count"))
+def mask_of_20_bits(protocol):
+    return with_draw(protocol, "r", below=2**20)
+
+
+@mutation("biased mask: always even", "additive-fixed", breaks="uniform", at=(2, "count"))
+def even_mask(protocol):
+    r = draw(protocol, "r")
+    return with_value(protocol, r, 2 * altered(r, below=2**100))
+
+
+@mutation("biased mask: a square", "multiplicative-fixed", breaks="uniform", at=(2, "count"))
+def square_mask(protocol):
+    r = draw(protocol, "r")
+    return with_value(protocol, r, r**2)
+
+
+@mutation("reused mask", "additive-fixed", breaks="used once", at=(2, "extra"))
+def reused_mask(protocol):
+    masked_total = draw(protocol, "r") + total_of(protocol, "f")
+    return with_field(protocol, 2, "extra", encrypted(protocol, masked_total))
+
+
+@mutation("mask sent too", "additive-fixed", breaks="used once", at=(2, "extra"))
+def mask_sent_too(protocol):
+    r = draw(protocol, "r")
+    return with_field(protocol, 2, "extra", encrypted(protocol, r))
+
+
+@mutation("extra field", "additive-fixed", breaks="masked", at=(2, "extra"))
+def extra_field(protocol):
+    total = total_of(protocol, "f")
+    return with_field(protocol, 2, "extra", encrypted(protocol, total))
+
+
+@mutation("r added as a plaintext", "additive-fixed", breaks="refreshed", at=(2, "count"))
+def stale_count(protocol):
+    return without_refresh(protocol, 2, "count")
+
+
+@mutation("dropped refresh, round 4", "additive-fixed", breaks="refreshed", at=(4, "chi2"))
+def stale_statistic(protocol):
+    return without_refresh(protocol, 4, "chi2")
+
+
+@mutation("one refresh for two rounds", "additive-fixed", breaks="refreshed", at=(4, "chi2"))
+def shared_refresh(protocol):
+    zero = encrypted(protocol, 0 * total_of(protocol, "f"))
+    for place in [(2, "count"), (4, "chi2")]:
+        refresh = step(protocol, *place, nodes.Refresh)
+        protocol = with_value(protocol, refresh, operand(refresh, "source") + zero)
+    return protocol
+
+
+@mutation("label total in the clear", "additive-fixed", breaks="encrypted", at=(5, "total"))
+def clear_total(protocol):
+    n = named(protocol, nodes.Parameter, "n")
+    total = total_of(protocol, "c").within(0, n)
+    return with_round(protocol, "total", total)
+
+
+@mutation("mask over D, not D + 1", "multiplicative-fixed", breaks="unit", at=(2, "count"))
+def factor_over_zero(protocol):
+    product = step(protocol, 2, "count", nodes.Scale)
+    protocol = with_value(protocol, product, altered(product, source=claimed_count(protocol)))
+    # These fields serve only to take the 1 out again.
+    for name in ("e2", "e4", "e5"):
+        protocol = without_term(protocol, field(protocol, 3, name))
+    return protocol
+
+
+@mutation("false bound under a narrow mask", "additive-fixed", breaks="bound", at=(2, "count"))
+def false_bound(protocol):
+    protocol = with_draw(protocol, "r", below=2)
+    count = claimed_count(protocol)
+    return with_value(protocol, count, count.within(0, 0))
+
+
+# `contingency` and `counts`. The draw m masks each slot of the packed counts.
+
+
+@mutation("one unmasked slot", "contingency", breaks="masked", at=(2, "counts"))
+def unmasked_slot(protocol):
+    slots = operand(draw(protocol, "m"), "slots")
+    return with_draw(protocol, "m", slots=slots - 1)
+
+
+@mutation("short slot masks", "contingency", breaks="wide enough", at=(2, "counts"))
+def short_slot_masks(protocol):
+    return with_draw(protocol, "m", below=4)
+
+
+def one_in_each_slot(slots, width):
+    return sum(1 << slot * width for slot in range(slots))
+
+
+# It is copied by a multiplication, so what is added is no longer what was drawn.
+@mutation("one mask in every slot", "contingency", breaks="uniform", at=(2, "counts"))
+def repeated_slot_mask(protocol):
+    m = draw(protocol, "m")
+    single = altered(m, slots=1, width=1)
+    ones = derive(one_in_each_slot, operand(m, "slots"), operand(m, "width"))
+    return with_value(protocol, m, single * ones)
+
+
+@mutation("no flooding noise", "contingency", breaks="masked", at=(4, "chi2"))
+def no_noise(protocol):
+    return without_term(protocol, draw(protocol, "noise"))
+
+
+@mutation("one noise for all columns", "contingency", breaks="used once", at=(4, "chi2"))
+def shared_noise(protocol):
+    return with_draw(protocol, "noise", length=1)
+
+
+@mutation("dropped refresh, packed counts", "contingency", breaks="refreshed", at=(2, "counts"))
+def stale_packed_counts(protocol):
+    return without_refresh(protocol, 2, "counts")
+
+
+@mutation("dropped refresh, plain counts", "counts", breaks="refreshed", at=(2, "cells"))
+def stale_plain_counts(protocol):
+    return without_refresh(protocol, 2, "cells")
+
+
+# `level`. The draw ρ masks the statistic X, and r blinds the zero tests.
+
+
+@mutation("unshuffled zero tests", "level", breaks="shuffled", at=(6, "tests"))
+def unshuffled_tests(protocol):
+    return without_step(protocol, step(protocol, 6, "tests", nodes.Shuffle))
+
+
+def run_for_one_threshold(run, thresholds, levels):
+    """If the columns have several thresholds each, runs of 1 leave every test in its place."""
+    return run if len(thresholds) <= len(levels) else 1
+
+
+@mutation("shuffled for one threshold only", "level", breaks="shuffled", at=(6, "tests"))
+def sometimes_shuffled_tests(protocol):
+    shuffle = step(protocol, 6, "tests", nodes.Shuffle)
+    thresholds = named(protocol, nodes.Parameter, "thresholds")
+    levels = named(protocol, nodes.Parameter, "levels")
+    run = derive(run_for_one_threshold, operand(shuffle, "run"), thresholds, levels)
+    return with_value(protocol, shuffle, altered(shuffle, run=run))
+
+
+@mutation("unblinded zero tests", "level", breaks="masked", at=(6, "tests"))
+def unblinded_tests(protocol):
+    blinding = user(protocol, draw(protocol, "r"))
+    return without_step(protocol, blinding)
+
+
+def with_1_first(factors):
+    return [1, *factors[1:]]
+
+
+# One factor is overwritten, so what blinds the tests is no longer what was drawn.
+@mutation("one unblinded zero test", "level", breaks="uniform", at=(6, "tests"))
+def one_unblinded_test(protocol):
+    r = draw(protocol, "r")
+    factors = FELIX.compute(with_1_first, r).vector(operand(r, "length"))
+    return with_value(protocol, r, factors)
+
+
+@mutation("narrow mask over X", "level", breaks="wide enough", at=(4, "masked"))
+def narrow_mask(protocol):
+    """The mask has two bits fewer than the range that is claimed for X."""
+    claim = step(protocol, 4, "masked", nodes.Within)
+    spread = operand(claim, "high") - operand(claim, "low")
+    bits = derive(int.bit_length, spread)
+    return with_draw(protocol, "ρ", below=2 ** (bits - 2))
+
+
+# A sound protocol on a faulty scheme.
 
 
 class Deterministic(Paillier):
@@ -112,29 +273,15 @@ class Deterministic(Paillier):
         return secret
 
 
-NAMES = [*EDITS, "deterministic encryption"]
+@mutation(
+    "deterministic encryption",
+    "additive-fixed",
+    breaks="ciphertext",
+    at=(1, "rows"),
+    backend=Deterministic,
+)
+def unchanged(protocol):
+    return protocol
 
 
-def mutant(name):
-    """A protocol and a backend."""
-    if name not in EDITS:
-        return PROTOCOLS["additive-fixed"], Deterministic()
-    return edited(*EDITS[name]), get_backend("paillier")
-
-
-def edited(place, *edits):
-    """A built-in protocol, built again from its source after these replacements."""
-    file, builder = place
-    source = (ROOT / "spec" / "protocols" / f"{file}.py").read_text()
-    source = source.replace(GADGET, (ROOT / "spec" / "gadgets.py").read_text())
-    source = re.sub(r', note=("[^"]*"|note)', "", source)
-    for old, new in edits:
-        assert old in source, old
-        source = source.replace(old, new)
-    module = sys.modules["mutant"] = ModuleType("mutant")
-    extra = PREAMBLE if file == "paper/repaired" else ""
-    text = f"from blindchi.spec import Cipher\n{source}{extra}"
-    name = f"mutant-{len(linecache.cache)}.py"
-    linecache.cache[name] = (len(text), None, text.splitlines(keepends=True), name)  # To trace it.
-    exec(compile(text, name, "exec"), vars(module))  # noqa: S102
-    return getattr(module, builder)()
+NAMES = list(MUTANTS)
