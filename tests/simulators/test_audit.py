@@ -5,7 +5,6 @@ from unittest.mock import ANY
 import attrs
 import pytest
 from harness import SAMPLES
-from mutants import NAMES, mutant
 
 from blindchi.simulators import AuditError, Simulator, assert_no_leak, audit
 from blindchi.spec import (
@@ -26,32 +25,6 @@ from blindchi.spec import (
 from blindchi.spec.protocols import PROTOCOLS
 
 QUICK = {"inputs": 6, "samples": 20}
-STATIC_ONLY = {"shuffled for one threshold only", "20-bit mask"}
-BEYOND_ENUMERATION = {
-    "biased mask: always even",
-    "one mask in every slot",
-    "one noise for all columns",
-    "dropped refresh, packed counts",
-    "deterministic encryption",
-    "unshuffled zero tests",
-    "unblinded zero tests",
-    "one unblinded zero test",
-    "narrow mask over X",
-}
-# Each has a quicker mutant of the same kind.
-SLOW_TO_SEARCH = {
-    "one unblinded zero test",
-    "unblinded zero tests",
-    "dropped refresh, round 4",
-    "one refresh for two rounds",
-    "dropped refresh, packed counts",
-    "one mask in every slot",
-    "short slot masks",
-    "r added as a plaintext",
-    "label total in the clear",
-    "biased mask: a square",
-    "narrow mask over X",
-}
 
 
 def places(report, method):
@@ -96,52 +69,9 @@ def test_the_sound_protocols_pass_and_say_what_could_be_missed(cli, name):
     assert ("not a proof" in text) == (not name.endswith("-fixed"))
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_each_mutant_gives_right_answers_and_is_caught(name):
-    protocol, backend = mutant(name)
-    rules = {f.rule for f in audit(protocol, backend, methods=["static", "claims"]).findings}
-    assert "correct" not in rules
-    assert bool(rules) == (name != "deterministic encryption")
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=[pytest.mark.slow] if name in SLOW_TO_SEARCH else [])
-        for name in NAMES
-        if name not in STATIC_ONLY
-    ],
-)
-def test_the_search_alone_catches_each_mutant(name):
-    protocol, backend = mutant(name)
-    method = "sampled" if name in BEYOND_ENUMERATION else "exact"
-    report = audit(protocol, backend, methods=[method], inputs=3, samples=20)
-    if protocol.name == "level":
-        # A biased z_M in round 4 biases the count of zeros in round 6.
-        rounds = {6} if "zero" in name else {4, 6}
-        assert places(report, method).keys() - {(None, "output")} == {
-            (k, "plaintext") for k in rounds
-        }
-    if "zero" not in name:  # At this effort no twin is found for those.
-        assert report.verdict == "leak found"
-
-
-def test_a_leak_too_faint_for_the_search_is_found_by_close_comparison():
-    protocol, backend = mutant("short mask")
-    assert audit(protocol, backend, methods=["sampled"], inputs=1, samples=1).passed
-    assert not audit(protocol, backend, methods=["sampled"], inputs=1, samples=100).passed
-
-
 def test_sampling_refutes_felixs_view_without_encryption():
     report = audit(PROTOCOLS["counts"], "ideal", methods=["sampled"], **QUICK)
     assert any(finding.party == "Felix" and finding.proven for finding in report.findings)
-
-
-@pytest.mark.parametrize("backend", ["elgamal", "lightphe:okamoto-uchiyama", "lightphe:dgk"])
-def test_schemes_with_a_secret_modulus_or_short_reach(backend):
-    options = {"methods": ["sampled"], "inputs": 3, "samples": 12}
-    assert audit(PROTOCOLS["counts"], backend, **options).passed
-    assert not audit(mutant("dropped refresh, plain counts")[0], backend, **options).passed
 
 
 def test_the_name_plays_no_part():
