@@ -10,7 +10,6 @@ from blindchi._base import arguments
 from blindchi._base.errors import notify, translated, worst_first
 from blindchi._base.limits import MAX_TEXT_LEVELS
 from blindchi._base.text import columns, count, listing, printable, size
-from blindchi._scoring.alignment import Psi
 from blindchi._scoring.disclosure import learned
 from blindchi._scoring.feasibility import check_overlap
 from blindchi._scoring.inputs import load_table
@@ -136,7 +135,8 @@ def _carols_side(own: PartyTable, settings: Settings) -> _Side:
 def _felixs_side(own: PartyTable, settings: Settings) -> _Side:
     coded = attrs.evolve(own, named=None).code()
     catalogue = Catalogue.of(coded)
-    if settings.align == "psi" and any(column.cuts and not column.fixed for column in coded):
+    has_bins = any(column.cuts and not column.fixed for column in coded)
+    if has_bins and settings.matching.may_drop_rows:
         notify("under --align psi, bins are cut again on the rows that both have (--levels)")
     return _Side(
         columns=_summaries(own.features, coded, own.named or ()),
@@ -163,9 +163,7 @@ def _traffic(settings: Settings, sizes: Sizes, variants: Sequence[ColumnVariant]
     if settings.two_stream:
         one = attrs.evolve(job, sizes=sizes.one_binary_column(), variants=variants[:1])
         traffic += len(variants) * _bytes_in_a_run(one)
-    if settings.align == "psi":
-        traffic += Psi.traffic(sizes.rows, sizes.rows)
-    return traffic
+    return traffic + settings.matching.traffic(sizes.rows, sizes.rows)
 
 
 def _bytes_in_a_run(job: Job) -> int:

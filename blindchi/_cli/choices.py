@@ -4,32 +4,25 @@ import csv
 from argparse import Namespace
 from typing import Any
 
-import attrs
-
 from blindchi._base.errors import UsageError
-from blindchi._scoring.settings import Settings
+from blindchi._scoring.choices import OPTIONS, Kind, spelt
 
 
 def chosen(options: Namespace) -> dict[str, Any]:
     """The options given, under the names that the API takes."""
-    given = {name: getattr(options, name, None) for name in attrs.fields_dict(Settings)}
-    for name in (
-        "columns",
-        "given",
-        "baseline",
-        "categorical",
-        "ordered",
-        "missing",
-        "not_missing",
-    ):
-        if (text := given[name]) is not None:
-            given[name] = _names(f"--{name.replace('_', '-')}", text)
-    if given["cross"] is not None:
-        given["cross"] = [_names("--cross", text) for text in options.cross]
-    for name in ("epsilon", "fraction", "ladder"):
-        if (text := given[name]) is not None:
-            given[name] = text.split(",")
-    return {name: value for name, value in given.items() if value is not None}
+    given = {name: getattr(options, name, None) for name in OPTIONS}
+    return {name: _parsed(name, value) for name, value in given.items() if value is not None}
+
+
+def _parsed(name: str, value: Any) -> Any:
+    match OPTIONS[name].kind:
+        case Kind.COLUMNS | Kind.COLUMNS_IN_ORDER | Kind.VALUES:
+            return _names(f"--{spelt(name)}", value)
+        case Kind.CROSSES:
+            return [_names(f"--{spelt(name)}", text) for text in value]
+        case Kind.AMOUNTS:
+            return value.split(",")
+    return value
 
 
 def _names(option: str, text: str) -> list[str]:

@@ -3,8 +3,10 @@
 from argparse import Action, ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from blindchi import __version__
+from blindchi._scoring.choices import OPTIONS, Group, Kind, spelt
 
 _AddOptions = Callable[[ArgumentParser], None]
 
@@ -20,6 +22,22 @@ class _CommaList(Action):
     ) -> None:
         earlier = getattr(options, self.dest)
         setattr(options, self.dest, text if earlier is None else f"{earlier},{text}")
+
+
+_PARSING: dict[Kind, dict[str, Any]] = {
+    Kind.FLAG: {"action": "store_true"},
+    Kind.WHOLE: {"type": int},
+    Kind.COUNT: {"type": int},
+    Kind.SECONDS: {"type": float},
+    Kind.COLUMNS: {"action": _CommaList},
+    Kind.COLUMNS_IN_ORDER: {"action": _CommaList},
+    Kind.VALUES: {"action": _CommaList},
+    Kind.AMOUNTS: {"action": _CommaList},
+    Kind.KEY: {"action": "append"},
+    Kind.CROSSES: {"action": "append"},
+    Kind.LEVELS: {"type": Path},
+}
+"""Any other kind is one piece of text."""
 
 
 def build_parser(only: str = "") -> ArgumentParser:
@@ -55,9 +73,7 @@ def _command(name: str, handler: str, summary: str) -> Callable[[_AddOptions], _
 
 @_command("demo", "scoring.demo", "score made-up data, with two real parties")
 def _demo(demo: ArgumentParser) -> None:
-    _add_crypto_options(demo)
-    _add_offer_options(demo)
-    _add_worker_options(demo)
+    _add_groups(demo, "cryptography", "offer", "work")
     _add_output_options(demo)
 
 
@@ -73,7 +89,7 @@ def _run(run: ArgumentParser) -> None:
 @_command("serve", "link.serve", "Felix: wait for Carol, over TLS")
 def _serve(serve: ArgumentParser) -> None:
     _add_party_options(serve, felix=True)
-    add = _link_group(serve).add_argument
+    add = _add_groups(serve, "link").add_argument
     add("--listen", metavar="HOST:PORT", default="127.0.0.1:0", help="default: loopback, any port")
     add("--advertise", metavar="HOST[:PORT]", help="the address to put in the invite")
     add("--invite-file", metavar="FILE", type=Path, help="write the invite here instead")
@@ -83,7 +99,7 @@ def _serve(serve: ArgumentParser) -> None:
 @_command("score", "link.score", "Carol: score the columns that Felix serves")
 def _score(score: ArgumentParser) -> None:
     _add_party_options(score, carol=True)
-    invite = _link_group(score).add_mutually_exclusive_group(required=True)
+    invite = _add_groups(score, "link").add_mutually_exclusive_group(required=True)
     invite.add_argument("--invite", metavar="TEXT", help="Felix's invite")
     invite.add_argument("--invite-file", metavar="FILE", type=Path, help="a file that holds it")
     _add_output_options(score)
@@ -111,7 +127,7 @@ def _accept(accept: ArgumentParser) -> None:
 def _step(step: ArgumentParser) -> None:
     step.add_argument("state", metavar="STATE", type=Path, help="your state file")
     step.add_argument("message", metavar="MESSAGE", type=Path, help="the other side's latest file")
-    _add_worker_options(step)
+    _add_groups(step, "work")
     _add_output_options(step)
 
 
@@ -121,9 +137,8 @@ def _step(step: ArgumentParser) -> None:
 @_command("inspect", "inspection.inspect", "show how a file is read, and what would leave")
 def _inspect(inspect: ArgumentParser) -> None:
     inspect.add_argument("table", metavar="FILE", type=Path, help="with --label, it is Carol's")
-    _add_table_options(inspect, carol=True, felix=True, required=False)
-    _add_offer_options(inspect)
-    _add_session_options(inspect)
+    _add_table_options(inspect, ["tables", "her table", "his table"], required=False)
+    _add_groups(inspect, "offer", "terms", "cryptography")
     inspect.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -145,15 +160,15 @@ def _play(play: ArgumentParser) -> None:
         add(f"--{party}", metavar="NAME=N,N", action="append", default=[], help=text)
     add("--set", metavar="NAME=N", action="append", default=[], help="a size, as in bits=8")
     add("--backend", default="paillier", help="the encryption scheme (default paillier)")
-    _add_key_bits_option(play)
+    _add_option(play, "key_bits")
+    _add_option(play, "insecure")
     add("--json", action="store_true", help="print JSON")
-    add = _link_group(play).add_argument
+    add = _add_groups(play, "link").add_argument
     text = "play Felix alone, and wait for Carol (default: loopback, any port)"
     add("--listen", metavar="HOST:PORT", nargs="?", const="127.0.0.1:0", help=text)
     add("--advertise", metavar="HOST[:PORT]", help="the address to put in the invite")
     add("--invite", metavar="TEXT", help="play Carol alone, with Felix's invite")
     add("--invite-file", metavar="FILE", type=Path, help="Felix writes it, and Carol reads it")
-    add("--insecure", action="store_true", help="allow short keys, no encryption, known leaks")
 
 
 @_command("course", "teaching.course", "write every lesson, as linked offline pages")
@@ -202,14 +217,14 @@ def _attack(attack: ArgumentParser) -> None:
     attack.add_argument(
         "finding", nargs="?", choices=["2", "3", "5", "8", "10"], help="default: all"
     )
-    _add_key_bits_option(attack)
+    _add_option(attack, "key_bits")
 
 
 @_command("leakage", "leakage.leakage", "list the 2×2 tables that fit a result")
 def _leakage(leakage: ArgumentParser) -> None:
     leakage.add_argument("--totals", metavar="A,B", required=True, help="the size of each class")
     leakage.add_argument("--chi2", metavar="X", required=True, help="a decimal, or as in 16/3")
-    _add_ladder_option(leakage)
+    _add_option(leakage, "ladder")
     leakage.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -224,7 +239,7 @@ def _list(_: ArgumentParser) -> None:
 @_command("check-backend", "listing.check", "run the conformance suite on a backend")
 def _check(check: ArgumentParser) -> None:
     check.add_argument("backend", metavar="NAME", help="a name, or FILE.py:CLASS")
-    _add_key_bits_option(check)
+    _add_option(check, "key_bits")
 
 
 # Options that several commands share.
@@ -232,95 +247,48 @@ def _check(check: ArgumentParser) -> None:
 
 def _add_party_options(parser: ArgumentParser, *, carol: bool = False, felix: bool = False) -> None:
     """All that it takes to play Carol, Felix or both."""
+    groups: list[Group] = ["tables"]
     if carol:
         parser.add_argument("labels", metavar="LABELS", type=Path, help="Carol's file")
+        groups.append("her table")
     if felix:
         parser.add_argument("features", metavar="FEATURES", type=Path, help="Felix's file")
-    _add_table_options(parser, carol=carol, felix=felix)
+        groups.append("his table")
+    if carol and felix:
+        groups.append("both tables")
+    _add_table_options(parser, groups, required=True)
     if felix:
-        _add_offer_options(parser)
-    _add_session_options(parser)
-    _add_worker_options(parser)
+        _add_groups(parser, "offer")
+    _add_groups(parser, "terms", "cryptography", "work")
 
 
-def _add_table_options(
-    parser: ArgumentParser, *, carol: bool, felix: bool, required: bool = True
-) -> None:
-    group = parser.add_argument_group("tables")
-    rows = group.add_mutually_exclusive_group(required=required)
-    text = "the column that identifies a row; repeat it for a key of several"
-    rows.add_argument("--id", metavar="COL", action="append", help=text)
-    rows.add_argument("--by-position", action="store_true", help="match rows by their order")
-    add = group.add_argument
-    if carol and felix and required:
-        text = "the same in Felix's file, if it has another name there"
-        add("--features-id", metavar="COL", action="append", help=text)
-    add("--fold-ids", action="store_true", help="count 08, 8.0 and 8, or AB and ab, as one ID")
-    add("--drop-duplicates", action="store_true", help="keep one of identical rows")
-    if carol:
-        add("--label", metavar="COL", required=required, help="Carol's column of classes")
-        add("--numeric-label", action="store_true", help="it is an amount: score it by ANOVA")
-        text = "score what Felix's columns add to these of Carol's own"
-        add("--given", metavar="A,B", action=_CommaList, help=text)
-        text = "or to her model's predictions: for more than two classes, a column for each"
-        add("--baseline", metavar="COL", action=_CommaList, help=text)
-        add("--drop-missing-labels", action="store_true", help="leave out rows with no label")
-    add("--columns", metavar="A,B", action=_CommaList, help="only these of Felix's columns")
-    if felix:
-        add("--bins", metavar="N", type=int, help="cut numbers into N bins (default 10)")
-        add("--ordered", metavar="A,B", action=_CommaList, help="cut these, as numbers or dates")
-    add("--categorical", metavar="A,B", action=_CommaList, help="never cut these: they are codes")
-    text = "values that mean missing, as in --missing=-999, or age=99 for one column"
-    add("--missing", metavar="V,V", action=_CommaList, help=text)
-    add("--not-missing", metavar="V,V", action=_CommaList, help="values such as NA that do not")
-    add("--keep-case", action="store_true", help="count Yes and yes as different values")
-    add("--no-header", action="store_true", help="the first row is data; columns are 1, 2, ...")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--encoding", metavar="NAME", help="the code page of a file that is not Unicode")
-    add("--decimal", choices=[".", ","], metavar="MARK", help=". or , where 1.234 could be either")
-    add("--dates", choices=["dmy", "mdy", "ymd"], help="where 01/02/24 could be any")
+def _add_table_options(parser: ArgumentParser, groups: list[Group], *, required: bool) -> None:
+    section = parser.add_argument_group("tables")
+    rows = section.add_mutually_exclusive_group(required=required)
+    for name, option in OPTIONS.items():
+        if option.group == "rows":
+            _add_option(rows, name)
+    for name, option in OPTIONS.items():
+        if option.group in groups:
+            _add_option(section, name, required=required and name == "label")
 
 
-def _add_session_options(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("terms").add_argument
-    add("--align", choices=["same", "psi"], help="need the same IDs (default), or find the common")
-    add("--min-overlap", metavar="N", type=int, help="the fewest common IDs (Felix's default: 20)")
-    add("--share", action="store_true", help="Carol tells Felix the results")
-    add("--two-stream", action="store_true", help="both compute the results, and compare them")
-    _add_crypto_options(parser)
+def _add_groups(parser: ArgumentParser, *groups: Group) -> _ActionsContainer:
+    """Gives the last one's section of the help."""
+    for group in groups:
+        section = parser.add_argument_group("what Felix offers" if group == "offer" else group)
+        for name, option in OPTIONS.items():
+            if option.group == group:
+                _add_option(section, name)
+    return section
 
 
-def _add_offer_options(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("what Felix offers").add_argument
-    add("--epsilon", metavar="E,E", action=_CommaList, help="also each column, noised at each E")
-    add(
-        "--fraction",
-        metavar="F,F",
-        action=_CommaList,
-        help="also each column, in this share of rows",
-    )
-    add("--withhold-clean", action="store_true", help="offer only those copies")
-    text = "refuse a label that is a number for each row, which can read more of his rows"
-    add("--plain-labels", action="store_true", help=text)
-    add("--cross", metavar="A,B", action="append", help="also these columns as one; may repeat")
-    add("--levels", metavar="FILE", type=Path, help="levels and cuts fixed in advance, in TOML")
-
-
-def _add_ladder_option(parser: _ActionsContainer) -> None:
-    text = "for level: values of Cramer's V, in place of confidence levels"
-    parser.add_argument("--ladder", metavar="V,V", action=_CommaList, help=text)
-
-
-def _add_worker_options(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("work").add_argument
-    add("--jobs", metavar="N", type=int, help="how many cores to use (default: all)")
-    add("--dask", metavar="ADDRESS", help="your own Dask cluster, which will see your secrets")
-
-
-def _link_group(parser: ArgumentParser) -> _ActionsContainer:
-    group = parser.add_argument_group("link")
-    group.add_argument("--timeout", metavar="S", type=float, help="seconds of silence (default 30)")
-    return group
+def _add_option(parser: _ActionsContainer, name: str, *, required: bool = False) -> None:
+    option = OPTIONS[name]
+    how = dict(_PARSING.get(option.kind, {}))
+    if option.kind is not Kind.FLAG:
+        how |= {"metavar": option.metavar, "choices": option.among}
+    parser.add_argument(f"--{spelt(name)}", help=option.help, required=required, **how)
 
 
 def _files_group(parser: ArgumentParser) -> _ActionsContainer:
@@ -328,22 +296,6 @@ def _files_group(parser: ArgumentParser) -> _ActionsContainer:
     text = "where to keep your secrets between steps; messages are written beside it"
     group.add_argument("--state", metavar="FILE", type=Path, required=True, help=text)
     return group
-
-
-def _add_crypto_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("cryptography")
-    add = group.add_argument
-    add("--protocol", help="a name or FILE.py:NAME (default contingency, or shares where needed)")
-    _add_ladder_option(group)
-    add("--backend", help="the encryption scheme (default paillier; rlwe is the fastest)")
-    _add_key_bits_option(group)
-    add("--insecure", action="store_true", help="allow short keys, no encryption, known leaks")
-
-
-def _add_key_bits_option(parser: _ActionsContainer) -> None:
-    parser.add_argument(
-        "--key-bits", metavar="N", type=int, help="the key size (default 2048 for paillier)"
-    )
 
 
 def _add_output_options(parser: ArgumentParser) -> None:

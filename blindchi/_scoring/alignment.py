@@ -6,22 +6,21 @@ An alignment runs from the first packet until Felix has Carol's answer to his ca
 import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-
-import attrs
+from functools import cached_property
 
 from blindchi._base.errors import UsageError, Weight, notify
-from blindchi._base.limits import MAX_CLASSES, MAX_ROWS
+from blindchi._base.limits import MAX_ROWS
 from blindchi._base.text import count
 from blindchi._scoring import entries
 from blindchi._scoring.endpoint import ScoringEndpoint
 from blindchi._scoring.feasibility import check_overlap
-from blindchi._scoring.messages import Catalogue, RowCount
+from blindchi._scoring.matching import PSI, SAME
+from blindchi._scoring.messages import RowCount
 from blindchi._session import psi
 from blindchi._session.endpoint import Abort, Script
 from blindchi._session.handshake import Nonce, session_name
 from blindchi._session.packet import MAX_FIELDS, TOKEN_SIZE, Packet
 from blindchi._session.psi import Blinding, Matches, Points
-from blindchi._tables.coding.column import Column
 from blindchi._tables.table import Rows
 from blindchi.backends.arithmetic.ristretto import SIZE
 from blindchi.engine import Progress
@@ -32,96 +31,77 @@ MOST_POINT_BYTES = SIZE * MAX_ROWS
 MOST_OFFER_BYTES = MAX_FIELDS + MOST_POINT_BYTES
 
 
-@attrs.frozen(kw_only=True, repr=False)
-class CarolAligned:
+class Alignment:
+    """Row k of one table is row k of the other. Subclasses compare more than the numbers of rows.
+
+    Making one reads the table, so that a fault in it costs no invite.
+    """
+
     session: bytes
+    """Known once the hellos have crossed."""
+    traffic = 0
     places: Rows | None = None
-    """Those of her rows that both have, if that is not all."""
-    catalogue: Catalogue
-    unsent: Packet
-    """What is to go before her selection, in the same packet."""
-    traffic: int = 0
+    """Those of this side's rows that both have, if that may not be all."""
 
-
-@attrs.frozen(kw_only=True, repr=False)
-class FelixAligned:
-    session: bytes
-    columns: list[Column]
-    """On the rows that both have."""
-    reply: Packet
-    """Carol's selection and her first round."""
-    traffic: int = 0
-
-
-@attrs.frozen(repr=False)
-class _OwnHello:
-    rows: int
-    nonce: Nonce
-    entry: Packet
-    """From the journal. It also holds any blinded IDs, with their secrets."""
-
-    @property
-    def blinding(self) -> Blinding:
-        return Blinding.decode(self.entry)
-
-
-class Alignment(ABC):
     def __init__(self, endpoint: ScoringEndpoint) -> None:
         self._endpoint = endpoint
+        self._entry = endpoint.journal.once(entries.HELLO, self._prepare)
+        self._rows = self._entry.field("rows", int)
 
     @staticmethod
     def of(endpoint: ScoringEndpoint) -> "Alignment":
-        if endpoint.settings.align == "psi":
+        matching = endpoint.settings.matching
+        if matching is PSI:
             return Psi(endpoint)
-        if endpoint.settings.by_position or endpoint.paired:
-            return ByPosition(endpoint)
-        return SameIds(endpoint)
+        if matching is SAME and not endpoint.paired:
+            return SameIds(endpoint)
+        return Alignment(endpoint)
 
-    @abstractmethod
-    def as_carol(self) -> Script[CarolAligned]: ...
+    def as_carol(self) -> Script[tuple[Packet, Packet]]:
+        """Gives the packet that has Felix's offer, and what must go with her answer to it."""
+        offer = yield from self._await_felixs_hello()
+        return offer, self._answer(offer, self._check_hello(offer))
 
-    @abstractmethod
-    def as_felix(self) -> Script[FelixAligned]: ...
+    def as_felix(self) -> Script[Packet]:
+        """Gives what must go with his offer."""
+        endpoint = self._endpoint
+        if endpoint.greets:
+            endpoint.check_greeting((yield from endpoint.ask(endpoint.greeting())))
+        return self._hello()
 
-    @abstractmethod
-    def _blind(self) -> Packet:
-        """What the journal must keep of this side's IDs."""
+    def conclude(self, answer: Packet) -> Packet:
+        """Felix takes what is the alignment's from Carol's answer to his offer."""
+        self._check_hello(answer)
+        return answer
 
-    def _prepare(self) -> _OwnHello:
-        """This comes before the first turn, so that a fault in the table costs no invite."""
-
-        def make() -> Packet:
-            rows = RowCount(len(self._endpoint.table().rows))
-            self._check_overlap(rows.rows)
-            nonce = Nonce(secrets.token_bytes(TOKEN_SIZE))
-            return rows.encode() | nonce.encode() | self._blind()
-
-        entry = self._endpoint.journal.once(entries.HELLO, make)
-        return _OwnHello(entry.field("rows", int), Nonce.decode(entry), entry)
+    def _prepare(self) -> Packet:
+        rows = len(self._endpoint.table().rows)
+        self._check_overlap(rows)
+        return RowCount(rows).encode() | Nonce(secrets.token_bytes(TOKEN_SIZE)).encode()
 
     def _check_overlap(self, rows: int) -> None:
         check_overlap(self._endpoint.settings, self._endpoint.role, rows)
 
-    def _hello(self, own: _OwnHello) -> Packet:
-        return self._endpoint.greeting() | RowCount(own.rows).encode() | own.nonce.encode()
+    def _hello(self) -> Packet:
+        nonce = Nonce.decode(self._entry)
+        return self._endpoint.greeting() | RowCount(self._rows).encode() | nonce.encode()
 
-    def _check_hello(self, own: _OwnHello, theirs: Packet) -> tuple[bytes, int]:
-        """Gives the session's name, and how many rows the other side has."""
-        self._endpoint.check_greeting(theirs)
-        rows = RowCount.decode(theirs).rows
-        self._check_rows(own.rows, rows)
-        return session_name(own.nonce, Nonce.decode(theirs)), rows
+    def _answer(self, his_hello: Packet, his_rows: int) -> Packet:
+        return self._hello()
 
-    def _check_rows(self, ours: int, theirs: int) -> None:
-        if ours != theirs:
-            advice = self._endpoint.reasons["rows"]()
-            sizes = f"You have {ours:,} and the other side has {theirs:,}."
-            raise Abort("rows", UsageError(f"{advice} {sizes}"))
-
-    def _greet_carol(self) -> Script[None]:
+    def _check_hello(self, theirs: Packet) -> int:
+        """Gives how many rows the other side has."""
         endpoint = self._endpoint
-        if endpoint.greets:
-            endpoint.check_greeting((yield from endpoint.ask(endpoint.greeting())))
+        endpoint.check_greeting(theirs)
+        rows = RowCount.decode(theirs).rows
+        matching = endpoint.settings.matching
+        if rows != self._rows and not matching.may_drop_rows:
+            sizes = f"You have {self._rows:,} and the other side has {rows:,}."
+            raise Abort("rows", UsageError(f"{endpoint.reasons['rows']()} {sizes}"))
+        self.session = session_name(Nonce.decode(self._entry), Nonce.decode(theirs))
+        her_rows, his_rows = (rows, self._rows) if endpoint.role is FELIX else (self._rows, rows)
+        self.traffic = matching.traffic(her_rows, his_rows)
+        return rows
 
     def _await_felixs_hello(self) -> Script[Packet]:
         endpoint = self._endpoint
@@ -130,55 +110,48 @@ class Alignment(ABC):
         endpoint.check_greeting((yield from endpoint.ask(None)))
         return (yield from endpoint.ask(endpoint.greeting(), MOST_POINT_BYTES, is_loose=True))
 
-    def _offer(self, unsent: Packet, columns: list[Column]) -> Script[Packet]:
-        # Round 1's exact size waits on the number of classes, which comes with it.
-        rows = len(columns[0].codes)
-        most_ciphertexts = (MAX_CLASSES + len(columns)) * (rows + 8)
-        limit = most_ciphertexts * self._endpoint.settings.scheme.ciphertext_size + MOST_POINT_BYTES
-        offer = unsent | Catalogue.of(columns).encode()
-        return (yield from self._endpoint.ask(offer, limit, is_loose=True))
 
-
-class ByPosition(Alignment):
-    """Row k of one table is row k of the other. Only the numbers of rows are compared."""
-
-    def as_carol(self) -> Script[CarolAligned]:
-        own = self._prepare()
-        offer = yield from self._await_felixs_hello()
-        session, _ = self._check_hello(own, offer)
-        catalogue = Catalogue.decode(offer)
-        return CarolAligned(session=session, catalogue=catalogue, unsent=self._hello(own))
-
-    def as_felix(self) -> Script[FelixAligned]:
-        own = self._prepare()
-        columns = self._endpoint.coded()
-        self._endpoint.check_offer(columns)
-        yield from self._greet_carol()
-        reply = yield from self._offer(self._hello(own), columns)
-        session, _ = self._check_hello(own, reply)
-        return FelixAligned(session=session, columns=columns, reply=reply)
-
-    def _blind(self) -> Packet:
-        return Packet()
-
-
-class _ByIds(Alignment):
+class _ByIds(Alignment, ABC):
     """Each hello carries blinded IDs, and Carol's is followed by Felix's, blinded again."""
 
-    def _hello(self, own: _OwnHello) -> Packet:
-        return super()._hello(own) | own.blinding.points.encode()
+    @abstractmethod
+    def _compared(self) -> psi.Ids:
+        """What this side blinds."""
 
-    def _answer(self, own: _OwnHello, his: Points) -> Packet:
+    @abstractmethod
+    def _points(self, rows: int) -> int:
+        """How many of those a side with so many rows has."""
+
+    @cached_property
+    def _blinding(self) -> Blinding:
+        return Blinding.decode(self._entry)
+
+    def _prepare(self) -> Packet:
+        return super()._prepare() | Blinding.of(self._compared(), self._spread).encode()
+
+    def _hello(self) -> Packet:
+        return super()._hello() | self._blinding.points.encode()
+
+    def _answer(self, his_hello: Packet, his_rows: int) -> Packet:
+        his, _ = Points.decode(his_hello, self._points(his_rows))
+
         def make() -> Packet:
-            return own.blinding.blind_again(his, self._spread).encode()
+            return self._blinding.blind_again(his, self._spread).encode()
 
-        return self._hello(own) | self._endpoint.journal.once(entries.BLINDED_AGAIN, make)
+        return self._hello() | self._endpoint.journal.once(entries.BLINDED_AGAIN, make)
 
-    def _intersect(self, own: _OwnHello, hers: Points, his: Points) -> tuple[Matches, Matches]:
-        """From her points, and his as she has blinded them: his matches, and hers."""
+    def _points_in(self, answer: Packet) -> tuple[Points, Points, Packet]:
+        """Hers, his as she has blinded them, and the rest of her answer."""
+        her_rows = self._check_hello(answer)
+        hers, answer = Points.decode(answer, self._points(her_rows))
+        his, answer = Points.decode(answer, self._points(self._rows))
+        return hers, his, answer
+
+    def _intersect(self, hers: Points, his: Points) -> tuple[Matches, Matches]:
+        """His matches, and hers."""
 
         def make() -> Packet:
-            ours, theirs = psi.intersect(his, own.blinding.blind_again(hers, self._spread))
+            ours, theirs = psi.intersect(his, self._blinding.blind_again(hers, self._spread))
             return ours.encode() | theirs.encode()
 
         his_bits, her_bits = self._endpoint.journal.once(entries.MATCHES, make).blobs
@@ -207,101 +180,68 @@ class _ByIds(Alignment):
 class SameIds(_ByIds):
     """Both must have the same IDs. Each side blinds one digest of them all."""
 
-    def as_carol(self) -> Script[CarolAligned]:
-        own = self._prepare()
-        offer = yield from self._await_felixs_hello()
-        session, _ = self._check_hello(own, offer)
-        his, _ = Points.decode(offer, 1)
-        unsent = self._answer(own, his)
-        catalogue = Catalogue.decode(offer)
-        return CarolAligned(session=session, catalogue=catalogue, unsent=unsent)
-
-    def as_felix(self) -> Script[FelixAligned]:
-        own = self._prepare()
-        columns = self._endpoint.coded()
-        self._endpoint.check_offer(columns)
-        yield from self._greet_carol()
-        reply = yield from self._offer(self._hello(own), columns)
-        session, _ = self._check_hello(own, reply)
-        hers, reply = Points.decode(reply, 1)
-        his, reply = Points.decode(reply, 1)
-        matches, _ = self._intersect(own, hers, his)
+    def conclude(self, answer: Packet) -> Packet:
+        hers, his, rest = self._points_in(answer)
+        matches, _ = self._intersect(hers, his)
         if not any(matches.bits):
             raise self._endpoint.abort("ids")
-        return FelixAligned(session=session, columns=columns, reply=reply)
+        return rest
 
-    def _blind(self) -> Packet:
-        return Blinding.of(psi.as_one(self._ids()), self._spread).encode()
+    def _compared(self) -> psi.Ids:
+        return psi.as_one(self._ids())
+
+    def _points(self, rows: int) -> int:
+        return 1
 
 
 class Psi(_ByIds):
     """The rows whose IDs both have. Felix codes his columns on those, so they take a turn more."""
 
-    def as_carol(self) -> Script[CarolAligned]:
-        own = self._prepare()
-        hello = yield from self._await_felixs_hello()
-        session, his_rows = self._check_hello(own, hello)
-        his, _ = Points.decode(hello, his_rows)
+    def as_carol(self) -> Script[tuple[Packet, Packet]]:
+        _, answer = yield from super().as_carol()
         self._endpoint.spend()
-        offer = yield from self._endpoint.ask(self._answer(own, his), Matches.size(own.rows))
-        places = self._common_rows(own, Matches.decode(offer, own.rows))
-        return CarolAligned(
-            session=session,
-            places=places,
-            catalogue=Catalogue.decode(offer),
-            unsent=Packet(),
-            traffic=self.traffic(own.rows, his_rows),
-        )
+        offer = yield from self._endpoint.ask(answer, Matches.size(self._rows))
+        self.places = self._common_rows(Matches.decode(offer, self._rows))
+        return offer, Packet()
 
-    def as_felix(self) -> Script[FelixAligned]:
-        own = self._prepare()
-        yield from self._greet_carol()
-        limit = SIZE * own.rows + MOST_POINT_BYTES
-        answer = yield from self._endpoint.ask(self._hello(own), limit, is_loose=True)
-        session, her_rows = self._check_hello(own, answer)
-        hers, answer = Points.decode(answer, her_rows)
-        his, _ = Points.decode(answer, own.rows)
+    def as_felix(self) -> Script[Packet]:
+        hello = yield from super().as_felix()
+        limit = SIZE * self._rows + MOST_POINT_BYTES
+        answer = yield from self._endpoint.ask(hello, limit, is_loose=True)
+        hers, his, _ = self._points_in(answer)
         self._endpoint.spend()  # Even to say that too few IDs match is to tell of the intersection.
-        his_matches, her_matches = self._intersect(own, hers, his)
-        places = self._common_rows(own, his_matches)
-        columns = self._endpoint.coded(places)
-        reply = yield from self._offer(her_matches.encode(), columns)
-        traffic = self.traffic(her_rows, own.rows)
-        return FelixAligned(session=session, columns=columns, reply=reply, traffic=traffic)
+        his_matches, her_matches = self._intersect(hers, his)
+        self.places = self._common_rows(his_matches)
+        return her_matches.encode()
 
-    @staticmethod
-    def traffic(her_rows: int, his_rows: int) -> int:
-        """His points go both ways, hers one way, and a bit for each of hers comes back."""
-        return SIZE * (2 * his_rows + her_rows) + Matches.size(her_rows)
+    def conclude(self, answer: Packet) -> Packet:
+        return answer
 
-    def _blind(self) -> Packet:
-        endpoint = self._endpoint
-        if endpoint.role is FELIX:  # What he offers is settled now, whichever rows Carol has.
-            endpoint.check_offer(endpoint.table().code())
-        return Blinding.of(self._ids(), self._spread).encode()
+    def _compared(self) -> psi.Ids:
+        return self._ids()
+
+    def _points(self, rows: int) -> int:
+        return rows
 
     def _check_overlap(self, rows: int) -> None:
         """Only an invite needs it checked beforehand. The intersection says more."""
         if self._endpoint.role is FELIX and not self._endpoint.paired:
             super()._check_overlap(rows)
 
-    def _check_rows(self, ours: int, theirs: int) -> None:
-        """They may differ."""
-
-    def _common_rows(self, own: _OwnHello, matches: Matches) -> Rows:
-        places = own.blinding.places(matches)
+    def _common_rows(self, matches: Matches) -> Rows:
+        places = self._blinding.places(matches)
         found = len(places)
         endpoint = self._endpoint
         least = endpoint.settings.fewest_rows(endpoint.role)
         if found == 0:
             text = "the tables have no ID in common. Check that both write their IDs alike."
             raise Abort("overlap", endpoint.with_advice_on_ids(text))
-        advice = self._advice_on(places) if found < own.rows else ""
+        advice = self._advice_on(places) if found < self._rows else ""
         if found < least:
             text = f"the tables have {count(found, 'ID')} in common, and --min-overlap is {least}"
             raise Abort("overlap", UsageError(f"{text}{advice}."))
-        if found < own.rows:
-            text = f"{found:,} of {endpoint.role}'s {own.rows:,} rows are in both tables{advice}"
+        if found < self._rows:
+            text = f"{found:,} of {endpoint.role}'s {self._rows:,} rows are in both tables{advice}"
             notify(text, Weight.MAY_BE_WRONG if advice else Weight.FOR_INFORMATION)
         return places
 

@@ -11,7 +11,7 @@ from blindchi._scoring.alignment import Alignment
 from blindchi._scoring.ending import Ending
 from blindchi._scoring.endpoint import ScoringEndpoint
 from blindchi._scoring.label import Label
-from blindchi._scoring.messages import Selection
+from blindchi._scoring.messages import Catalogue, Selection
 from blindchi._scoring.signature import Sizes
 from blindchi._session.endpoint import Abort, Script
 from blindchi._session.packet import Packet
@@ -27,9 +27,10 @@ class CarolsEndpoint(ScoringEndpoint):
         settings = self.settings
         # A bad label shows now, before the invite is used.
         label = Label.of(settings, self.table, self.coded, self.journal)
-        aligned = yield from Alignment.of(self).as_carol()
+        aligned = Alignment.of(self)
+        offer, unsent = yield from aligned.as_carol()
         scored = label.at(aligned.places)
-        offered = aligned.catalogue
+        offered = Catalogue.decode(offer)
 
         is_wide = label.numbers is not None
         selection = Selection(label.classes, self._choose(offered.variants), is_wide)
@@ -42,7 +43,7 @@ class CarolsEndpoint(ScoringEndpoint):
         runs = self.start_runs(sizes, variants, [scored.encrypted], aligned.session)
         trial = self.trial(runs.plan)
         self.compare_trials(settings.spec, trial, Packet())  # It is Felix who has both.
-        answer = aligned.unsent | selection.encode() | trial
+        answer = unsent | selection.encode() | trial
         last = yield from self.exchange_rounds(runs.lockstep, answer)
         self.spend()
 

@@ -10,11 +10,7 @@ from blindchi.spec import CAROL, Role
 
 def learned(settings: Settings, role: Role, variants: Sequence[ColumnVariant] = ()) -> str:
     """What one side comes to know of the other. `variants` are the columns, if they are known."""
-    facts = [f"how many rows {role.holder.peer} has"]
-    if settings.align == "psi":
-        facts.append("which IDs both have")
-    elif not settings.by_position:
-        facts.append("whether the IDs match")
+    facts = [f"how many rows {role.holder.peer} has", *settings.matching.discloses]
 
     if role is CAROL:
         facts.append("each offered column's name and number of levels")

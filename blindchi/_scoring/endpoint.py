@@ -13,7 +13,7 @@ from blindchi._base.text import listing
 from blindchi._results.feature import amended
 from blindchi._results.occasion import Occasion
 from blindchi._results.result import Result
-from blindchi._scoring import entries, feasibility
+from blindchi._scoring import entries
 from blindchi._scoring.disclosure import learned
 from blindchi._scoring.job import Job
 from blindchi._scoring.messages import Catalogue
@@ -100,11 +100,6 @@ class ScoringEndpoint(Endpoint[Result | None]):
             return _pack(table.code() if places is None else table.code_at(places))
 
         return _unpack(self.journal.once(entries.COLUMNS, make))
-
-    def check_offer(self, columns: Sequence[Column]) -> None:
-        """Before Felix issues an invite. On one machine the run itself soon says more."""
-        if not self.paired:
-            feasibility.check_offer(self.settings, columns)
 
     def count(self, columns: Sequence[Codes]) -> None:
         self.totals = [counts_of(codes).tolist() for codes in columns]

@@ -23,7 +23,7 @@ def check_overlap(settings: Settings, role: Role, rows: int) -> None:
             f"{role}'s table has {count(rows, 'row')}, and --min-overlap is {fewest:,}, so no run "
             "could have enough. Lower --min-overlap."
         )
-    if settings.min_overlap and settings.align != "psi":
+    if settings.min_overlap and not settings.matching.may_drop_rows:
         notify(
             "without --align psi every row must match, so --min-overlap is only compared with "
             "the number of rows",
@@ -49,7 +49,7 @@ def check_offer(settings: Settings, columns: Sequence[Column]) -> None:
 
 def _smallest_jobs(settings: Settings, columns: Sequence[Column]) -> Iterator[Job]:
     """One column of each size, with the fewest classes, on the most rows and on the fewest."""
-    may_lose_rows = settings.align == "psi"
+    may_lose_rows = settings.matching.may_drop_rows
     rows = [len(columns[0].codes)]
     if may_lose_rows:
         rows.append(settings.fewest_rows(FELIX))

@@ -57,7 +57,7 @@ def load_both(
     else:
         hers, his = _read(labels, settings, CAROL), _read(features, settings, FELIX)
     _check_names(settings, [hers.table, his.table])
-    if settings.align == "psi":
+    if settings.matching.may_drop_rows:
         from blindchi._tables import pairing
 
         hers, his = pairing.reconciled(hers, his)
@@ -103,7 +103,7 @@ def _in_order(keyed: Keyed) -> tuple[Rows, "pl.Series | None"]:
 def _hers_alone(keyed: Keyed, settings: Settings) -> PartyTable:
     rows, ids = _in_order(keyed)
     carols, kept = _carols(keyed, rows, ids, settings)
-    if len(kept) < len(rows) and settings.align != "psi":
+    if len(kept) < len(rows) and not settings.matching.may_drop_rows:
         raise UsageError(
             "Felix would still have the rows that you leave out. With --drop-missing-labels, "
             "both sides need --id and --align psi."

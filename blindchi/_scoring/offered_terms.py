@@ -12,8 +12,9 @@ from typing import Any
 from blindchi._base.errors import Weight, notify
 from blindchi._base.loading import named_backend
 from blindchi._scoring.alignment import MOST_OFFER_BYTES
+from blindchi._scoring.choices import DEFAULT_BACKEND, DEFAULT_PROTOCOL, spelt
 from blindchi._scoring.options import Options
-from blindchi._scoring.settings import DEFAULT_BACKEND, DEFAULT_PROTOCOL, WIDE_OPTIONS
+from blindchi._scoring.settings import WIDE_OPTIONS
 from blindchi._session.file_driver import open_message, terms_in
 from blindchi.backends import BackendError, get_backend
 from blindchi.backends.registry import is_built_in
@@ -79,5 +80,5 @@ def _as_flags(options: Mapping[str, Any]) -> str:
     flags = []
     for name, value in options.items():
         text = ",".join(map(str, value)) if isinstance(value, list) else value
-        flags.append(f"--{name.replace('_', '-')} {text}")
+        flags.append(f"--{spelt(name)} {text}")
     return " ".join(flags)

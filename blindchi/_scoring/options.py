@@ -7,8 +7,9 @@ from os import PathLike
 from typing import Any, Literal, TypedDict
 
 from blindchi._base import arguments
-from blindchi._base.arguments import flag, number, optional, text, whole, wrong_type
+from blindchi._base.arguments import wrong_type
 from blindchi._base.errors import UsageError
+from blindchi._scoring.choices import DEFAULTS, OPTIONS, Kind, spelt
 from blindchi._tables.coding.options import DeclaredLevels
 from blindchi._tables.table import clean
 from blindchi._workers.pool import checked_executor
@@ -69,8 +70,19 @@ class Options(Resources, total=False):
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     """Each option in the one form that Settings holds. An unknown name is left as it is."""
-    known = {name: check(name, options[name]) for name, check in _CHECKS.items() if name in options}
-    return {**options, **known}
+    known = [name for name in OPTIONS if name in options]
+    known.sort(key=lambda name: OPTIONS[name].kind is Kind.LEVELS)  # Last, as it may read a file.
+    return {**options, **{name: _checked(name, options[name]) for name in known}}
+
+
+def _checked(name: str, value: object) -> Any:
+    if value is None and DEFAULTS[name] is None:
+        return None
+    option = OPTIONS[name]
+    value = _CHECKS[option.kind](name, value)
+    if option.among and value not in option.among:
+        raise UsageError(f"--{spelt(name)} is {' or '.join(map(repr, option.among))}.")
+    return value
 
 
 def _column(name: str, value: object) -> str:
@@ -143,46 +155,21 @@ def _levels(name: str, value: Any) -> dict[str, DeclaredLevels]:
     return fixed_levels(value)
 
 
-_CHECKS: Mapping[str, Callable[[str, Any], Any]] = {
-    "id": _key,
-    "features_id": _key,
-    "fold_ids": flag,
-    "drop_duplicates": flag,
-    "by_position": flag,
-    "label": optional(_column),
-    "numeric_label": flag,
-    "given": _columns,
-    "baseline": _key,
-    "drop_missing_labels": flag,
-    "columns": _columns,
-    "bins": whole,
-    "categorical": _columns,
-    "ordered": _columns,
-    "missing": _values,
-    "not_missing": _values,
-    "keep_case": flag,
-    "no_header": flag,
-    "sheet": optional(text),
-    "encoding": optional(text),
-    "decimal": optional(text),
-    "dates": optional(text),
-    "cross": _crosses,
-    "epsilon": _amounts,
-    "fraction": _amounts,
-    "withhold_clean": flag,
-    "plain_labels": flag,
-    "ladder": _amounts,
-    "align": text,
-    "min_overlap": optional(number),
-    "share": flag,
-    "two_stream": flag,
-    "timeout": arguments.timeout,
-    "protocol": _protocol,
-    "backend": _backend,
-    "key_bits": optional(whole),
-    "insecure": flag,
-    "jobs": optional(whole),
-    "dask": optional(text),
-    "executor": optional(checked_executor),
-    "levels": _levels,  # Last, as it may read a file.
+_CHECKS: Mapping[Kind, Callable[[str, Any], Any]] = {
+    Kind.FLAG: arguments.flag,
+    Kind.TEXT: arguments.text,
+    Kind.WHOLE: arguments.whole,
+    Kind.COUNT: arguments.number,
+    Kind.SECONDS: arguments.timeout,
+    Kind.COLUMN: _column,
+    Kind.COLUMNS: _columns,
+    Kind.COLUMNS_IN_ORDER: _key,
+    Kind.KEY: _key,
+    Kind.CROSSES: _crosses,
+    Kind.VALUES: _values,
+    Kind.AMOUNTS: _amounts,
+    Kind.LEVELS: _levels,
+    Kind.PROTOCOL: _protocol,
+    Kind.BACKEND: _backend,
+    Kind.EXECUTOR: checked_executor,
 }

@@ -10,7 +10,9 @@ import attrs
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.loading import absolute, files_among
+from blindchi._scoring.choices import DEFAULTS, OPTIONS, spelt
 from blindchi._scoring.inputs import load_table
+from blindchi._scoring.options import Resources
 from blindchi._scoring.settings import Settings
 from blindchi._session.journal import InputChanged
 from blindchi._tables.party_table import PartyTable
@@ -19,62 +21,16 @@ from blindchi.spec import Role
 
 CLIENT = "scoring"
 
-STORED_OPTIONS: Mapping[str, str] = {
-    "id": "id",
-    "features-id": "features_id",
-    "fold-ids": "fold_ids",
-    "drop-duplicates": "drop_duplicates",
-    "by-position": "by_position",
-    "label": "label",
-    "numeric-label": "numeric_label",
-    "given": "given",
-    "baseline": "baseline",
-    "drop-missing-labels": "drop_missing_labels",
-    "columns": "columns",
-    "bins": "bins",
-    "categorical": "categorical",
-    "ordered": "ordered",
-    "missing": "missing",
-    "not-missing": "not_missing",
-    "keep-case": "keep_case",
-    "no-header": "no_header",
-    "sheet": "sheet",
-    "encoding": "encoding",
-    "decimal": "decimal",
-    "dates": "dates",
-    "levels": "levels",
-    "cross": "cross",
-    "epsilon": "epsilon",
-    "fraction": "fraction",
-    "withhold-clean": "withhold_clean",
-    "plain-labels": "plain_labels",
-    "ladder": "ladder",
-    "align": "align",
-    "min-overlap": "min_overlap",
-    "share": "share",
-    "two-stream": "two_stream",
-    "timeout": "timeout",
-    "protocol": "protocol",
-    "backend": "backend",
-    "key-bits": "key_bits",
-    "insecure": "insecure",
-}
+STORED_OPTIONS = {spelt(name): name for name in OPTIONS if name not in Resources.__annotations__}
 """The field of Settings for each stored key. The keys are part of the state file's format."""
 
-_ONLY_IF_GIVEN = {
-    "numeric-label",
-    "given",
-    "baseline",
-    "features-id",
-    "fold-ids",
-    "drop-duplicates",
-    "categorical",
-    "ordered",
-    "missing",
-    "not-missing",
-    "plain-labels",
+_ALWAYS_STORED = {
+    *("id", "by-position", "label", "drop-missing-labels", "columns", "bins", "keep-case"),
+    *("no-header", "sheet", "encoding", "decimal", "dates", "levels", "cross", "epsilon"),
+    *("fraction", "withhold-clean", "ladder", "align", "min-overlap", "share", "two-stream"),
+    *("timeout", "protocol", "backend", "key-bits", "insecure"),
 }
-"""So a run that uses none of these is saved in the very bytes of the format's samples."""
+"""Those of the format's first version. Any later one is stored only if it is given."""
 
 
 @attrs.frozen(kw_only=True)
@@ -139,10 +95,14 @@ def names_in(settings: Settings) -> tuple[str, str]:
 
 
 def _stored(settings: Settings) -> dict[str, Any]:
-    stored = {key: getattr(settings, field) for key, field in STORED_OPTIONS.items()}
+    stored = {
+        key: getattr(settings, name)
+        for key, name in STORED_OPTIONS.items()
+        if key in _ALWAYS_STORED or getattr(settings, name) != DEFAULTS[name]
+    }
     if len(settings.id) < 2:
         stored["id"] = next(iter(settings.id), None)
-    return {key: value for key, value in stored.items() if value or key not in _ONLY_IF_GIVEN}
+    return stored
 
 
 def _settings(stored: Mapping[str, Any]) -> Settings:

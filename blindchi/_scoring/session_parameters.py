@@ -29,7 +29,7 @@ class ScoringParameters(handshake.SessionParameters):
             **source_terms(settings.spec),
             "backend": settings.scheme.name,
             "key-bits": settings.scheme.key_bits,
-            "align": "by-position" if settings.by_position else settings.align,
+            "align": settings.matching.name,
             "share": settings.share,
             "two-stream": settings.two_stream,
             "ladder": list(settings.ladder) or None,

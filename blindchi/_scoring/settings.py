@@ -1,9 +1,8 @@
 """Everything that a user can choose about a scoring, checked once."""
 
 import math
-from concurrent.futures import Executor
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import attrs
 
@@ -13,9 +12,11 @@ from blindchi._base.loading import named_backend, named_protocol
 from blindchi._base.text import listing
 from blindchi._results.feature import Statistic
 from blindchi._results.thresholds import Thresholds
+from blindchi._scoring.choices import Choices, spelt
+from blindchi._scoring.matching import BY_POSITION, MATCHINGS, Matching
 from blindchi._scoring.options import checked
 from blindchi._scoring.signature import ScoringSignature
-from blindchi._tables.coding.options import ORDERS, CodingOptions, DeclaredLevels, Missing
+from blindchi._tables.coding.options import CodingOptions, Missing
 from blindchi._tables.offering import Offering, cross_name
 from blindchi._workers.cores import cores
 from blindchi._workers.pool import WorkerPool
@@ -23,62 +24,10 @@ from blindchi.backends import Backend
 from blindchi.spec import FELIX, Protocol, Role
 from blindchi.spec.protocols import PROTOCOLS
 
-DEFAULT_PROTOCOL = "contingency"
-DEFAULT_BACKEND = "paillier"
 WIDE_OPTIONS = ("given", "baseline", "numeric_label")
-_FELIXS_OVERLAP = 20
 
 
-@attrs.frozen(kw_only=True, slots=False, init=False)
-class Settings:
-    """The options, with their defaults."""
-
-    id: tuple[str, ...] = ()
-    features_id: tuple[str, ...] = ()
-    fold_ids: bool = False
-    drop_duplicates: bool = False
-    by_position: bool = False
-    label: str | None = None
-    numeric_label: bool = False
-    given: tuple[str, ...] = ()
-    baseline: tuple[str, ...] = ()
-    drop_missing_labels: bool = False
-    columns: tuple[str, ...] = ()
-    bins: int = 10
-    categorical: tuple[str, ...] = ()
-    ordered: tuple[str, ...] = ()
-    missing: tuple[str, ...] = ()
-    not_missing: tuple[str, ...] = ()
-    keep_case: bool = False
-    no_header: bool = False
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    dates: str | None = None
-
-    levels: dict[str, DeclaredLevels] = attrs.field(factory=dict)
-    cross: tuple[tuple[str, ...], ...] = ()
-    epsilon: tuple[float, ...] = ()
-    fraction: tuple[float, ...] = ()
-    withhold_clean: bool = False
-    plain_labels: bool = False
-
-    ladder: tuple[float, ...] = ()
-    align: Literal["same", "psi"] = "same"
-    min_overlap: float | None = None
-    share: bool = False
-    two_stream: bool = False
-    timeout: float = 30
-
-    protocol: str | Protocol = DEFAULT_PROTOCOL
-    backend: str | Backend[Any] = DEFAULT_BACKEND
-    key_bits: int | None = None
-    insecure: bool = False
-
-    jobs: int | None = None
-    dask: str | None = None
-    executor: Executor | None = None
-
+class Settings(Choices):
     def __init__(self, **options: Any) -> None:
         options = checked(options)
         if any(options.get(name) for name in WIDE_OPTIONS):
@@ -105,11 +54,15 @@ class Settings:
         """Whether Felix would answer a label that is a number for each row."""
         return self.signature.takes_wide_labels and not (self.two_stream or self.plain_labels)
 
+    @property
+    def matching(self) -> Matching:
+        return BY_POSITION if self.by_position else MATCHINGS[self.align]
+
     def fewest_rows(self, role: Role) -> int:
         """That this side agrees to score."""
         if self.min_overlap is not None:
             return math.ceil(min(self.min_overlap, MAX_ROWS + 1))
-        return _FELIXS_OVERLAP if role is FELIX and self.align == "psi" else 1
+        return self.matching.felixs_overlap if role is FELIX else 1
 
     @cached_property
     def thresholds(self) -> Thresholds:
@@ -212,15 +165,13 @@ class Settings:
             raise UsageError("--features-id must be given as many times as --id.")
         if self.by_position and (self.fold_ids or self.drop_duplicates):
             raise UsageError("--fold-ids and --drop-duplicates need --id.")
-        if self.align not in ("same", "psi"):
-            raise UsageError("--align is same or psi.")
-        if self.align == "psi" and self.by_position:
-            raise UsageError("--align psi needs --id.")
+        if self.by_position and MATCHINGS[self.align].may_drop_rows:
+            raise UsageError(f"--align {self.align} needs --id.")
 
     def _check_label(self) -> None:
         if self.statistic == "pearson":
             return
-        option = next(f"--{name}".replace("_", "-") for name in WIDE_OPTIONS if getattr(self, name))
+        option = next(f"--{spelt(name)}" for name in WIDE_OPTIONS if getattr(self, name))
         own = [*self.given, *self.baseline]
         if self.given and self.baseline:
             raise UsageError(
@@ -259,9 +210,5 @@ class Settings:
     def _check_ranges(self) -> None:
         if not 2 <= self.bins <= MAX_BINS:
             raise UsageError(f"--bins must be from 2 to the limit of {MAX_BINS}.")
-        if self.decimal not in (None, ".", ","):
-            raise UsageError("--decimal is a point or a comma.")
-        if self.dates not in (None, *ORDERS):
-            raise UsageError("--dates is dmy, mdy or ymd.")
         if self.min_overlap is not None and not self.min_overlap >= 1:
             raise UsageError("--min-overlap must be 1 or more.")

@@ -21,6 +21,9 @@ class Journal:
         self._reused = reused
         self._entries: dict[str, Packet] = {}
 
+    def has(self, name: str) -> bool:
+        return name in self._entries
+
     def once(self, name: str, make: Callable[[], Packet]) -> Packet:
         if name not in self._reused:
             return make()

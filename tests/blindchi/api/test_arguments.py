@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from harness import SAMPLES, csv_of
+from processes import call
 
 import blindchi
 from blindchi._scoring.options import Resources
 from blindchi._scoring.settings import Settings
+from blindchi._session.state import State
 from blindchi.backends import Backend
 
 FLAGS = [name for name, kind in blindchi.Options.__annotations__.items() if kind is bool]
@@ -185,3 +187,22 @@ def test_a_results_methods_name_a_wrong_type(function, name, values):
     for value in values:
         with pytest.raises(blindchi.UsageError, match=f"^{name} takes "):
             function(**{name: value})
+
+
+ONE_MORE_OPTION = """
+import pathlib, sys, types
+from blindchi import _scoring
+path = pathlib.Path(_scoring.__file__).with_name("choices.py")
+last = "\\n\\nOPTIONS: "
+added = '    dry_days: tuple[float, ...] = _list(Kind.AMOUNTS, "offer", "a new one")'
+choices = sys.modules["blindchi._scoring.choices"] = types.ModuleType("choices")
+exec(path.read_text().replace(last, added + last), vars(choices))
+"""
+
+
+def test_one_declaration_makes_an_option_that_is_parsed_checked_and_saved(cli):
+    Path("f.csv").write_text(csv_of(x=[0, 1]))
+    offer = ["offer", "f.csv", "--id", "id", "--state", "state", "--dry-days"]
+    assert call(*offer, "soon", prelude=ONE_MORE_OPTION)[0] == 2
+    assert call(*offer, "2,1", prelude=ONE_MORE_OPTION)[0] == 0
+    assert State.load(Path("state")).setup["options"]["dry-days"] == [1, 2]
