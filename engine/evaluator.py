@@ -169,19 +169,8 @@ def _modulus(node: nodes.Modulus, party: Evaluator) -> int | None:
 
 
 @evaluate.register
-def _uniform(node: nodes.Uniform, party: Evaluator) -> list[int]:
-    below = party.values[node.below]
-    shifts = [slot * party.values[node.width] for slot in range(party.values[node.slots])]
-    draw, count = party.randomness.below, party.plan.length(node)
-    if shifts == [0]:
-        return party.randomness.many_below(below, count)
-    return [sum(draw(below) << shift for shift in shifts) for _ in range(count)]
-
-
-@evaluate.register
-def _unit(node: nodes.Unit, party: Evaluator) -> list[int]:
-    modulus = party.values[node.modulus]
-    return [party.randomness.unit(modulus) for _ in range(party.plan.length(node))]
+def _draw(node: nodes.Draw, party: Evaluator) -> list[int]:
+    return node.sample(party.randomness, party.values, party.plan.length(node))
 
 
 @evaluate.register

@@ -7,10 +7,11 @@ from typing import Any
 
 from blindchi.backends import Backend, Packed
 from blindchi.engine import _header as header
-from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning, StepError
+from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning
 from blindchi.engine._inputs import check_names, checked_codes, checked_parameter
 from blindchi.engine.operations import Operation, needs_single_numbers, own_ways
 from blindchi.engine.plaintext import evaluate_plain
+from blindchi.engine.sizes import Demand, decrypts, demands, settle
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
@@ -40,7 +41,6 @@ class Plan:
             node: checked_parameter(node, given[node.name]) for node in declared
         }
         self._check_needs()
-        self._settle()
         self.own_ways: Mapping[Node, Operation] = dict(
             own_ways(protocol, self._backends, self._values)
         )
@@ -161,22 +161,20 @@ class Plan:
                 self._values[node] = evaluate_plain(node, self._values)
         return self._values[root]
 
-    def _settle(self) -> None:
-        """Evaluate every public value that needs no key, and check the lengths among them."""
-        for node in self.protocol.graph:
-            ready = all(operand in self._values for operand in node.operands)
-            if ready and node.holder is Holder.PUBLIC and not isinstance(node, nodes.Modulus):
-                self._evaluate(node)
-            if node.length is not None:
-                length = self._values[node.length]
-                if not isinstance(length, int) or length < 0:
-                    raise StepError(f"a vector's length is {length!r}, not a whole number")
-
     def _check_needs(self) -> None:
-        for key, backend in self._backends.items():
-            if lacks := "; and ".join(self._lacks(key, backend)):
+        offers = {key: backend.offers for key, backend in self._backends.items()}
+        lacks = {key: list(self._lacks(key)) for key in offers}
+        if any(lacks.values()):
+            unmet = [d for d in demands(self.protocol, offers, self._evaluate) if d.is_unmet]
+        else:
+            unmet = settle(self.protocol, offers, self._evaluate)
+        for demand in unmet:
+            lacks[demand.key].append(self._in_words(demand))
+        for key, reasons in lacks.items():
+            if reasons:
                 raise IncompatibleError(
-                    f"{self.protocol.name} cannot run on {backend.name}: {lacks}"
+                    f"{self.protocol.name} cannot run on {self._backends[key].name}: "
+                    f"{'; and '.join(reasons)}"
                 )
 
     def _check_packed(self) -> None:
@@ -187,30 +185,32 @@ class Plan:
                     f"{backend.name} must offer `packing` just if its operations are Packed"
                 )
 
-    def _lacks(self, key: KeyPair, backend: Backend[Any]) -> Iterator[str]:
+    def _lacks(self, key: KeyPair) -> Iterator[str]:
+        """What the scheme lacks at any size."""
         protocol = self.protocol
-        offers = backend.offers
+        offers = self._backends[key].offers
         if offers.packing and needs_single_numbers(protocol, key):
             yield (
                 "it computes on single encrypted numbers, and this scheme has only the two "
                 "operations on whole vectors"
             )
             return
-        needs = next((needs for needs in protocol.needs if needs.key is key), None)
         divides = any(node.of is key for node in protocol.find(nodes.Modulus))
         if divides and not offers.public_modulus:
             yield "it needs a public plaintext modulus with no small factor, to divide by"
-        if needs and (bits := self._evaluate(needs.plaintext_bits)) > offers.plaintext_bits:
-            yield (
-                f"it needs {bits} plaintext bits at these sizes, and {backend.key_bits}-bit keys "
-                f"give {offers.plaintext_bits}"
-            )
-        decrypts = any(node.source.key is key for node in protocol.find(nodes.Decrypt))
-        if decrypts and offers.decrypt_bits is not None:
-            reach = self._evaluate(needs.decrypt_bits) if needs and needs.decrypt_bits else None
-            if reach is None or reach > offers.decrypt_bits:
-                wanted = "any plaintext" if reach is None else f"up to 2^{reach}"
-                yield f"it must decrypt {wanted}, and decryption stops at 2^{offers.decrypt_bits}"
+        has_a_bound = any(needs.key is key and needs.decrypt_bits for needs in protocol.needs)
+        if decrypts(protocol, key) and offers.decrypt_bits is not None and not has_a_bound:
+            yield f"it must decrypt any plaintext, and decryption stops at 2^{offers.decrypt_bits}"
+
+    def _in_words(self, demand: Demand) -> str:
+        needed, offered = demand.needed, demand.offered
+        if demand.is_for_decrypting:
+            return f"it must decrypt up to 2^{needed}, and decryption stops at 2^{offered}"
+        key_bits = self._backends[demand.key].key_bits
+        return (
+            f"it needs {needed} plaintext bits at these sizes, and {key_bits}-bit keys give "
+            f"{offered}"
+        )
 
 
 def checked_parameters(protocol: Protocol, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -144,10 +144,10 @@ class SimulatorState:
 
     def _with_the_rest(self, coin: Coin, residue: int) -> int:
         """The ideal functions use only the residue, so the quotient is drawn anew."""
-        if coin.period is None or not isinstance(coin.draw, nodes.Uniform):
+        if coin.period is None:
             return residue
         q: int = self.peer.value(coin.period)
-        steps = max(1, self.peer.value(coin.draw.below) // q)
+        steps = max(1, self.peer.value(coin.draw.support.below) // q)
         return residue % q + q * self.peer.randomness.below(steps)
 
 

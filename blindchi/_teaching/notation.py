@@ -142,7 +142,7 @@ class Notation:
 
     def _introduce(self, node: Node) -> Line | None:
         """Settle how a node is written from here on. If by a name, give its definition."""
-        if isinstance(node, nodes.Uniform | nodes.Unit):
+        if isinstance(node, nodes.Draw):
             drawn = f"{self._operation('←')} {self._distribution(node)}"
             return self._define(node, node.name, drawn)
         formula = self._formulas[node] = self._formula(node)
@@ -177,13 +177,13 @@ class Notation:
 
     # Formulas. Each is made of those of the node's `_shown_operands`, which are already settled.
 
-    def _distribution(self, draw: nodes.Uniform | nodes.Unit) -> str:
-        if isinstance(draw, nodes.Unit):
-            return self._call("units", [draw.modulus]).text
-        below = self._call("below", [draw.below]).text
-        if draw.slots is nodes.ONE:
+    def _distribution(self, draw: nodes.Draw) -> str:
+        support = draw.support
+        law = {"uniform": "below", "units": "units"}.get(support.law, draw.tag.lower())
+        below = self._call(law, [support.below]).text
+        if support.slots is nodes.ONE:
             return below
-        slots = self._call("slots", [draw.slots, draw.width]).text
+        slots = self._call("slots", [support.slots, support.width]).text
         return f"{below}, {slots}"
 
     def _formula(self, node: Node) -> Formula:
@@ -309,10 +309,8 @@ def _shown_operands(node: Node) -> Sequence[Node]:
             return [source, *index]
         case nodes.Input() | nodes.Received() | nodes.Attribute():
             return []
-        case nodes.Uniform():
-            return [node.below, node.slots, node.width]
-        case nodes.Unit():
-            return [node.modulus]
+        case nodes.Draw():
+            return [node.support.below, node.support.slots, node.support.width]
         case nodes.Claim(source) | nodes.Arithmetic("inverse" | "broadcast", source):
             return [source]
         case (

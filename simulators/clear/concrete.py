@@ -16,12 +16,13 @@ from blindchi.backends import Randomness
 from blindchi.engine import StepError
 from blindchi.engine.evaluator import checked_groups
 from blindchi.engine.plaintext import evaluate_plain
+from blindchi.engine.sizes import public_nodes
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.clear.run import Run, packed
 from blindchi.simulators.clear.space import Spaces
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import is_keyed
+from blindchi.spec.ir.graph import is_keyed, is_uniform_number
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 
 _NEGLIGIBLE_BITS = 40
@@ -66,18 +67,8 @@ class ConcreteRun(Run):
     def on(self, inputs: Mapping[str, Any], tape: SeededTape | None = None) -> "ConcreteRun":
         """Another run at the same sizes."""
         other = ConcreteRun(self.protocol, self.spaces, self.parameters, inputs, tape)
-        other.values = {n: self.values[n] for n in _settled(self.protocol) if n in self.values}
+        other.values = {n: self.values[n] for n in public_nodes(self.protocol) if n in self.values}
         return other
-
-    def settle(self) -> None:
-        """Work out all that a plan would, or raise OutOfScope."""
-        if any(self.unmet_needs()):
-            raise OutOfScope
-        for node in _settled(self.protocol):
-            self.value(node)
-        lengths = (self.length(node) for node in self.protocol.graph)
-        if not all(isinstance(length, int) and length >= 0 for length in lengths):
-            raise OutOfScope
 
     def keeps_its_promises(self) -> bool:
         try:
@@ -113,10 +104,8 @@ class ConcreteRun(Run):
                 return self.parameters[node.name]
             case nodes.Input():
                 return self._codes(node)
-            case nodes.Uniform():
-                return self._uniform(node)
-            case nodes.Unit():
-                return self._units(node, self.values[node.modulus])
+            case nodes.Draw():
+                return self._draw(node)
         try:
             return evaluate_plain(node, self.values)
         except StepError as error:
@@ -163,35 +152,32 @@ class ConcreteRun(Run):
         table.flags.writeable = False
         return table.reshape(len(levels), self.values[node.rows])
 
-    def _uniform(self, node: nodes.Uniform) -> list[int]:
-        below, slots, width = (self.values[size] for size in (node.below, node.slots, node.width))
+    def _draw(self, node: nodes.Draw) -> list[int]:
+        support = node.support
+        below, slots, width = map(self.value, (support.below, support.slots, support.width))
         self.require(below >= 1 and width >= 0, f"the draw {node.name!r} has no values")
-        if node in taken_as_units(self.protocol):
-            return self._units(node, below)
         source = self._source(node)
+        count = self.length(node)
+        if node in taken_as_units(self.protocol):
+            return [source.unit(below) for _ in range(count)]
         leanings = {None: [], Lean.LOW: [0], Lean.HIGH: [below - 1]}
         aims = self.tape.aims.get(node) or leanings[self.tape.lean]
+        if not aims or support.law == "units":
+            return node.sample(source, self.values, count)
         # No one value of a wide draw is likely enough to matter, so only its top bits are aimed.
         wide = below > 1 << _NEGLIGIBLE_BITS
         spread = below >> _AIM_BITS if wide else 1
 
         def digit(position: int) -> int:
-            if not aims:
-                return source.below(below)
             start = min(max(aims[position % len(aims)], 0), below - spread)
             return start + source.below(spread)
 
         if slots == 1:
-            return [digit(entry) for entry in range(self.length(node))]
+            return [digit(entry) for entry in range(count)]
         return [
             packed([digit(entry * slots + slot) for slot in range(slots)], width)
-            for entry in range(self.length(node))
+            for entry in range(count)
         ]
-
-    def _units(self, node: nodes.Draw, modulus: int) -> list[int]:
-        self.require(modulus >= 1, f"the draw {node.name!r} has no values")
-        source = self._source(node)
-        return [source.unit(modulus) for _ in range(self.length(node))]
 
     def _source(self, node: Node) -> Randomness:
         return _MadeUp(f"{self.tape.seed}/{node_numbers(self.protocol).get(node)}")
@@ -237,11 +223,11 @@ def taken_as_units(protocol: Protocol) -> dict[Node, KeyPair]:
     found: dict[Node, KeyPair] = {}
     for scale in protocol.find(nodes.Scale):
         draw = scale.scalar
-        if not isinstance(draw, nodes.Uniform) or draw in protocol.coins:
+        if not is_uniform_number(draw) or draw in protocol.coins:
             continue
         added = any(_adds(user) for user in protocol.users(draw))
-        if isinstance(draw.below, nodes.Modulus) and draw.slots is nodes.ONE and not added:
-            found[draw] = draw.below.of
+        if isinstance(below := draw.support.below, nodes.Modulus) and not added:
+            found[draw] = below.of
     return found
 
 
@@ -253,14 +239,3 @@ def _adds(user: Node) -> bool:
 @lru_cache(maxsize=32)
 def node_numbers(protocol: Protocol) -> dict[Node, int]:
     return {node: number for number, node in enumerate(protocol.graph)}
-
-
-@lru_cache(maxsize=32)
-def _settled(protocol: Protocol) -> list[Node]:
-    """The public nodes that wait for no key."""
-    settled: dict[Node, None] = {}
-    for node in protocol.graph:
-        ready = node.holder is Holder.PUBLIC and all(part in settled for part in node.operands)
-        if ready and not isinstance(node, nodes.Modulus):
-            settled[node] = None
-    return list(settled)

@@ -5,11 +5,12 @@ A ciphertext is its plaintext as a bare integer: it is reduced only when it is d
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import singledispatch
 from itertools import accumulate, islice
 from typing import Any
 
+from blindchi.backends import Offers
 from blindchi.engine import StepError
 from blindchi.simulators.clear.space import Spaces
 from blindchi.simulators.symbolic.numbers import Symbol, is_integer
@@ -55,13 +56,9 @@ class Run(ABC):
             if output.promise is not None
         ]
 
-    def unmet_needs(self) -> Iterator[Any]:
-        """Conditions, of which any one makes the engine refuse these sizes."""
-        for needs in self.protocol.needs:
-            offers = self.spaces[needs.key].offers
-            yield self.value(needs.plaintext_bits) > offers.plaintext_bits
-            if needs.decrypt_bits is not None and offers.decrypt_bits is not None:
-                yield self.value(needs.decrypt_bits) > offers.decrypt_bits
+    @property
+    def offers(self) -> dict[KeyPair, Offers]:
+        return {key: space.offers for key, space in self.spaces.items()}
 
     def step(self, node: Node) -> Any:
         """A node's value. Its operands have theirs."""

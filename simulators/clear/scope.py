@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from blindchi.engine import StepError
+from blindchi.engine.sizes import settle
 from blindchi.simulators.clear.concrete import ConcreteRun, Lean, OutOfScope, SeededTape
 from blindchi.simulators.clear.inputs import samples
 from blindchi.simulators.clear.run import Run
@@ -104,10 +105,9 @@ class Scope:
 
     def is_plannable(self, run: ConcreteRun) -> bool:
         try:
-            run.settle()
-        except OutOfScope:
+            return not settle(self.protocol, run.offers, run.value)
+        except (OutOfScope, StepError):
             return False
-        return True
 
     def has_room(self, run: ConcreteRun, *, with_data: bool) -> bool:
         """Whether nothing wraps on the largest inputs and draws."""

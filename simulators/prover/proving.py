@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from blindchi.engine.sizes import demands
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.scope import Scope, Watched, fits
 from blindchi.simulators.prover import hints
@@ -160,7 +161,8 @@ class Model:
         run = self.run
         premises: list[Term] = []
         with suppress(*FAILURES), paths.tracing():
-            premises += [negation(truth(unmet)) for unmet in run.unmet_needs()]
+            demanded = demands(run.protocol, run.offers, run.value)
+            premises += [negation(truth(demand.is_unmet)) for demand in demanded]
         return [*premises, *self._room, *run.refusals]
 
     @cached_property

@@ -166,7 +166,7 @@ class SymbolicRun(Run):
                 return self._parameter(node)
             case nodes.Input():
                 return self._input(node)
-            case nodes.Uniform() | nodes.Unit():
+            case nodes.Draw():
                 return self._draw(node)
         is_public = node.holder is Holder.PUBLIC
         if is_public and is_concrete([self.values[operand] for operand in node.operands]):
@@ -268,13 +268,14 @@ class SymbolicRun(Run):
             [Column(self._vector(node, node.rows, lambda new, k=k: new(k))) for k in levels]
         )
 
-    def _draw(self, node: nodes.Uniform | nodes.Unit) -> Any:
-        limit = self.values[node.below if isinstance(node, nodes.Uniform) else node.modulus]
+    def _draw(self, node: nodes.Draw) -> Any:
+        support = node.support
+        limit = self.value(support.below)
         self.require(limit >= 1, "a draw has no values")
-        if isinstance(node, nodes.Unit) or node in taken_as_units(self.protocol):
+        if support.law == "units" or node in taken_as_units(self.protocol):
             return self._vector(node, length_of(node), lambda new: new(limit, is_unit=True))
-        slots = range(self.values[node.slots])
-        width = self.values[node.width]
+        slots = range(self.value(support.slots))
+        width = self.value(support.width)
         return self._vector(
             node, length_of(node), lambda new: packed([new(limit) for _ in slots], width)
         )

@@ -35,7 +35,7 @@ from blindchi.simulators.symbolic.vectors import (
     summed,
 )
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import unclaimed, walk
+from blindchi.spec.ir.graph import is_uniform, is_unit, unclaimed, walk
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 
 
@@ -175,13 +175,12 @@ class Blinded(Reason):
 
     @property
     def _gives_units(self) -> bool:
-        return isinstance(self.factor, nodes.Unit) and not self.offsets
+        return is_unit(self.factor) and not self.offsets
 
     @property
     def is_drawn_mod_n(self) -> bool:
-        match self.factor:
-            case nodes.Unit(modulus=nodes.Modulus(key)):
-                return key is self.key
+        if is_unit(self.factor) and isinstance(below := self.factor.support.below, nodes.Modulus):
+            return below.of is self.key
         return taken_as_units(self.context.protocol).get(self.factor) is self.key
 
     def _badly_drawn(self) -> Obligation:
@@ -210,7 +209,7 @@ class Blinded(Reason):
                 "happens. Mask the value plus 1, or if the output tells where the zeros are, claim "
                 "so with .reveals on its decryption, or .follows on a count of zeros"
             )
-            if any(isinstance(node, nodes.Uniform) for node in walk([self.value], local=True)):
+            if any(map(is_uniform, walk([self.value], local=True))):
                 failure += (
                     ". If a coin toss is meant to hide that, it must be one fair bit, used nowhere "
                     "else, and exactly one side of it must give a 0. So a comparison may never tie"

@@ -20,7 +20,7 @@ from blindchi.simulators.rules.recipes import Claimed, Recipe, agreement
 from blindchi.simulators.symbolic.vectors import each, matches
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import unclaimed, walk
+from blindchi.spec.ir.graph import is_uniform, unclaimed, walk
 from blindchi.spec.ir.nodes import Holder, Node
 
 
@@ -30,6 +30,7 @@ class Coin:
     recipe: Recipe | None = None
     """None if no way is known to tell it from the output."""
     period: Node | None = None
+    """Only a uniform draw has one."""
 
     def obligation(self) -> Obligation:
         owner, name = self.draw.holder, self.draw.name
@@ -52,12 +53,12 @@ class Coin:
             return
         drawn = run.value(self.draw)
         told = self.recipe.on(run, self.draw.holder)
-        if self.period is None or not isinstance(self.draw, nodes.Uniform):
+        if self.period is None:
             yield from agreement(drawn, told)
             return
         q = run.value(self.period)
         yield q >= 1
-        yield run.value(self.draw.below) % q == 0
+        yield run.value(self.draw.support.below) % q == 0
         yield from agreement(drawn, told, q)
         for output in run.protocol.outputs:
             reduced = each(operator.mod, drawn, q)
@@ -88,7 +89,7 @@ def period_of(protocol: Protocol, draw: nodes.Draw) -> Node | None:
 
 
 def _ways_to_tell(protocol: Protocol, draw: nodes.Draw, known: list[nodes.Draw]) -> Iterator[Coin]:
-    if isinstance(draw, nodes.Uniform) and draw.slots is not nodes.ONE:
+    if draw.support.slots is not nodes.ONE:
         return
     for claim in protocol.find(nodes.Follows):
         if any(is_given(n) and n not in known for n in walk([claim.argument], local=True)):
@@ -97,10 +98,10 @@ def _ways_to_tell(protocol: Protocol, draw: nodes.Draw, known: list[nodes.Draw])
             case subject if subject is draw:
                 yield Coin(draw, Claimed(claim))
             case nodes.Arithmetic("%", dividend, q) if unclaimed(dividend) is draw:
-                if q.holder is Holder.PUBLIC and isinstance(draw, nodes.Uniform):
+                if q.holder is Holder.PUBLIC and is_uniform(draw):
                     yield Coin(draw, Claimed(claim), q)
     recipes = list(readings(protocol, draw, known, [None, *likely_moduli(protocol)]))
     guesses = [Coin(draw, recipe) for recipe in recipes]
-    if isinstance(draw, nodes.Uniform):
+    if is_uniform(draw):
         guesses += [Coin(draw, recipe, recipe.modulus) for recipe in recipes if recipe.modulus]
     yield from (coin for coin in guesses if seems_true(protocol, coin.conditions))

@@ -17,7 +17,7 @@ from blindchi.simulators.rules.recipes import ReadOff
 from blindchi.simulators.symbolic.vectors import flattened
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import length_of, replaced, walk
+from blindchi.spec.ir.graph import is_uniform, length_of, replaced, walk
 from blindchi.spec.ir.nodes import Holder, Node
 
 _RUNS = 48
@@ -76,7 +76,7 @@ def readings(
 def likely_moduli(protocol: Protocol) -> list[Node]:
     """The public numbers that a step of this protocol might reduce by."""
     found = [node.right for node in protocol.find(nodes.Arithmetic) if node.symbol == "%"]
-    found += [node.below for node in protocol.find(nodes.Uniform)]
+    found += [draw.support.below for draw in protocol.find(nodes.Draw) if is_uniform(draw)]
     found += [node.levels for node in protocol.find(nodes.Input) if node.length is not None]
     found += protocol.find(nodes.Modulus)
     return [node for node in dict.fromkeys(found) if node.holder is Holder.PUBLIC]

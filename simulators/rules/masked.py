@@ -28,7 +28,7 @@ from blindchi.simulators.symbolic.vectors import (
     summed,
 )
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.graph import is_uniform, is_uniform_number, walk
 from blindchi.spec.ir.nodes import Node
 
 
@@ -67,9 +67,10 @@ class Masked(Reason):
     def is_perfect(self) -> bool:
         """Whether the mask is uniform over all the plaintexts."""
         mask = self.mask and self.mask.node
-        if not isinstance(mask, nodes.Uniform) or mask.slots is not nodes.ONE:
+        if not is_uniform_number(mask):
             return False
-        return isinstance(mask.below, nodes.Modulus) and mask.below.of is self.context.field.key
+        below = mask.support.below
+        return isinstance(below, nodes.Modulus) and below.of is self.context.field.key
 
     def obligations(self) -> Iterator[Obligation]:
         context = self.context
@@ -78,10 +79,10 @@ class Masked(Reason):
             yield from self._without_a_mask()
             return
         mask = self.mask.node
-        if not isinstance(mask, nodes.Uniform) or mask in taken_as_units(context.protocol):
+        if not is_uniform(mask) or mask in taken_as_units(context.protocol):
             failure = (
-                "an added mask must be uniform, and this one avoids the residues that have no "
-                "inverse. Draw it with .uniform, and do not multiply by it"
+                "an added mask must be uniform, and this one makes some residues likelier than "
+                "others. Draw it with .uniform, and do not multiply by it"
             )
             yield broken(context, Rule.UNIFORM, "its mask is uniform", failure)
             return
@@ -103,7 +104,7 @@ class Masked(Reason):
 
     def distance(self, run: Run) -> Any:
         mask = self.mask and self.mask.node
-        if not isinstance(mask, nodes.Uniform) or self.is_perfect:
+        if not is_uniform(mask) or self.is_perfect:
             return 0
         spans = [
             (run.value(claim.high) - run.value(claim.low)) * run.value(claim.slots)
@@ -113,7 +114,7 @@ class Masked(Reason):
         if self.unbounded:
             secrets = sizes(run, self.context, signed_sum(run, self.unbounded))
             shift += summed(each(lambda size, _: size, secrets, run.value(mask)))
-        return ratio(shift, run.value(mask.below))
+        return ratio(shift, run.value(mask.support.below))
 
     @property
     def distance_needs_inputs(self) -> bool:
@@ -121,13 +122,13 @@ class Masked(Reason):
 
     def tells_apart(self, one: Run, other: Run) -> Any:
         mask = self.mask and self.mask.node
-        if not isinstance(mask, nodes.Uniform):
+        if not is_uniform(mask):
             return super().tells_apart(one, other)
         if self.is_perfect:
             return False
         field = self.context.field
         gaps = each(lambda a, b: a - b, one.value(field), other.value(field))
-        below = one.value(mask.below)
+        below = one.value(mask.support.below)
         return any_holds(8 * size >= below for size in entries_of(sizes(one, self.context, gaps)))
 
     def simulated(self, tools: SimulatorTools) -> Sequence[int] | None:
@@ -176,12 +177,12 @@ class Masked(Reason):
     def _error(self, run: Run) -> Any:
         return summed([abs(run.value(claim.error)) for _, claim in self.encoded])
 
-    def _lined_up(self, run: Run, mask: nodes.Uniform) -> Any:
-        slots = run.value(mask.slots)
+    def _lined_up(self, run: Run, mask: nodes.Draw) -> Any:
+        slots = run.value(mask.support.slots)
         conditions = [slots >= 1]
         for _, claim in self.bounded:
             own = run.value(claim.slots)
-            same_width = run.value(claim.width) == run.value(mask.width)
+            same_width = run.value(claim.width) == run.value(mask.support.width)
             conditions += [own <= slots, any_holds([own == 1, same_width])]
         return all_hold(conditions)
 

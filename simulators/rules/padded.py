@@ -22,7 +22,7 @@ from blindchi.spec.ir.nodes import Node
 
 @attrs.frozen(eq=False)
 class Padded(Reason):
-    pad: nodes.Uniform
+    pad: nodes.Draw
     bare: Node
     """The field, had the pad been 0."""
     combine: Callable[[Any, Any], Any]
@@ -40,7 +40,7 @@ class Padded(Reason):
         yield on_inputs(context, Rule.UNIFORM, statement, failure, self.conditions)
 
     def conditions(self, run: Run) -> Iterator[Any]:
-        q = run.value(self.pad.below)
+        q = run.value(self.pad.support.below)
         bare = run.value(self.bare)
         padded = each(self.combine, bare, run.value(self.pad))
         if self.combine is operator.xor:
@@ -51,7 +51,7 @@ class Padded(Reason):
         yield from agreement(run.value(self.context.field), padded)
 
     def simulated(self, tools: SimulatorTools) -> Sequence[int]:
-        q = tools.senders(self.pad.below)
+        q = tools.senders(self.pad.support.below)
         return [tools.randomness.below(q) for _ in range(tools.count)]
 
     def replacement(self) -> str:

@@ -19,7 +19,7 @@ from blindchi.simulators.rules.recipes import Claimed, Recipe, agreement
 from blindchi.simulators.rules.sums import Summand, is_free_draw, summands
 from blindchi.simulators.symbolic.vectors import any_holds, centred, each, entries_of, ratio, summed
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import unclaimed
+from blindchi.spec.ir.graph import is_uniform, unclaimed
 from blindchi.spec.ir.nodes import Holder, Node
 
 
@@ -27,7 +27,7 @@ from blindchi.spec.ir.nodes import Holder, Node
 class Spaced(Reason):
     secrets: tuple[Summand, ...]
     sign: int
-    mask: nodes.Uniform
+    mask: nodes.Draw
     """ρ, or a coin of which the ideal functions use only the residue mod q."""
     q: Node
     residue: Recipe | None = None
@@ -66,7 +66,7 @@ class Spaced(Reason):
     def distance(self, run: Run) -> Any:
         q = run.value(self.q)
         shift = summed(each(lambda value: abs(value) + q, self._value(run)))
-        return ratio(shift, q * self._steps(run.value(self.mask.below), q))
+        return ratio(shift, q * self._steps(run.value(self.mask.support.below), q))
 
     @property
     def distance_needs_inputs(self) -> bool:
@@ -75,12 +75,12 @@ class Spaced(Reason):
     def tells_apart(self, one: Run, other: Run) -> Any:
         q = one.value(self.q)
         gaps = sizes(one, self.context, each(operator.sub, self._value(one), self._value(other)))
-        width = q * self._steps(one.value(self.mask.below), q)
+        width = q * self._steps(one.value(self.mask.support.below), q)
         return any_holds(test for gap in entries_of(gaps) for test in (8 * gap >= width, gap % q))
 
     def simulated(self, tools: SimulatorTools) -> Sequence[int]:
         q = tools.senders(self.q)
-        steps = self._steps(tools.senders(self.mask.below), q)
+        steps = self._steps(tools.senders(self.mask.support.below), q)
         residues = tools.follow(self.residue) if self.residue else [0] * tools.count
         return [residue % q + self.sign * q * tools.randomness.below(steps) for residue in residues]
 
@@ -126,7 +126,7 @@ def _with_mask(
     context: FieldInContext, others: tuple[Summand, ...], sign: int, term: Node
 ) -> Spaced | None:
     protocol = context.protocol
-    if isinstance(term, nodes.Uniform) and (q := coins.period_of(protocol, term)):
+    if is_uniform(term) and (q := coins.period_of(protocol, term)):
         residue = nodes.Arithmetic("%", term, q, holder=term.holder, length=term.length)
         return Spaced(context, (*others, Summand(sign, residue)), sign, term, q)
     if not (isinstance(term, nodes.Arithmetic) and term.symbol == "*"):

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeGuard
 from blindchi.simulators.clear.concrete import taken_as_units
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import walk, walk_by
+from blindchi.spec.ir.graph import is_uniform_number, walk, walk_by
 from blindchi.spec.ir.nodes import Holder, Node
 
 _MOST_PLAIN_TERMS = 16
@@ -56,9 +56,9 @@ def is_noise(protocol: Protocol, node: Node) -> bool:
     return node.key is None and node not in private_nodes(protocol, node)
 
 
-def is_free_draw(node: Node, protocol: Protocol) -> TypeGuard[nodes.Uniform]:
+def is_free_draw(node: Node, protocol: Protocol) -> TypeGuard[nodes.Draw]:
     """Whether it is a uniform draw of one slot, and may be a mask."""
-    if not isinstance(node, nodes.Uniform) or node.slots is not nodes.ONE:
+    if not is_uniform_number(node):
         return False
     return node not in protocol.coins and node not in taken_as_units(protocol)
 

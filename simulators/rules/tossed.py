@@ -24,7 +24,7 @@ from blindchi.spec.ir.nodes import Node
 
 @attrs.frozen(eq=False, kw_only=True)
 class Tossed(Blinded):
-    toss: nodes.Uniform
+    toss: nodes.Draw
     outcomes: tuple[Node, Node]
     """The value under the factor, had the toss been 0, and had it been 1."""
 
@@ -102,8 +102,9 @@ def inferred(context: FieldInContext) -> Iterator[Tossed]:
             yield guess
 
 
-def _is_one_bit(draw: nodes.Uniform) -> bool:
-    has_two_sides = isinstance(draw.below, nodes.Constant) and draw.below.value == 2
+def _is_one_bit(draw: nodes.Draw) -> bool:
+    below = draw.support.below
+    has_two_sides = isinstance(below, nodes.Constant) and below.value == 2
     return has_two_sides and draw.length is nodes.ONE
 
 

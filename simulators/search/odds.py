@@ -7,6 +7,7 @@ from itertools import islice, product
 
 from blindchi.simulators.clear.concrete import ConcreteRun, snapshot
 from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import is_uniform_number
 from blindchi.spec.ir.nodes import Holder
 
 MOST_TAPES = 1 << 16
@@ -16,10 +17,10 @@ def tapes_behind(run: ConcreteRun, holder: Holder) -> int:
     """In how many ways the coins of that party's output can fall, or just over `MOST_TAPES`."""
     tapes = 1
     for coin in _coins(run, holder):
-        if not isinstance(coin, nodes.Uniform) or coin.slots is not nodes.ONE:
+        if not is_uniform_number(coin):
             return MOST_TAPES + 1
         for _ in range(min(run.length(coin), MOST_TAPES.bit_length())):
-            tapes = min(tapes * run.value(coin.below), MOST_TAPES + 1)
+            tapes = min(tapes * run.value(coin.support.below), MOST_TAPES + 1)
     return tapes
 
 
@@ -29,8 +30,10 @@ def distribution(run: ConcreteRun, holder: Holder) -> Counter[Hashable]:
     output = run.protocol.output_of(holder)
     if output is None:
         return Counter()
-    coins = [coin for coin in _coins(run, holder) if isinstance(coin, nodes.Uniform)]
-    ranges = [range(run.value(coin.below)) for coin in coins for _ in range(run.length(coin))]
+    coins = _coins(run, holder)
+    ranges = [
+        range(run.value(coin.support.below)) for coin in coins for _ in range(run.length(coin))
+    ]
     values = {node: run.value(node) for node in output.arguments}
     outputs = Counter[Hashable]()
     for tape in map(iter, product(*ranges)):

@@ -221,8 +221,12 @@ def _if_tried(value: int) -> int:
 def _opened(
     part: Decomposition, values: Sequence[int], modulus: int, size: Callable[[Node], Any]
 ) -> Opened:
-    packed = [node for node in part.reason.terms if isinstance(node, nodes.Within | nodes.Uniform)]
-    slots, width = max(((size(node.slots), size(node.width)) for node in packed), default=(1, 1))
+    terms = part.reason.terms
+    packed: list[nodes.Within | nodes.Support] = [
+        *(node for node in terms if isinstance(node, nodes.Within)),
+        *(node.support for node in terms if isinstance(node, nodes.Draw)),
+    ]
+    slots, width = max(((size(term.slots), size(term.width)) for term in packed), default=(1, 1))
     place = Place.of(part, "plaintext")
     return Opened(place, part.field.name, values, modulus, slots, width)
 

@@ -7,6 +7,7 @@ from typing import Any
 from blindchi.backends import Offers, Randomness
 from blindchi.engine import MessageError, Plan, StateError, View
 from blindchi.engine.evaluator import Evaluator
+from blindchi.engine.sizes import decrypts
 from blindchi.engine.tapes import Replayer
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._errors import AuditError
@@ -144,8 +145,7 @@ class OpenView:
 
 def is_only_tested(protocol: Protocol, key: nodes.KeyPair, offers: Offers) -> bool:
     """Whether all that its owner can tell of a plaintext under this key is if it is 0."""
-    decrypted = any(node.source.key is key for node in protocol.find(nodes.Decrypt))
-    return offers.decrypt_bits is not None and not decrypted
+    return offers.decrypt_bits is not None and not decrypts(protocol, key)
 
 
 class _Idle(Randomness):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeGuard
 
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import ONE, KeyPair, Node
@@ -111,3 +111,16 @@ def _summands(node: Node) -> Iterable[Node]:
         case nodes.Claim(source):
             return (source,)
     return ()
+
+
+def is_uniform(node: Node | None) -> TypeGuard[nodes.Draw]:
+    return isinstance(node, nodes.Draw) and node.support.law == "uniform"
+
+
+def is_uniform_number(node: Node | None) -> TypeGuard[nodes.Draw]:
+    """Whether it is uniform, and each entry has one slot."""
+    return is_uniform(node) and node.support.slots is nodes.ONE
+
+
+def is_unit(node: Node | None) -> TypeGuard[nodes.Draw]:
+    return isinstance(node, nodes.Draw) and node.support.law == "units"

@@ -6,9 +6,9 @@ A node is one whole vector. Nodes compare by identity: two equal-looking draws a
 
 import enum
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
 import attrs
@@ -133,28 +133,70 @@ class Received(Node):
 # Random draws.
 
 
+class Source(Protocol):
+    """Where a draw's randomness comes from. It is always an argument."""
+
+    def many_below(self, bound: int, count: int) -> list[int]: ...
+    def unit(self, modulus: int) -> int: ...
+
+
+class Support(NamedTuple):
+    """What a draw can be: each entry is Σ d_k · 2^(k·width) over k < `slots`, 0 ≤ d_k < `below`."""
+
+    below: Node
+    slots: Node
+    width: Node
+    law: Literal["uniform", "units", "other"]
+    """Each d_k is uniform among all those values, or among the ones coprime to `below`. No rule
+    takes a draw of any other law for a mask."""
+
+
 class Draw(Node):
+    """The tools know a draw only by its `support` and its `sample`."""
+
     draws = True
 
     name: str
 
+    @property
+    def support(self) -> Support:
+        raise NotImplementedError
+
+    def sample(self, source: Source, values: Mapping[Node, Any], count: int) -> list[int]:
+        """`values` has those of its operands."""
+        raise NotImplementedError
+
 
 class Uniform(Draw):
-    """Each entry is Σ d_k · 2^(k·width) over k < `slots`, with every d_k uniform below `below`."""
-
     tag = "Uniform"
 
     below: Node
     slots: Node
     width: Node
 
+    @property
+    def support(self) -> Support:
+        return Support(self.below, self.slots, self.width, "uniform")
+
+    def sample(self, source: Source, values: Mapping[Node, Any], count: int) -> list[int]:
+        below, slots, width = values[self.below], values[self.slots], values[self.width]
+        if slots == 1:
+            return source.many_below(below, count)
+        entries = (source.many_below(below, slots) for _ in range(count))
+        return [sum(d << k * width for k, d in enumerate(digits)) for digits in entries]
+
 
 class Unit(Draw):
-    """Each entry is uniform among the residues coprime to `modulus`."""
-
     tag = "Unit"
 
     modulus: Node
+
+    @property
+    def support(self) -> Support:
+        return Support(self.modulus, ONE, ONE, "units")
+
+    def sample(self, source: Source, values: Mapping[Node, Any], count: int) -> list[int]:
+        return [source.unit(values[self.modulus]) for _ in range(count)]
 
 
 # Plaintext work. It can neither see a ciphertext nor draw.

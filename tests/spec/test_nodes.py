@@ -1,17 +1,25 @@
 """A new node takes a class, a builder, and rules for its value. These fail if one is missing."""
 
 import inspect
+import math
 import runpy
+from collections import Counter
+from itertools import product
+from operator import mul
 
 import pytest
 from harness import SAMPLES, parties
+from scipy.stats import chisquare
 
+import blindchi
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan
 from blindchi.engine.evaluator import Evaluator, has_rule
 from blindchi.engine.plaintext import evaluate_plain
 from blindchi.engine.tapes import Recorder
+from blindchi.simulators import audit
 from blindchi.simulators.clear.run import meaning
+from blindchi.spec import CAROL, FELIX, Key, Output, Plain, Protocol, combine, parameter
 from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols.textbook import TEXTBOOK
@@ -47,7 +55,67 @@ def test_each_class_has_a_rule_in_the_engine(kind):
 def test_each_class_has_a_meaning_in_the_clear(kind):
     is_plain = evaluate_plain.dispatch(kind) is not evaluate_plain.dispatch(nodes.Node)
     has_its_own = meaning.dispatch(kind) is not meaning.dispatch(nodes.Node)
-    assert has_its_own or is_plain or issubclass(kind, nodes.Draw)
+    is_drawn = issubclass(kind, nodes.Draw) and describes_itself(kind)
+    assert has_its_own or is_plain or is_drawn
+
+
+def describes_itself(kind):
+    return kind.support is not nodes.Draw.support and kind.sample is not nodes.Draw.sample
+
+
+@pytest.mark.parametrize("member", ["support", "sample"])
+def test_a_draw_that_lacks_either_is_noticed(member):
+    assert not describes_itself(type("Half", (nodes.Draw,), {member: vars(nodes.Unit)[member]}))
+
+
+class Binomial(nodes.Draw):
+    """A draw that no tool has heard of."""
+
+    tag = "Binomial"
+
+    below: nodes.Node
+
+    @property
+    def support(self):
+        return nodes.Support(self.below, nodes.ONE, nodes.ONE, "other")
+
+    def sample(self, source, values, count):
+        return [sum(source.many_below(2, values[self.below] - 1)) for _ in range(count)]
+
+
+@pytest.mark.parametrize(
+    "kind", [Binomial, *(kind for kind in KINDS if issubclass(kind, nodes.Draw))]
+)
+def test_a_draw_keeps_to_the_support_and_the_law_that_it_declares(kind):
+    sizes = {"slots": 2, "width": 4}
+    fields = {name: nodes.Constant(sizes.get(name, 6)) for name in kind.__match_args__[1:]}
+    draw = kind("r", **fields)
+    values = {node: node.value for node in [nodes.ONE, *fields.values()]}
+    support = draw.support
+    below, slots, width = (values[size] for size in (support.below, support.slots, support.width))
+    digits = [d for d in range(below) if support.law != "units" or math.gcd(d, below) == 1]
+    allowed = {
+        sum(d << k * width for k, d in enumerate(ds)) for ds in product(digits, repeat=slots)
+    }
+    seen = Counter(draw.sample(SeededRandomness(0), values, 3000))
+    assert seen.keys() == allowed
+    assert (chisquare(list(seen.values())).pvalue > 0.001) == (support.law != "other")
+
+
+def test_a_new_draw_is_run_explained_and_taken_for_no_mask():
+    n, pk = parameter("n", most=3), Key(CAROL)
+    c, f = CAROL.input("c", n), FELIX.input("f", n)
+    one = OWN["Ask"](value=pk.encrypt(c))
+    noise = Plain(Binomial("e", nodes.Constant(6), holder=FELIX.holder, length=nodes.ONE))
+    two = OWN["Answer"](value=(combine(one.value.times(f, bits=1)) + noise).refresh())
+    dot = Output(
+        pk.decrypt(two.value), ideal=lambda c, f: [sum(map(mul, c, f))], of=[c, f], tolerance=5
+    )
+    protocol = Protocol(name="noisy", rounds=[one, two], outputs=[dot])
+    assert 2 <= blindchi.play(protocol, [1, 1], [1, 1]).carol[0] <= 7
+    assert "e ← binomial(6)" in blindchi.explain(protocol, parameters={"n": 2})
+    report = audit(protocol, methods=["static", "claims"])
+    assert [(finding.rule, finding.field) for finding in report.findings] == [("uniform", "value")]
 
 
 @pytest.mark.parametrize(
