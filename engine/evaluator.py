@@ -9,7 +9,8 @@ import numpy as np
 
 from blindchi.backends import PublicKey, Randomness, SecretKey, SharedSums, Term
 from blindchi.engine._errors import StepError
-from blindchi.engine.operations import Operation, answer_inputs, operands_in_its_own_way
+from blindchi.engine.ciphertexts import Operation
+from blindchi.engine.operations import answer_inputs, operands_in_its_own_way
 from blindchi.engine.parallel.chunking import FROM_TABLES, FULL_POWER, SHORT_POWER, Batches
 from blindchi.engine.parallel.tasks import Work, Workers
 from blindchi.engine.plaintext import entries, evaluate_plain

@@ -9,12 +9,11 @@ from typing import Any
 
 from blindchi.backends import Backend, DotProducts, SharedSums, UnfitSizesError
 from blindchi.engine._errors import IncompatibleError
+from blindchi.engine.ciphertexts import Operation
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import key_of, length_of, unclaimed, walk_by
 from blindchi.spec.ir.nodes import KeyPair, Node
-
-Operation = SharedSums | DotProducts
 
 
 def own_ways(

@@ -9,12 +9,13 @@ from blindchi.backends import Backend, Packed
 from blindchi.engine import _header as header
 from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning
 from blindchi.engine._inputs import check_names, checked_codes, checked_parameter
-from blindchi.engine.operations import Operation, needs_single_numbers, own_ways
+from blindchi.engine.ciphertexts import Operation, SingleNumbers, Vectors
+from blindchi.engine.operations import needs_single_numbers, own_ways
 from blindchi.engine.plaintext import evaluate_plain
 from blindchi.engine.sizes import Demand, decrypts, demands, settle
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import walk
+from blindchi.spec.ir.graph import key_of, walk
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node, Received
 
 Backends = Backend[Any] | Mapping[str, Backend[Any]]
@@ -102,11 +103,16 @@ class Plan:
         """The entries in a vector. A scalar has one."""
         return 1 if node.length is None else int(self._values[node.length])
 
+    def ciphertexts(self, field: Received) -> SingleNumbers | Vectors:
+        """How a field that has a key is carried."""
+        size = self._backends[key_of(field)].ciphertext_size
+        if operation := self.own_ways.get(field.source):
+            return Vectors(operation, isinstance(field.source, nodes.Ask), size)
+        return SingleNumbers(self.length(field), size)
+
     def entries(self, field: Received) -> int:
         """How many a message has for a field. A backend's own way may take more, or far fewer."""
-        if operation := self.own_ways.get(field.source):
-            return operation.asked if isinstance(field.source, nodes.Ask) else operation.answered
-        return self.length(field)
+        return self.ciphertexts(field).entries if field.key else self.length(field)
 
     def packed(self, field: Received) -> Packed | None:
         """The operation that a field is part of, if its entries are that operation's own bytes."""
@@ -138,10 +144,8 @@ class Plan:
 
     def entry_size(self, field: Received) -> int:
         """The bytes in each of a field's entries."""
-        if packed := self.packed(field):
-            return packed.ask_size if isinstance(field.source, nodes.Ask) else packed.answer_size
         if field.key is not None:
-            return self._backends[field.key].ciphertext_size
+            return self.ciphertexts(field).size
         allowed = self.plaintext_range(field)
         bits = (allowed.stop - 1 - allowed.start).bit_length()
         return max(1, -(-bits // 8))

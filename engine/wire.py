@@ -59,10 +59,8 @@ def encode(
         while batch := list(islice(entries, per_piece)):
             if field.key is None:
                 yield _encode_plaintexts(plan, field, batch)
-            elif plan.packed(field):
-                yield b"".join(batch)
             else:
-                yield b"".join(map(keys[field.key].encode, batch))
+                yield b"".join(plan.ciphertexts(field).encode(keys[field.key], batch))
 
 
 def check_size(plan: Plan, number: int, size: int) -> None:
@@ -88,10 +86,8 @@ def decode_field(plan: Plan, field: Received, keys: Keys, read: Read) -> Iterato
         left -= len(batch)
         if field.key is None:
             yield from _decode_plaintexts(plan, field, batch)
-        elif plan.packed(field):
-            yield from batch  # Its operation validates them.
         else:
-            yield from keys[field.key].decode_many(batch)
+            yield from plan.ciphertexts(field).decode(keys[field.key], batch)
 
 
 def _entries_per_piece(entry_size: int) -> int:

@@ -13,10 +13,9 @@ from typing import Any
 
 import attrs
 
-from blindchi.backends import Packed, Randomness, SeededRandomness, SystemRandomness
+from blindchi.backends import Randomness, SeededRandomness, SystemRandomness
 from blindchi.engine import Plan, View, wire
 from blindchi.engine.evaluator import Evaluator
-from blindchi.engine.operations import Operation
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.rules.coins import Coin, coins_of
@@ -26,7 +25,7 @@ from blindchi.simulators.rules.recipes import Recipe
 from blindchi.simulators.runs.cases import RUN_FAILURES
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.nodes import KeyPair, Node
+from blindchi.spec.ir.nodes import Node
 
 _SEARCHED_BITS = 8
 
@@ -191,18 +190,12 @@ class SimulatedField:
         key = self._part.field.key
         if key is None:
             return [min(max(value, space.start), space.stop - 1) for value in plaintexts]
-        if operation := self._peer.plan.own_ways.get(self._part.field.source):
-            return self._packed(operation, key, plaintexts)
-        return list(self._peer.public_keys[key].encrypt_many(plaintexts, self.randomness))
-
-    def _packed(self, operation: Operation, key: KeyPair, plaintexts: Sequence[int]) -> list[Any]:
-        if isinstance(self._part.field.source, nodes.Ask):
-            zeros = [0] * len(plaintexts)
-            return list(operation.ask(self._peer.secret_keys[key], zeros, self.randomness))
-        if not isinstance(operation, Packed):
+        owner = self._state.party if self._part.readable else self._peer
+        ciphertexts = self._peer.plan.ciphertexts(self._part.field)
+        entries = ciphertexts.made_up(owner.secret_keys[key], plaintexts, self.randomness)
+        if entries is None:
             raise AuditError("only a Packed operation says how its answers are simulated")
-        secret = self._state.party.secret_keys[key]
-        return operation.simulate(secret, plaintexts, self.randomness)
+        return list(entries)
 
     def _space(self) -> range:
         field = self._part.field

@@ -126,9 +126,7 @@ def _field(plan: Plan, parties: Parties, field: nodes.Received) -> dict[str, Any
     party = receiver or parties[field.holder.peer]
     entries = party.values[field if receiver else field.source]
     if field.key is not None:
-        encoded = (
-            entries if plan.packed(field) else map(party.public_keys[field.key].encode, entries)
-        )
+        encoded = plan.ciphertexts(field).encode(party.public_keys[field.key], entries)
         entries = [data.hex() for data in encoded]
 
     def result(steps: Sequence[nodes.Decrypt | nodes.CountZeros]) -> list[int] | None:

@@ -68,11 +68,9 @@ class OpenView:
         if field.key is None:
             return list(entries)
         secret = self.secret_keys[field.key]
-        if operation := self.plan.own_ways.get(field.source):
-            return list(operation.open(secret, entries))
         if is_only_tested(self.plan.protocol, field.key, self.plan.backend(field.key).offers):
             return [int(not secret.is_zero(entry)) for entry in entries]
-        return [secret.decrypt(entry) for entry in entries]
+        return list(self.plan.ciphertexts(field).open(secret, entries))
 
     def randomisers(self, part: Decomposition, entries: Sequence[Any]) -> list[Any]:
         """Ciphertexts with their plaintexts taken out, where the party can: for Paillier, r^N."""

@@ -102,16 +102,18 @@ def test_a_draw_keeps_to_the_support_and_the_law_that_it_declares(kind):
     assert (chisquare(list(seen.values())).pvalue > 0.001) == (support.law != "other")
 
 
+def dot(c, f):
+    return [sum(map(mul, c, f))]
+
+
 def test_a_new_draw_is_run_explained_and_taken_for_no_mask():
     n, pk = parameter("n", most=3), Key(CAROL)
     c, f = CAROL.input("c", n), FELIX.input("f", n)
     one = OWN["Ask"](value=pk.encrypt(c))
     noise = Plain(Binomial("e", nodes.Constant(6), holder=FELIX.holder, length=nodes.ONE))
     two = OWN["Answer"](value=(combine(one.value.times(f, bits=1)) + noise).refresh())
-    dot = Output(
-        pk.decrypt(two.value), ideal=lambda c, f: [sum(map(mul, c, f))], of=[c, f], tolerance=5
-    )
-    protocol = Protocol(name="noisy", rounds=[one, two], outputs=[dot])
+    output = Output(pk.decrypt(two.value), ideal=dot, of=[c, f], tolerance=5)
+    protocol = Protocol(name="noisy", rounds=[one, two], outputs=[output])
     assert 2 <= blindchi.play(protocol, [1, 1], [1, 1]).carol[0] <= 7
     assert "e ← binomial(6)" in blindchi.explain(protocol, parameters={"n": 2})
     report = audit(protocol, methods=["static", "claims"])
