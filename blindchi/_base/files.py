@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -46,13 +47,21 @@ def check_writable(path: Path, inputs: Iterable[Path]) -> None:
         exists = path.exists()
         if not folder.is_dir():
             raise UsageError(f"cannot write {path}: its folder does not exist. Make it first.")
-        for source in inputs:
+        for source in [*inputs, *_modules_like(path)]:
             _check_unharmed(source, path)
         fit = not exists or (path.is_file() and os.access(path, os.W_OK))
         if not fit or not os.access(folder, os.W_OK):
             raise UsageError(f"cannot write {path}. Choose another name or folder.")
     except (OSError, RuntimeError):
         raise UsageError(f"cannot write {path}. Choose another name or folder.") from None
+
+
+def _modules_like(path: Path) -> list[Path]:
+    """A user's protocol may have imported it."""
+    if path.resolve().suffix != ".py":
+        return []
+    files = (getattr(module, "__file__", None) for module in list(sys.modules.values()))
+    return [Path(file) for file in files if isinstance(file, str)]
 
 
 def _check_unharmed(source: Path, written: Path) -> None:

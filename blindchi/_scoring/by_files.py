@@ -91,6 +91,7 @@ def endpoint_for(
     state: State, progress: ProgressCallback = None, pool: WorkerPool | None = None
 ) -> CarolsEndpoint | FelixsEndpoint:
     setup = Setup.decode(state.setup)
+    setup.check_protocol()
     kind = CarolsEndpoint if state.role is CAROL else FelixsEndpoint
     return kind(setup.settings, lambda: setup.load_table(state.role), progress=progress, pool=pool)
 

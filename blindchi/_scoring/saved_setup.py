@@ -1,7 +1,7 @@
 """What a state file keeps so that a later step can make its scoring endpoint again."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -14,7 +14,9 @@ from blindchi._scoring.choices import DEFAULTS, OPTIONS, spelt
 from blindchi._scoring.inputs import load_table
 from blindchi._scoring.options import Resources
 from blindchi._scoring.settings import Settings
+from blindchi._session.handshake import UNKNOWN_SOURCE
 from blindchi._session.journal import InputChanged
+from blindchi._session.source import source_digest
 from blindchi._tables.party_table import PartyTable
 from blindchi._tables.readers.folders import parts_in
 from blindchi.spec import Role
@@ -38,13 +40,20 @@ class Setup:
     settings: Settings
     table: Path
     table_digest: str
+    protocol_digests: Sequence[str | None] = ()
+    """Of a user's protocol: its file's, and its source's."""
 
     @classmethod
     def of(cls, settings: Settings, table: Path) -> Self:
         """In a form that holds from any folder, and says nothing of where the work runs."""
         protocol, backend = names_in(settings)
         stored = _stored(settings) | {"protocol": absolute(protocol), "backend": absolute(backend)}
-        return cls(settings=_settings(stored), table=table.resolve(), table_digest=_digest(table))
+        return cls(
+            settings=_settings(stored),
+            table=table.resolve(),
+            table_digest=_digest(table),
+            protocol_digests=_protocol_digests(settings),
+        )
 
     def same_run_as(self, other: "Setup") -> bool:
         return self.settings == other.settings and self.table_digest == other.table_digest
@@ -54,6 +63,18 @@ class Setup:
         if not path.exists() or _digest(path) != self.table_digest:
             raise InputChanged(f"{path} has moved or changed since this run began. Put it back.")
         return load_table(path, self.settings, role)
+
+    def check_protocol(self) -> None:
+        """Its file alone may change with a comment, and its source alone with an upgrade."""
+        if not self.protocol_digests:
+            return
+        old_file, old_source = self.protocol_digests
+        file, source = _protocol_digests(self.settings)
+        if file != old_file and (source != old_source or source == UNKNOWN_SOURCE):
+            raise UsageError(
+                f"{self.settings.protocol} has changed since this run began. Put its file back as "
+                "it was, and repeat this step."
+            )
 
     def note_any_edit(self) -> None:
         with suppress(OSError, UsageError):  # It may be moved away, once no step needs it.
@@ -69,6 +90,7 @@ class Setup:
             "options": _stored(self.settings),
             "table": str(self.table),
             "table-digest": self.table_digest,
+            **({"protocol-digests": self.protocol_digests} if self.protocol_digests else {}),
         }
 
     @classmethod
@@ -77,6 +99,7 @@ class Setup:
             settings=_settings(stored["options"]),
             table=Path(stored["table"]),
             table_digest=stored["table-digest"],
+            protocol_digests=stored.get("protocol-digests", ()),
         )
 
 
@@ -108,6 +131,13 @@ def _stored(settings: Settings) -> dict[str, Any]:
 def _settings(stored: Mapping[str, Any]) -> Settings:
     """An option that is not stored has its default."""
     return Settings(**{STORED_OPTIONS[key]: value for key, value in stored.items()})
+
+
+def _protocol_digests(settings: Settings) -> list[str | None]:
+    if files := files_among([settings.protocol]):
+        source = source_digest(settings.spec)  # First, as it says what is wrong with the file.
+        return [_digest(files[0]), source]
+    return []
 
 
 def _digest(path: Path) -> str:

@@ -17,6 +17,8 @@ DIFFERENT_STEPS = "steps"
 """The reason for stopping when the trials of the two sides' protocols differ."""
 SOURCE = "source"
 """The term for how a protocol is written. It may differ."""
+UNKNOWN_SOURCE = "unknown"
+"""Its value if a step uses an object that cannot be described. It never counts as the same."""
 
 
 @attrs.frozen
@@ -33,7 +35,8 @@ class SessionParameters:
         return [name for name in names if name != SOURCE]
 
     def source_differs(self, theirs: Mapping[str, Any]) -> bool:
-        return self.values.get(SOURCE) != theirs.get(SOURCE)
+        ours = self.values.get(SOURCE)
+        return ours == UNKNOWN_SOURCE or ours != theirs.get(SOURCE)
 
     def title(self, name: str) -> str:
         """What an error calls this parameter."""

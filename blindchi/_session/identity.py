@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from blindchi._base.errors import Weight, notify
-from blindchi._session.handshake import SOURCE
+from blindchi._session.handshake import SOURCE, UNKNOWN_SOURCE
 from blindchi._session.packet import Packet
 from blindchi._session.source import source_digest
 from blindchi.backends import SeededRandomness, get_backend
@@ -39,6 +39,8 @@ def note_doubt(protocol: Protocol, their_terms: Mapping[str, Any]) -> None:
     why = "its source differs between the two sides"
     if SOURCE not in their_terms:
         why = "the other side's source is not known, as it is built in or of an earlier release"
+    elif their_terms[SOURCE] == UNKNOWN_SOURCE:
+        why = "a step uses an object that cannot be compared"
     notify(
         f"the steps of {protocol.name} may not be the same: {why}. Trial runs cannot show every "
         "difference, so the result may be wrong. Use one file on both sides",

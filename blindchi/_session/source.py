@@ -5,6 +5,7 @@ uses, which may hold its owner's inputs.
 """
 
 import ast
+import copyreg
 import hashlib
 import inspect
 import json
@@ -21,11 +22,13 @@ from typing import Any
 import numpy as np
 
 from blindchi import spec
+from blindchi._session.handshake import UNKNOWN_SOURCE
 from blindchi.spec import Protocol
 from blindchi.spec.ir.nodes import ONE, SITES, KeyPair, Node
 from blindchi.spec.ir.record import fields_of
 
 _LIBRARIES = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+_COPY_PROTOCOL = 4
 
 
 def source_digest(protocol: Protocol) -> str | None:
@@ -35,7 +38,11 @@ def source_digest(protocol: Protocol) -> str | None:
     files = {SITES[node].file for node in written if node in SITES}
     if all(Path(file).is_relative_to(folder) for file in files):
         return None
-    return hashlib.sha256(json.dumps(_Description(protocol).whole()).encode()).hexdigest()
+    try:
+        description = _Description(protocol).whole()
+    except Exception:  # An object's own code may fail in any way.
+        return UNKNOWN_SOURCE
+    return hashlib.sha256(json.dumps(description).encode()).hexdigest()
 
 
 class _Description:
@@ -71,10 +78,9 @@ class _Description:
         if id(value) in self._seen:
             return ["as before", self._seen[id(value)][0]]
         self._seen[id(value)] = len(self._seen), value
-        if not self._is_the_users(type(value)):
-            return self._inside(value)
-        slots = {name: getattr(value, name, None) for name in getattr(value, "__slots__", ())}
-        return [self._of([type(value), getattr(value, "__dict__", slots)]), self._inside(value)]
+        if self._is_the_users(type(value)):  # Its methods count too.
+            return self._of([type(value), _recipe(value)])
+        return self._inside(value)
 
     def _inside(self, value: object) -> Any:
         match value:
@@ -84,26 +90,21 @@ class _Description:
                 return [self._of(entry) for entry in value]
             case Set():
                 return sorted((self._of(entry) for entry in value), key=json.dumps)
-            case partial():
-                return self._of([value.func, value.args, value.keywords])
-            case MethodType():
-                return self._of([value.__func__, value.__self__])
             case property():
                 return self._of(value.fget)
             case FunctionType() if self._is_the_users(value):
                 return self._function(value)
             case type() if self._is_the_users(value):
-                members = {
-                    name: member for name, member in vars(value).items() if name != "__doc__"
-                }
-                members.pop("__module__", None)
-                members.pop("__firstlineno__", None)
-                return self._of([value.__bases__, members])
+                return self._of([value.__bases__, _members(value)])
             case FunctionType() | type() | ModuleType():
                 return value.__name__
+            case MethodType():
+                return self._of([value.__func__, value.__self__])
+            case partial():
+                return self._of([value.func, value.args, value.keywords])
         if wrapped := getattr(value, "__wrapped__", None) or getattr(value, "func", None):
             return self._of(wrapped)
-        return str(getattr(value, "__name__", type(value).__name__))
+        return self._of(_recipe(value))
 
     def _function(self, function: FunctionType) -> list[Any]:
         code = function.__code__
@@ -123,6 +124,25 @@ class _Description:
         file = getattr(inspect.getmodule(value), "__file__", None)
         is_installed = file and any(Path(file).is_relative_to(library) for library in _LIBRARIES)
         return package in self._packages or not is_installed
+
+
+def _recipe(value: object) -> object:
+    """What `copy` would make it again from. It raises for an object that cannot be copied."""
+    reduce = copyreg.dispatch_table.get(type(value))
+    recipe = reduce(value) if reduce else value.__reduce_ex__(_COPY_PROTOCOL)
+    if isinstance(recipe, str):
+        return recipe
+    return [list(part) if isinstance(part, Iterator) else part for part in recipe]
+
+
+def _members(kind: type) -> dict[str, object]:
+    """Without what Python and libraries keep there for themselves."""
+    members = vars(kind).items()
+    return {
+        name: member
+        for name, member in members
+        if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
+    }
 
 
 def _package_of(value: object) -> str:

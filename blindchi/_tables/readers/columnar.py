@@ -86,9 +86,9 @@ def _measuring(file: BinaryIO | Path) -> Iterator[BinaryIO]:
 
 
 def _scanned(
-    frame: pl.LazyFrame, allowance: Allowance, measure: Callable[[str, int], None] | None = None
+    frame: pl.LazyFrame, allowance: Allowance, size_of: Callable[[int, str], int]
 ) -> Stored:
-    """`measure` is given a column's name and its rows, before it is loaded."""
+    """`size_of` gives the bytes that loading a column will unpack, by its position and name."""
     schema = frame.collect_schema()
     stored_names, dtypes = schema.names(), schema.dtypes()
     rows = frame.select(pl.len()).collect().item()
@@ -98,15 +98,15 @@ def _scanned(
         is_long = isinstance(dtype, pl.Decimal) and (dtype.precision or 0) > _MOST_DECIMAL_DIGITS
         if is_long or dtype.is_nested():
             raise Unreadable
-        if measure:
-            measure(stored_names[position], rows)
+        allowance.unpack(size_of(position, stored_names[position]), values=rows)
         column = frame.select(pl.nth(position)).collect().to_series()
         allowance.spell_out(column)
         return column
 
     # pandas stores an index that has no name under one of its own.
     names = ["" if name.startswith("__index_level_") else name for name in stored_names]
-    return Stored(names, rows, load)
+    binary = {position for position, dtype in enumerate(dtypes) if dtype == pl.Binary}
+    return Stored(names, rows, load, binary=binary)
 
 
 def _parquet(
@@ -115,13 +115,12 @@ def _parquet(
     with _measuring(file) as opened:
         extent = ParquetExtent(source, opened)
 
-    def measure(name: str, rows: int) -> None:
+    def size_of(_: int, name: str) -> int:
         with _measuring(file) as opened:
-            size = extent.unpacked_size(opened, name)
-        allowance.unpack(size, values=rows, at_once=size)
+            return extent.unpacked_size(opened, name)
 
     frame = pl.scan_parquet(file, glob=False, hive_partitioning=False)
-    stored = _scanned(frame, allowance, measure)
+    stored = _scanned(frame, allowance, size_of)
     if not isinstance(file, Path):
         file.seek(0)
     return _as_pandas_had_it(stored, pl.read_parquet_metadata(file).get("pandas", ""), options)
@@ -134,14 +133,16 @@ def _feather(
     with _measuring(file):
         extent = arrow_extent(source, file, is_stream=is_stream)
     check_size(source, extent.rows, 1)
-    at_once = extent.size if is_stream else extent.at_once  # A stream is loaded whole.
-    allowance.unpack(extent.size, values=extent.rows * extent.columns, at_once=at_once)
+    # A stream is loaded whole, and so are any file's dictionaries.
+    at_once = extent.dictionaries + (sum(extent.columns) if is_stream else 0)
+    allowance.unpack(at_once, values=extent.values if is_stream else extent.rows)
     # Polars does not give an Arrow file's metadata, but it is there as plain text, near the start.
     start = file.read(_MOST_SCHEMA_BYTES)
     metadata = start[max(0, start.find(b'{"index_columns"')) :].decode(errors="replace")
     file.seek(0)
     frame = pl.read_ipc_stream(file.read()).lazy() if is_stream else pl.scan_ipc(file)
-    return _as_pandas_had_it(_scanned(frame, allowance), metadata, options)
+    stored = _scanned(frame, allowance, lambda place, _: 0 if is_stream else extent.columns[place])
+    return _as_pandas_had_it(stored, metadata, options)
 
 
 def _as_pandas_had_it(stored: Stored, metadata: str, options: ReadOptions) -> Stored:

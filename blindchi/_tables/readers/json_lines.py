@@ -6,15 +6,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
+import attrs
 import numpy as np
 import polars as pl
 
-from blindchi._base.errors import UsageError
+from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.limits import MAX_COLUMNS
 from blindchi._base.memory import check_room
+from blindchi._base.text import listing
 from blindchi._tables.readers.lines import Lines, open_text
 from blindchi._tables.readers.typed import check_left_out
-from blindchi._tables.table import RawTable, ReadOptions, check_size, too_many_columns
+from blindchi._tables.table import RawTable, ReadOptions, check_size, clean, too_many_columns
 from blindchi._tables.text_column import TextColumn, concatenate, from_texts
 
 _CHUNK_ROWS = 1 << 13
@@ -77,6 +79,8 @@ def read_json_lines(source: str, file: BinaryIO, options: ReadOptions) -> RawTab
         gathered, lines = _gather(source, _records(Lines(source, text)), options)
     if len(lines) == 1 and any(column.types & {list, dict} for column in gathered.values()):
         raise UsageError(f"{source} is one JSON document. Write a record on each line instead.")
+    if options.header and not options.may_guess:
+        options = _only_those_named(source, gathered, options)
     keys = _in_order(source, list(gathered), options)
     wanted = {name: gathered[keys[k]] for name, k in options.positions(source, keys).items()}
     nested = [name for name, column in wanted.items() if column.types & {list, dict}]
@@ -140,6 +144,25 @@ def _check_density(source: str, present: int, absent: int) -> None:
             f"{source} has many keys that few of its lines have, and is over the limit of "
             f"{_MOST_ABSENT:,} absent values. Choose some with --columns."
         )
+
+
+def _only_those_named(
+    source: str, gathered: dict[str, _Gathered], options: ReadOptions
+) -> ReadOptions:
+    """Whether a key occurs at all may hang on one row, so under noise it must decide nothing."""
+    named = [key for key in gathered if options.count_named([key])]
+    if options.others and (others := listing(key for key in sorted(gathered) if key not in named)):
+        notify(
+            f"{source}: skipped {others}, which --levels does not fix. That a line has such a key "
+            "is something that noise would not hide. --columns offers it all the same",
+            Weight.LEFT_OUT,
+        )
+    found = {key.casefold() for key in map(clean, named)}
+    for name in options.names:
+        if name.casefold() not in found and name not in options.ids:
+            notify(f"{source}: no line has {name!r}, so it is all missing", Weight.MAY_BE_WRONG)
+            gathered[name] = _Gathered()
+    return attrs.evolve(options, others=False)
 
 
 def _in_order(source: str, keys: list[str], options: ReadOptions) -> list[str]:

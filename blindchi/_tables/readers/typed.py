@@ -31,6 +31,8 @@ class Stored(NamedTuple):
     """Positions that are categories, though their series may not say so."""
     typed: Collection[int] = ()
     """Positions that are numbers or dates, though their series are text."""
+    binary: Collection[int] = ()
+    """Positions that hold bytes, which are loaded only for an ID."""
 
 
 def build_typed(source: str, stored: Stored, options: ReadOptions) -> RawTable:
@@ -41,6 +43,8 @@ def build_typed(source: str, stored: Stored, options: ReadOptions) -> RawTable:
     check_size(source, stored.rows, len(positions))
     columns = {}
     for name, position in positions.items():
+        if position in stored.binary and name not in options.ids:
+            continue
         check_room(stored.rows // 4)  # Loading takes less than coding does.
         with suppress(Unreadable):
             columns[name] = _plain(stored.load(position), is_id=name in options.ids)

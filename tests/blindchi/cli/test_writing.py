@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -76,6 +77,14 @@ def test_a_command_that_would_harm_a_file_touches_none(cli, line, words):
     before = contents()
     cli(*line.split()).refused(words)
     assert contents() == before
+
+
+def test_a_module_that_a_protocol_imports_is_an_input(cli, monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(tmp_path)
+    Path("front.py").write_text("from own import protocol")
+    line = "explain front.py:protocol --format text --out own.py"
+    cli(*line.split()).refused("is an input")
+    del sys.modules["own"]
 
 
 def test_a_step_knows_the_table_of_its_run(cli):

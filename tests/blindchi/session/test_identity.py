@@ -14,6 +14,7 @@ from blindchi import UsageError
 from blindchi._base.loading import named_protocol
 from blindchi._scoring.felix import FelixsEndpoint
 from blindchi._session.source import source_digest
+from blindchi._session.state import State
 from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols.textbook import TEXTBOOK, argmax
 
@@ -113,6 +114,11 @@ HELPERS = {
     "b = B({})\nbit = lambda v: v * b.k",
     "named tuple": "import typing\nclass B(typing.NamedTuple):\n    k: int\n"
     "    def of(self, v):\n        return v * {}\nb = B(1)\nbit = lambda v: b.of(v)",
+    "namespace": "import types\nS = types.SimpleNamespace(k={})\nbit = lambda v: v * S.k",
+    "getter": "import operator\nget = operator.itemgetter({})\nbit = lambda v: get([0, v, 0])",
+    "pattern": "import re\nP = re.compile('{}')\nbit = lambda v: len(P.findall(str(v)))",
+    "series": "import pandas\nS = pandas.Series([0, {}])\nbit = lambda v: S[v]",
+    "bound": "bit = dict([(0, 0), (1, {})]).get",
     "recursion": "def bit(v):\n    return v and bit(v - 1) + {}",
     "no source": "exec('def bit(v): return v * {}')",
 }
@@ -125,6 +131,15 @@ def test_the_digest_follows_all_that_a_step_uses_and_not_the_files_name(kind):
         return source_digest(named_protocol(file(name, helper)))
 
     assert digest("a.py", 1) == digest("b.py", 1) != digest("c.py", 2)
+
+
+def test_an_object_that_cannot_be_described_is_settled_by_a_trial(monkeypatch):
+    opaque = "VIEW = memoryview(bytes([1]))\n\ndef bit(value):\n    return value * VIEW[0]"
+    monkeypatch.setitem(
+        globals(), "SOURCE", SOURCE.replace("def bit(value):\n    return value", opaque)
+    )
+    assert "the two sides disagree" in str(both_sides("play", ("[1]))", "[0]))"))[0])
+    assert both_sides("play", ("", ""))[0].carol == [[240, 60], [60, 240]]
 
 
 def test_the_digest_follows_a_module_of_the_users(monkeypatch, tmp_path):
@@ -159,17 +174,23 @@ def finish(message, states):
     assert done.result.features[0].chi2 == pytest.approx(scipy_test(C, F).statistic)
 
 
-@pytest.mark.parametrize("taken", [0, 1, 2])
-def test_an_edited_file_can_be_put_back_at_any_step(taken):
+@pytest.mark.parametrize("taken", [0, 1, 2, 3])
+@pytest.mark.parametrize(("edit", "is_pinned"), [(FROM_ROW_500, True), (OTHER_BODY, False)])
+def test_an_edited_file_can_be_put_back_at_any_step(taken, edit, is_pinned):
+    """A state of an earlier release pins no digest, and has only its first terms to go by."""
     message, states = begun(), ["felix", "carol"] * 2
     for state in states[:taken]:
         message = blindchi.step(state, message).send
     name = {"felix": "his.py", "carol": "hers.py"}[states[taken]]
-    file(name, OTHER_BODY)
+    if not is_pinned:
+        state = State.load(Path(states[taken]))
+        del state.setup["protocol-digests"]
+        state.save(Path(states[taken]))
+    file(name, edit)
     with pytest.raises(UsageError, match="has changed since this run began"):
         blindchi.step(states[taken], message)
     assert len(list(Path().glob("*.msg"))) == 2 + taken
-    file(name)
+    file(name, COMMENTED)
     finish(message, states[taken:])
 
 

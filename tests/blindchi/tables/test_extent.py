@@ -102,8 +102,12 @@ def test_the_columns_that_are_not_asked_for_cost_nothing(tmp_path):
     sparse(tmp_path / "lines")
     [column] = blindchi.inspect(tmp_path / "lines", id="id", columns="K5").columns
     assert (column.levels, column.missing) == (2, 100_000 - 12)
-    parquet(texts(5_000_000, 40).append_column("y", [[0, 1] * 20]), tmp_path / "t")
-    assert blindchi.inspect(tmp_path / "t", columns="y").columns[0].levels == 2
+    table = texts(5_000_000, 40).append_column("y", [[0, 1] * 20])
+    for write in (parquet, feather):
+        write(table, tmp_path / "t")
+        assert blindchi.inspect(tmp_path / "t", columns="y").columns[0].levels == 2
+    parquet(pa.table({"y": [0, 1], "picture": [bytes(9 << 20), b""]}), tmp_path / "t")
+    assert [column.name for column in blindchi.inspect(tmp_path / "t").columns] == ["y"]
 
 
 def test_keys_that_come_and_go_between_batches(tmp_path):
@@ -142,9 +146,22 @@ def test_parquet_sizes_agree_with_pyarrows(version):
 
 @pytest.mark.parametrize("write", [feather, stream])
 def test_arrow_sizes_agree_with_pyarrows(write):
-    extent = arrow_extent("t", io.BytesIO(written(write)), is_stream=write is stream)
-    assert (extent.rows, extent.columns) == TABLE.shape
-    assert extent.size == pytest.approx(TABLE.get_total_buffer_size(), abs=200)
+    rows = range(500)
+    kinds = {
+        "null": pa.nulls(500),
+        "view": pa.array([f"{k:040}" for k in rows], pa.string_view()),
+        "struct": pa.array([{"a": k, "b": [str(k)]} for k in rows]),
+        "fixed": pa.array([[k] * 9 for k in rows], pa.list_(pa.int32(), 9)),
+        "union": pa.UnionArray.from_dense(
+            pa.array([0] * 500, pa.int8()), pa.array(rows, pa.int32()), [pa.array(rows)]
+        ),
+        "map": pa.array([[("k", k)] for k in rows], pa.map_(pa.large_string(), pa.int16())),
+    }
+    table = pa.table(kinds | dict(zip(TABLE.column_names, TABLE.columns, strict=True)))
+    write(table, file := io.BytesIO())
+    extent = arrow_extent("t", file, is_stream=write is stream)
+    sizes = [column.get_total_buffer_size() for column in table.columns]
+    assert (extent.rows, extent.columns) == (500, pytest.approx(sizes, abs=200))
 
 
 @pytest.mark.parametrize("write", [parquet, feather, stream])
@@ -157,4 +174,4 @@ def test_damaged_metadata_raises_only_named_errors(write, changes):
         if write is parquet:
             assert ParquetExtent("t", file).unpacked_size(file, "x") >= 0
         else:
-            assert arrow_extent("t", file, is_stream=write is stream).size >= 0
+            assert arrow_extent("t", file, is_stream=write is stream).rows >= 0

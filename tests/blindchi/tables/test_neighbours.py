@@ -37,7 +37,7 @@ VALUES = {
 }
 FULL = {"hiv_test": "yes", "age": "45", "seen": "2024-05-06"}
 ROWS = (
-    st.fixed_dictionaries({}, optional=VALUES)
+    st.fixed_dictionaries({}, optional=VALUES | {"biopsy": st.just("taken")})
     .flatmap(lambda row: st.permutations(list(row.items())))
     .map(dict)
 )
@@ -45,6 +45,7 @@ ROWS = (
 
 
 def frame(rows):
+    """Only JSON lines can have a key that is not a column."""
     return pl.DataFrame(rows, schema=dict.fromkeys(["id", *LEVELS], pl.String))
 
 
@@ -96,15 +97,14 @@ def seen(kind, rows, folder):
 @pytest.mark.parametrize("kind", [*FILES, *IN_MEMORY])
 @settings(max_examples=12)
 @given(others=st.lists(ROWS, max_size=3), place=st.integers(0, 3), one=ROWS, another=ROWS)
-@example(others=[], place=0, one=FULL, another={"age": "45", "seen": "2024-05-06"})
+@example(others=[], place=0, one=FULL, another={"age": "45", "biopsy": "taken"})
 def test_two_tables_that_differ_in_one_row(kind, others, place, one, another, tmp_path):
     place = min(place, len(others))
     (offer, codes), (other_offer, other_codes) = (
-        seen(kind, [*others[:place], row, *others[place:], FULL], tmp_path)
-        for row in (one, another)
+        seen(kind, [*others[:place], row, *others[place:]], tmp_path) for row in (one, another)
     )
     assert offer == other_offer
-    assert len(codes) == len(others) + 2
+    assert len(codes) == len(others) + 1
     del codes[place], other_codes[place]
     assert codes == other_codes
 

@@ -35,12 +35,12 @@ class Allowance:
         self._stored = 0
         self._spelt_out = 0
 
-    def unpack(self, size: int, *, values: int, at_once: int) -> None:
-        """Before so many bytes are unpacked, of which `at_once` are worked on together."""
+    def unpack(self, size: int, *, values: int) -> None:
+        """Before so many bytes are unpacked."""
         excess = _excess(size, values)
         self._stored += excess
         self._check(self._stored)
-        check_room(size=_COPIES * at_once + _COPIES_OF_LONG_TEXT * min(excess, ANY_RATIO_BYTES))
+        check_room(size=_COPIES * size + _COPIES_OF_LONG_TEXT * min(excess, ANY_RATIO_BYTES))
 
     def spell_out(self, column: pl.Series) -> None:
         """Once it is loaded. A dictionary holds each value once, however many rows have it."""

@@ -3,6 +3,7 @@
 import io
 import struct
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
 import attrs
@@ -11,24 +12,28 @@ from blindchi._tables.readers.extent.allowance import Damaged, check_depth
 
 _TAIL = 10
 _CONTINUATION = -1
-# Footer, Message, Schema, Field
+# Footer, Message, Schema, Field, Union
 _SCHEMA, _DICTIONARIES, _RECORD_BATCHES = 1, 2, 3
 _HEADER_TYPE, _HEADER, _BODY_LENGTH = 1, 2, 3
-_FIELDS, _CHILDREN = 1, 5
-_IS_SCHEMA, _IS_DICTIONARY = 1, 2
+_FIELDS, _TYPE_TYPE, _TYPE, _DICTIONARY, _CHILDREN, _MODE = 1, 2, 3, 4, 5, 0
+_IS_DICTIONARY = 2
 # DictionaryBatch, RecordBatch
 _DATA = 1
-_LENGTH, _BUFFERS, _COMPRESSION = 0, 2, 3
+_LENGTH, _NODES, _BUFFERS, _COMPRESSION, _VIEW_BUFFERS = range(5)
+_BUFFERS_OF_TYPE = {1: 0, 4: 3, 5: 3, 13: 1, 14: 1, 16: 1, 19: 3, 20: 3, 22: 0, 25: 3, 26: 3}
+"""By its number in Schema.fbs. Any other has two, and a view or a dense union has more."""
+_UNION, _VIEWS = 14, (23, 24)
 
 
 @attrs.define
 class ArrowExtent:
-    columns: int = 0
+    """Sizes are the bytes that compressed buffers unpack to."""
+
+    columns: list[int] = attrs.field(factory=list)
+    dictionaries: int = 0
     rows: int = 0
-    size: int = 0
-    """The bytes that its compressed buffers unpack to."""
-    at_once: int = 0
-    """Those of them that it takes to read a column: the dictionaries, and each batch's largest."""
+    values: int = 0
+    """Those inside lists too."""
 
 
 class _Table(NamedTuple):
@@ -73,32 +78,46 @@ class _Table(NamedTuple):
 
 
 def arrow_extent(source: str, file: BinaryIO, *, is_stream: bool) -> ArrowExtent:
-    extent = ArrowExtent()
     end = file.seek(0, io.SEEK_END)
     if is_stream:
         messages = _streamed(file, end)
+        schema = next(messages, (_Table(b"", 0), 0))[0].table(_HEADER)
     else:
         footer = _footer(file, end)
-        extent.columns = _columns_in(source, footer.table(_SCHEMA))
         messages = _listed(file, end, footer)
+        schema = footer.table(_SCHEMA)
+    _check_depth(source, schema)
+    fields = schema.tables(_FIELDS)
+    extent = ArrowExtent([0] * len(fields))
     for message, body in messages:
-        kind, header = message.number(_HEADER_TYPE, "<B"), message.table(_HEADER)
-        if kind == _IS_SCHEMA:
-            extent.columns = _columns_in(source, header)
+        header = message.table(_HEADER)
+        if message.number(_HEADER_TYPE, "<B") == _IS_DICTIONARY:
+            extent.dictionaries += sum(_unpacked_sizes(file, header.table(_DATA), body))
             continue
-        batch = header.table(_DATA) if kind == _IS_DICTIONARY else header
-        sizes = list(_unpacked_sizes(file, batch, body))
-        extent.size += sum(sizes)
-        if kind == _IS_DICTIONARY:
-            extent.at_once += sum(sizes)
-        else:
-            extent.at_once += max(sizes, default=0)
-            extent.rows += max(0, batch.number(_LENGTH, "<q"))
+        extent.rows += max(0, header.number(_LENGTH, "<q"))
+        extent.values += sum(max(0, length) for length, _ in header.structs(_NODES, "<qq"))
+        sizes = _unpacked_sizes(file, header, body)
+        views = (count for (count,) in header.structs(_VIEW_BUFFERS, "<q"))
+        for place, field in enumerate(fields):
+            extent.columns[place] += sum(islice(sizes, _buffers_of(field, views)))
     return extent
 
 
-def _columns_in(source: str, schema: _Table) -> int:
-    columns = fields = schema.tables(_FIELDS)
+def _buffers_of(field: _Table, views: Iterator[int]) -> int:
+    """How many it has in a batch. `views` gives the further ones of each view in turn."""
+    if field.place(_DICTIONARY) is not None:
+        return 2
+    kind = field.number(_TYPE_TYPE, "<B")
+    count = _BUFFERS_OF_TYPE.get(kind, 2)
+    if kind in _VIEWS:
+        count += next(views, 0)
+    if kind == _UNION:
+        count += field.table(_TYPE).number(_MODE, "<h")
+    return count + sum(_buffers_of(child, views) for child in field.tables(_CHILDREN))
+
+
+def _check_depth(source: str, schema: _Table) -> None:
+    fields = schema.tables(_FIELDS)
     depth = 0
     seen = 0
     while fields:
@@ -111,7 +130,6 @@ def _columns_in(source: str, schema: _Table) -> int:
                 raise Damaged
         seen += len(children)
         fields = children
-    return len(columns)
 
 
 def _footer(file: BinaryIO, end: int) -> _Table:
@@ -155,8 +173,7 @@ def _unpacked_sizes(file: BinaryIO, batch: _Table, body: int) -> Iterator[int]:
     """A compressed buffer begins with its size when unpacked."""
     if batch.place(_COMPRESSION) is not None:
         for offset, length in batch.structs(_BUFFERS, "<qq"):
-            if length:
-                yield max(0, _take(file, body + offset, "<q"))
+            yield length and max(0, _take(file, body + offset, "<q"))
 
 
 def _take(file: BinaryIO, place: int, form: str) -> int:
