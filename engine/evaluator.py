@@ -159,11 +159,6 @@ def evaluate(node: Node, party: Evaluator) -> Any:
     return evaluate_plain(node, party.values)
 
 
-def has_rule(kind: type[Node]) -> bool:
-    tables = evaluate, evaluate_plain
-    return any(table.dispatch(kind) is not table.dispatch(Node) for table in tables)
-
-
 @evaluate.register
 def _modulus(node: nodes.Modulus, party: Evaluator) -> int | None:
     return party.public_keys[node.of].modulus

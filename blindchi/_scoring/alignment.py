@@ -3,7 +3,6 @@
 An alignment runs from the first packet until Felix has Carol's answer to his catalogue.
 """
 
-import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
@@ -19,7 +18,7 @@ from blindchi._scoring.messages import RowCount
 from blindchi._session import psi
 from blindchi._session.endpoint import Abort, Script
 from blindchi._session.handshake import Nonce, session_name
-from blindchi._session.packet import MAX_FIELDS, TOKEN_SIZE, Packet
+from blindchi._session.packet import MAX_FIELDS, Packet
 from blindchi._session.psi import Blinding, Matches, Points
 from blindchi._tables.table import Rows
 from blindchi.backends.arithmetic.ristretto import SIZE
@@ -77,7 +76,7 @@ class Alignment:
     def _prepare(self) -> Packet:
         rows = len(self._endpoint.table().rows)
         self._check_overlap(rows)
-        return RowCount(rows).encode() | Nonce(secrets.token_bytes(TOKEN_SIZE)).encode()
+        return RowCount(rows).encode() | Nonce.new().encode()
 
     def _check_overlap(self, rows: int) -> None:
         check_overlap(self._endpoint.settings, self._endpoint.role, rows)

@@ -1,13 +1,14 @@
 """How a session opens, and how either side breaks it off."""
 
 import hashlib
+import secrets
 from collections.abc import Mapping
 from typing import Any, Self
 
 import attrs
 
 from blindchi._base.errors import UsageError
-from blindchi._session.packet import Packet
+from blindchi._session.packet import TOKEN_SIZE, Packet
 
 VERSION = 1
 """Of the conversation."""
@@ -75,6 +76,10 @@ class Nonce:
     """A side's share in the session's name."""
 
     value: bytes
+
+    @classmethod
+    def new(cls) -> Self:
+        return cls(secrets.token_bytes(TOKEN_SIZE))
 
     def encode(self) -> Packet:
         return Packet({"nonce": self.value.hex()})

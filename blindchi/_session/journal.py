@@ -31,9 +31,6 @@ class Journal:
             self._entries[name] = make()
         return self._entries[name]
 
-    def pin(self, name: str, digest: Callable[[], bytes]) -> None:
-        """Insist that something which is given anew at each step stays the same."""
-
     def send(self, run: str, party: Party) -> bytes | ByteStream:
         # Round 1 grows with the input. So it is sent as it is made, and never held whole.
         if party.round == 0:
@@ -56,12 +53,6 @@ class KeptJournal(Journal):
         if name not in self._entries:
             self._entries[name] = make()
         return self._entries[name]
-
-    def pin(self, name: str, digest: Callable[[], bytes]) -> None:
-        now = digest()
-        [first] = self.once(name, lambda: Packet(blobs=[now])).blobs
-        if now != first:
-            raise InputChanged(f"the {name} have changed since this run began. Put them back.")
 
     def send(self, run: str, party: Party) -> bytes:
         def make() -> Packet:

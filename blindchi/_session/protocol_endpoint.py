@@ -2,21 +2,17 @@
 
 import hashlib
 import json
-import secrets
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-import numpy as np
-
 from blindchi._session import handshake
-from blindchi._session.endpoint import Endpoint, ProgressCallback, Script
+from blindchi._session.endpoint import Endpoint, Script
 from blindchi._session.handshake import Nonce, SessionParameters
 from blindchi._session.identity import has_trial, source_terms
 from blindchi._session.lockstep import Lockstep, Run
-from blindchi._session.packet import TOKEN_SIZE, Packet
-from blindchi._workers.pool import WorkerPool
+from blindchi._session.packet import Packet
 from blindchi.engine import Party, Plan
-from blindchi.spec import CAROL, Role
+from blindchi.spec import CAROL
 from blindchi.spec.fingerprint import graph_description
 from blindchi.spec.ir import nodes
 
@@ -38,7 +34,7 @@ class RunEndpoint(Endpoint[T]):
     ) -> Script[Party]:
         """Gives this side's party, once it has hung up. Carol first sends any `opening`."""
         run = Run(_RUN, plan, inputs)
-        nonce = Nonce.decode(self.journal.once("hello", _new_nonce))
+        nonce = Nonce.decode(self.journal.once("hello", lambda: Nonce.new().encode()))
         hello = self.greeting() | nonce.encode()
         if opening is not None:  # It has told each side how the other's protocol is written.
             hello |= self.trial(plan)
@@ -65,44 +61,14 @@ class RunEndpoint(Endpoint[T]):
         return self.lockstep([run], session, self.pool.workers(*kinds))
 
 
-class ProtocolEndpoint(RunEndpoint[Any]):
-    """Its result is this role's output, or None if the protocol gives it none."""
-
-    def __init__(
-        self,
-        plan: Plan,
-        role: Role,
-        inputs: Mapping[str, Any],
-        *,
-        parameters: SessionParameters | None = None,
-        progress: ProgressCallback = None,
-        pool: WorkerPool | None = None,
-    ) -> None:
-        super().__init__(role, parameters or parameters_of(plan), progress=progress, pool=pool)
-        # A bad input shows now, before the other side is involved.
-        values = plan.initial_values(role.holder, inputs)
-        own = [node for node in plan.protocol.find(nodes.Input) if node.holder is role.holder]
-        self._plan = plan
-        self._inputs = {node.name: values[node] for node in own}
-
-    def script(self) -> Script[Any]:
-        self.journal.pin("inputs", self._digest)
-        party = yield from self.run_once(self._plan, self._inputs)
-        return party.output()
-
-    def _digest(self) -> bytes:
-        """Other inputs, or another plan, under a step's saved masks could give them away."""
-        inputs = {name: np.asarray(codes, object).tolist() for name, codes in self._inputs.items()}
-        return _hash([self.parameters.values, inputs])
-
-
 def parameters_of(plan: Plan) -> SessionParameters:
     """All that is public about a run."""
     protocol = plan.protocol
+    graph = json.dumps(graph_description(protocol))
     values: dict[str, Any] = {
         "version": handshake.VERSION,
         "protocol": protocol.name,
-        "spec digest": _hash(graph_description(protocol)).hex(),
+        "spec digest": hashlib.sha256(graph.encode()).hexdigest(),
         **source_terms(protocol),
     }
     for key in protocol.keys:
@@ -112,11 +78,3 @@ def parameters_of(plan: Plan) -> SessionParameters:
         value = plan.value(node)
         values[f"parameter {node.name}"] = list(value) if node.many else value
     return SessionParameters(values)
-
-
-def _new_nonce() -> Packet:
-    return Nonce(secrets.token_bytes(TOKEN_SIZE)).encode()
-
-
-def _hash(value: object) -> bytes:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=int).encode()).digest()

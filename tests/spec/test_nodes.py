@@ -9,12 +9,13 @@ from operator import mul
 
 import pytest
 from harness import SAMPLES, parties
+from node_rules import has_rule
 from scipy.stats import chisquare
 
 import blindchi
 from blindchi.backends import SeededRandomness, get_backend
 from blindchi.engine import Plan
-from blindchi.engine.evaluator import Evaluator, has_rule
+from blindchi.engine.evaluator import Evaluator
 from blindchi.engine.plaintext import evaluate_plain
 from blindchi.engine.tapes import Recorder
 from blindchi.simulators import audit

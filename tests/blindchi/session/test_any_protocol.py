@@ -5,6 +5,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from any_protocol import ProtocolEndpoint
 
 from blindchi._base.errors import PeerError, UsageError
 from blindchi._session import file_driver
@@ -13,7 +14,7 @@ from blindchi._session.endpoint import Endpoint
 from blindchi._session.journal import KeptJournal
 from blindchi._session.lockstep import Run
 from blindchi._session.packet import Packet
-from blindchi._session.protocol_endpoint import ProtocolEndpoint, parameters_of
+from blindchi._session.protocol_endpoint import parameters_of
 from blindchi._session.state import State
 from blindchi._transport import envelope, tls
 from blindchi._transport.link import Link
