@@ -14,8 +14,9 @@ import attrs
 
 from blindchi._results.thresholds import Thresholds
 from blindchi._scoring.signature import ScoringSignature, Sizes
+from blindchi._session.identity import on_the_ideal_backend
 from blindchi.backends import SeededRandomness, get_backend
-from blindchi.engine import EngineError, IncompatibleError, Party, exchange
+from blindchi.engine import EngineError, Party, exchange
 from blindchi.engine.behaviour import behaviour
 from blindchi.engine.plan import quiet_plan
 from blindchi.spec import CAROL, FELIX, Protocol
@@ -128,15 +129,9 @@ def _trial(
     signature: ScoringSignature, sizes: Sizes, label: list[int], columns: Sequence[list[int]]
 ) -> dict[str, Any] | None:
     hers, his = _inputs(signature, label, columns)
-    parameters = signature.parameters(sizes)
-    for bits in _TRIAL_BITS:
-        try:
-            plan = quiet_plan(signature.protocol, get_backend("ideal", bits), parameters)
+    if plan := on_the_ideal_backend(signature.protocol, signature.parameters(sizes), _TRIAL_BITS):
+        with suppress(EngineError):
             return behaviour(plan, {CAROL.holder: hers, FELIX.holder: his})
-        except IncompatibleError:
-            continue
-        except EngineError:
-            break
     return None
 
 

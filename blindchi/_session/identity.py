@@ -7,7 +7,7 @@ Nor is it any defence against a peer that lies.
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from blindchi._base.errors import Weight, notify
@@ -50,7 +50,8 @@ def note_doubt(protocol: Protocol, their_terms: Mapping[str, Any]) -> None:
 
 def trial(plan: Plan) -> Packet:
     """A hash of what the protocol does at this plan's sizes. Empty if it cannot be tried."""
-    on_plaintexts = _on_the_ideal_backend(plan)
+    sizes = {node.name: plan.value(node) for node in plan.protocol.find(nodes.Parameter)}
+    on_plaintexts = on_the_ideal_backend(plan.protocol, sizes, _TRIAL_BITS)
     inputs = plan.protocol.find(nodes.Input)
     entries = sum(len(_levels(plan, node)) * plan.value(node.rows) for node in inputs)
     if on_plaintexts is None or entries > _MOST_ENTRIES:
@@ -73,10 +74,11 @@ def trials_differ(ours: Packet, theirs: Packet) -> bool:
     return has_trial(ours) and has_trial(theirs) and ours.token(_TRIAL) != theirs.token(_TRIAL)
 
 
-def _on_the_ideal_backend(plan: Plan) -> Plan | None:
-    protocol = plan.protocol
-    sizes = {node.name: plan.value(node) for node in protocol.find(nodes.Parameter)}
-    for bits in _TRIAL_BITS:
+def on_the_ideal_backend(
+    protocol: Protocol, sizes: Mapping[str, Any], key_sizes: Iterable[int]
+) -> Plan | None:
+    """At the first key size that has room, if the protocol can run at these sizes at all."""
+    for bits in key_sizes:
         try:
             return quiet_plan(protocol, get_backend("ideal", bits), sizes)
         except IncompatibleError:
