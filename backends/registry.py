@@ -3,8 +3,8 @@
 import inspect
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from importlib.util import find_spec
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from blindchi.backends._errors import UnavailableBackendError
@@ -68,7 +68,7 @@ def _located(name: str) -> tuple[str, Callable[[], object]]:
         )
     if name in _BUILT_IN:  # Looked up first, so that no other package can take one over.
         source = f"{__package__}.schemes.{_BUILT_IN[name]}"
-        return source, partial(_imported, source)
+        return source, partial(resolve_name, source)
     entries = set(_plug_ins().select(name=name))
     if len(entries) > 1:
         raise UnavailableBackendError(f"several packages register {name!r}: keep only one")
@@ -77,11 +77,6 @@ def _located(name: str) -> tuple[str, Callable[[], object]]:
         raise UnavailableBackendError(f"there is no backend {name!r}: choose from {known}")
     [entry] = entries
     return entry.value, entry.load
-
-
-def _imported(source: str) -> object:
-    module, name = source.split(":")
-    return getattr(import_module(module), name)
 
 
 def _plug_ins() -> "EntryPoints":

@@ -53,10 +53,7 @@ class Ideal(Backend[int]):
     name = "ideal"
     summary = "no encryption, for tests and teaching"
     key_sizes = range(3, MAX_KEY_BITS + 1)
-
-    @property
-    def weakness(self) -> str:
-        return "the ideal backend encrypts nothing"
+    weakness = "the ideal backend encrypts nothing"
 
     @property
     def offers(self) -> Offers:

@@ -1,7 +1,6 @@
 """The backend: its keys, and its two operations."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 from blindchi.backends._errors import KeySizeError
 from blindchi.backends.interface import Backend, Offers, Packing
@@ -20,6 +19,12 @@ class Rlwe(Backend[bytes]):
     summary = "ring-LWE: post-quantum and fastest, for shares alone"
     key_sizes = range(64, FULL_DEGREE + 1)
     default_key_bits = FULL_DEGREE
+    offers = Offers(
+        plaintext_bits=2047,
+        public_modulus=False,
+        packing=Packing(security=FLOOD_SECURITY, assumption="ring-LWE"),
+    )
+    parallelism = "threads"
 
     def __init__(self, key_bits: int | None = None) -> None:
         super().__init__(key_bits)
@@ -29,15 +34,6 @@ class Rlwe(Backend[bytes]):
                 f"and {FULL_DEGREE} for real data"
             )
         self.rings = rings(self.key_bits)
-
-    @property
-    def offers(self) -> Offers:
-        packing = Packing(security=FLOOD_SECURITY, assumption="ring-LWE")
-        return Offers(plaintext_bits=2047, public_modulus=False, packing=packing)
-
-    @property
-    def parallelism(self) -> Literal["threads"]:
-        return "threads"
 
     @property
     def key_size(self) -> int:
