@@ -139,11 +139,11 @@ def fisher(more: int, fewer: int, size: int) -> float:
     return tail / comb(2 * size, total)
 
 
-def interval(passes: int, size: int, confidence: float = CONFIDENCE) -> tuple[float, float]:
+def interval(passes: int, size: int) -> tuple[float, float]:
     """Clopper and Pearson's, for a probability."""
     from scipy.special import betaincinv  # It is slow to load, and checking rules needs none of it.
 
-    tail = (1 - confidence) / 2
+    tail = (1 - CONFIDENCE) / 2
     low = betaincinv(passes, size - passes + 1, tail) if passes else 0
     high = betaincinv(passes + 1, size - passes, 1 - tail) if passes < size else 1
     return float(low), float(high)

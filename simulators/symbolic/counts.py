@@ -61,10 +61,6 @@ class BlockVariable(RowVariable, WholeBit):
         self.padding = padding
         self.is_padded = 0 < rows % size <= position
 
-    @cached_property
-    def variables(self) -> frozenset[Variable]:
-        return frozenset([self])
-
 
 Cell = tuple[tuple[RowVariable, int], ...]
 """Values for some of a row's variables, oldest variable first."""

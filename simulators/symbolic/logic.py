@@ -116,10 +116,6 @@ def less(left: Term, right: Term) -> Term:
     return negation(at_most(right, left))
 
 
-def least(left: Term, right: Term) -> Term:
-    return -greatest(-left, -right)
-
-
 def greatest(left: Term, right: Term) -> Term:
     left_wins = at_most(right, left)
     if left_wins.value is not None:

@@ -8,7 +8,6 @@ import enum
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
-from functools import partial
 
 import attrs
 import gmpy2
@@ -48,10 +47,7 @@ class Answer:
 
 
 def solve(
-    truths: Sequence[Term],
-    theory: Theory,
-    effort: int,
-    opaque: Callable[[Atom], bool] = lambda _: False,
+    truths: Sequence[Term], theory: Theory, effort: int, opaque: Callable[[Atom], bool]
 ) -> Answer:
     """`effort` is in z3's own steps, and comes out of the budget.
 
@@ -140,14 +136,13 @@ class _Script:
             pending = list(terms)
             while pending:
                 for atom in pending.pop().atoms:
-                    if atom not in found and found.setdefault(atom) is None:
-                        own = (
-                            []
-                            if self._opaque(atom)
-                            else interned((_Script, atom), partial(_listed, atom))
-                        )
+                    if atom in found:
+                        continue
+                    found[atom] = None
+                    if not self._opaque(atom):
+                        own = _definition(atom)
                         definitions.update(dict.fromkeys(own))
-                        pending += [] if self._opaque(atom) else [*atom.operands, *own]
+                        pending += [*atom.operands, *own]
 
         visit(truths)
         powers = [atom for atom in found if isinstance(atom, PowerOfTwo)]
@@ -245,8 +240,8 @@ def _largest_products(terms: Iterable[Term]) -> list[Term]:
     return truths
 
 
-def _listed(atom: Atom) -> list[Term]:
-    return list(atom.definition())
+def _definition(atom: Atom) -> list[Term]:
+    return interned((_definition, atom), lambda: list(atom.definition()))
 
 
 def _number(value: Number) -> str:

@@ -8,10 +8,10 @@ whose value is 1 or 0.
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 from math import gcd, lcm
-from operator import attrgetter
+from operator import attrgetter, mul
 from typing import TypeVar
 
 from blindchi.simulators.symbolic.intervals import ANYTHING, BIT, Interval, Number
@@ -191,10 +191,7 @@ def total(terms: Iterable[Term]) -> Term:
 
 
 def multiplied(terms: Iterable[Term]) -> Term:
-    result = ONE
-    for term in terms:
-        result = result * term
-    return result
+    return reduce(mul, terms, ONE)
 
 
 def interned(key: Hashable, make: Callable[[], T]) -> T:
