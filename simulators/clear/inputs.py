@@ -1,14 +1,15 @@
 """Made-up inputs for any protocol, from its declarations."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice, product
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from blindchi.simulators.clear.run import Run
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder
 
+Named = TypeVar("Named", bound=Mapping[str, Any])
 Inputs = dict[str, Any]
 """By name: a tuple of codes, or for a table a tuple of those."""
 
@@ -47,6 +48,11 @@ def assembled(columns: Sequence[Column], codes: Sequence[Sequence[int]]) -> Inpu
 
 def filled(columns: Sequence[Column], pattern: Pattern) -> Inputs:
     return assembled(columns, [pattern(column.rows, column.levels) for column in columns])
+
+
+def distinct(choices: Iterable[Named]) -> list[Named]:
+    """Inputs or shapes, in order and without repeats."""
+    return list({tuple(choice.items()): choice for choice in choices}.values())
 
 
 def how_many(columns: Sequence[Column]) -> int:

@@ -153,7 +153,7 @@ def _decrypt(node: nodes.Decrypt, run: Run) -> Any:
 
 @meaning.register
 def _count_zeros(node: nodes.CountZeros, run: Run) -> Any:
-    zeros = each(_is_zero, residues(run, node.source))
+    zeros = zero_flags(run, node.source)
     size = run.values[node.run]
     if isinstance(size, int) and size == 1:
         return zeros
@@ -238,6 +238,11 @@ def residues(run: Run, node: Node) -> Any:
     return each(operator.mod, run.value(node), run.modulus(node.key))
 
 
+def zero_flags(run: Run, node: Node) -> Any:
+    """1 for each plaintext that is 0, and 0 for the rest."""
+    return each(lambda residue: (residue == 0) * 1, residues(run, node))
+
+
 def packed(digits: Iterable[Any], width: Any) -> Any:
     return summed([digit << slot * width for slot, digit in enumerate(digits)])
 
@@ -249,7 +254,3 @@ def signed_sum(run: Run, terms: Sequence[tuple[int, Node]]) -> Any:
         return summed([sign * entry for sign, entry in zip(signs, entries, strict=True)])
 
     return each(add, *(run.value(node) for _, node in terms))
-
-
-def _is_zero(residue: Any) -> Any:
-    return (residue == 0) * 1

@@ -10,6 +10,7 @@ from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from blindchi.simulators.clear.concrete import ConcreteRun
+from blindchi.simulators.clear.inputs import distinct
 from blindchi.simulators.clear.scope import LENGTH_BITS, Scope, Shape
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
@@ -33,19 +34,19 @@ class Line(NamedTuple):
 
 def small_runs(scope: Scope) -> list[ConcreteRun]:
     """The few smallest shapes in the scope."""
-    shapes = _distinct(scope.shape(*sizes) for sizes in _SMALL)
+    shapes = distinct(scope.shape(*sizes) for sizes in _SMALL)
     return [run for run in map(scope.run, shapes) if scope.admits(run)]
 
 
 @lru_cache(maxsize=4)
 def lines(scope: Scope) -> list[Line]:
     rungs = _rungs(scope.protocol)
-    bases = _distinct([scope.shape(2, 2, 1), scope.shape(4, 3, 2), scope.shape(1, 1, 1)])
+    bases = distinct([scope.shape(2, 2, 1), scope.shape(4, 3, 2), scope.shape(1, 1, 1)])
     found: list[Line] = []
     for base in bases:
         for shapes, has_more_rows in _moves(scope, base, rungs):
             share = 1 if base is not bases[0] else FULL_SHARE if has_more_rows else 8
-            line = Line(_distinct(shapes), share)
+            line = Line(distinct(shapes), share)
             if all(line.shapes != other.shapes for other in found):
                 found.append(line)
     return found
@@ -62,8 +63,8 @@ def _moves(scope: Scope, base: Shape, rungs: list[int]) -> Iterator[tuple[list[S
         yield [_with_value(scope, scope.free, base, rung) for rung in rungs], False
 
 
-def line_to(scope: Scope, goal: Shape) -> list[Shape]:
-    """Shapes that lead up to one, so that it is not tried if it is too large."""
+def climb_to(scope: Scope, goal: Shape, most_entries: int | None) -> Iterator[ConcreteRun]:
+    """Through shapes that lead up to one, so that it is not tried if it is too large."""
 
     def capped(value: Any, limit: int) -> Any:
         if isinstance(value, tuple):
@@ -74,7 +75,7 @@ def line_to(scope: Scope, goal: Shape) -> list[Shape]:
         least = {parameter.name: max(limit, parameter.least) for parameter in scope.free}
         return {**goal, **{name: capped(goal[name], cap) for name, cap in least.items()}}
 
-    return _distinct([*map(shape, _powers()), goal])
+    return climb(scope, distinct([*map(shape, _powers()), goal]), most_entries)
 
 
 def climb(
@@ -165,7 +166,3 @@ def _constants(protocol: Protocol) -> Iterator[int]:
             for code in codes:
                 codes += [value for value in code.co_consts if isinstance(value, CodeType)]
                 pending += [*code.co_consts, *map(item.__globals__.get, code.co_names)]
-
-
-def _distinct(shapes: Iterable[Shape]) -> list[Shape]:
-    return list({tuple(shape.items()): shape for shape in shapes}.values())

@@ -69,9 +69,7 @@ class Tester:
 
     def at_a_guess(self, entry: Entry, guess: Guess) -> None:
         most = MOST_ENTRIES if entry.obligation.needs_inputs else None
-        for public in trial_sizes.climb(
-            self._scope, trial_sizes.line_to(self._scope, guess.shape), most
-        ):
+        for public in trial_sizes.climb_to(self._scope, guess.shape, most):
             self._test_sizes([entry], public)
             if public.parameters == guess.shape and most:
                 self._test_inputs([entry], public, guess.inputs(public), guess.tape)
@@ -92,9 +90,7 @@ class Tester:
 
     def _at_the_top(self, entries: Sequence[Entry], shape: Shape) -> None:
         """A declared most is tried even where a line's work runs out before it."""
-        for public in trial_sizes.climb(
-            self._scope, trial_sizes.line_to(self._scope, shape), MOST_ENTRIES
-        ):
+        for public in trial_sizes.climb_to(self._scope, shape, MOST_ENTRIES):
             if public.parameters == shape:
                 self._test_sizes(still_open(entries), public)
                 for inputs, tape in self._few_cases(public, 0):

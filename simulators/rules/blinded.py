@@ -15,7 +15,7 @@ from blindchi.simulators.clear.run import Run, residues, signed_sum
 from blindchi.simulators.clear.space import Space
 from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.determined import in_time
-from blindchi.simulators.rules.freshness import covers, enters_once, unused
+from blindchi.simulators.rules.freshness import serves_once
 from blindchi.simulators.rules.inference import baseline, seems_true
 from blindchi.simulators.rules.obligation import Obligation, Rule, broken, on_inputs, on_sizes
 from blindchi.simulators.rules.reason import Reason, SimulatorTools
@@ -65,16 +65,12 @@ class Blinded(Reason):
         if not self.is_drawn_mod_n:
             yield self._badly_drawn()
             return
-        yield from unused(context, [self.factor])
-        yield from enters_once(context, self.factor)
-        yield covers(context, self.factor)
+        yield from serves_once(context, self.factor)
         yield from self._units()
         if not self.may_have_zeros:
             return
         if self.shuffle is not None:
-            yield from unused(context, [self.shuffle])
-            yield from enters_once(context, self.shuffle)
-            yield covers(context, self.shuffle)
+            yield from serves_once(context, self.shuffle)
         if self.zeros is not None:
             yield from in_time(context, Claimed(self.zeros))
             yield self._counted_runs_are_shuffled()

@@ -38,6 +38,11 @@ def refreshed(context: FieldInContext) -> Iterator[Obligation]:
         yield broken(context, Rule.REFRESHED, statement, shared if sources else stale)
 
 
+def serves_once(context: FieldInContext, mask: Node) -> list[Obligation]:
+    """In no earlier field, in one place in this one, and for one entry."""
+    return [*unused(context, [mask]), *enters_once(context, mask), covers(context, mask)]
+
+
 def unused(context: FieldInContext, draws: Iterable[Node]) -> Iterator[Obligation]:
     """The simulator draws these anew, so nothing seen before may depend on them."""
     for draw in draws:

@@ -10,7 +10,7 @@ from blindchi.simulators.clear.run import Run, signed_sum
 from blindchi.simulators.rules import coins
 from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.determined import in_time
-from blindchi.simulators.rules.freshness import covers, enters_once, unused
+from blindchi.simulators.rules.freshness import serves_once
 from blindchi.simulators.rules.inference import readings, seems_true
 from blindchi.simulators.rules.masked import sizes
 from blindchi.simulators.rules.obligation import Obligation, Rule, broken, on_inputs
@@ -43,9 +43,7 @@ class Spaced(Reason):
         if self.residue is None:
             yield broken(context, Rule.UNIFORM, statement, failure)
             return
-        yield from unused(context, [self.mask])
-        yield from enters_once(context, self.mask)
-        yield covers(context, self.mask)
+        yield from serves_once(context, self.mask)
         yield from in_time(context, self.residue)
         yield on_inputs(context, Rule.UNIFORM, statement, failure, self.conditions)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from blindchi.simulators.clear.run import Run, residues
+from blindchi.simulators.clear.run import Run, zero_flags
 from blindchi.simulators.rules.blinded import Blinded, parsed
 from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.freshness import unused
@@ -16,7 +16,7 @@ from blindchi.simulators.rules.inference import seems_true, zeroed
 from blindchi.simulators.rules.obligation import Obligation, Rule, on_inputs, on_sizes
 from blindchi.simulators.rules.reason import SimulatorTools
 from blindchi.simulators.rules.sums import is_free_draw
-from blindchi.simulators.symbolic.vectors import any_holds, each, summed
+from blindchi.simulators.symbolic.vectors import any_holds, summed
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import replaced, walk
 from blindchi.spec.ir.nodes import Node
@@ -49,7 +49,7 @@ class Tossed(Blinded):
         yield on_inputs(context, Rule.UNIFORM, statement, failure, self.conditions)
 
     def conditions(self, run: Run) -> Iterator[Any]:
-        zeros = [each(_is_zero, residues(run, outcome)) for outcome in self.outcomes]
+        zeros = [zero_flags(run, outcome) for outcome in self.outcomes]
         yield summed([summed(part) for part in zeros]) == 1
 
     def simulated(self, tools: SimulatorTools) -> Sequence[int]:
@@ -111,7 +111,3 @@ def _is_one_bit(draw: nodes.Draw) -> bool:
 def _copies_a_draw(copy: Node, original: Node) -> bool:
     new = walk([copy], set(walk([original])))
     return any(isinstance(node, nodes.Draw | nodes.Shuffle) for node in new)
-
-
-def _is_zero(residue: Any) -> Any:
-    return (residue == 0) * 1

@@ -109,7 +109,7 @@ def _at(public: ConcreteRun, viewer: Holder, lead: Inputs | None) -> Iterator[Pa
     choices = [filled(own, pattern) for pattern in patterns]
     if lead:
         choices.insert(0, {name: lead[name] for name in choices[0]})
-    for inputs in _distinct(choices)[: max(1, runs // 4)]:
+    for inputs in made_up.distinct(choices)[: max(1, runs // 4)]:
         others = chain([lead] if lead else [], _inputs_of(peers))
         yield from _pairs(public, viewer, inputs, islice(others, max(4, runs // len(choices))))
 
@@ -141,7 +141,3 @@ def _pairs(
             first, *_ = next(iter(by_output.values()))
             if is_random and first not in alike:  # They may still have the same odds.
                 yield first, run
-
-
-def _distinct(choices: Sequence[Inputs]) -> list[Inputs]:
-    return [inputs for number, inputs in enumerate(choices) if inputs not in choices[:number]]
