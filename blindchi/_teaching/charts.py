@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,11 +9,10 @@ import numpy as np
 
 from blindchi._teaching.values import abbreviated
 from blindchi.backends import SeededRandomness
-from blindchi.engine import exchange
 from blindchi.simulators import Simulator
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
 from blindchi.simulators.rules.obligation import Rule, is_broken
-from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
+from blindchi.simulators.runs.cases import ROLES, Case, ProtocolUnderTest
 from blindchi.simulators.search.replay import OpenView, replay
 from blindchi.simulators.search.statistics import fisher
 from blindchi.spec import Protocol, Role
@@ -67,10 +65,7 @@ def is_rebuilt(view: OpenView, field: Received, guess: Mapping[str, Any]) -> boo
 
 
 def charts(under_test: ProtocolUnderTest, case: Case) -> Iterator[Chart]:
-    runs = [under_test.parties(case, str(seed)) for seed in range(SAMPLES)]
-    for run in runs:
-        with suppress(*RUN_FAILURES):
-            exchange(*run)
+    runs = [under_test.played(case, str(seed)) for seed in range(SAMPLES)]
     ideals = [under_test.ideal_after(case, run) for run in runs]
     for side, (holder, role) in enumerate(ROLES.items()):
         peer_input = case.of(holder.peer)

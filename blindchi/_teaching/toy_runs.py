@@ -64,11 +64,7 @@ def on_a_toy_key(
 
 
 def case_of(protocol: Protocol, parameters: Mapping[str, Any], inputs: Mapping[str, Any]) -> Case:
-    def own(holder: Holder) -> Named:
-        declared = (node for node in protocol.find(nodes.Input) if node.holder is holder)
-        return _frozen({node.name: inputs[node.name] for node in declared})
-
-    return Case(_frozen(parameters), own(Holder.CAROL), own(Holder.FELIX))
+    return Case.split(protocol, _frozen(parameters), dict(_frozen(inputs)))
 
 
 def _from_example(protocol: Protocol, example: Mapping[str, Any]) -> Case:

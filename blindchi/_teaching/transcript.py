@@ -1,7 +1,6 @@
 """What came of playing a protocol: each round, and each output."""
 
 import json
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from numbers import Real
@@ -17,13 +16,13 @@ from blindchi._teaching.values import abbreviated
 from blindchi._teaching.vocabulary import what_it_gives
 from blindchi.engine import Plan
 from blindchi.engine.tracing import TracedParty
+from blindchi.simulators.report.document import wrapped
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import unclaimed
 from blindchi.spec.ir.nodes import Holder
 
 FORMAT = 1
-_WIDTH = 100
 _CIPHERTEXTS_SHOWN = 3
 
 Parties = Mapping[Holder, TracedParty]
@@ -171,13 +170,13 @@ def _heading(
     yield f"{protocol.name}: {protocol.summary}" if protocol.summary else protocol.name
     settings = [f"{name} = {abbreviated(value)}" for name, value in sizes.items()]
     settings += [f"{key['backend']} with a {key['key_bits']}-bit key" for key in keys.values()]
-    yield from _wrapped("; ".join(settings), "")
+    yield from wrapped("; ".join(settings), "")
 
 
 def _scene(scene: Scene, rounds: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     sent = rounds[scene.round - 1] if scene.round else None
     yield f"{title(scene)} ({size(sent['bytes'])})" if sent else title(scene)
-    yield from _wrapped(scene.note, "  ")
+    yield from wrapped(scene.note, "  ")
     for line in scene.lines:
         yield f"  {'→' if line.sent else ' '} {line.text}"
         for field in sent["fields"] if sent and line.sent else ():
@@ -209,11 +208,7 @@ def _ending(plan: Plan, parties: Parties, outputs: Mapping[Holder, Any]) -> Iter
         shown = abbreviated(value)
         is_cut |= "≈" in shown or "…" in shown
         yield f"{holder} gets {shown}"
-        yield from _wrapped(what_it_gives(output), "  ")
-    yield from _wrapped(together(plan, parties), "")
+        yield from wrapped(what_it_gives(output), "  ")
+    yield from wrapped(together(plan, parties), "")
     if is_cut:
         yield "--json gives every number in full."
-
-
-def _wrapped(text: str, indent: str) -> list[str]:
-    return textwrap.wrap(text, _WIDTH, initial_indent=indent, subsequent_indent=indent)

@@ -1,15 +1,13 @@
 """A leak as a table: two inputs with one output, and what the other party sees of each."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from blindchi._teaching import toy_runs
 from blindchi._teaching.charts import is_rebuilt
 from blindchi._teaching.values import abbreviated, signed
-from blindchi.engine import exchange
 from blindchi.simulators import Finding
-from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
+from blindchi.simulators.runs.cases import ROLES, Case, ProtocolUnderTest
 from blindchi.simulators.search.replay import OpenView
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
@@ -99,13 +97,8 @@ def _observed(
 
 
 def _views(under_test: ProtocolUnderTest, case: Case, viewer: Holder) -> list[OpenView]:
-    views = []
-    for run in range(_RUNS):
-        parties = under_test.parties(case, f"{case.inputs}/{run}")
-        with suppress(*RUN_FAILURES):
-            exchange(*parties)
-        views += [OpenView(party) for party in parties if party.role.holder is viewer]
-    return views
+    runs = (under_test.played(case, f"{case.inputs}/{run}") for run in range(_RUNS))
+    return [OpenView(party) for parties in runs for party in parties if party.role.holder is viewer]
 
 
 def _read(view: OpenView, field: nodes.Received) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from blindchi.backends import Backend, DecryptionError, SeededRandomness
 from blindchi.engine import Plan, StepError, exchange
-from blindchi.engine.plan import checked_parameters, quiet_plan
+from blindchi.engine.plan import Backends, checked_parameters, quiet_plan
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators.clear.concrete import ConcreteRun, SeededTape
 from blindchi.simulators.clear.inputs import assembled, columns_of, every_input, how_many, samples
@@ -25,7 +25,6 @@ from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder
 
 Named = tuple[tuple[str, Any], ...]
-Backends = Backend[Any] | Mapping[str, Backend[Any]]
 
 ROLES: Mapping[Holder, Role] = {Holder.CAROL: CAROL, Holder.FELIX: FELIX}
 RUN_FAILURES = (StepError, DecryptionError)
@@ -40,6 +39,16 @@ class Case:
     parameters: Named
     carol: Named
     felix: Named
+
+    @classmethod
+    def split(cls, protocol: Protocol, parameters: Named, inputs: Mapping[str, Any]) -> "Case":
+        """From both parties' inputs together."""
+        declared = [node for node in protocol.find(nodes.Input) if node.name in inputs]
+        carol, felix = (
+            tuple((node.name, inputs[node.name]) for node in declared if node.holder is holder)
+            for holder in ROLES
+        )
+        return cls(parameters, carol, felix)
 
     def of(self, holder: Holder) -> dict[str, Any]:
         return dict(self.carol if holder is Holder.CAROL else self.felix)
@@ -108,7 +117,7 @@ class ProtocolUnderTest:
         return self.public_run(case.parameters).on(case.inputs, tape)
 
     def case_of(self, run: ConcreteRun) -> Case:
-        return self._case(self.case_sizes(run), run.inputs)
+        return Case.split(self.protocol, self.case_sizes(run), run.inputs)
 
     def case_sizes(self, run: ConcreteRun) -> Named:
         """A parameter that is set, or at its default, is left out."""
@@ -125,7 +134,8 @@ class ProtocolUnderTest:
         chosen = (
             every_input(columns_of(public), most) if total <= most else samples(public, "spread")
         )
-        cases = dict.fromkeys(self._case(parameters, inputs) for inputs in islice(chosen, most))
+        every = (Case.split(self.protocol, parameters, inputs) for inputs in chosen)
+        cases = dict.fromkeys(islice(every, most))
         return f"{total:,}" if total < 10**9 else "the many", [*filter(self.admits, cases)]
 
     def admits(self, case: Case) -> bool:
@@ -161,6 +171,13 @@ class ProtocolUnderTest:
             for role in (CAROL, FELIX)
         )
         return carol, felix
+
+    def played(self, case: Case, seed: str) -> tuple[TracedParty, TracedParty]:
+        """The parties after their rounds, or as far as they got."""
+        parties = self.parties(case, seed)
+        with suppress(*RUN_FAILURES):
+            exchange(*parties)
+        return parties
 
     def is_right(self, case: Case, seed: str) -> bool:
         """Whether a run gives both parties their ideal outputs."""
@@ -203,27 +220,10 @@ class ProtocolUnderTest:
             drawn = draw_row([columns[number].levels for number in due])
             for number, code in zip(due, drawn, strict=True):
                 codes[number].append(code)
-        return self._case(parameters, assembled(columns, codes))
-
-    def _case(self, parameters: Named, inputs: Mapping[str, Any]) -> Case:
-        declared = [node for node in self.protocol.find(nodes.Input) if node.name in inputs]
-        carol, felix = (
-            tuple((node.name, inputs[node.name]) for node in declared if node.holder is holder)
-            for holder in ROLES
-        )
-        return Case(parameters, carol, felix)
+        return Case.split(self.protocol, parameters, assembled(columns, codes))
 
 
 def agrees(plan: Plan, role: Role, actual: Any, ideal: Any) -> bool:
     """Whether an output is the ideal one, within the tolerance that its protocol declares."""
     own = plan.protocol.output_of(role.holder)
     return all(matches(actual, ideal, plan.value(own.tolerance) if own else 0))
-
-
-def public_value(plan: Plan, root: nodes.Node) -> Any:
-    """A public value, with the least possible modulus standing in for any key's."""
-
-    def least(key: nodes.KeyPair) -> int:
-        return (1 << plan.backend(key).offers.plaintext_bits) + 1
-
-    return plan.value(root, least)

@@ -15,7 +15,6 @@ import gmpy2
 from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.clear.run import residues
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
-from blindchi.simulators.runs.cases import public_value
 from blindchi.simulators.search.replay import OpenView, is_only_tested
 from blindchi.simulators.symbolic.vectors import centred, flattened, inverse
 from blindchi.spec.ir import nodes
@@ -66,9 +65,10 @@ class Opened(NamedTuple):
 
 
 def plaintexts_in(view: OpenView) -> list[Opened]:
-    def size(node: Node) -> Any:
-        return public_value(view.plan, node)
+    def least_modulus(key: nodes.KeyPair) -> int:
+        return (1 << view.plan.backend(key).offers.plaintext_bits) + 1
 
+    size = partial(view.plan.value, modulus=least_modulus)
     readable = (part for part in view.fields if part.readable)
     return [_opened(p, _visible(view, p.field), view.modulus(p.field), size) for p in readable]
 
