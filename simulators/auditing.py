@@ -143,14 +143,9 @@ class _Audit:
 
     def section(self, method: str, time_limit: float) -> Section:
         draft = Draft(method)
-        tester = Tester(self._full.scope, self.seed)
-        works: dict[str, Callable[[], None]] = {
-            "static": partial(self._settle, draft, tester),
-            "claims": partial(self._settle, draft, tester),
-            "exact": partial(self._compare_exactly, draft),
-            "sampled": partial(self._sample, draft),
-        }
-        if not finishes(works[method], time_limit):
+        comparisons = {"exact": self._compare_exactly, "sampled": self._sample}
+        work = self._settle if method in _METHODS_OF_PROOF else comparisons[method]
+        if not finishes(partial(work, draft), time_limit):
             stopped = f"Stopped at the time limit of {time_limit:g} CPU seconds"
             draft.coverage.append(f"{stopped}, with its work unfinished.")
             if method in _METHODS_OF_PROOF:
@@ -180,8 +175,9 @@ class _Audit:
             finishes(lambda: arguments.append(argument_for(scope, entries, is_proved)), time_limit)
         return attrs.evolve(written, argument=arguments[0]) if arguments else written
 
-    def _settle(self, draft: Draft, tester: Tester) -> None:
+    def _settle(self, draft: Draft) -> None:
         scope = self._full.scope
+        tester = Tester(scope, self.seed)
         is_static = draft.method == "static"
         obligations = (
             rules_of(self.protocol, scope.spaces) if is_static else claims_of(self.protocol)

@@ -1,6 +1,6 @@
 """Small keys that are no cause of trouble themselves."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cache, cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from blindchi.simulators.clear.concrete import Lean, SeededTape
 from blindchi.simulators.prover.settling import claims_of, rules_of
 from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.prover.testing import Tester
-from blindchi.simulators.rules.obligation import Obligation, Rule
+from blindchi.simulators.rules.obligation import Rule
 from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
 from blindchi.simulators.runs.toy_backends import TinyPaillier, is_paillier_pair
 
@@ -51,11 +51,8 @@ class Yardstick:
 
     def is_faithful(self, small: ProtocolUnderTest, cases: Iterable[Case], *, narrow: bool) -> bool:
         """With `narrow`, masks may be narrower on the small key."""
-        entries = [
-            Entry(obligation)
-            for obligation in self._holding()
-            if not (narrow and obligation.rule == Rule.WIDE_ENOUGH)
-        ]
+        holding = (entry.obligation for entry in self.entries if entry.status is not Status.REFUTED)
+        entries = [Entry(own) for own in holding if not (narrow and own.rule == Rule.WIDE_ENOUGH)]
         for case in cases:
             try:
                 small.plan(case.parameters)
@@ -68,6 +65,3 @@ class Yardstick:
                     if entry.status is Status.REFUTED:
                         return False
         return True
-
-    def _holding(self) -> Iterator[Obligation]:
-        return (entry.obligation for entry in self.entries if entry.status is not Status.REFUTED)

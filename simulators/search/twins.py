@@ -62,24 +62,17 @@ class _Lead:
     suspect: Suspect
 
 
+@attrs.define(eq=False, slots=False)
 class TwinFinder:
-    def __init__(
-        self,
-        subject: ProtocolUnderTest,
-        on_short_keys: Callable[[], Sampler],
-        seed: int,
-        levels: Iterator[float],
-    ) -> None:
-        """`subject` is on full-size keys."""
-        self._subject = subject
-        self._on_short_keys = on_short_keys
-        self._scope = subject.scope
-        self._seed = seed
-        self._levels = levels
-        self._has_convicted = False
-        self._budget = 0
-        self._hunts = 0
-        self._found: dict[Decomposition, Twin] = {}
+    _subject: ProtocolUnderTest
+    """On full-size keys."""
+    _on_short_keys: Callable[[], Sampler]
+    _seed: int
+    _levels: Iterator[float]
+    _has_convicted: bool = False
+    _budget: int = 0
+    _hunts: int = 0
+    _found: dict[Decomposition, Twin] = attrs.field(factory=dict)
 
     def in_plaintexts(self, part: Decomposition, leads: Sequence[ConcreteRun]) -> Twin | None:
         """`leads` are runs at which something has already gone wrong."""
@@ -98,7 +91,7 @@ class TwinFinder:
         """Only real encryption shows these, so the cheap runs are on short keys."""
         viewer = part.field.holder
         place = Place.of(part, "ciphertext")
-        pairs = candidates.near(self._scope, viewer, leads)
+        pairs = candidates.near(self._subject.scope, viewer, leads)
         short = (
             pair
             for pair in pairs
@@ -124,7 +117,7 @@ class TwinFinder:
     def _sources(
         self, part: Decomposition, leads: Sequence[ConcreteRun]
     ) -> Iterator[Iterator[Pair]]:
-        scope = self._scope
+        scope = self._subject.scope
         leads = [run for run in leads if trial_sizes.entries_in(run) <= MOST_ENTRIES]
         yield candidates.near(scope, part.field.holder, leads)
         if self._has_convicted:
