@@ -156,9 +156,7 @@ def _advice_on_ids(own: PartyTable) -> tuple[str, ...]:
 
 def _traffic(settings: Settings, sizes: Sizes, variants: Sequence[ColumnVariant]) -> int:
     signature = settings.signature
-    job = Job(
-        signature=signature, backend=settings.scheme, sizes=sizes, variants=variants, learned={}
-    )
+    job = Job(signature=signature, backend=settings.scheme, sizes=sizes, variants=variants)
     traffic = signature.runs(len(variants)) * _bytes_in_a_run(job)
     if settings.two_stream:
         one = attrs.evolve(job, sizes=sizes.one_binary_column(), variants=variants[:1])

@@ -62,6 +62,12 @@ class Family:
         return protocol, rest
 
 
+def with_lists(protocol: Protocol, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """One number will do for a parameter that is a list."""
+    lists = {size.name for size in protocol.find(Parameter) if size.many}
+    return {n: [v] if n in lists and isinstance(v, int) else v for n, v in parameters.items()}
+
+
 def family_of(protocol: object) -> Family:
     """From a Protocol, a name, or FILE.py:NAME."""
     if isinstance(protocol, Protocol):

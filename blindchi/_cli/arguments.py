@@ -9,18 +9,14 @@ from typing import Any
 
 from blindchi._base.errors import UsageError
 from blindchi._base.files import as_text, read_start
-from blindchi._base.loading import family_of, files_among
+from blindchi._base.loading import family_of, files_among, with_lists
 from blindchi.spec import Protocol
-from blindchi.spec.ir.nodes import Parameter
 
 
 def configured(options: Namespace) -> tuple[Protocol, dict[str, Any]]:
     """The protocol that PROTOCOL and --set give, and its parameters."""
     protocol, parameters = family_of(options.protocol).at(sizes(options.set))
-    for node in protocol.find(Parameter):
-        if node.many and isinstance(parameters.get(node.name), int):
-            parameters[node.name] = [parameters[node.name]]
-    return protocol, parameters
+    return protocol, with_lists(protocol, parameters)
 
 
 def sizes(texts: Iterable[str]) -> dict[str, Any]:

@@ -62,6 +62,4 @@ def _smallest_jobs(settings: Settings, columns: Sequence[Column]) -> Iterator[Jo
     for levels, row_count in product(sorted(by_levels), rows):
         sizes = Sizes(row_count, signature.fewest_classes, [levels], settings.thresholds)
         variants = [by_levels[levels]]
-        yield Job(
-            signature=signature, backend=settings.scheme, sizes=sizes, variants=variants, learned={}
-        )
+        yield Job(signature=signature, backend=settings.scheme, sizes=sizes, variants=variants)

@@ -31,7 +31,7 @@ class Job:
     backend: Backend[Any]
     sizes: Sizes
     variants: Sequence[ColumnVariant]
-    learned: Mapping[str, str]
+    learned: Mapping[str, str] = attrs.field(factory=dict)
     """What each party comes to know, in words."""
 
     @property

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from blindchi._base.errors import UsageError, notify
-from blindchi._base.loading import Family
+from blindchi._base.loading import Family, with_lists
 from blindchi._base.text import listing, suggestion
 from blindchi.backends.interface import integer
 from blindchi.engine import StepError
@@ -158,7 +158,8 @@ def _built(family: Family, given: Mapping[Holder, object], sizes: Named) -> Buil
     inputs: Inputs = {}
     for holder, value in given.items():
         inputs |= _named(protocol, holder, value)
-    return Built(protocol, arguments, _checked(protocol, parameters), inputs)
+    checked = checked_parameters(protocol, with_lists(protocol, parameters))
+    return Built(protocol, arguments, checked, inputs)
 
 
 def _named(protocol: Protocol, holder: Holder, given: object) -> Inputs:
@@ -193,12 +194,6 @@ def _numbers(node: nodes.Input, value: object) -> list[Any]:
     raise UsageError(
         f"{node.holder}'s input {node.name} must be {kind} of whole numbers, 0 or more."
     )
-
-
-def _checked(protocol: Protocol, parameters: Named) -> dict[str, Any]:
-    lists = {size.name for size in protocol.find(Parameter) if size.many}
-    wrapped = {n: [v] if n in lists and isinstance(v, int) else v for n, v in parameters.items()}
-    return checked_parameters(protocol, wrapped)
 
 
 def _check_length(protocol: Protocol, node: nodes.Input, size: Parameter, rows: int) -> None:
