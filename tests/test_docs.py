@@ -67,3 +67,11 @@ def test_links():
     assert [link for link, _ in links if not link.exists()] == []
     assert [(link.name, a) for link, a in links if a and a not in anchors(link)] == []
     assert set(PAGES[1:]) <= {link for link, _ in links}
+
+
+def test_the_readmes_lines_of_a_spec_are_the_specs_own():
+    [shown] = [
+        code for language, _, code in BLOCK.findall(PAGES[0].read_text()) if language == "py"
+    ]
+    source = (ROOT / "spec" / "protocols" / "paper" / "repaired.py").read_text()
+    assert {*map(str.strip, shown.splitlines())} <= {*map(str.strip, source.splitlines())}
