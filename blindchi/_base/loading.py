@@ -6,7 +6,9 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import attrs
@@ -148,14 +150,23 @@ def load(text: str) -> object:
     return _called(text, value) if inspect.isfunction(value) else value
 
 
+class _Uncached(SourceFileLoader):
+    """Cached bytecode misses an edit that keeps the file's size, within a second of the last."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        return self.source_to_code(self.get_data(self.path), self.path)
+
+
 def _defined(text: str) -> object:
     file, _, name = text.rpartition(":")
-    found = importlib.util.spec_from_file_location(f"_blindchi_user_{Path(file).stem}", file)
-    if found is None or found.loader is None or not Path(file).is_file():
+    module_name = f"_blindchi_user_{Path(file).stem}"
+    loader = _Uncached(module_name, str(Path(file).absolute()))
+    found = importlib.util.spec_from_loader(module_name, loader)
+    if found is None or not Path(file).is_file():
         raise UsageError(f"cannot read {file}. Check the path.")
     # Annotations are resolved through sys.modules.
     module = sys.modules[found.name] = importlib.util.module_from_spec(found)
-    _called(text, partial(found.loader.exec_module, module))
+    _called(text, partial(loader.exec_module, module))
     if not hasattr(module, name):
         raise UsageError(f"{file} does not define {name!r}.{suggestion(name, vars(module))}")
     return getattr(module, name)

@@ -1,5 +1,6 @@
 """Two sides whose files differ: in what the steps do, or only in how they are written."""
 
+import os
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -80,6 +81,7 @@ def both_sides(how, edit):
     return *outcomes, sum(DOUBT in str(note.message) for note in notes)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("how", ["play", "same", "psi"])
 @pytest.mark.parametrize("edit", [OTHER_BODY, FROM_ROW_500])
 def test_steps_that_do_something_else_stop_both_sides(how, edit):
@@ -88,6 +90,7 @@ def test_steps_that_do_something_else_stop_both_sides(how, edit):
         assert "the two sides disagree" in str(error)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("how", ["play", "same"])
 @pytest.mark.parametrize(
     ("edit", "doubts"), [(REWRITTEN, 2), (RENAMED, 2), (COMMENTED, 0), (UNUSED_CODE, 0)]
@@ -99,6 +102,15 @@ def test_steps_that_are_written_otherwise_run_and_both_sides_are_told(how, edit,
         assert carol.carol == [[240, 60], [60, 240]]
     else:
         assert carol.features[0].chi2 == pytest.approx(scipy_test(C, F).statistic)
+
+
+def test_a_file_is_read_anew_though_its_size_and_time_are_the_same(monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    for name in ("one", "two"):
+        text = file("a.py", ('name="own"', f'name="{name}"'))
+        os.utime("a.py", (0, 0))
+        assert named_protocol(text).name == name
+    assert not Path("__pycache__").exists()
 
 
 HELPERS = {
@@ -133,6 +145,7 @@ def test_the_digest_follows_all_that_a_step_uses_and_not_the_files_name(kind):
     assert digest("a.py", 1) == digest("b.py", 1) != digest("c.py", 2)
 
 
+@pytest.mark.heavy
 def test_an_object_that_cannot_be_described_is_settled_by_a_trial(monkeypatch):
     opaque = "VIEW = memoryview(bytes([1]))\n\ndef bit(value):\n    return value * VIEW[0]"
     monkeypatch.setitem(
@@ -174,6 +187,7 @@ def finish(message, states):
     assert done.result.features[0].chi2 == pytest.approx(scipy_test(C, F).statistic)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("taken", [0, 1, 2, 3])
 @pytest.mark.parametrize(("edit", "is_pinned"), [(FROM_ROW_500, True), (OTHER_BODY, False)])
 def test_an_edited_file_can_be_put_back_at_any_step(taken, edit, is_pinned):
