@@ -5,10 +5,13 @@ unexport PYTHONDONTWRITEBYTECODE
 
 KERNEL := setup.py $(wildcard backends/arithmetic/*/*.[ch])
 
-.PHONY: demo test test-all lint chromium bench fuzz clean
+.PHONY: demo quick test test-all lint chromium bench fuzz clean
 
 demo: .venv/.run
 	@$(BIN)/blindchi demo
+
+quick: lint
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not heavy and not slow"
 
 test: lint chromium
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"

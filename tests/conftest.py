@@ -6,6 +6,7 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
+from audits import shared_audit
 from hypothesis import HealthCheck, settings
 
 from blindchi._cli import main
@@ -37,6 +38,13 @@ def seeded_noise(monkeypatch):
     monkeypatch.setattr(
         randomised_response, "secrets", SimpleNamespace(token_bytes=Random(0).randbytes)
     )
+
+
+@pytest.fixture
+def shared_audits(monkeypatch):
+    """For the audits that a command or a lesson runs."""
+    for user in ("blindchi.simulators", "blindchi._teaching.verdict"):
+        monkeypatch.setattr(f"{user}.audit", shared_audit)
 
 
 class Outcome(NamedTuple):

@@ -38,6 +38,7 @@ def script_of(page):
 RUNNABLE = [page for page in [*PAGES, *sorted(EXAMPLES.glob("*.md"))] if script_of(page)[1]]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: f"{page.parent.name}/{page.name}")
 def test_a_page_runs(page, tmp_path):
     if page.parent == EXAMPLES:

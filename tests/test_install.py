@@ -12,6 +12,8 @@ import zipfile
 import pytest
 from harness import ROOT
 
+pytestmark = pytest.mark.heavy
+
 FOLDERS = ["backends", "engine", "simulators", "spec"]
 
 

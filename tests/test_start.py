@@ -6,6 +6,8 @@ import sys
 import pytest
 from harness import csv_of
 
+pytestmark = pytest.mark.heavy
+
 UNUSED = {
     *("cryptography.x509", "difflib", "distributed", "filelock", "hypothesis", "jinja2", "loky"),
     *("multiprocessing", "openpyxl", "pandas", "pyarrow", "rich", "scipy", "ssl", "z3"),

@@ -12,6 +12,7 @@ from blindchi.backends.schemes.lightphe import DamgardJurik, OkamotoUchiyama
 from blindchi.backends.schemes.paillier import Paillier, PaillierPublicKey
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", [name for name in backend_names() if name != "ideal"])
 def test_every_real_backend_conforms(name):
     assert [outcome for outcome in outcomes(quick_backend(name)) if not outcome.passed] == []
@@ -78,6 +79,7 @@ BROKEN = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("fault", BROKEN)
 def test_a_broken_backend_fails_the_right_check(fault):
     backend, check = BROKEN[fault]

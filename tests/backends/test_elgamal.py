@@ -14,12 +14,14 @@ def test_the_order_is_the_groups():
     assert group.add(group.base(group.ORDER - 1), group.base(1)) == group.IDENTITY
 
 
+@pytest.mark.heavy
 @given(st.integers(0, 2**16))
 def test_the_search_finds_each_plaintext_from_a_new_table(message):
     secret = get_backend("elgamal").generate(RNG)
     assert secret.decrypt(secret.public.encrypt(message, RNG)) == message
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("message", [-1, 2**28])
 def test_a_plaintext_out_of_reach_is_an_error_and_no_hang(message):
     with pytest.raises(DecryptionError):

@@ -44,6 +44,7 @@ def test_a_kernel_is_in_use(monkeypatch):
     assert dispatch.chosen(2048) in dispatch.KERNELS
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("bits", cases.SIZES)
 def test_edge_and_random_operands(kernel, bits):
     cases.check_limbs(kernel, bits)
@@ -58,6 +59,7 @@ def test_every_length_and_index_is_checked(kernel):
     cases.check_refusals(kernel)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("source", [*dispatch.KERNELS, "fft"])
 def test_under_address_and_undefined_behaviour_sanitizers(source, tmp_path):
     if not REQUIRED and (sys.platform != "linux" or not shutil.which("gcc")):
@@ -96,6 +98,7 @@ def test_sums_equal_gmpy2s(kernel, counts, length, seed):
     assert [*SimdModSquare(N, kernel).sums(*arguments)] == [*ModSquare(N).sums(*arguments)]
 
 
+@pytest.mark.heavy
 @given(st.lists(st.sampled_from([0, 1, 2, 9, 64, 65, 140]), max_size=11), UNITS, st.integers(0, 99))
 def test_multi_powers_equal_the_products_of_powers(kernel, lengths, base, seed):
     rng = random.Random(seed)
@@ -108,6 +111,7 @@ def test_multi_powers_equal_the_products_of_powers(kernel, lengths, base, seed):
     assert SimdModSquare(N, kernel).multi_powers(mpz(3), runs) == expected
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("bits", [2048, 3072, 4096])
 def test_both_paths_send_the_same_bytes(name, bits, monkeypatch):
     plan, transcripts = plan_of("contingency", "paillier", bits, n=30, classes=2, levels=[2]), []
@@ -123,6 +127,7 @@ def test_both_paths_send_the_same_bytes(name, bits, monkeypatch):
     assert transcripts[0] == transcripts[1]
 
 
+@pytest.mark.heavy
 def test_the_backend_conforms_on_it(name, monkeypatch):
     monkeypatch.setenv(dispatch.KERNEL_SETTING, name)
     check_backend(get_backend("paillier", 1024))

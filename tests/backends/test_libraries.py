@@ -34,6 +34,7 @@ class Zeros(Randomness):
         return 1
 
 
+@pytest.mark.heavy
 def test_three_pailliers_decrypt_one_anothers_ciphertexts():
     names = ["paillier", "phe", "lightphe:paillier"]
     secrets = [get_backend(name).generate(SeededRandomness("one key")) for name in names]
@@ -97,6 +98,7 @@ def test_an_odd_key_length_does_not_hang_phe():
         get_backend("phe", 1025)
 
 
+@pytest.mark.heavy
 def test_lightphe_prints_nothing_even_when_set_to_debug():
     script = f"""
 from blindchi.backends import SystemRandomness, get_backend

@@ -45,6 +45,7 @@ def extremes(degree):
     return [(ones, ones), (-ones, (-1) ** k), (wave, wave), (chance, against), (chance, chance)]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("degree", "terms", "largest"),
     [(8192, 1, 1), (8192, 13, 4096), (8192, 64, 32767), (4096, 32, 1), (32, 64, 4096)],

@@ -45,6 +45,7 @@ def test_the_published_vectors(data, source):
     assert mapped == [pair["Output"][2:] for pair in pairs]
 
 
+@pytest.mark.heavy
 @given(DIGESTS, DIGESTS, st.integers(0, group.ORDER))
 @example(bytes(64), b"\xff" * 64, 0)
 @example(bytes(64), bytes(64), group.ORDER - 1)
@@ -70,6 +71,7 @@ def test_both_refuse_the_same_encodings(number):
     assert agree(work)
 
 
+@pytest.mark.heavy
 def test_loading_libsodium_leaves_no_temporary_file(tmp_path):
     code = "import sys, blindchi.backends.arithmetic.ristretto as g; g.base(1); sys.modules['rbcl']"
     subprocess.run(

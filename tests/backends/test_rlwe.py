@@ -81,6 +81,7 @@ def test_shared_sums_are_the_plain_sums_plus_the_masks(rows, vectors, counts, la
     assert shares == [(total + mask) % modulus for total, mask in zip(sums, masks, strict=True)]
 
 
+@pytest.mark.heavy
 @given(st.lists(st.sampled_from([0, 1, 2, 13, 900]), max_size=5), st.integers(1, 150))
 @settings(max_examples=30)
 def test_dot_products_are_the_plain_ones(runs, bits):
@@ -153,6 +154,7 @@ def noise_before_flooding(monkeypatch):
     return seen
 
 
+@pytest.mark.heavy
 def test_the_noise_of_the_densest_sums_is_within_its_bound(noise_before_flooding):
     """With every bit set, an answer's results share their errors, so it takes many answers."""
     operation = TOY.shared_sums(3 * 32, 2000, 1, [1], 256)

@@ -76,6 +76,7 @@ def there_and_back():
     return Protocol(name="dot", rounds=[one, two, three, four, five, six], outputs=outputs)
 
 
+@pytest.mark.heavy
 @given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=1, max_size=9))
 def test_six_rounds_on_two_backends(rows):
     x, y = zip(*rows, strict=True)

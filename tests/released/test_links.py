@@ -13,6 +13,8 @@ from harness import ROOT, SAMPLES, scipy_test
 from processes import COMMAND, ended, started
 from saved_runs import FEATURES, LABELS
 
+pytestmark = pytest.mark.heavy
+
 RELEASES = ["777138d", "6657ea8"]
 TERMS = {
     "default": [],

@@ -14,7 +14,7 @@ from blindchi._session.journal import KeptJournal
 from blindchi._session.packet import Packet
 from blindchi._transport.envelope import unseal
 
-pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
+pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("ignore::blindchi.Notice")]
 
 FILES = [str(path.relative_to(SAMPLES)) for path in sorted(SAMPLES.glob("runs-*/*/*.msg"))]
 DETERMINISTIC = {entries.COLUMNS, entries.BLINDED_AGAIN, entries.MATCHES}

@@ -5,6 +5,8 @@ import json
 import pytest
 from harness import SAMPLES
 
+pytestmark = pytest.mark.usefixtures("shared_audits")
+
 TABLE, LEVELS = SAMPLES / "runs-1" / "features.csv", SAMPLES / "levels-1.toml"
 COMMANDS = {
     "inspect-1.json": ["inspect", TABLE, "--id", "id", "--levels", LEVELS],

@@ -33,6 +33,7 @@ def test_every_kind_of_run_has_a_sample():
     assert {name for _, name, _ in STEPS} == RUNS.keys()
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(("samples", "name", "number"), STEPS)
 def test_a_saved_run_finishes(samples, name, number, tmp_path, monkeypatch):
     shutil.copytree(SAMPLES / samples, tmp_path, dirs_exist_ok=True)
@@ -50,6 +51,7 @@ def test_a_saved_run_finishes(samples, name, number, tmp_path, monkeypatch):
         check(result, RUNS[name])
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", RUNS)
 def test_a_saved_offer_is_accepted(name, tmp_path, monkeypatch):
     shutil.copytree(min(SAMPLES.glob(f"runs-*/{name}")).parent, tmp_path, dirs_exist_ok=True)

@@ -23,6 +23,7 @@ from blindchi.simulators.attacks.output_leakage import (
 )
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("finding", "scores"),
     [
@@ -37,6 +38,7 @@ def test_each_attack_works_at_full_size_and_fails_on_its_repair(cli, finding, sc
     assert [line.split("right in ")[1][:-5] for line in out.splitlines()[3:]] == scores
 
 
+@pytest.mark.heavy
 def test_a_cheat_reads_the_column_and_under_noise_only_the_noised_one(cli, seeded_noise):
     lines = cli("attack", 5).out.splitlines()[3:]
     *whole, (true, rows) = (re.search(r"right in (\d+) of (\d+)", line).groups() for line in lines)
@@ -70,6 +72,7 @@ def test_floats_count_the_tables_as_integers_do_even_on_the_edge(totals, is_stri
         assert _widths(totals, ts, edge, is_strict=is_strict).tolist() == exact
 
 
+@pytest.mark.heavy
 def test_the_largest_totals_give_the_area_of_their_ellipse(cli):
     """Its area is πχ·√(n·s(n − s))/4, and each table takes up one unit of it."""
     found = cli("leakage", "--totals", "25000000,25000000", "--chi2", "3.841", "--json").json

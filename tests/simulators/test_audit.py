@@ -31,6 +31,7 @@ def places(report, method):
     return {(f.round, f.rule): f for f in report.findings if f.method == method}
 
 
+@pytest.mark.heavy
 def test_multiplicative_fails_with_witnesses_that_can_be_followed(cli):
     outcome = cli("audit", "multiplicative", "--json", "--inputs", 8, "--samples", 10)
     report = json.loads(outcome.out)
@@ -52,6 +53,7 @@ def test_multiplicative_fails_with_witnesses_that_can_be_followed(cli):
     assert found["sampled", 4, "ciphertext"]["twin"]
 
 
+@pytest.mark.heavy
 def test_additive_fails_at_round_4_alone():
     report = audit(PROTOCOLS["additive"], methods=["static", "sampled"], **QUICK)
     assert places(report, "static").keys() == {(4, "refreshed")}
@@ -59,6 +61,7 @@ def test_additive_fails_at_round_4_alone():
     assert report.verdict == "leak found"
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", [name for name, p in PROTOCOLS.items() if not p.leaks])
 def test_the_sound_protocols_pass_and_say_what_could_be_missed(cli, name):
     outcome = cli("audit", name, "--inputs", 4, "--samples", 20)
@@ -69,6 +72,7 @@ def test_the_sound_protocols_pass_and_say_what_could_be_missed(cli, name):
     assert ("not a proof" in text) == (not name.endswith("-fixed"))
 
 
+@pytest.mark.heavy
 def test_sampling_refutes_felixs_view_without_encryption():
     report = audit(PROTOCOLS["counts"], "ideal", methods=["sampled"], **QUICK)
     assert any(finding.party == "Felix" and finding.proven for finding in report.findings)
@@ -124,12 +128,14 @@ class WholeView(Simulator):
         return WithOwnMask(self.plan, self.role).view(inputs, output, randomness)
 
 
+@pytest.mark.heavy
 def test_a_mismatch_without_a_twin_is_not_called_a_leak():
     report = audit(product_for_felix(), **QUICK)
     assert report.verdict == "claim not upheld"
     assert (None, "output") in places(report, "sampled")
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("simulator", [WithOwnMask, WholeView])
 def test_a_users_own_simulator(simulator):
     methods = ["claims", "exact", "sampled"]
@@ -158,11 +164,13 @@ def test_the_assertion_fails_with_the_report():
         assert_no_leak(PROTOCOLS["additive"], methods=["static"])
 
 
+@pytest.mark.heavy
 def test_one_seed_gives_one_report():
     options = {"methods": ["sampled"], "inputs": 2, "samples": 40, "seed": 7}
     assert audit(PROTOCOLS["counts"], **options) == audit(PROTOCOLS["counts"], **options)
 
 
+@pytest.mark.heavy
 def test_report_format_1_is_unchanged():
     def shape(value):
         if isinstance(value, dict):

@@ -31,6 +31,7 @@ def test_a_secret_inside_an_outputs_tolerance():
     assert [f.rule for f in audit(protocol, methods=["static"]).findings] == ["masked"]
 
 
+@pytest.mark.heavy
 def test_a_mask_that_is_narrow_only_when_turned_down_is_not_called_a_leak():
     protocol = masking(e.f.sum(), e.n * 2 ** parameter("sigma", default=80))
     report = audit(protocol, **QUICK)
@@ -43,12 +44,14 @@ def test_a_mask_that_is_narrow_only_when_turned_down_is_not_called_a_leak():
     assert audit(protocol, **QUICK).proof.proved
 
 
+@pytest.mark.heavy
 def test_a_mask_that_is_narrow_only_on_a_short_key_passes():
     secret = (e.f.sum() * 2**300).within(0, e.n * 2**300)
     protocol = masking(secret, 2 ** (e.pk.plaintext_bits - 2))
     assert audit(protocol, methods=["static", "sampled"], **QUICK).passed
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("method", ["exact", "sampled"])
 def test_an_ideal_function_may_give_an_array(method):
     def dot(c, f):

@@ -20,6 +20,7 @@ class Factor(Reencrypt):
         return int(pow(ciphertext, (p - 1) * (n // p - 1), n * n) != 1)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", ON_SINGLE_NUMBERS)
 def test_encrypting_again_wins_only_without_randomness(name):
     low, high = cpa_experiment(quick_backend(name), Reencrypt(), 40, SeededRandomness(0)).advantage

@@ -188,11 +188,13 @@ NO_ENCRYPTION = get_backend("ideal", 320)
 SCHEMES = ["paillier", "phe", "lightphe:paillier"]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", SOUND)
 def test_plaintexts_are_simulated(name):
     check_definition(name, NO_ENCRYPTION, ON_PLAINTEXTS)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("name", "scheme"), [*((name, own) for name in SOUND for own in SCHEMES), ("shares", "rlwe")]
 )
@@ -218,12 +220,14 @@ def test_every_flawed_protocol_is_among_those():
     assert {*LEAKS_IN_PLAINTEXTS, *LEAKS_IN_CIPHERTEXTS} == SHIPPED.keys() - SOUND
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(("name", "sign"), LEAKS_IN_PLAINTEXTS.items())
 def test_a_leak_in_plaintexts_is_rejected(name, sign):
     with pytest.raises(AssertionError, match=re.escape(sign)):
         check_definition(name, NO_ENCRYPTION, ON_PLAINTEXTS)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize(("name", "sign"), LEAKS_IN_CIPHERTEXTS.items())
 def test_a_leak_in_ciphertexts_is_rejected(name, sign, scheme):
@@ -286,6 +290,7 @@ def run_of(name):
     return plan_for(name, NO_ENCRYPTION, rows=3), inputs
 
 
+@pytest.mark.heavy
 def test_a_planted_gap_is_caught_95_times_in_100():
     """Each trial draws its samples from a larger pool, as new ones would take minutes."""
 
@@ -303,6 +308,7 @@ def test_a_planted_gap_is_caught_95_times_in_100():
     assert sum(trial["count"] > ON_PLAINTEXTS.most_gap for trial in trials) >= 95
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", ["multiplicative-fixed", "additive-fixed", "contingency"])
 @pytest.mark.parametrize(
     ("change", "is_caught"),

@@ -23,6 +23,7 @@ def test_the_fixed_forms_are_perfect_without_encryption(name):
     assert {distance(plan, b[:2], b[2:]).view for b in product((0, 1), repeat=4)} == {0}
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", FIXED)
 @pytest.mark.parametrize("f", [[0, 1], [1, 0]])
 def test_the_fixed_forms_are_perfect_on_paillier_ciphertexts_and_all(name, f):
@@ -42,6 +43,7 @@ def test_the_printed_additive_protocol_leaks_in_no_plaintext():
     assert (found.view, set(found.plaintexts.values())) == (Fraction(7, 8), {0})
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("security", "c", "f"),
     [(0, [0, 0, 0], [0, 0, 0]), (0, [0, 0, 1], [0, 1, 1]), (1, [0], [0])],

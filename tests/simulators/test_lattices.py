@@ -61,10 +61,12 @@ def with_operations(sums=RingSums, dots=RingDots):
     return Mutant()
 
 
+@pytest.mark.heavy
 def test_real_views_are_like_simulated_ones():
     assert sampled(with_operations()).passed
 
 
+@pytest.mark.heavy
 def test_with_no_flood_the_noise_gives_both_answers_away(monkeypatch):
     flood = Scheme.flood
     monkeypatch.setattr(Scheme, "flood", lambda *arguments: 0 * flood(*arguments))
@@ -73,6 +75,7 @@ def test_with_no_flood_the_noise_gives_both_answers_away(monkeypatch):
     assert all("the noise" in finding.detail for finding in findings.values())
 
 
+@pytest.mark.heavy
 def test_with_no_re_randomisation_carol_can_test_a_guess_at_the_column(monkeypatch):
     monkeypatch.setattr(Scheme, "blinding", lambda self, _: np.zeros(self.degree, np.int16))
     report = sampled("rlwe")
@@ -116,6 +119,7 @@ class UnmaskedSlots(RingDots):
         return [masks]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("mutation", "field"),
     [
@@ -129,6 +133,7 @@ def test_unwanted_coefficients_or_slots_are_seen(mutation, field):
     assert "the plaintext" in findings[field, "ciphertext"].detail
 
 
+@pytest.mark.heavy
 def test_the_proof_counts_the_floods_and_names_the_assumption():
     shape = {"n": 1000, "classes": 2, "levels": [2]}
     report = audit(PROTOCOLS["shares"], "rlwe", parameters=shape, methods=["static", "claims"])
@@ -139,6 +144,7 @@ def test_the_proof_counts_the_floods_and_names_the_assumption():
     assert r"\mathrm{Adv}_{\mathrm{ring-LWE}}" in argument.to_latex()
 
 
+@pytest.mark.heavy
 def test_floods_that_are_too_narrow_spoil_the_proof():
     class Shallow(Rlwe):
         @property
@@ -195,6 +201,7 @@ def test_an_operation_cannot_be_given_other_sizes_than_it_states():
         Plan(dot_product(addends=FELIX.uniform("r", 2, count=3)), Rlwe(64), runs=[2])
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(("bits", "is_proved"), [(62, True), (40, False)])
 def test_a_dot_product_must_keep_to_its_stated_bits(bits, is_proved):
     protocol = dot_product(bits)

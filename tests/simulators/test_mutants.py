@@ -6,6 +6,8 @@ from mutants import MUTANTS, NAMES, mutant
 from blindchi.simulators import audit
 from blindchi.spec.protocols import PROTOCOLS
 
+pytestmark = pytest.mark.heavy
+
 STATIC_ONLY = {"shuffled for one threshold only", "20-bit mask"}
 BEYOND_ENUMERATION = {
     "biased mask: always even",

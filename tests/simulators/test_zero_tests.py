@@ -54,6 +54,7 @@ def sound(gaps, r, n):
     return gaps.shuffle(n) * r
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("hide", [sound, lambda gaps, r, n: (gaps * r).shuffle(n)])
 def test_shuffled_and_blinded_in_either_order_is_perfect(hide):
     report = audit(counting(hide), inputs=4, samples=20)
@@ -63,6 +64,7 @@ def test_shuffled_and_blinded_in_either_order_is_perfect(hide):
     assert any("at n = 2" in line for line in exact.coverage)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("hide", "rule"),
     [

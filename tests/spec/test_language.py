@@ -96,6 +96,7 @@ def mypy_error_lines(tmp_path_factory):
     return {lines[int(k) - 1] for k in re.findall(r"specs\.py:(\d+): error", report)}
 
 
+@pytest.mark.heavy
 def test_mypy_rejects_each_ill_typed_line_and_no_other(mypy_error_lines):
     assert mypy_error_lines == set(ILL_TYPED)
 

@@ -26,6 +26,7 @@ def plan_for(thresholds, backend="ideal", **sizes):
     return plan_of("level", backend, 640, thresholds=numerators, denominator=2**80, **sizes)
 
 
+@pytest.mark.heavy
 @given(tables(), st.lists(st.fractions(0, 60), min_size=3, max_size=3), st.integers(0, 99))
 def test_the_verdicts_are_scipys(case, thresholds, seed):
     sizes, c, f = case
@@ -46,6 +47,7 @@ def at_the_edges(case, backend, seed):
     assert run(plan_for(edges, backend, **sizes), c, f, seed) == expected
 
 
+@pytest.mark.heavy
 @given(tables(), st.integers(0, 99))
 @example(({"n": 3, "classes": 3, "levels": [3, 1]}, [0, 1, 2], [[0, 1, 2], [0, 0, 0]]), 0)
 def test_a_threshold_is_met_on_it_and_missed_from_the_end_of_the_band(case, seed):

@@ -29,6 +29,7 @@ def check_contingency(plan, c, f, seed=0):
         assert ideal == pytest.approx(scipy_test(c, column).statistic, rel=1e-12, abs=1e-12)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("backend", ["ideal", "paillier"])
 @pytest.mark.parametrize("name", BINARY)
 @given(rows=st.lists(st.tuples(BITS, BITS), min_size=1, max_size=40), seed=st.integers(0, 99))
@@ -40,6 +41,7 @@ def test_binary_protocols_equal_their_ideal_function(name, backend, rows, seed):
     assert run(plan, c, f, seed) == plan.ideal({"c": c}, {"f": f})[CAROL] == two_by_two(c, f)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", BINARY)
 def test_binary_protocols_on_every_small_table(name):
     for A, B, C, D in product(range(4), repeat=4):
@@ -48,6 +50,7 @@ def test_binary_protocols_on_every_small_table(name):
             assert run(plan_of(name, "ideal", 64, n=len(c)), c, f) == two_by_two(c, f)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", ["multiplicative-fixed", "additive-fixed"])
 def test_the_shortest_key_accepted_is_long_enough(name):
     bits = (13**9 // 128).bit_length() + 1
@@ -60,6 +63,7 @@ def test_the_shortest_key_accepted_is_long_enough(name):
             assert run(plan, c, f) == two_by_two(c, f)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(("backend", "bits"), [("ideal", 2048), ("paillier", 384)])
 @given(case=tables(), seed=st.integers(0, 99))
 @example(case=({"n": 1, "classes": 2, "levels": [2]}, [1], [[0]]), seed=0)
@@ -80,6 +84,7 @@ def test_counts_gives_the_tables(case):
     assert run(plan, c, f) == plan.ideal({"c": c}, {"f": f})[CAROL] == expected
 
 
+@pytest.mark.heavy
 @settings(max_examples=30)
 @given(tables())
 def test_contingency_at_every_packing_width(case):

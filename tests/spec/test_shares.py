@@ -52,6 +52,7 @@ def cases(draw, wide):
     return c, [column(st.integers(0, own - 1)) for own in levels], classes, levels
 
 
+@pytest.mark.heavy
 @given(cases(wide=False))
 @settings(max_examples=40)
 def test_classes_give_pearsons_statistic(case):
@@ -61,6 +62,7 @@ def test_classes_give_pearsons_statistic(case):
         assert abs(score - pearson(c, column)) <= CLOSE
 
 
+@pytest.mark.heavy
 @given(cases(wide=True))
 @settings(max_examples=40)
 def test_numbers_give_the_exact_statistic(case):
@@ -142,6 +144,7 @@ def test_the_conformance_suite_catches_a_fault_in_either_operation():
     ]
 
 
+@pytest.mark.heavy
 def test_it_is_proved_at_a_shape():
     shape = {"n": 1000, "classes": 2, "levels": [3]}
     report = audit(PROTOCOLS["shares"], parameters=shape, methods=["static", "claims"])

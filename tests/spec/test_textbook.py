@@ -133,6 +133,7 @@ class Player:
         return carol.output(), felix.output()
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("backend", backend_names())
 @pytest.mark.parametrize("name", TEXTBOOK)
 def test_it_gives_the_right_output_or_refuses_the_backend(name, backend):
@@ -157,6 +158,7 @@ def test_only_the_flawed_ones_warn_before_a_run(name):
     assert name not in PROTOCOLS
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", sorted(TEXTBOOK.keys() - FLAWED))
 def test_real_views_of_the_sound_ones_are_like_simulated_ones(name):
     """test_lessons.py has the proofs and the leaks."""

@@ -14,7 +14,8 @@ QUICK = ["--id", "id", "--backend", "ideal", "--key-bits", "320", "--insecure"]
 @contextmanager
 def started(*arguments, command=COMMAND):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*command, *map(str, arguments)], **pipes) as process:
+    words = ["env", "--default-signal", *command, *map(str, arguments)]  # Even under nohup.
+    with subprocess.Popen(words, **pipes) as process:
         try:
             yield process
         finally:

@@ -130,6 +130,7 @@ def test_saved_results_load(tmp_path):
         blindchi.Result.load(ROOT / "README.md")
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("terms", [[], ["--align", "psi"], ["--protocol", "counts"]])
 def test_inspect_shows_the_bins_and_predicts_the_traffic(cli, score, terms):
     features = csv_of(x=[*range(99), ""], name=[f"n{k}" for k in range(100)])
@@ -146,6 +147,7 @@ def test_inspect_shows_the_bins_and_predicts_the_traffic(cli, score, terms):
     assert "Felix would learn" in cli("inspect", "c.csv", "--label", "y").out
 
 
+@pytest.mark.heavy
 def test_the_api_is_typed(tmp_path):
     (tmp_path / "use.py").write_text(
         "import blindchi\n"

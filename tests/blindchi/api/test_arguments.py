@@ -200,6 +200,7 @@ exec(path.read_text().replace(last, added + last), vars(choices))
 """
 
 
+@pytest.mark.heavy
 def test_one_declaration_makes_an_option_that_is_parsed_checked_and_saved(cli):
     Path("f.csv").write_text(csv_of(x=[0, 1]))
     offer = ["offer", "f.csv", "--id", "id", "--state", "state", "--dry-days"]

@@ -27,6 +27,7 @@ def read(path, id_column):
     return {name.strip(): [row[name] for row in rows] for name in rows[0]}
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", SETS)
 def test_every_column_equals_scipy_at_full_key_size(cli, data, name):
     labels, features, id_column, label, scored = SETS[name]
@@ -52,6 +53,7 @@ def test_every_column_equals_scipy_at_full_key_size(cli, data, name):
     assert on_lattices.json["features"] == outcome.json["features"]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", ["breast", "vehicle"])
 def test_level_gives_scipys_verdicts_at_full_key_size(cli, data, name):
     labels, features, *_, scored = SETS[name]
@@ -62,6 +64,7 @@ def test_level_gives_scipys_verdicts_at_full_key_size(cli, data, name):
     check_against_scipy(found, c, {name: f[name] for name in found}, exact=False)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("index", range(5))
 @pytest.mark.filterwarnings("ignore:too few rows")
 def test_published_tables(data, index):

@@ -17,6 +17,7 @@ from blindchi.spec.protocols import PROTOCOLS
 TABLE = csv_of(y=[0, 0, 0, 1, 1, 1], weak=[0, 1, 0, 1, 0, 1], strong=list("aabccc"), flat=[1] * 6)
 
 
+@pytest.mark.heavy
 def test_the_readme_shows_the_demos_real_table(cli):
     outcome = cli("demo")
     assert outcome.status == 0
@@ -26,6 +27,7 @@ def test_the_readme_shows_the_demos_real_table(cli):
     assert "contingency on paillier, 2048-bit keys" in outcome.err
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_the_demo_finds_what_was_planted(cli, protocol):
     outcome = cli("demo", "--protocol", protocol, "--backend", "ideal", "--json")
@@ -136,6 +138,7 @@ def test_help_loads_no_heavy_library():
     assert not any(name in done.stderr for name in ("numpy", "polars", "scipy", "rich", "gmpy2"))
 
 
+@pytest.mark.heavy
 def test_progress_goes_to_a_terminal_and_not_into_the_result():
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
@@ -152,6 +155,7 @@ def test_progress_goes_to_a_terminal_and_not_into_the_result():
     assert b"Felix: summing" in screen
 
 
+@pytest.mark.heavy
 def test_a_closed_pipe_is_no_traceback_and_the_file_is_still_saved(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
@@ -162,6 +166,7 @@ def test_a_closed_pipe_is_no_traceback_and_the_file_is_still_saved(tmp_path):
     assert json.loads((tmp_path / "r.json").read_text())["rows"] == 600
 
 
+@pytest.mark.heavy
 def test_an_audit_leaves_no_file_behind(tmp_path):
     command = [*COMMAND, "audit", "counts", "--methods", "claims"]
     subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)

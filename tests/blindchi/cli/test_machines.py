@@ -34,6 +34,7 @@ def with_a_noexec_folder():
     return wrapper
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("fault", ["noexec", "no folder", "old glibc"])
 def test_a_felix_without_rbcl_scores_with_a_carol_who_has_it(cli, fault):
     Path("t.csv").write_text(TABLE)
@@ -54,6 +55,7 @@ def test_a_felix_without_rbcl_scores_with_a_carol_who_has_it(cli, fault):
     assert (carol.features["x"]["chi2"], "rbcl" in carol.err) == (30, False)
 
 
+@pytest.mark.heavy
 def test_an_audit_needs_no_temporary_folder():
     prelude = "import tempfile; tempfile.tempdir = '/dev/null/none'"
     options = ["--methods", "sampled", "--inputs", 1, "--samples", 10]
@@ -72,6 +74,7 @@ loky.ProcessPoolExecutor.submit = lambda pool, *_: submit(pool, signal.raise_sig
 """
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("prelude", "expected", "words"), [("", 0, "600 rows"), (KILL_A_WORKER, 2, "a worker failed")]
 )
@@ -83,6 +86,7 @@ def test_workers_end_without_pgrep_or_psutil(prelude, expected, words):
     assert "warning" not in shown.lower()
 
 
+@pytest.mark.heavy
 def test_a_killed_run_leaves_no_warning_about_its_workers_locks():
     prelude = """
 import os, loky
@@ -94,6 +98,7 @@ loky.ProcessPoolExecutor.submit = lambda *_: os._exit(9)"""
     assert (status, shown) == (9, "")
 
 
+@pytest.mark.heavy
 def test_a_link_works_with_many_files_open(cli):
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if hard < 2000:
@@ -109,6 +114,7 @@ files = [os.open(os.devnull, os.O_RDONLY) for _ in range(1100)]"""
         assert felix.result()[0] == 0
 
 
+@pytest.mark.heavy
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_a_scheduler_without_blindchi_is_named(cli):
     code = """
@@ -125,6 +131,7 @@ asyncio.run(main())"""
         cli("demo", "--dask", address).refused("the Dask scheduler needs blindchi")
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("unbuffered", ["", "1"])
 @pytest.mark.parametrize(
     "arguments", [["demo", "--backend", "ideal", "--insecure"], ["explain", "mta"]]
@@ -137,6 +144,7 @@ def test_a_full_disk_on_standard_output(arguments, unbuffered):
     assert shown.count("No space") == 1
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("spare_megabytes", [30, 150])
 def test_running_out_of_memory_gives_one_line(tmp_path, spare_megabytes):
     frame = pl.DataFrame(np.random.default_rng(0).random((300_000, 20))).with_row_index("id")
@@ -147,11 +155,13 @@ def test_running_out_of_memory_gives_one_line(tmp_path, spare_megabytes):
     assert shown.startswith("error: out of memory")
 
 
+@pytest.mark.heavy
 def test_redirected_output_is_utf_8_under_any_code_page():
     _, out, _ = call("explain", "additive", env={"PYTHONIOENCODING": "cp1252"})
     assert "s = Σc" in out.decode()
 
 
+@pytest.mark.heavy
 def test_a_processor_without_avx2_is_told_what_to_install():
     prelude = """
 from importlib.machinery import SourceFileLoader
@@ -179,6 +189,7 @@ def test_where_modes_protect_nothing_a_secret_file_gets_a_note(tmp_path, monkeyp
 SHADOWS = ["random", "signal", "threading", "pickle", "socket", "loky", "multiprocessing"]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("command", [[Path(sys.executable).with_name("blindchi")], COMMAND])
 def test_no_module_is_taken_from_the_current_folder(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -197,6 +208,7 @@ def test_no_module_is_taken_from_the_current_folder(command, tmp_path, monkeypat
     assert Path("interpreters").read_text() == "....."  # With two trackers and two workers.
 
 
+@pytest.mark.heavy
 def test_closed_output_gives_one_line_and_the_result_is_still_saved(cli):
     words = ["demo", "--backend", "ideal", "--insecure", "--out", "r.json"]
     status, _, shown = call(*words, wrapper=["sh", "-c", '"$@" >&-', "-"])
@@ -205,6 +217,7 @@ def test_closed_output_gives_one_line_and_the_result_is_still_saved(cli):
     assert blindchi.Result.load("r.json").rows == 600
 
 
+@pytest.mark.heavy
 def test_notes_do_not_join_the_results_when_standard_error_is_closed():
     words = ["demo", "--backend", "ideal", "--json"]
     status, out, _ = call(*words, wrapper=["sh", "-c", '"$@" 2>&-', "-"])
@@ -232,6 +245,7 @@ sys.exit(main())
 """
 
 
+@pytest.mark.heavy
 def test_ctrl_c_ends_an_audit_while_z3_is_at_work():
     command = [sys.executable, "-c", A_LONG_SEARCH]
     with started("audit", "additive-fixed", command=command) as process:

@@ -120,6 +120,7 @@ def waiting(process):
         assert process.poll() is None
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("number", "line", "earlier"),
     [
@@ -138,6 +139,7 @@ def test_a_signal_takes_the_invite_away(number, line, earlier):
     assert not Path("invite").exists()
 
 
+@pytest.mark.heavy
 def test_nohup_is_respected(cli):
     command = ["sh", "-c", 'trap "" HUP; exec "$@"', "-", *COMMAND]
     with started("serve", "f.csv", *QUICK, "--invite-file", "i", command=command) as process:
@@ -164,6 +166,7 @@ def offer_ended_by(number, at, *, nameless=True):
     assert call("offer", "f.csv", *QUICK, "--state", "felix", prelude=prelude)[0] == -number
 
 
+@pytest.mark.heavy
 def test_a_kill_while_a_file_is_written_leaves_no_draft():
     if not has_nameless_files():
         pytest.skip("this file system has no files without names")
@@ -171,12 +174,14 @@ def test_a_kill_while_a_file_is_written_leaves_no_draft():
     assert drafts() == []
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("at", ["os.fsync", "pathlib.Path.replace"])
 def test_a_signal_during_a_save_leaves_no_draft(at):
     offer_ended_by(signal.SIGTERM, at, nameless=False)
     assert drafts() == []
 
 
+@pytest.mark.heavy
 def test_the_next_save_removes_a_draft_that_a_kill_has_left(cli):
     offer_ended_by(signal.SIGKILL, "pathlib.Path.replace")
     [draft] = drafts()

@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 
 import blindchi
 
+pytestmark = pytest.mark.heavy
+
 HOSTILE = ["<img src=x onerror=alert(1)>", '"></td></table><script>alert(2)</script>', "x" * 300]
 
 

@@ -51,6 +51,7 @@ def test_order_is_by_p_where_p_underflows(score):
     ]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("backend", ["ideal", "paillier"])
 @pytest.mark.parametrize("protocol", ["contingency", "counts", *BINARY])
 @pytest.mark.parametrize(

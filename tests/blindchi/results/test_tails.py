@@ -33,6 +33,7 @@ def exact_log_p(chi2, dof):
     return mpmath.log(scale / (x - a + 1 + rest))
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("dof", DOFS)
 def test_p_and_its_logarithm_agree_with_mpmath(dof):
     for chi2 in [*statistics(dof), 2.0 * dof + 2000, 1e10]:

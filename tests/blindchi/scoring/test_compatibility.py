@@ -26,6 +26,7 @@ UNFIT = {
 TABLE = csv_of(y=[0, 0, 1, 1], x=[0, 0, 1, 1])
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(("protocol", "backend"), [pair for pair in PAIRS if pair not in UNFIT])
 @settings(max_examples=5)
 @given(st.tuples(st.integers(1, 4), st.integers(1, 4), st.integers(0, 4), st.integers(0, 4)))
@@ -39,6 +40,7 @@ def test_every_compatible_pair_gives_the_same_result(score, protocol, backend, c
     assert found["chi2"] == (None if protocol == "level" else pytest.approx(exact, abs=2**-48))
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(("protocol", "backend"), sorted(UNFIT))
 def test_an_unfit_pair_is_refused_before_any_key_and_the_advice_works(
     score, monkeypatch, protocol, backend
@@ -98,6 +100,7 @@ def plug_in(cli, monkeypatch):
     sys.modules.pop("textbook", None)
 
 
+@pytest.mark.heavy
 @pytest.mark.usefixtures("plug_in")
 def test_an_outside_backend(cli, score):
     for name in ("textbook", "textbook.py:Textbook", "paillier"):

@@ -40,6 +40,7 @@ def scores(result):
     return {feature.name: attrs.asdict(feature) for feature in result.features}
 
 
+@pytest.mark.heavy
 def test_what_is_withheld_does_not_depend_on_the_rows_that_carol_brings():
     features = FEATURES | {
         "diagnosis": [f"illness {k % 200}" for k in ROWS],
@@ -52,6 +53,7 @@ def test_what_is_withheld_does_not_depend_on_the_rows_that_carol_brings():
     assert scores(result).keys() == offered == {"a", "b"}
 
 
+@pytest.mark.heavy
 def test_values_that_inspect_pools_stay_pooled_on_any_rows():
     rare_first = [f"rare {k}" if k < 50 else f"common {k % 63}" for k in ROWS]
     features = {"id": ROWS, "x": rare_first}
@@ -60,6 +62,7 @@ def test_values_that_inspect_pools_stay_pooled_on_any_rows():
     check_against_scipy(scores(result), FIRST_60["y"], {"x": pooled})
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("rows", [600, 3000])
 def test_a_column_is_read_on_the_whole_table_and_cut_on_the_common_rows(rows):
     """Only a late row shows that the day comes first. A long column is read as floats."""
@@ -106,11 +109,13 @@ RLWE = {"backend": "rlwe", "key_bits": 64}
 WIDE = {"numeric_label": True}
 
 
+@pytest.mark.heavy
 def test_felix_is_told_of_a_wide_label_and_only_of_that():
     assert "label in this run is wide" in linked(LABELS, FEATURES, WIDE, **RLWE)[2]
     assert "label in this run is wide" not in linked(LABELS, FEATURES, **RLWE)[2]
 
 
+@pytest.mark.heavy
 def test_plain_labels_refuses_a_wide_one_before_the_invite_is_spent():
     options = QUICK | RLWE | {"align": "psi"}
     server = blindchi.serve(FEATURES, plain_labels=True, **options)
@@ -122,6 +127,7 @@ def test_plain_labels_refuses_a_wide_one_before_the_invite_is_spent():
     assert result.features[0].chi2 == pytest.approx(scipy_test(LABELS["y"], FEATURES["b"])[0])
 
 
+@pytest.mark.heavy
 def test_felix_refuses_it_himself_if_carol_does_not_heed_him(monkeypatch):
     monkeypatch.delattr(CarolsEndpoint, "check_greeting")
     carol, felix, _ = linked(LABELS, FEATURES, WIDE, {"plain_labels": True}, **RLWE)
@@ -141,6 +147,7 @@ def test_plain_labels_by_files_and_on_one_machine(cli):
     cli("run", "t.csv", *flags, *hers, "--plain-labels").refused("--plain-labels refuses")
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("align", ["same", "psi"])
 @pytest.mark.parametrize("command", ["serve --invite-file out", "offer --state out"])
 @pytest.mark.parametrize(
@@ -162,6 +169,7 @@ def test_no_invite_is_issued_for_a_run_that_cannot_be(cli, command, align, flags
     assert not list(Path().glob("*.msg"))
 
 
+@pytest.mark.heavy
 def test_a_column_that_only_other_rows_lack_may_still_be_binary():
     features = {"id": ROWS, "x": [k % 2 if k < 60 else None for k in ROWS]}
     result, _, _ = linked(FIRST_60, features, align="psi", two_stream=True)
@@ -173,6 +181,7 @@ def test_no_invite_is_issued_for_a_play_that_cannot_be(cli):
     cli(*line.split()).refused("cannot run on rlwe")
 
 
+@pytest.mark.heavy
 def test_long_names_in_any_script_reach_carol():
     """At six bytes a letter, these would be over the limit on a packet's fields."""
     names = [f"{k:03}{'ж' * 14_000}" for k in range(100)]
@@ -183,6 +192,7 @@ def test_long_names_in_any_script_reach_carol():
         blindchi.serve({name * 3: [0, 1] for name in names}, by_position=True)
 
 
+@pytest.mark.heavy
 def test_a_state_with_long_options_opens_again(tmp_path):
     (tmp_path / "f.csv").write_text(csv_of(x=["a", "b"]))
     levels = {"x": {"levels": ["a", "b", "c" * 9_000_000]}}

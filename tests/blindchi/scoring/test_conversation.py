@@ -128,6 +128,7 @@ def test_below_the_minimum_carol_cannot_tell_one_match_from_none():
     assert reply(["0", "x"]) == reply(["w", "x"])
 
 
+@pytest.mark.heavy
 @given(st.sets(st.text("ab7é", min_size=1, max_size=3), min_size=2), st.data())
 @settings(max_examples=20)
 def test_psi_scores_exactly_the_common_rows(common, data):
@@ -331,6 +332,7 @@ VALUES = st.recursive(
 )
 
 
+@pytest.mark.heavy
 @settings(max_examples=300)
 @given(st.sampled_from(list(MODES)), st.data())
 def test_any_value_in_any_field_gives_a_named_error_or_is_taken(mode, data):
@@ -342,6 +344,7 @@ def test_any_value_in_any_field_gives_a_named_error_or_is_taken(mode, data):
     deliver(mode, index, lambda real: real)
 
 
+@pytest.mark.heavy
 @settings(max_examples=400)
 @given(st.integers(0, len(DECODERS) - 1), st.binary(max_size=60))
 def test_decoders_raise_only_named_errors(decoder, data):

@@ -40,6 +40,7 @@ def file(number):
     return path
 
 
+@pytest.mark.heavy
 def test_two_processes_match_scipy_on_partly_overlapping_rows(data, tmp_path, monkeypatch):
     def run(*arguments):
         with started(*arguments) as process:
@@ -193,6 +194,7 @@ main(sys.argv[2:])
 """
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("rename", [1, 2])
 def test_a_step_survives_being_killed(cli, begun, rename):
     begun()[1]()
@@ -223,6 +225,7 @@ def offer_and_accept(cli, his, hers=""):
     return cli(*line.split())
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("his", "hers", "taken"),
     [
@@ -242,6 +245,7 @@ def test_accept_takes_and_shows_the_terms_that_carol_did_not_name(cli, his, hers
     assert outcome.features["a"]["chi2"] == (None if "level" in his else pytest.approx(20))
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("his", "hers", "term"),
     [

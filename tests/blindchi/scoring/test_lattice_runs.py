@@ -23,6 +23,7 @@ def scores(result):
     return {own.name: (own.chi2, own.f_statistic, own.p_value) for own in result.features}
 
 
+@pytest.mark.heavy
 @given(tables())
 @settings(max_examples=40)
 def test_it_gives_the_same_chi_squared_as_contingency(table):
@@ -32,6 +33,7 @@ def test_it_gives_the_same_chi_squared_as_contingency(table):
     assert ours == pytest.approx(theirs, abs=2**-47, rel=0)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     "options",
     [
@@ -50,6 +52,7 @@ def test_every_kind_of_label_scores_as_without_encryption(options):
     assert scores(result) == scores(plain)
 
 
+@pytest.mark.heavy
 def test_over_a_link_and_by_files(tmp_path):
     his, hers = {"id": "id", "backend": "rlwe"}, {"label": "y", "given": "own"}
     expected = scores(blindchi.run(HERS, HIS, **his, **hers))
@@ -92,6 +95,7 @@ def test_its_chunks_go_to_the_executor(monkeypatch):
     assert {"encrypting", "summing", "decrypting"} <= {step.activity for step in steps}
 
 
+@pytest.mark.heavy
 def test_what_it_cannot_do_is_refused_with_the_reason(cli):
     rlwe = ["demo", "--backend", "rlwe"]
     cli(*rlwe, "--protocol", "contingency").refused("single encrypted", "--protocol shares")

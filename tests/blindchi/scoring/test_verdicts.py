@@ -47,6 +47,7 @@ def test_a_ladder_gives_the_highest_value_that_cramers_v_reaches(score):
     assert list(found) == ["y2", "x", "two", "none"]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("dof", [1, 9, 255, 65_280])
 def test_both_sides_work_out_thresholds_that_are_right_to_the_last_bit(dof):
     least = Thresholds().thresholds(levels=dof + 1, classes=2, rows=0)
@@ -67,6 +68,7 @@ def files(tmp_path, monkeypatch):
     return {"id": "id", "protocol": "level", "key_bits": 512, "insecure": True}
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("terms", [{}, {"share": True, "align": "psi"}, {"two_stream": True}])
 def test_over_a_link(files, terms):
     with blindchi.serve("f.csv", **files, **terms) as felix, ThreadPoolExecutor() as pool:
@@ -76,6 +78,7 @@ def test_over_a_link(files, terms):
     check_against_scipy(as_dicts(hers), Y, COLUMNS, exact=False)
 
 
+@pytest.mark.heavy
 def test_by_files(files):
     step = blindchi.offer("f.csv", state="felix", **files)
     step = blindchi.accept("c.csv", step.send, code=step.code, label="y", state="carol", **files)
@@ -93,6 +96,7 @@ def test_carol_cannot_choose_a_ladder_by_herself(files):
         blindchi.accept("c.csv", step.send, code=step.code, state="carol", ladder=0.2, **files)
 
 
+@pytest.mark.heavy
 def test_selection_and_text(cli, score):
     assert list(score(TABLE, None, *LEVEL, "--min-confidence", 0.99).features) == [
         *("x20", "x0", "x35", "x37")

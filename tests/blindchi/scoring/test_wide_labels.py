@@ -36,6 +36,7 @@ def market(rows=2000, classes=2):
     return hers, {"copy": own, "new": new, "noise": noise}
 
 
+@pytest.mark.heavy
 @given(SEEDS, st.integers(2, 4))
 @settings(max_examples=15)
 def test_a_constant_baseline_gives_pearsons_statistic(seed, classes):
@@ -48,6 +49,7 @@ def test_a_constant_baseline_gives_pearsons_statistic(seed, classes):
     assert (found.chi2, found.dof) == (pytest.approx(right.statistic, rel=1e-3), right.dof)
 
 
+@pytest.mark.heavy
 @given(SEEDS, st.sampled_from([1e-200, 1, 1e200]), st.booleans())
 @settings(max_examples=15)
 def test_a_numeric_label_gives_one_way_anova(seed, scale, is_whole):
@@ -70,6 +72,7 @@ def test_an_f_too_large_for_p_is_still_ranked(f, dof, other):
     assert log_p_of_f(f, dof, other) == pytest.approx(float(exact), rel=1e-9)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("classes", "options"),
     [
@@ -107,6 +110,7 @@ def test_in_one_table_her_columns_are_not_offered():
     assert scored(table, table, given="own").keys() == his.keys()
 
 
+@pytest.mark.heavy
 def test_it_works_with_what_felix_offers():
     hers, his = market()
     offer = {"epsilon": 3, "fraction": 0.5, "cross": [["new", "noise"]], "bins": 3}
@@ -201,6 +205,7 @@ def test_an_outlier_in_a_row_that_felix_lacks_changes_nothing():
     assert found.f_statistic == pytest.approx(stats.f_oneway(y[x], y[~x]).statistic, rel=1e-3)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("names", [["p_not_spam"], ["p_spam"], ["p_spam", "p_not_spam"]])
 def test_a_name_settles_the_class_of_predictions_too_weak_to_show_it(names):
     rng = np.random.default_rng(0)
@@ -221,6 +226,7 @@ def files(tmp_path):
 HERS = {"label": "visits", "numeric_label": True, "given": "trains_at_night"}
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("align", ["same", "psi"])
 def test_over_a_link_felix_agrees_and_is_told_what_it_costs(files, align):
     terms = {"id": "id", "align": align, "share": True, **QUICK}
@@ -234,6 +240,7 @@ def test_over_a_link_felix_agrees_and_is_told_what_it_costs(files, align):
     assert (his.occasion.label, his.occasion.given) == (None, ())
 
 
+@pytest.mark.heavy
 def test_by_files_and_through_a_saved_result(files, tmp_path):
     terms = {"id": "id", **QUICK}
     states = [tmp_path / "felix.state", tmp_path / "carol.state"]
@@ -248,6 +255,7 @@ def test_by_files_and_through_a_saved_result(files, tmp_path):
     assert blindchi.Result.load(tmp_path / "result.json") == right
 
 
+@pytest.mark.heavy
 def test_a_felix_who_has_not_agreed_is_sent_no_wide_label(files, tmp_path):
     terms = {"id": "id", **QUICK}
     offer = blindchi.offer(files[1], state=tmp_path / "felix.state", **terms)
@@ -257,6 +265,7 @@ def test_a_felix_who_has_not_agreed_is_sent_no_wide_label(files, tmp_path):
         )
 
 
+@pytest.mark.heavy
 def test_a_filter_that_leaves_no_column_keeps_the_headings_of_a_numeric_label(files, tmp_path):
     result = blindchi.run(*files, id="id", **HERS, **QUICK)
     nothing = result.select(min_effect=1)
@@ -268,6 +277,7 @@ def test_a_filter_that_leaves_no_column_keeps_the_headings_of_a_numeric_label(fi
         assert ">η</th>" in page
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(("his", "hers"), [("rlwe", "paillier"), ("paillier", "rlwe")])
 def test_a_backend_that_chose_shares_is_not_blamed_on_the_label(files, tmp_path, his, hers):
     offer = blindchi.offer(files[1], state=tmp_path / "felix.state", id="id", backend=his)
@@ -294,6 +304,7 @@ def test_the_note_on_too_few_rows_fits_a_numeric_label():
     assert not any(word in str(note.message) for note in notes for word in ("class", "χ²"))
 
 
+@pytest.mark.heavy
 def test_the_effect_size_is_bergsmas_and_can_be_filtered_on(cli, files):
     arguments = ["run", *files, "--id", "id", "--label", "y", "--backend", "ideal", "--json"]
     n = 600

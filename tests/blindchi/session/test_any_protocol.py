@@ -154,6 +154,7 @@ def by_files(carol, felix, folder):
 TRANSPORTS = [in_one_process, over_loopback, by_files]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("carry", TRANSPORTS)
 @pytest.mark.parametrize("first", [FELIX, CAROL], ids=str)
 @pytest.mark.parametrize("case", CASES)
@@ -243,6 +244,7 @@ def test_two_draws_cannot_share_an_entry():
         journal.once("mask", Packet)
 
 
+@pytest.mark.heavy
 def test_the_session_layer_loads_nothing_of_scoring():
     code = (
         "import sys, blindchi._session.protocol_endpoint, blindchi._session.file_driver;"

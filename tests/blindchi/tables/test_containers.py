@@ -80,6 +80,7 @@ SAME = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("kind", SAME)
 def test_it_equals_its_csv(both_ways, kind):
     assert both_ways(SAME[kind]()).features == both_ways(CSV).features != {}

@@ -27,6 +27,7 @@ def texts_of(table):
     return {name: column_text(table, name, rows).to_list() for name in table.columns}
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     "text",
     [
@@ -176,6 +177,7 @@ VALUES = st.sampled_from(["0", "1", "", " ", "é", "no", " 7", "NA", "12.5", "a 
 ODD = ['"a,\n1,2,3\n"', '"', "\n", ",", "\r", "\0", "x" * 30]
 
 
+@pytest.mark.heavy
 @given(
     st.lists(st.tuples(VALUES, VALUES, VALUES).map(",".join), min_size=1, max_size=30),
     st.lists(st.tuples(st.integers(0, 29), st.sampled_from(ODD)), max_size=2),
@@ -227,6 +229,7 @@ NEARLY_PLAIN = [
 ]
 
 
+@pytest.mark.heavy
 def test_whole_numbers_keep_their_spelling():
     rng = random.Random(0)
     options = ReadOptions(names=["a"], others=True)
@@ -285,6 +288,7 @@ def test_a_long_file_is_counted_before_the_rest_is_parsed(monkeypatch):
         delimited.read_delimited("f", file, ReadOptions(names=[], others=True))
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("quote", ["", '"'])
 def test_values_that_repeat_take_a_byte_a_row(tmp_path, quote):
     words = ["never", "often", "always"]

@@ -89,6 +89,7 @@ FILES = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("kind", FILES)
 def test_it_ends_in_one_line_under_a_memory_cap(kind, tmp_path):
     write, words = FILES[kind]
@@ -98,6 +99,7 @@ def test_it_ends_in_one_line_under_a_memory_cap(kind, tmp_path):
     assert words in shown
 
 
+@pytest.mark.heavy
 def test_the_columns_that_are_not_asked_for_cost_nothing(tmp_path):
     sparse(tmp_path / "lines")
     [column] = blindchi.inspect(tmp_path / "lines", id="id", columns="K5").columns
@@ -110,6 +112,7 @@ def test_the_columns_that_are_not_asked_for_cost_nothing(tmp_path):
     assert [column.name for column in blindchi.inspect(tmp_path / "t").columns] == ["y"]
 
 
+@pytest.mark.heavy
 def test_keys_that_come_and_go_between_batches(tmp_path):
     rows = range(20_000)
     columns = {

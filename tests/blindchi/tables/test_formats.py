@@ -139,6 +139,7 @@ HUGE = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("kind", HUGE)
 def test_input_past_a_limit_is_refused_under_caps_on_memory_and_processor_time(cli, kind):
     def caps():

@@ -90,6 +90,7 @@ def test_a_marker_for_no_value_is_no_id(both_ways, marker):
         )
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("cause", MANGLED)
 def test_on_one_machine_the_cause_is_named_and_mended(both_ways, cause):
     odd, plain = MANGLED[cause]
@@ -99,6 +100,7 @@ def test_on_one_machine_the_cause_is_named_and_mended(both_ways, cause):
     assert both_ways(labels, features, fold_ids=True).features["x"]["chi2"] == 40
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("align", ["same", "psi"])
 @pytest.mark.parametrize("side", ["Carol", "Felix"])
 @pytest.mark.parametrize("cause", MANGLED)
@@ -129,6 +131,7 @@ def test_an_ordinary_partial_overlap_draws_no_advice():
     assert "--fold-ids" not in notes
 
 
+@pytest.mark.heavy
 def test_ids_that_have_lost_digits_cannot_be_mended(both_ways):
     whole = [123456789012, 123456789013, 323456789012, 423456789012]
     rounded = [f"{own:.5E}" for own in whole]
@@ -141,6 +144,7 @@ def test_ids_that_have_lost_digits_cannot_be_mended(both_ways):
     assert both_ways(table(long), table(long, "x")).notes[0].count("after 15 digits")
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("odd", "plain"),
     [
@@ -199,6 +203,7 @@ def write(kind, ids):
     return Path("f")
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("kind", "name"),
     [*(("parquet", name) for name in TYPED), *(("xlsx", name) for name in [*TYPED][:5])],
@@ -209,6 +214,7 @@ def test_typed_ids_match_a_csv(both_ways, kind, name):
     assert is_paired_rightly(over_a_link(table(spelt), None)[0])
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("align", ["same", "psi"])
 @pytest.mark.parametrize("kind", ["parquet", "xlsx"])
 def test_on_one_machine_a_typed_id_matches_any_spelling(both_ways, kind, align):

@@ -95,6 +95,7 @@ def outcome(labels, features, options):
     return found, [str(note.message) for note in notes]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("seed", range(3))
 def test_arrays_are_read_as_any_other_frame_is(seed):
     rng = np.random.default_rng(seed)
@@ -111,6 +112,7 @@ def test_arrays_are_read_as_any_other_frame_is(seed):
             assert quick == outcome(labels, features, options), options
 
 
+@pytest.mark.heavy
 def test_a_csv_file_of_whole_numbers_is_read_as_its_text_is(tmp_path):
     rng = np.random.default_rng(4)
     paths = tmp_path / "c.csv", tmp_path / "f.csv"
@@ -163,6 +165,7 @@ print(*sys.modules)
 """
 
 
+@pytest.mark.heavy
 def test_whole_numbers_need_nothing_that_reads_text(tmp_path):
     paths = tmp_path / "c.csv", tmp_path / "f.csv"
     paths[0].write_text(csv_of(y=[0, 1] * 150))

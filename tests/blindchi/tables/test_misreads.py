@@ -354,6 +354,7 @@ CHOICES = st.sampled_from(
 )
 
 
+@pytest.mark.heavy
 @pytest.mark.filterwarnings("ignore::blindchi.Notice")
 @settings(max_examples=150)
 @given(st.lists(ODD_VALUES, min_size=2, max_size=25), ODD_VALUES, FIXED, CHOICES, st.booleans())

@@ -94,6 +94,7 @@ def seen(kind, rows, folder):
     return (fields, [len(blob) for blob in packet.blobs]), list(zip(*noised, strict=True))
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("kind", [*FILES, *IN_MEMORY])
 @settings(max_examples=12)
 @given(others=st.lists(ROWS, max_size=3), place=st.integers(0, 3), one=ROWS, another=ROWS)

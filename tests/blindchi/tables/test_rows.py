@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 BY_POSITION = {"rows": ["--by-position"]}
 
 
+@pytest.mark.heavy
 @settings(max_examples=15)
 @given(st.permutations(range(12)), st.permutations("abc"), st.permutations("xyz"))
 def test_row_order_and_names_of_levels_do_not_matter(score, order, classes, levels):

@@ -19,6 +19,7 @@ BROKEN_RULES = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(("name", "rule"), BROKEN_RULES.items())
 def test_each_exercise_leaks_and_its_solution_is_proved(tmp_path, name, rule):
     blindchi.examples(tmp_path)

@@ -15,6 +15,8 @@ from blindchi.spec import Lesson
 from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols.textbook import TEXTBOOK
 
+pytestmark = pytest.mark.usefixtures("shared_audits")
+
 TABLE = (ROOT / "docs" / "textbook.md").read_text()
 VERDICTS = dict(re.findall(r"(?m)^\| `([\w-]+)` \|.*\| \d+ \| ([a-z ]+) \|", TABLE))
 SYMBOL = re.compile(r"[^\W\d][\w′]*|[⊕⊖⊗⨁←^]")
@@ -45,6 +47,7 @@ def test_the_table_in_the_manual_has_every_verdict():
     assert [*VERDICTS.values()].count("proved") >= 6
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     "name", [*TEXTBOOK, "contingency", pytest.param("level", marks=pytest.mark.slow)]
 )
@@ -79,6 +82,7 @@ def test_a_lesson_stands_by_itself(show, name):
         expect(page.locator(".leak")).to_have_count(0)
 
 
+@pytest.mark.heavy
 def test_stepping_through_the_papers_leak_and_its_repair(show):
     page = show(blindchi.explain("multiplicative", "html"))
     carol = page.locator(".knowledge .Carol .fact:visible")
@@ -113,6 +117,7 @@ def test_stepping_through_the_papers_leak_and_its_repair(show):
     expect(page.get_by_role("button", name="Next")).to_be_disabled()
 
 
+@pytest.mark.heavy
 def test_a_spec_with_no_notes_gets_a_lesson(show, tmp_path):
     blindchi.examples(tmp_path)
     page = show(blindchi.explain(f"{tmp_path}/dot.py:protocol", "html"))
@@ -121,6 +126,7 @@ def test_a_spec_with_no_notes_gets_a_lesson(show, tmp_path):
     expect(page.locator(".twins .differs td").last).to_have_text("no, no, no, no")
 
 
+@pytest.mark.heavy
 def test_a_specs_words_stay_text(show):
     notes = Lesson(problem=HOSTILE, idea=HOSTILE, source=HOSTILE, together=lambda *_: HOSTILE)
     protocol = attrs.evolve(TEXTBOOK["equality"], name=HOSTILE, summary=HOSTILE, lesson=notes)
@@ -138,6 +144,7 @@ def test_the_course_has_every_protocol_and_a_repair_follows_its_flaw():
         assert protocol.lesson.repaired == (following if protocol.leaks else "")
 
 
+@pytest.mark.heavy
 def test_the_pages_of_a_course_are_linked(show, cli, monkeypatch):
     monkeypatch.setattr(course, "PARTS", {"One": ["equality"], "Two": ["mta-short-mask", "mta"]})
     assert cli("course", ".").out == "Open index.html in a browser.\n"

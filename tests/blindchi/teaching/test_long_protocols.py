@@ -59,6 +59,7 @@ def verdict():
     return lesson.chapter(long_sum("public", 1, doubling=False), {}).verdict
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("to", ["text", "mermaid", "latex", "html"])
 @pytest.mark.parametrize(("steps", "doubling"), [(100, True), (3000, False)])
 @pytest.mark.parametrize("kind", ["ciphertext", "plaintext", "public"])

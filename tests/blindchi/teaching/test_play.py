@@ -61,6 +61,7 @@ def test_the_json_keeps_the_fields_of_version_1(play, sample, line):
     assert shape(json.loads((SAMPLES / sample).read_text())) <= shape(today)
 
 
+@pytest.mark.heavy
 def test_the_text_shows_each_round_and_no_long_number(play):
     text = play("mta --carol a=7 --felix b=9 --set q=11").out
     for words in [
@@ -153,6 +154,7 @@ def test_over_a_link_each_side_has_only_its_own():
     assert his["decrypted"] is None
 
 
+@pytest.mark.heavy
 def test_over_a_link_with_no_inputs_or_with_many_rounds():
     carol, felix = over_a_link("beaver-triple", None, None)
     a, b, c = (x + y for x, y in zip(carol.carol, felix.felix, strict=True))
@@ -160,6 +162,7 @@ def test_over_a_link_with_no_inputs_or_with_many_rounds():
     assert over_a_link(argmax(4), [1, 5, 2, 0], [9, 0, 9, 4])[0].carol == [2]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("protocol", "carol", "felix", "hers"),
     [

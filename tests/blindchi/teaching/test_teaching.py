@@ -18,6 +18,7 @@ def test_the_papers_protocol_in_the_papers_notation():
         assert line in text
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", ["additive", "contingency", "counts"])
 def test_the_costs_are_those_of_a_real_run(name):
     table = name != "additive"

@@ -40,6 +40,7 @@ def score(invite, labels=LABELS, **options):
     return blindchi.score(labels, invite, **OPTIONS | options)
 
 
+@pytest.mark.heavy
 def test_early_mistakes_leave_the_invite_good_and_felix_sees_each():
     other_ids = LABELS | {"id": [f"x{k}" for k in LABELS["id"]]}
     mistakes = [{"columns": ["typo"]}, {"align": "psi"}, {"labels": other_ids}]
@@ -58,6 +59,7 @@ def test_early_mistakes_leave_the_invite_good_and_felix_sees_each():
         assert "for 30 seconds" in text
 
 
+@pytest.mark.heavy
 def test_a_connection_that_drops_early_leaves_it_good_too():
     with serving(align="psi", min_overlap=1) as (invite, _):
         connect(Invite.parse(invite), 30).close()
@@ -66,6 +68,7 @@ def test_a_connection_that_drops_early_leaves_it_good_too():
         assert score(invite, align="psi").rows == 6
 
 
+@pytest.mark.heavy
 def test_attempts_run_out():
     with serving() as (invite, felix):
         for _ in range(ATTEMPTS):
@@ -76,6 +79,7 @@ def test_attempts_run_out():
             score(invite)
 
 
+@pytest.mark.heavy
 def test_with_no_retry_felix_ends_with_the_attempts_error():
     with serving(timeout=2) as (invite, felix):
         with pytest.raises(UsageError):
@@ -84,6 +88,7 @@ def test_with_no_retry_felix_ends_with_the_attempts_error():
             felix.result()
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(("least", "columns"), [(1, ["typo"]), (6, [])])
 def test_an_intersection_spends_it(least, columns):
     five_in_common = LABELS | {"id": range(1, 7)}
@@ -108,6 +113,7 @@ def test_his_first_round_spends_it():
             score(invite)
 
 
+@pytest.mark.heavy
 def test_the_file_is_waited_for_and_lasts_as_long_as_the_invite(cli, monkeypatch):
     Path("t.csv").write_text(csv_of(y=[0, 1, 1], a=[0, 1, 1]))
     carol = ["score", "t.csv", "--label", "y", *FLAGS, "--invite-file"]
@@ -148,6 +154,7 @@ def test_a_long_frame_is_handed_on_as_it_comes():
     assert frames.feed(b"567890" + FRAME.pack(links.BEAT, 0)) == [(MESSAGE, b"567890"), (0, b"")]
 
 
+@pytest.mark.heavy
 def test_a_sender_must_wait_for_a_slow_reader(monkeypatch):
     monkeypatch.setattr(links, "_MOST_UNREAD", 4)
     listener, size = Listener("127.0.0.1", 0), 1 << 25

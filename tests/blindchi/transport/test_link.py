@@ -58,6 +58,7 @@ def score(invite, **options):
     return blindchi.score(LABELS, invite.reveal(), insecure=True, **OPTIONS | options)
 
 
+@pytest.mark.heavy
 def test_two_processes_match_scipy_on_partly_overlapping_rows(data, tmp_path):
     c, f = overlapping(data, tmp_path)
     terms = ["--id", "id", "--align", "psi", "--share"]
@@ -76,6 +77,7 @@ def test_two_processes_match_scipy_on_partly_overlapping_rows(data, tmp_path):
     assert invite.strip()[-32:] not in hers[2] + his[2]
 
 
+@pytest.mark.heavy
 def test_across_two_network_namespaces():
     probe = [
         "unshare",
@@ -120,6 +122,7 @@ def client(invite, version=ssl.TLSVersion.TLSv1_3):
         return context.wrap_socket(plain)
 
 
+@pytest.mark.heavy
 def test_strangers_get_nothing_and_do_not_block_carol():
     with serving() as (invite, felix), ExitStack() as stack:
         address = invite.host, invite.port
@@ -143,6 +146,7 @@ def test_strangers_get_nothing_and_do_not_block_carol():
         assert {stranger.recv(100) for stranger in [*silent, slow]} == {b""}
 
 
+@pytest.mark.heavy
 def test_a_dawdling_stranger_is_dropped(monkeypatch):
     monkeypatch.setattr(tls, "LOGIN_SECONDS", 1)
     with serving() as (invite, _):
@@ -168,6 +172,7 @@ def test_a_huge_announced_message_is_refused_from_its_header():
             felix.result()
 
 
+@pytest.mark.heavy
 def test_only_the_terms_are_sent_until_they_are_agreed():
     with serving() as (invite, felix), Link(connect(invite, 30), 30) as link:
         greeting = Packet.read(link.turn(None, 1000), 1000)
@@ -209,6 +214,7 @@ def test_felix_sums_while_carol_still_encrypts():
     assert (waited, result.features[0].chi2) == ([True], 40_000)
 
 
+@pytest.mark.heavy
 def test_long_work_is_not_mistaken_for_death(monkeypatch):
     send, delays = Party.send, [3, 3]
 
@@ -224,6 +230,7 @@ def test_long_work_is_not_mistaken_for_death(monkeypatch):
         assert (felix.result(), delays) == (None, [])
 
 
+@pytest.mark.heavy
 def test_work_stops_when_the_other_side_is_gone():
     steps = []
 
@@ -281,6 +288,7 @@ MOMENTS = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("signal", ["SIGKILL", "SIGSTOP"])
 @pytest.mark.parametrize("round_", [1, 2, 3, 4])
 @pytest.mark.parametrize("victim", MOMENTS)

@@ -54,6 +54,7 @@ def pools(monkeypatch):
     return used
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("kernel", ["auto", "gmpy2"])
 def test_every_core_is_used_by_default_on_both_paths(kernel, pools, small_chunks, monkeypatch):
     monkeypatch.setenv("BLINDCHI_KERNEL", kernel)
@@ -129,6 +130,7 @@ os.kill(os.getpid(), signal.SIGKILL)
 """
 
 
+@pytest.mark.heavy
 def test_workers_do_not_outlive_a_killed_parent():
     with started(command=[sys.executable, "-c", ORPHANS]) as parent:
         status, workers, _ = ended(parent)  # The pipes close only when every worker has gone.
@@ -142,6 +144,7 @@ def cluster():
         yield local
 
 
+@pytest.mark.heavy
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_on_a_dask_cluster(cluster, small_chunks, cli):
     Path("c.csv").write_text(csv_of(y=Y))
@@ -176,6 +179,7 @@ def test_on_a_dask_cluster(cluster, small_chunks, cli):
     assert killed
 
 
+@pytest.mark.heavy
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_losing_every_worker_is_pointed_out(cluster, monkeypatch):
     notes = queue.Queue()

@@ -79,6 +79,7 @@ def compared(protocol):
     return [node for node in private if not isinstance(node, nodes.Products)]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", SUBJECTS)
 def test_both_kinds_of_run_agree_with_the_engine(name):
     protocol, fixed = SUBJECTS[name]

@@ -56,6 +56,7 @@ def test_a_tossed_comparison_is_proved_and_is_exactly_what_its_simulator_makes()
     assert distances(protocol) == [0] * 12
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("fault", ["ties", "biased", "not shuffled", "told before"])
 def test_a_toss_that_hides_too_little_is_refused(fault):
     protocol = hidden_comparison(fault)
@@ -114,6 +115,7 @@ def test_random_outputs_are_the_same_if_their_odds_are():
     assert of(TEXTBOOK["mta"], 1) == of(TEXTBOOK["mta"], 5) == uniform
 
 
+@pytest.mark.heavy
 def test_a_random_output_that_tells_the_secret_has_no_twin():
     def shifted(b, s):
         return [4 * b[0] + s[0]]

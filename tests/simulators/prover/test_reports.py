@@ -15,9 +15,12 @@ from blindchi.simulators.prover.preflight import broken_rules
 from blindchi.spec import FELIX, Output, Protocol, derive
 from blindchi.spec.protocols import PROTOCOLS
 
+pytestmark = pytest.mark.usefixtures("shared_audits")
+
 PROOF = ["--methods", "static,claims"]
 
 
+@pytest.mark.heavy
 def test_the_argument_goes_game_by_game_for_both_parties(cli):
     text = " ".join(cli("audit", "multiplicative-fixed", *PROOF, "--proof").out.split())
     carols, felixs = text.split("Privacy: ")[1:]
@@ -46,6 +49,7 @@ def test_latex_has_nothing_of_the_specs_but_text():
     assert latex.count(r"\begin{") == latex.count(r"\end{") > 3
 
 
+@pytest.mark.heavy
 def test_latex_is_the_argument_alone_and_json_can_hold_it_too(cli):
     latex = cli("audit", "additive", *PROOF, "--format", "latex")
     assert (latex.status, latex.out.splitlines()[0]) == (1, r"\documentclass{article}")
@@ -68,6 +72,7 @@ def never_ending():
     return Protocol(name="p", rounds=[start.one, two], outputs=[output])
 
 
+@pytest.mark.heavy
 def test_a_step_that_never_ends_is_stopped_in_any_thread_and_the_report_still_comes():
     reports = []
     thread = threading.Thread(target=lambda: reports.append(audit(never_ending(), time_limit=1)))

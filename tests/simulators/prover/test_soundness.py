@@ -41,6 +41,7 @@ def distances(subject, role):
     return (exact_distance(plan, role, {"c": c}, {"f": f}).view for c, f in INPUTS)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("batch", range(BATCHES))
 def test_no_accepted_spec_is_further_than_its_bound(batch):
     accepted = tight = 0

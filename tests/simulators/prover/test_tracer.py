@@ -63,6 +63,7 @@ def outcome(function, point):
         return None
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("batch", range(2))
 def test_random_expressions_have_their_real_values_and_no_false_one_is_proved(batch):
     rng = random.Random(batch)
@@ -171,6 +172,7 @@ def each_entry(f):
     return [(entry,) for entry in f]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("step", UNTRACEABLE)
 def test_a_step_that_cannot_be_traced_is_never_proved(step):
     report = audit(through(step), methods=["static", "claims"])

@@ -183,6 +183,7 @@ def by_a_promise_that_fails():
     return promising(is_usual)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     "build", [own for name, own in globals().items() if name.startswith("by_")]
 )

@@ -1,0 +1,23 @@
+"""One audit for all the tests that ask the same of a shipped protocol. An audit is seeded."""
+
+import inspect
+
+from blindchi.backends import get_backend
+from blindchi.simulators import audit
+from blindchi.spec.protocols import PROTOCOLS
+from blindchi.spec.protocols.textbook import TEXTBOOK
+
+_reports = {}
+
+
+def shared_audit(protocol, backend="paillier", **options):
+    backend = get_backend(backend) if isinstance(backend, str) else backend
+    is_shipped = protocol in [*PROTOCOLS.values(), *TEXTBOOK.values()]
+    if not is_shipped or not type(backend).__module__.startswith("blindchi.backends"):
+        return audit(protocol, backend, **options)
+    call = inspect.signature(audit).bind(protocol, backend, **options)
+    call.apply_defaults()
+    asked = repr(call.arguments | {"parameters": call.arguments["parameters"] or {}})
+    if (protocol, asked) not in _reports:
+        _reports[protocol, asked] = audit(protocol, backend, **options)
+    return _reports[protocol, asked]
