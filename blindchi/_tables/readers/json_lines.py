@@ -3,8 +3,8 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
-from typing import Any, BinaryIO, NamedTuple
+from itertools import chain, islice
+from typing import Any, BinaryIO
 
 import attrs
 import numpy as np
@@ -30,13 +30,6 @@ class _Number(str):
     __slots__ = ()
 
 
-class _Found(NamedTuple):
-    """One key's values in a batch of rows, and which rows have them."""
-
-    places: Sequence[int]
-    values: Sequence[Any]
-
-
 class _Gathered:
     """One key's values. A line that lacks the key has none."""
 
@@ -45,14 +38,15 @@ class _Gathered:
         self._chunks: list[TextColumn] = []
         self._rows = 0
 
-    def extend(self, start: int, rows: int, found: _Found) -> None:
+    def extend(self, start: int, rows: int, places: Sequence[int], values: list[Any]) -> None:
+        """With a batch of rows, of which those at these places have the key."""
         self._pad(start)
-        self.types |= {*map(type, found.values)} - {type(None)}
-        texts = [str(value) if isinstance(value, str | bool) else "" for value in found.values]
+        self.types |= {*map(type, values)} - {type(None)}
+        texts = [str(value) if isinstance(value, str | bool) else "" for value in values]
         if len(texts) == rows:
             self._chunks.append(from_texts(texts))
         else:
-            self._chunks.append(_scattered(texts, found.places, rows))
+            self._chunks.append(_scattered(texts, places, rows))
         self._rows += rows
 
     def whole(self, rows: int) -> pl.Series:
@@ -107,8 +101,9 @@ def _gather(
     while batch := list(islice(records, _CHUNK_ROWS)):
         start = len(lines)
         lines += [line for line, _ in batch]
-        by_key = _by_key([record for _, record in batch])
-        for key in by_key:
+        objects = [record for _, record in batch]
+        places = _places_by_key(objects)
+        for key in places:
             if key not in gathered:
                 gathered[key] = _Gathered()
                 if options.others or not options.header or options.count_named([key]):
@@ -116,25 +111,26 @@ def _gather(
             if len(gathered) > MAX_COLUMNS + 2:
                 raise too_many_columns(source)
         # A lone line is looked at whole, as it may be a document.
-        taken = [key for key in by_key if key in wanted or len(lines) == 1]
-        present += sum(len(by_key[key].places) for key in taken)
+        taken = [key for key in places if key in wanted or len(lines) == 1]
+        present += sum(len(places[key]) for key in taken)
         _check_density(source, present, absent=len(lines) * len(wanted) - present)
         check_size(source, len(lines), len(wanted))
         check_room(len(lines), size=len(lines) * len(wanted))
         for key in taken:
-            gathered[key].extend(start, len(batch), by_key[key])
+            values = [objects[place][key] for place in places[key]]
+            gathered[key].extend(start, len(batch), places[key], values)
     return gathered, lines
 
 
-def _by_key(records: Sequence[Mapping[str, Any]]) -> dict[str, _Found]:
-    if len({*map(tuple, records)}) == 1:  # The usual case, and quicker.
-        every = range(len(records))
-        return {key: _Found(every, [record[key] for record in records]) for key in records[0]}
+def _places_by_key(records: Sequence[Mapping[str, Any]]) -> Mapping[str, Sequence[int]]:
+    keys = dict.fromkeys(chain.from_iterable(records), range(len(records)))
+    if sum(map(len, records)) == len(keys) * len(records):  # Every line has every key.
+        return keys
     places: defaultdict[str, list[int]] = defaultdict(list)
     for place, record in enumerate(records):
         for key in record:
             places[key].append(place)
-    return {key: _Found(rows, [records[k][key] for k in rows]) for key, rows in places.items()}
+    return places
 
 
 def _check_density(source: str, present: int, absent: int) -> None:
