@@ -176,8 +176,8 @@ class RealIdealExperiment:
         for part in decompose(self._plan.protocol):
             field = part.field
             if simulator and field.holder is viewer:
-                forge = partial(self._forge, simulator, part, [])
-                steps.append(Step(forge, part.readable, _WORK_PER_FORGERY))
+                make_up = partial(self._make_up, simulator, part, [])
+                steps.append(Step(make_up, part.readable, _WORK_PER_FORGERY))
             else:
                 compute(field.source.holder, field.source)
                 steps.append(Step(partial(self._deliver, field)))
@@ -214,7 +214,7 @@ class RealIdealExperiment:
         sender = self._parties[field.holder.peer]
         self._parties[field.holder].values[field] = sender.values[field.source]
 
-    def _forge(
+    def _make_up(
         self, simulator: Simulator, part: Decomposition, made: list[Node], randomness: Randomness
     ) -> None:
         peer = self._peer
