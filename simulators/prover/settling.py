@@ -67,6 +67,11 @@ def largest_distance(scope: Scope, shape: Shape, width: Width) -> Fraction | Non
     return Fraction(width.distance(scope.run(shape)))
 
 
+def _depends_on_sizes(entry: Entry) -> bool:
+    is_seen_in_the_graph = entry.obligation.is_structural and not entry.is_open
+    return not is_seen_in_the_graph and entry.obligation.rule != Rule.PURE
+
+
 class Settler:
     """Works on entries in place, so that all it has done is kept if it is stopped."""
 
@@ -96,7 +101,8 @@ class Settler:
             for guess in attempt.guesses:
                 tester.at_a_guess(entry, guess)
         if not self._has_failed:
-            tester.up_the_ladder([e for e in still_open(entries) if e.obligation.rule != Rule.PURE])
+            # The proved ones too, as a run that breaks one would show a fault in the prover.
+            tester.up_the_ladder([entry for entry in entries if _depends_on_sizes(entry)])
         if not (self._has_failed or may_be_vacuous):
             self._try_fewer_sizes(still_open(entries), tester)
 

@@ -59,3 +59,7 @@ class Entry:
 
 def still_open(entries: Iterable[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.is_open]
+
+
+def unrefuted(entries: Iterable[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.status is not Status.REFUTED]

@@ -10,7 +10,7 @@ from blindchi.simulators.clear.concrete import ConcreteRun, Lean, SeededTape
 from blindchi.simulators.clear.inputs import Inputs, columns_of, every_input, how_many, samples
 from blindchi.simulators.clear.scope import Scope, Shape
 from blindchi.simulators.prover.guesses import Guess
-from blindchi.simulators.prover.statuses import Entry, still_open
+from blindchi.simulators.prover.statuses import Entry, unrefuted
 
 MOST_ENTRIES = 500_000
 """In one run."""
@@ -82,24 +82,24 @@ class Tester:
                 )
         lines = trial_sizes.lines(self._scope)
         for line in lines:
-            if any(not entry.obligation.needs_inputs for entry in still_open(entries)):
+            if any(not entry.obligation.needs_inputs for entry in unrefuted(entries)):
                 self._climb_on_sizes(entries, line)
         for line in lines:
-            if any(entry.obligation.needs_inputs for entry in still_open(entries)):
+            if any(entry.obligation.needs_inputs for entry in unrefuted(entries)):
                 self._climb_on_inputs(entries, line)
 
     def _at_the_top(self, entries: Sequence[Entry], shape: Shape) -> None:
         """A declared most is tried even where a line's work runs out before it."""
         for public in trial_sizes.climb_to(self._scope, shape, MOST_ENTRIES):
             if public.parameters == shape:
-                self._test_sizes(still_open(entries), public)
+                self._test_sizes(unrefuted(entries), public)
                 for inputs, tape in self._few_cases(public, 0):
-                    self._test_inputs(still_open(entries), public, inputs, tape)
+                    self._test_inputs(unrefuted(entries), public, inputs, tape)
 
     def _climb_on_sizes(self, entries: Sequence[Entry], line: trial_sizes.Line) -> None:
         budget = line.share * _WORK_PER_SHARE
         for public in trial_sizes.climb(self._scope, line.shapes):
-            self._test_sizes(still_open(entries), public)
+            self._test_sizes(unrefuted(entries), public)
             budget -= _WORK_PER_RUN + trial_sizes.work_in(public)
             if budget < 0:
                 return
@@ -109,7 +109,7 @@ class Tester:
         most = min(MOST_ENTRIES, budget // 5)
         for rung, public in enumerate(trial_sizes.climb(self._scope, line.shapes, most)):
             for inputs, tape in self._few_cases(public, rung):
-                run = self._test_inputs(still_open(entries), public, inputs, tape)
+                run = self._test_inputs(unrefuted(entries), public, inputs, tape)
                 budget -= _WORK_PER_RUN + max(trial_sizes.entries_in(run), trial_sizes.work_in(run))
             if budget < 0:
                 return

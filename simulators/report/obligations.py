@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 
+import attrs
+
 from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.witness import brief, counted
@@ -18,6 +20,7 @@ from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.spec.ir import nodes
 
 _LONGEST_LINE = 110
+_PROVERS_FAULT = "The prover had proved this, so it has a fault. The run is what counts"
 
 
 def findings(method: str, subject: ProtocolUnderTest, entries: Sequence[Entry]) -> list[Finding]:
@@ -28,6 +31,8 @@ def findings(method: str, subject: ProtocolUnderTest, entries: Sequence[Entry]) 
     for entry in impure or refuted:
         if entry.counterexample is not None:
             finding = _finding(method, subject, entry.obligation, entry.counterexample)
+            if entry.means:
+                finding = attrs.evolve(finding, detail=f"{finding.detail}. {_PROVERS_FAULT}")
             found.setdefault((finding.party, finding.round, finding.field, finding.rule), finding)
     unchecked = [entry for entry in entries if entry.status is Status.UNCHECKED]
     if unchecked and not refuted:

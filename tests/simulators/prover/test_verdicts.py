@@ -8,6 +8,7 @@ from audits import shared_audit
 from well_known import LEAKY, SOUND, Overlap
 
 from blindchi.simulators import audit
+from blindchi.simulators.prover.proving import Attempt, Prover
 from blindchi.spec import FELIX, parameter
 from blindchi.spec.protocols import PROTOCOLS
 
@@ -126,3 +127,14 @@ def test_set_and_most_narrow_the_scope():
     assert audit(protocol(parameter("n", most=1024)), **PROOF).proof.proved
     assert audit(protocol(parameter("n")), parameters={"n": 1024}, **PROOF).proof.proved
     assert not audit(protocol(parameter("n")), parameters={"n": 1025}, **PROOF).passed
+
+
+def test_a_run_overrules_the_prover(monkeypatch):
+    """This prover believes anything. The mask is too short only above 1,024 rows."""
+    monkeypatch.setattr(Prover, "attempt", lambda *_: Attempt(means="faith"))
+    start = Overlap()
+    report = audit(start.with_an_aside(start.f.sum() + FELIX.uniform("r", 2**50)), **PROOF)
+    [finding] = report.findings
+    assert (report.proof.proved, finding.rule) == (False, "wide enough")
+    assert finding.witness.parameters["n"] > 1024
+    assert "The prover had proved this, so it has a fault" in finding.detail
