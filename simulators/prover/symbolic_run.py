@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from math import inf
 from typing import Any
 
@@ -16,11 +17,13 @@ from blindchi.simulators.symbolic import logic, paths
 from blindchi.simulators.symbolic.counts import RowVariable
 from blindchi.simulators.symbolic.decide import holds_outright
 from blindchi.simulators.symbolic.division import Modulus
+from blindchi.simulators.symbolic.interpreter import regions
+from blindchi.simulators.symbolic.interpreter.calls import Interpreter
+from blindchi.simulators.symbolic.interpreter.operators import as_number, as_truth
+from blindchi.simulators.symbolic.interpreter.values import Column, Table, admitted
 from blindchi.simulators.symbolic.intervals import Interval
 from blindchi.simulators.symbolic.numbers import Symbol, is_integer, number, symbol, truth
 from blindchi.simulators.symbolic.terms import ZERO, Term, Variable
-from blindchi.simulators.symbolic.tracer import runtime
-from blindchi.simulators.symbolic.tracer.values import Column, Table, Unknown, is_concrete
 from blindchi.simulators.symbolic.vectors import (
     Inert,
     Rows,
@@ -74,7 +77,11 @@ class SymbolicRun(Run):
         """True wherever the public steps end."""
         self.refusals: list[Term] = []
         """True wherever a plan can be made."""
-        self._lemmas = Lemmas()
+        self.fixed: dict[Node, Any] = {}
+        """The public values that depend on no symbol, as Python itself works them out."""
+        lemmas = Lemmas()
+        self._on_data = Interpreter(lemmas.on_data)
+        self._on_sizes = Interpreter(lemmas.on_sizes)
         self.moduli: dict[KeyPair, Symbol] = {}
         self._failures: dict[Node | Output, Untraceable] = {}
         self._lengths = {node.length for node in self.protocol.graph}
@@ -119,9 +126,8 @@ class SymbolicRun(Run):
     def _sharing(self, given: Iterable[Node]) -> "SymbolicRun":
         other = SymbolicRun(self.scope, by_rows=bool(self._rows))
         other.moduli = self.moduli
-        public = [
-            node for node in self.values if node.holder is Holder.PUBLIC and not is_keyed(node)
-        ]
+        other.fixed = self.fixed
+        public = filter(_is_planned, self.values)
         for node in [*self.protocol.find(nodes.Parameter), *public, *given]:
             other.values[node] = self.value(node)
         return other
@@ -131,8 +137,11 @@ class SymbolicRun(Run):
             if any(isinstance(self.values[operand], Shuffled) for operand in node.operands):
                 return self._despite_the_order(node)
             if isinstance(node, nodes.Equals) and self._may_rely_on(node):
-                return self.call(node.function, *map(self.value, node.arguments))
+                stated = self.call(node.function, *map(self.value, node.arguments))
+                return self._as_vector(stated, length_of(node))
             value = meaning(node, self)
+            if isinstance(node, nodes.PlaintextBits):
+                self.fixed[node] = value
             if node in self._lengths:  # A plan refuses any other.
                 paths.assume(truth(value >= 0))
             return value
@@ -155,7 +164,16 @@ class SymbolicRun(Run):
         return self.moduli[key]
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return runtime.run(function, list(arguments), self._lemmas.table, public=False)
+        with regions.with_row_counts(self._long_row_counts):
+            return self._on_data.run(function, *arguments)
+
+    def promises(self) -> list[Any]:
+        return [as_truth(as_number(kept)) for kept in super().promises()]
+
+    @cached_property
+    def _long_row_counts(self) -> list[int]:
+        counts = (self.value(node) for node in self._rows)
+        return [count for count in counts if type(count) is int and count > _MOST_LISTED]
 
     def require(self, condition: Any, fault: str) -> None:
         paths.require(truth(condition))
@@ -168,18 +186,20 @@ class SymbolicRun(Run):
                 return self._input(node)
             case nodes.Draw():
                 return self._draw(node)
-        is_public = node.holder is Holder.PUBLIC
-        if is_public and is_concrete([self.values[operand] for operand in node.operands]):
-            return evaluate_plain(node, self.values)
+        if node.holder is Holder.PUBLIC and all(part in self.fixed for part in node.operands):
+            self.fixed[node] = evaluate_plain(node, self.fixed)
+            return admitted(self.fixed[node])
+        interpreter = self._on_sizes if _is_planned(node) else self._on_data
         match node:
             case nodes.Arithmetic():
                 return self._arithmetic(node)
             case nodes.Attribute():
-                return self._public(node, runtime.attribute, self.values[node.source], node.name)
-            case nodes.Compute() if is_public:
-                return self._public(node, node.function, *map(self.value, node.arguments))
+                return interpreter.read(self.values[node.source], node.name)
+            case nodes.Compute() if _is_planned(node):
+                return interpreter.run(node.function, *map(self.value, node.arguments))
             case nodes.Compute():
-                return self._computed(node)
+                result = self.call(node.function, *map(self.value, node.arguments))
+                return result if node.length is None else self._as_vector(result, node.length)
         raise Untraceable(f"the prover has no rule for {type(node).__name__} nodes")
 
     def shuffled(self, node: nodes.Shuffle) -> Shuffled:
@@ -212,7 +232,7 @@ class SymbolicRun(Run):
         return sums
 
     def purity(self, step: nodes.Compute) -> list[Any]:
-        self.value(step)  # The tracer follows only what is pure.
+        self.value(step)  # The interpreter follows only what is pure.
         return []
 
     def totality(self, roots: Sequence[Node]) -> list[Any]:
@@ -228,13 +248,13 @@ class SymbolicRun(Run):
         """Keep what evaluating this needs, or why it cannot be followed."""
         if item in self._failures:
             raise self._failures[item]
-        is_planned = isinstance(item, Node) and item.holder is Holder.PUBLIC and not is_keyed(item)
+        is_planned = isinstance(item, Node) and _is_planned(item)
         try:
             with paths.tracing() as trace:
                 yield
             # What a planned step says of the sizes is taken as given, so its trace must be exact.
             if is_planned and not all(map(holds_outright, trace.requirements)):
-                raise Untraceable("at some sizes it does what the prover cannot follow")
+                raise Untraceable("at some sizes it may fail. Limit them with least= or most=")
         except FAILURES as error:
             reason = error if isinstance(error, Untraceable) else "it fails on symbols"
             function = getattr(item, "function", None)
@@ -249,7 +269,8 @@ class SymbolicRun(Run):
 
     def _parameter(self, node: nodes.Parameter) -> Any:
         if node.name in self.scope.fixed:
-            return self.scope.fixed[node.name]
+            self.fixed[node] = self.scope.fixed[node.name]
+            return admitted(self.fixed[node])
         bounds = Interval(node.least, inf if (most := self.scope.most(node)) is None else most)
         if not node.many:
             return number(self._noted(node, Variable(node.name, bounds)).term)
@@ -311,26 +332,19 @@ class SymbolicRun(Run):
     def _arithmetic(self, node: nodes.Arithmetic) -> Any:
         operation = _ARITHMETIC[node.symbol]
         if node.length is None:
-            return operation(self.values[node.left], self.values[node.right])
+            return operation(as_number(self.values[node.left]), as_number(self.values[node.right]))
         return each(operation, self.integers(node.left), self.integers(node.right))
 
-    def _public(self, node: Node, function: Callable[..., Any], *arguments: Any) -> Any:
-        unkeyed = not is_keyed(node)
-        result = runtime.run(function, list(arguments), self._lemmas.table, public=unkeyed)
-        if isinstance(result, Unknown):
-            raise Untraceable(result.refusal)
-        return result
-
-    def _computed(self, node: nodes.Compute) -> Any:
-        result = self.call(node.function, *map(self.value, node.arguments))
-        if node.length is None:
-            return result
+    def _as_vector(self, result: Any, declared: Node) -> Any:
+        """The engine checks its length, and turns each entry into an int."""
+        if not isinstance(result, list | tuple | Segments | Rows):
+            raise Untraceable("it gives what is no list. Call list on it")
         if isinstance(result, Rows) and not is_whole(result):
-            raise Untraceable("its length depends on the rows")
-        self.require(length(result) == self.values[node.length], "a vector has the wrong length")
+            raise Untraceable("its length depends on the rows. Give an entry for each")
+        self.require(length(result) == self.values[declared], "a vector has the wrong length")
         if not all(map(is_integer, entries_of(result))):
-            raise Untraceable("it may give what is no integer")
-        return result
+            raise Untraceable("it may give what is no integer. Call int on each entry")
+        return each(operator.pos, result)
 
     def _despite_the_order(self, node: Node) -> Any:
         """The steps whose results do not depend on how a shuffle falls."""
@@ -360,13 +374,18 @@ class SymbolicRun(Run):
         return result if isinstance(node, nodes.CountZeros) else Shuffled(result, shuffled.run)
 
 
+def _is_planned(node: Node) -> bool:
+    """Whether a plan works it out, before any key or input is there."""
+    return node.holder is Holder.PUBLIC and not is_keyed(node)
+
+
 def _sum_where(vector: Any, codes: Any, group: int) -> Any:
     return summed(each(lambda entry, code: entry * (code == group), vector, codes))
 
 
 def _power(base: Any, exponent: Any) -> Any:
     paths.raises_unless(truth(exponent >= 0))
-    return base ** larger(exponent, 0)
+    return number(symbol(base).whole) ** larger(exponent, 0)
 
 
 def _inverse(value: Any, modulus: Any) -> Any:

@@ -4,29 +4,32 @@ import enum
 from collections.abc import Callable
 from fractions import Fraction
 from numbers import Integral
-from typing import Any, NoReturn
+from typing import Any
 
 from blindchi.simulators.symbolic import division, logic, paths, powers
 from blindchi.simulators.symbolic.terms import ONE, ZERO, Term, constant, total
 from blindchi.simulators.symbolic.workspace import Untraceable
 
 _MOST_EXPONENT = 64
-_MOST_VALUES = 64
+MOST_VALUES = 64
 _MOST_BITWISE = 256
 
 
-class Kind(enum.Enum):
-    """The type that Python would give it."""
+class Sort(enum.Flag):
+    """The type that Python would give a number. It has several where that depends on a test."""
 
+    TRUTH = enum.auto()
     INTEGER = enum.auto()
-    FRACTION = enum.auto()
-    EITHER = enum.auto()
+    RATIONAL = enum.auto()
 
-    def joined(self, other: "Kind") -> "Kind":
+    def joined(self, other: "Sort") -> "Sort":
         """Of a sum or a product."""
-        if Kind.FRACTION in (self, other):
-            return Kind.FRACTION
-        return self if self is other else Kind.EITHER
+        if Sort.RATIONAL not in self and Sort.RATIONAL not in other:
+            return Sort.INTEGER
+        return Sort.RATIONAL if Sort.RATIONAL in (self, other) else Sort.INTEGER | Sort.RATIONAL
+
+
+_TYPES: dict[Sort, type] = {Sort.TRUTH: bool, Sort.INTEGER: int, Sort.RATIONAL: Fraction}
 
 
 Operator = Callable[["Symbol", Any], Any]
@@ -44,27 +47,27 @@ def _both_ways(operation: Callable[["Symbol", "Symbol"], Any]) -> tuple[Operator
 
 def _comparison(relation: Callable[[Term, Term], Term]) -> Operator:
     def compare(self: "Symbol", other: Any) -> Any:
-        return number(relation(self.term, symbol(other).term))
+        return number(relation(self.term, symbol(other).term), Sort.TRUTH)
 
     return compare
 
 
 def _add(a: "Symbol", b: "Symbol") -> Any:
-    return number(a.term + b.term, a.kind.joined(b.kind))
+    return number(a.term + b.term, a.sort.joined(b.sort))
 
 
 def _subtract(a: "Symbol", b: "Symbol") -> Any:
-    return number(a.term - b.term, a.kind.joined(b.kind))
+    return number(a.term - b.term, a.sort.joined(b.sort))
 
 
 def _multiply(a: "Symbol", b: "Symbol") -> Any:
-    return number(a.term * b.term, a.kind.joined(b.kind))
+    return number(a.term * b.term, a.sort.joined(b.sort))
 
 
 def _divide(a: "Symbol", b: "Symbol") -> Any:
-    if a.kind.joined(b.kind) is not Kind.FRACTION:
-        raise Untraceable("it divides integers with /, which gives a float")
-    return number(a.term * division.reciprocal(_divisor(b)), Kind.FRACTION)
+    if a.sort.joined(b.sort) is not Sort.RATIONAL:
+        raise Untraceable("it divides integers with /, which gives a float. Use // or Fraction")
+    return number(a.term * division.reciprocal(_divisor(b)), Sort.RATIONAL)
 
 
 def _floor_divide(a: "Symbol", b: "Symbol") -> Any:
@@ -72,17 +75,17 @@ def _floor_divide(a: "Symbol", b: "Symbol") -> Any:
 
 
 def _modulo(a: "Symbol", b: "Symbol") -> Any:
-    return number(division.remainder(a.term, _divisor(b)), a.kind.joined(b.kind))
+    return number(division.remainder(a.term, _divisor(b)), a.sort.joined(b.sort))
 
 
 def _power(base: "Symbol", exponent: "Symbol") -> Any:
     times = exponent.whole.value
     if isinstance(times, int) and 0 <= times <= _MOST_EXPONENT:
-        return number(base.term**times, base.kind)
+        return number(base.term**times, base.sort.joined(Sort.INTEGER))
     size = base.whole.value
     if isinstance(size, int) and size > 1 and size.bit_count() == 1:
         return number(_two_to_the(exponent.whole * (size.bit_length() - 1)))
-    raise Untraceable("it raises to a power that is large or unknown")
+    raise Untraceable("it raises to a power that is large or unknown. Fix it with --set")
 
 
 def _shift_left(a: "Symbol", b: "Symbol") -> Any:
@@ -93,31 +96,33 @@ def _shift_right(a: "Symbol", b: "Symbol") -> Any:
     return number(division.floor(a.whole, _two_to_the(b.whole)))
 
 
-def _and(a: "Symbol", b: "Symbol") -> Any:
+def _bitwise(operands: int, common: int) -> Callable[["Symbol", "Symbol"], Any]:
+    """So many times the sum of the two, and so many times the bits that they have in common."""
+
+    def operation(a: "Symbol", b: "Symbol") -> Any:
+        sort = a.sort | b.sort if Sort.TRUTH in a.sort & b.sort else Sort.INTEGER
+        return number(_common_bits(a, b) * common + (a.term + b.term) * operands, sort)
+
+    return operation
+
+
+def _common_bits(a: "Symbol", b: "Symbol") -> Term:
     if _is_bit(a.whole) and _is_bit(b.whole):
-        return number(a.term * b.term)
+        return a.term * b.term
     for value, mask in ((a.whole, b.whole), (b.whole, a.whole)):
         if isinstance(mask.value, int) and mask.value >= 0 and (mask.value + 1).bit_count() == 1:
-            return number(division.remainder(value, mask + 1))
+            return division.remainder(value, mask + 1)
     widths = [term.bounds.high for term in (a.term, b.term) if term.bounds.low >= 0]
     if not widths or min(widths) >= 1 << _MOST_BITWISE:
-        raise Untraceable("it works on the bits of numbers with no known width")
+        raise Untraceable("it works on the bits of numbers with no known width. Use // and %")
     places = range(int(min(widths)).bit_length())
-    return number(total(_bit(a.term, k) * _bit(b.term, k) * (1 << k) for k in places))
-
-
-def _or(a: "Symbol", b: "Symbol") -> Any:
-    return a + b - _and(a, b)
-
-
-def _exclusive_or(a: "Symbol", b: "Symbol") -> Any:
-    return a + b - 2 * _and(a, b)
+    return total(_bit(a.term, k) * _bit(b.term, k) * (1 << k) for k in places)
 
 
 class Symbol:
-    def __init__(self, term: Term, kind: Kind = Kind.INTEGER) -> None:
+    def __init__(self, term: Term, sort: Sort = Sort.INTEGER) -> None:
         self.term = term
-        self.kind = kind
+        self.sort = sort
 
     __add__, __radd__ = _both_ways(_add)
     __sub__, __rsub__ = _both_ways(_subtract)
@@ -128,9 +133,9 @@ class Symbol:
     __pow__, __rpow__ = _both_ways(_power)
     __lshift__, __rlshift__ = _both_ways(_shift_left)
     __rshift__, __rrshift__ = _both_ways(_shift_right)
-    __and__, __rand__ = _both_ways(_and)
-    __or__, __ror__ = _both_ways(_or)
-    __xor__, __rxor__ = _both_ways(_exclusive_or)
+    __and__, __rand__ = _both_ways(_bitwise(0, 1))
+    __or__, __ror__ = _both_ways(_bitwise(1, -1))
+    __xor__, __rxor__ = _both_ways(_bitwise(1, -2))
     __le__ = _comparison(logic.at_most)
     __lt__ = _comparison(logic.less)
     __ge__ = _comparison(lambda a, b: logic.at_most(b, a))
@@ -139,22 +144,22 @@ class Symbol:
     def __eq__(self, other: object) -> Any:
         if other is None or isinstance(other, list | tuple | str):
             return False
-        return number(logic.is_zero(self.term - symbol(other).term))
+        return number(logic.is_zero(self.term - symbol(other).term), Sort.TRUTH)
 
     def __ne__(self, other: object) -> Any:
-        return 1 - (self == other)
+        return number(logic.negation(truth(self == other)), Sort.TRUTH)
 
     def __neg__(self) -> Any:
-        return number(-self.term, self.kind)
+        return number(-self.term, self.sort.joined(Sort.INTEGER))
 
     def __pos__(self) -> Any:
-        return self
+        return number(self.term, self.sort.joined(Sort.INTEGER))
 
     def __invert__(self) -> Any:
         return number(-self.whole - 1)
 
     def __abs__(self) -> Any:
-        return number(logic.absolute(self.term), self.kind)
+        return number(logic.absolute(self.term), self.sort.joined(Sort.INTEGER))
 
     def __round__(self) -> Any:
         """A half goes to the even side."""
@@ -169,24 +174,24 @@ class Symbol:
     def __index__(self) -> int:
         """Follows each of its values in turn, if they are few."""
         low, high = self.whole.bounds
-        if isinstance(low, float) or isinstance(high, float) or high - low >= _MOST_VALUES:
-            raise Untraceable("it uses a value with a wide range as an index or a size")
+        if isinstance(low, float) or isinstance(high, float) or high - low >= MOST_VALUES:
+            raise Untraceable(
+                "an index or a size has over 64 possible values. Fix the sizes with --set"
+            )
         return next((k for k in range(int(low), int(high)) if self == k), int(high))
 
     def __hash__(self) -> int:
-        raise Untraceable("it puts a value in a set, or uses it as a key")
+        raise Untraceable("it needs a size that is not fixed. Fix it with --set")
 
-    def __repr__(self) -> NoReturn:
-        raise Untraceable("it turns a value into text")
-
-    def __float__(self) -> NoReturn:
-        raise Untraceable("it turns a value into a float")
+    def as_zero(self) -> Any:
+        """0, in its sort."""
+        return number(ZERO, self.sort)
 
     @property
     def whole(self) -> Term:
         """Its term, where Python takes only an integer."""
-        if self.kind is not Kind.INTEGER:
-            raise Untraceable("it uses what may be a fraction as an integer")
+        if Sort.RATIONAL in self.sort:
+            raise Untraceable("it uses what may be a fraction as an integer. Call int on it")
         return self.term
 
     @property
@@ -204,23 +209,25 @@ class Symbol:
 def symbol(value: object) -> Symbol:
     if isinstance(value, Symbol):
         return value
-    if isinstance(value, int):
-        return Symbol(constant(int(value)))
-    if isinstance(value, Fraction):
-        return Symbol(constant(value), Kind.FRACTION)
-    raise Untraceable(f"it mixes a number with a {type(value).__name__}")
+    for sort, exact_type in _TYPES.items():
+        if type(value) is exact_type and isinstance(value, int | Fraction):
+            return Symbol(constant(value), sort)
+    other = f"it mixes a number with a {type(value).__name__}. Use an int or a Fraction"
+    raise Untraceable(getattr(value, "refusal", other))
 
 
-def number(term: Term, kind: Kind = Kind.INTEGER) -> Any:
+def number(term: Term, sort: Sort = Sort.INTEGER) -> Any:
     """A plain Python number where the term is a constant, and else a Symbol."""
     value = term.value
-    if value is None or kind is Kind.EITHER:
-        return Symbol(term, kind)
-    return Fraction(value) if kind is Kind.FRACTION else value
+    if value is None or sort not in _TYPES:
+        return Symbol(term, sort)
+    return _TYPES[sort](value)
 
 
 def is_integer(value: object) -> bool:
-    return value.kind is Kind.INTEGER if isinstance(value, Symbol) else isinstance(value, Integral)
+    if isinstance(value, Symbol):
+        return Sort.RATIONAL not in value.sort
+    return isinstance(value, Integral)
 
 
 def truth(value: object) -> Term:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from itertools import count
+from typing import Any, NoReturn
 
 import attrs
 
@@ -28,8 +29,9 @@ class Trace:
     assumptions: list[Term] = attrs.field(factory=list)
     """Truths that hold if it ends at all."""
     path: list[Term] = attrs.field(factory=list)
-    planned: list[bool] = attrs.field(factory=list)
-    """How the innermost exploration answers the next tests."""
+    """The truths that hold on it."""
+    began: int = 0
+    """When the innermost exploration took it."""
     is_speculative: bool = False
     """Whether the code that is running now might not run at all."""
 
@@ -39,21 +41,28 @@ class Trace:
 
 
 class _Fork(BaseException):
-    """A test with no planned answer. No handler for errors must catch it."""
+    """A test that the path does not settle. No handler for errors must catch it."""
 
     def __init__(self, truth: Term) -> None:
         self.truth = truth
 
 
-class Refusal(Exception):
-    """The traced code has come to a `raise` or a failed `assert`, which has been noted."""
+class _Failure(Exception):
+    """The code has come to an error, which has been noted."""
+
+
+class Entangled(Untraceable):
+    """Code cannot be explored apart from what is around it."""
 
 
 class Raised:
-    """Stands for the result on a way that ends in an error."""
+    """Stands for the result on a way that ends in an error, or that has none."""
 
 
 _TRACE: ContextVar[Trace] = ContextVar("trace")
+
+now = count(1).__next__
+"""A number that is larger each time."""
 
 
 @contextmanager
@@ -65,7 +74,7 @@ def tracing() -> Iterator[Trace]:
     except _Fork:
         raise Untraceable("it tests a value where only one way can be followed") from None
     except RecursionError:
-        raise Untraceable("it is nested too deeply") from None
+        raise Untraceable("it is nested too deeply. Use a loop") from None
     finally:
         _TRACE.reset(token)
 
@@ -75,13 +84,9 @@ def test(truth: Term) -> bool:
     if truth.value is not None:
         return truth == ONE
     trace = _TRACE.get()
-    if truth in trace.path or negation(truth) in trace.path:
-        return truth in trace.path
-    if not trace.planned:
+    if truth not in trace.path and negation(truth) not in trace.path:
         raise _Fork(truth)
-    answer = trace.planned.pop(0)
-    trace.path.append(truth if answer else negation(truth))
-    return answer
+    return truth in trace.path
 
 
 def require(truth: Term) -> None:
@@ -116,51 +121,51 @@ def speculating() -> Iterator[None]:
         trace.is_speculative = outer
 
 
-@contextmanager
-def forgotten_if_untraceable() -> Iterator[None]:
-    trace = _TRACE.get()
-    notes = trace.requirements, trace.refusals, trace.assumptions
-    lengths = [len(note) for note in notes]
-    try:
-        yield
-    except Untraceable:
-        for note, length in zip(notes, lengths, strict=True):
-            del note[length:]
-        raise
+def fail() -> NoReturn:
+    """The code raises an error here."""
+    raises_unless(ZERO)
+    raise _Failure
+
+
+def returned(result: Any) -> Any:
+    """That of `explore`, for its caller to go on with."""
+    if result is Raised:
+        raise _Failure  # Each way through it has noted why.
+    return result
+
+
+def may_change(born: int) -> None:
+    """Code that is run more than once may change only what it made itself, on this run."""
+    if born < _TRACE.get().began:
+        raise Entangled("it changes a value from outside it. Build a new one")
 
 
 def explore(function: Callable[[], Any], merge: Merge, given: Term = ONE) -> Any:
-    """The function's result on every way through it, merged. It must have no side effects."""
+    """The function's result on every way through it, merged."""
 
-    def result(answers: list[bool]) -> Any:
+    def result(answers: list[Term]) -> Any:
         if len(answers) > _MOST_DEPTH:
-            raise Untraceable("it has a loop whose length depends on a value")
+            raise Untraceable("it has a loop whose length depends on a value. Give it a fixed one")
         try:
-            return _run(function, answers, given)
+            return _run(function, answers)
         except _Fork as fork:
             truth = fork.truth
         workspace().spend(_WORK_PER_PATH * (1 + len(answers)))
-        return merge(truth, result([*answers, True]), result([*answers, False]))
+        return merge(truth, result([*answers, truth]), result([*answers, negation(truth)]))
 
-    return result([])
+    return result([] if given == ONE else [given])
 
 
-def _run(function: Callable[[], Any], answers: list[bool], given: Term) -> Any:
+def _run(function: Callable[[], Any], answers: list[Term]) -> Any:
     trace = _TRACE.get()
-    outer_path, outer_plan = trace.path, trace.planned
-    trace.path = [*outer_path] if given == ONE else [*outer_path, given]
-    trace.planned = list(answers)
+    outer = trace.path, trace.began
+    trace.path, trace.began = [*trace.path, *answers], now()
     try:
         return function()
-    except (Untraceable, RecursionError, MemoryError):
-        raise
-    except (TypeError, AttributeError, NameError) as error:
-        # A symbol may cause these where a number would not.
-        raise Untraceable(f"tracing it ends in a {type(error).__name__}") from error
-    except Refusal:
+    except _Failure:
         return Raised
-    except Exception:
+    except (ArithmeticError, LookupError, ValueError):
         require(ZERO)
         return Raised
     finally:
-        trace.path, trace.planned = outer_path, outer_plan
+        trace.path, trace.began = outer

@@ -3,7 +3,7 @@
 A vector is a list, or `Rows`: one entry that stands for each of any number of rows.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from math import gcd
 from typing import Any, NoReturn
@@ -13,7 +13,7 @@ import gmpy2
 import numpy as np
 
 from blindchi.simulators.symbolic import counts, division, logic, paths, terms
-from blindchi.simulators.symbolic.numbers import Kind, Symbol, number, symbol, truth
+from blindchi.simulators.symbolic.numbers import Sort, Symbol, number, symbol, truth
 from blindchi.simulators.symbolic.terms import Term
 from blindchi.simulators.symbolic.workspace import Untraceable
 
@@ -32,13 +32,22 @@ class Inert:
     def __getitem__(self, position: object) -> Any:
         raise Untraceable(self.refusal)
 
-    __iter__ = __len__ = __bool__ = __contains__ = __repr__ = _refuse
+    def __iter__(self) -> Iterator[Any]:
+        raise Untraceable(self.refusal)
+
+    def __len__(self) -> int:
+        raise Untraceable(self.refusal)
+
+    __bool__ = __contains__ = __repr__ = _refuse
     __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = __hash__ = __index__ = _refuse
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __floordiv__ = _refuse
 
 
 class Rows(Inert):
-    refusal = "it goes through the rows one by one, and the prover takes them all at once"
+    refusal = (
+        "it takes the rows one by one, and the prover takes them all at once. Use a comprehension "
+        "over them, or fix their number at 200 or less"
+    )
 
     def __init__(self, rows: Term, entry: Any, weight: Any = 1) -> None:
         self.rows = rows
@@ -47,18 +56,22 @@ class Rows(Inert):
         """Whether a row passes a comprehension's filter."""
 
     def __getitem__(self, position: object) -> Any:
-        is_plain = type(self) is Rows and is_whole(self) and isinstance(self.entry, _NUMBERS)
-        if not is_plain or isinstance(position, slice):
+        if not is_whole(self) or isinstance(position, slice):
             raise Untraceable(self.refusal)
-        index, entry = symbol(position).whole, symbol(self.entry)
+        index = symbol(position).whole
+        if index.value is None and index == counts.row_index(self.rows).term:
+            return self.entry  # Only a loop over these rows has that index.
         if any(isinstance(variable, counts.RowVariable) for variable in index.variables):
-            raise Untraceable(self.refusal)
+            raise Untraceable("a row looks at another row. Index by the loop's own index")
+        if index.bounds.high < 0:
+            index += self.rows
         paths.require(logic.all_of([logic.non_negative(index), logic.less(index, self.rows)]))
-        return number(counts.entry_at(entry.term, self.rows, index), entry.kind)
+        entry = symbol(self.entry)
+        return number(counts.entry_at(entry.term, self.rows, index), entry.sort)
 
 
 class Maybe(Inert):
-    refusal = "it uses a value that may be None"
+    refusal = "it uses a value that may be None. Give it a name, and test that"
 
     def __init__(self, present: Any, value: Any) -> None:
         self.present = present
@@ -72,6 +85,16 @@ class Segments(Inert):
     refusal = Rows.refusal
 
     parts: Sequence[Rows]
+
+
+@attrs.frozen(eq=False)
+class Record(Inert):
+    """An instance of a class that only holds fields, or a dict."""
+
+    refusal = "it uses a record or a dict as a whole. Use its fields"
+
+    kind: type
+    fields: Mapping[Any, Any]
 
 
 def select(condition: Any, then: Any, otherwise: Any) -> Any:
@@ -90,33 +113,24 @@ def merge(condition: Term, then: Any, otherwise: Any) -> Any:
         return otherwise
     if isinstance(then, _NUMBERS) and isinstance(otherwise, _NUMBERS):
         a, b = symbol(then), symbol(otherwise)
-        kind = a.kind if a.kind is b.kind else Kind.EITHER
-        return number(logic.choice(condition, a.term, b.term), kind)
+        return number(logic.choice(condition, a.term, b.term), a.sort | b.sort)
     if any(value is None or isinstance(value, Maybe) for value in (then, otherwise)):
         first, second = optional(then), optional(otherwise)
         present = merge(condition, first.present, second.present)
         if then is None or otherwise is None:
             return Maybe(present, second.value if then is None else first.value)
         return Maybe(present, merge(condition, first.value, second.value))
-    for sequence in (list, tuple):
-        alike = isinstance(then, sequence) and isinstance(otherwise, sequence)
-        if alike and len(then) == len(otherwise) and not hasattr(then, "_fields"):
-            return sequence(merge(condition, *pair) for pair in zip(then, otherwise, strict=True))
-    raise Untraceable("the shape of its result depends on a value")
+    are_lists = isinstance(then, list) and isinstance(otherwise, list)
+    if (are_lists or type(then) is type(otherwise) is tuple) and len(then) == len(otherwise):
+        entries = [merge(condition, *pair) for pair in zip(then, otherwise, strict=True)]
+        return entries if are_lists else tuple(entries)
+    raise paths.Entangled("the shape of its result depends on a value. Pad it to one length")
 
 
 def optional(value: Any) -> Maybe:
     if isinstance(value, Maybe):
         return value
     return Maybe(0, 0) if value is None else Maybe(1, value)
-
-
-def explored(function: Callable[[], Any]) -> Any:
-    """The function's result, whichever way its tests go."""
-    result = paths.explore(function, merge)
-    if result is paths.Raised:
-        raise ArithmeticError("it raises an error on every way through it")
-    return result
 
 
 def all_hold(conditions: Iterable[Any]) -> Any:
@@ -127,8 +141,8 @@ def all_hold(conditions: Iterable[Any]) -> Any:
         elif not condition:
             return False
     if len(unsettled) < 2:
-        return number(unsettled[0]) if unsettled else True
-    return number(logic.all_of(unsettled))
+        return number(unsettled[0], Sort.TRUTH) if unsettled else True
+    return number(logic.all_of(unsettled), Sort.TRUTH)
 
 
 def any_holds(conditions: Iterable[Any]) -> Any:
@@ -137,7 +151,7 @@ def any_holds(conditions: Iterable[Any]) -> Any:
 
 def negated(condition: Any) -> Any:
     if isinstance(condition, Symbol):
-        return number(logic.negation(truth(condition)))
+        return number(logic.negation(truth(condition)), Sort.TRUTH)
     return not condition
 
 
@@ -149,8 +163,7 @@ def larger(first: Any, *others: Any) -> Any:
     for other in others:
         if isinstance(first, Symbol) or isinstance(other, Symbol):
             a, b = symbol(first), symbol(other)
-            kind = a.kind if a.kind is b.kind else Kind.EITHER
-            first = number(logic.greatest(a.term, b.term), kind)
+            first = number(logic.greatest(a.term, b.term), a.sort | b.sort)
         else:
             first = max(first, other)
     return first
@@ -201,10 +214,10 @@ def summed(vector: Any) -> Any:
     entries = list(vector)
     if not any(isinstance(entry, Symbol) for entry in entries):
         return sum(entries)
-    kind = Kind.INTEGER
+    sort = Sort.INTEGER
     for entry in entries:
-        kind = kind.joined(symbol(entry).kind)
-    return number(terms.total(symbol(entry).term for entry in entries), kind)
+        sort = sort.joined(symbol(entry).sort)
+    return number(terms.total(symbol(entry).term for entry in entries), sort)
 
 
 def each(function: Callable[..., Any], *vectors: Any) -> Any:
@@ -264,8 +277,11 @@ def matches(actual: Any, expected: Any, tolerance: Any = 0) -> list[Any]:
     if isinstance(actual, Rows) and isinstance(expected, Rows) and actual.rows == expected.rows:
         ours, theirs = each(_pair, actual, expected).entry
         return matches(ours, theirs, tolerance)
+    if isinstance(actual, Record) and isinstance(expected, Record) and _are_alike(actual, expected):
+        theirs = [expected.fields[name] for name in actual.fields]
+        return matches(list(actual.fields.values()), theirs)
     if isinstance(actual, Inert) or isinstance(expected, Inert):
-        raise Untraceable("it compares values whose shapes may differ")
+        raise Untraceable("it compares values whose shapes may differ. Give lists of numbers")
     if isinstance(actual, _SEQUENCES) and isinstance(expected, _SEQUENCES):
         if len(actual) != len(expected):
             return [False]
@@ -278,6 +294,12 @@ def matches(actual: Any, expected: Any, tolerance: Any = 0) -> list[Any]:
     if isinstance(actual, np.ndarray) or isinstance(expected, np.ndarray):
         return [False]
     return [actual == expected]
+
+
+def _are_alike(first: Record, second: Record) -> bool:
+    """Whether they are equal if their fields are."""
+    by_fields = any("__eq__" in vars(base) for base in first.kind.__mro__[:-1])
+    return by_fields and first.kind is second.kind and first.fields.keys() == second.fields.keys()
 
 
 def _is_plain(value: Any) -> bool:

@@ -6,7 +6,6 @@ formula here changes the messages, and so needs a new version of the wire format
 
 from functools import cached_property
 from itertools import count
-from operator import index
 
 import attrs
 
@@ -163,8 +162,7 @@ class Layout:
 
 
 def choose_layout(shape: Shape, tuning: Tuning, plaintext_bits: int) -> Layout:
-    # `index` tells the prover that the search gives some integer, which is all that it needs.
-    K = tuning.packing or max(1, index(_cheapest_packing(shape, tuning, plaintext_bits)))
+    K = tuning.packing or _cheapest_packing(shape, tuning, plaintext_bits)
     return _layout(shape, tuning, plaintext_bits, K)
 
 

@@ -14,7 +14,7 @@ from blindchi.engine import exchange
 from blindchi.simulators.prover.symbolic_run import Shuffled, SymbolicRun
 from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.symbolic.counts import RowVariable
-from blindchi.simulators.symbolic.tracer.values import Table
+from blindchi.simulators.symbolic.interpreter.values import Table
 from blindchi.simulators.symbolic.workspace import Workspace
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk

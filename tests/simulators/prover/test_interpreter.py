@@ -14,10 +14,10 @@ from well_known import Answer, Overlap, dot
 from blindchi.simulators import audit
 from blindchi.simulators.symbolic import paths
 from blindchi.simulators.symbolic.decide import at_a_glance, decide
+from blindchi.simulators.symbolic.interpreter.calls import Interpreter
 from blindchi.simulators.symbolic.intervals import Interval
 from blindchi.simulators.symbolic.numbers import Symbol, truth
 from blindchi.simulators.symbolic.terms import Variable
-from blindchi.simulators.symbolic.tracer.runtime import run
 from blindchi.simulators.symbolic.workspace import Untraceable, Workspace
 from blindchi.spec import FELIX, Hint, Output, Protocol
 
@@ -74,8 +74,8 @@ def test_random_expressions_have_their_real_values_and_no_false_one_is_proved(ba
         with Workspace(200_000).entered() as workspace, paths.tracing() as trace:
             variables = [Variable(name, Interval(*ends)) for name, ends in RANGES.items()]
             try:
-                result = run(function, [Symbol(v.term) for v in variables], {}, public=False)
-            except (Untraceable, ArithmeticError):
+                result = Interpreter({}).run(function, *(Symbol(v.term) for v in variables))
+            except Untraceable:
                 continue
             traced += 1
             workspace.budget = 10**9
