@@ -36,6 +36,11 @@ def is_built_in(name: str) -> bool:
     return name in _BUILT_IN
 
 
+def is_users_own(backend: Backend[Any]) -> bool:
+    """A subclass of a built-in one is, though it may have kept the name."""
+    return not is_built_in(backend.name) or type(backend) is not backend_class(backend.name)
+
+
 def get_backend(name: str, key_bits: int | None = None) -> Backend[Any]:
     """Return the named scheme, at its default key size unless another is given."""
     return instantiate(backend_class(name), key_bits)

@@ -1,6 +1,7 @@
 """What every check works with."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 from blindchi.backends._errors import ConformanceError
@@ -8,6 +9,10 @@ from blindchi.backends.interface import Backend
 from blindchi.backends.sampling.sources import SeededRandomness
 
 SEED = "conformance"
+
+
+class Inconclusive(Exception):
+    """A check found no fault, but could not have found one that matters. The text says why."""
 
 
 class KeyPair:
@@ -20,6 +25,10 @@ class KeyPair:
         self.secret = backend.generate(self.rng)
         self.public = backend.decode_key(self.secret.public.encode_key())
         self.decrypt_bits = self.offers.decrypt_bits or self.offers.plaintext_bits
+
+    @cached_property
+    def one(self) -> Any:
+        return self.encrypt(1)
 
     def encrypt(self, plaintext: int) -> Any:
         return self.public.encrypt(plaintext, self.rng)

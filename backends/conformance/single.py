@@ -1,9 +1,6 @@
 """The checks of a scheme that encrypts single numbers."""
 
 import random
-from collections import Counter
-from itertools import combinations
-from math import comb
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -14,11 +11,6 @@ from blindchi.backends.arithmetic.primes import small_primes
 from blindchi.backends.arithmetic.terms import Term
 from blindchi.backends.conformance.key_pair import KeyPair, refuses, require
 from blindchi.backends.interface import Backend, PublicKey
-
-_REFRESHES = 2000
-"""Of each history, on each toy key."""
-_TOY_BITS = 64
-_CONCLUSIVE_REPEATS = 20
 
 
 def laws(keys: KeyPair) -> str:
@@ -190,62 +182,3 @@ def _trace(backend: Backend[Any], *, seed: str, global_seed: int) -> _Trace:
     ]
     require(global_state() == before, "it draws from the Mersenne Twister")
     return _Trace(keys.public.encode_key(), list(map(keys.public.encode, ciphertexts)))
-
-
-def refreshing(keys: KeyPair) -> str:
-    """Ciphertexts of one plaintext must be alike, however they were made.
-
-    On the smallest key they are few enough to repeat. If refreshing leaves a trace of history,
-    they repeat within one history and not across two, whatever it takes to read that trace.
-    """
-    # Four ciphertexts make six pairs.
-    require(_repeats(keys, 4).within < 6, "refreshing does not change a ciphertext")
-    kind = type(keys.backend)
-    fewest_bits = kind.key_sizes[0]
-    if fewest_bits > _TOY_BITS:
-        return "it changes a ciphertext; without toy keys, no more can be tested"
-    by_key = [_repeats(KeyPair(kind(fewest_bits), seed), _REFRESHES) for seed in "abc"]
-    for within, across in by_key:
-        # With three alike histories, as many pairs repeat across two as within two.
-        require(
-            within < _CONCLUSIVE_REPEATS or across > within / 4,
-            f"on a toy key, {within} pairs of refreshed ciphertexts repeat within one history "
-            f"and {across} across two, so the key holder can tell histories apart",
-        )
-    within = sum(repeats.within for repeats in by_key)
-    across = sum(repeats.across for repeats in by_key)
-    if within < _CONCLUSIVE_REPEATS:
-        return "no trace of history found, though toy keys gave too few repeats to show one"
-    return f"on toy keys, {within} repeats within a history and {across} across two"
-
-
-class _Repeats(NamedTuple):
-    within: int
-    """The most equal pairs inside one history."""
-    across: int
-    """Half the fewest equal pairs between two."""
-
-
-def _repeats(keys: KeyPair, count: int) -> _Repeats:
-    """Among `count` ciphertexts of 3 from each of three histories."""
-    key = keys.public
-    one = keys.encrypt(1)
-    scaled = key.scale(one, 3)
-    added = key.add_plain(key.scale(one, 0), 3)
-    histories = [
-        [key.refresh(scaled, keys.rng) for _ in range(count)],
-        list(key.refresh_many([added] * count, keys.rng)),
-        list(keys.secret.encrypt_many([3] * count, keys.rng)),
-    ]
-    tallies = [Counter(map(key.encode, history)) for history in histories]
-    within = max(map(_pairs_within, tallies))
-    across = min(_pairs_across(first, second) for first, second in combinations(tallies, 2))
-    return _Repeats(within, across // 2)
-
-
-def _pairs_within(tally: Counter[bytes]) -> int:
-    return sum(comb(times, 2) for times in tally.values())
-
-
-def _pairs_across(first: Counter[bytes], second: Counter[bytes]) -> int:
-    return sum(times * second[data] for data, times in first.items())

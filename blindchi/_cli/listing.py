@@ -81,5 +81,6 @@ def check(options: Namespace) -> int:
     for outcome in outcomes(backend):
         failed |= not outcome.passed
         verdict = "ok" if outcome.passed else "FAIL"
-        print(printable(f"{verdict:6}{outcome.check:14}{outcome.detail}"), flush=True)
+        detail = outcome.detail if outcome.is_judged else f"not judged, as {outcome.detail}"
+        print(printable(f"{verdict:6}{outcome.check:14}{detail}"), flush=True)
     return int(failed)
