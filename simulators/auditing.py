@@ -1,8 +1,9 @@
 """An audit: four methods, none of which knows which protocol it is looking at."""
 
 from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
@@ -15,9 +16,13 @@ from blindchi.simulators.prover.settling import Settler, claims_of, rules_of
 from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.prover.testing import Tester
 from blindchi.simulators.report import obligations as reported
-from blindchi.simulators.report.findings import Draft, Finding, Proof, Report, Section
+from blindchi.simulators.report.backends import BackendsInUse
+from blindchi.simulators.report.extent import Extent, failing_tapes
+from blindchi.simulators.report.findings import Draft, Finding, Proof, Report, Section, trusting
 from blindchi.simulators.report.games import argument_for
+from blindchi.simulators.report.shapes import advice_on_shape
 from blindchi.simulators.rules.obligation import Rule
+from blindchi.simulators.rules.width import SECURITY
 from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.runs.toy_backends import with_fixed_keys
 from blindchi.simulators.runs.watchdog import finishes
@@ -30,6 +35,8 @@ from blindchi.simulators.search.views import Sampler
 from blindchi.simulators.simulator import Simulator
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
+
+T = TypeVar("T")
 
 _METHODS_OF_PROOF = ("static", "claims")
 METHODS = (*_METHODS_OF_PROOF, "exact", "sampled")
@@ -53,7 +60,8 @@ def audit(
 ) -> Report:
     """Prove that a protocol does not leak, or look for a leak, using made-up inputs.
 
-    Views are sampled on short keys, which are much quicker, unless `short_keys` is false.
+    Views are sampled on short keys, which are much quicker, and the proof is for a full-size key.
+    If `short_keys` is false, both use the backend's own size.
     `parameters` fixes some of the protocol's own. The search tries `inputs` inputs, and two more
     get `samples` views a side. The same seed gives the same report. Each method is stopped after
     `time_limit` seconds of CPU time.
@@ -137,7 +145,7 @@ class _Audit:
 
     def check_that_it_can_run(self) -> None:
         """Raises what the engine would."""
-        subject = self._full if self.short_keys else self._on(self.backend, zero_tester)
+        subject = self._full
         runs = trial_sizes.small_runs(subject.scope)
         subject.plan(subject.case_sizes(runs[-1]) if runs else subject.sizes(ROWS, 3, 2))
 
@@ -164,16 +172,27 @@ class _Audit:
         scope = self._full.scope
         if self._settler.narrowed:
             scope = self._settler.narrow_scope or scope
-        written = Proof(
+        entries = [entry for _, entry in listed]
+        extent = _in_time(partial(str, Extent(scope)), time_limit)
+        extent = extent or str(Extent(scope, is_sought=False))
+        where = ", ".join(filter(None, [extent, str(self._backends)]))
+        ceiling = Fraction(1, 1 << SECURITY) if is_proved else None
+        proof = Proof(
             proved=is_proved,
-            scope=str(scope),
+            scope=". ".join(filter(None, [where, failing_tapes(scope, ceiling)])),
             obligations=tuple(reported.result_of(method, entry) for method, entry in listed),
         )
-        arguments = []
-        if both_methods_ran:
-            entries = [entry for _, entry in listed]
-            finishes(lambda: arguments.append(argument_for(scope, entries, is_proved)), time_limit)
-        return attrs.evolve(written, argument=arguments[0]) if arguments else written
+        if not both_methods_ran:
+            return proof
+        argument = _in_time(partial(argument_for, scope, entries, proof), time_limit)
+        proof = attrs.evolve(proof, argument=argument or proof.argument)
+        if has_findings:
+            return proof
+        if not is_proved:
+            advice = _in_time(partial(advice_on_shape, self._full.scope, entries), time_limit)
+            proof = attrs.evolve(proof, advice=advice or "")
+        trusted = [*self._backends.trusted()]
+        return trusting(proof, trusted)
 
     def _settle(self, draft: Draft) -> None:
         scope = self._full.scope
@@ -191,6 +210,7 @@ class _Audit:
                 "Some are proved only for a list of one entry. --set gives another."
             )
         if is_static:
+            draft.findings += self._backends.findings(draft.method)
             reported.note_the_distance(draft, scope, entries)
 
     def _compare_exactly(self, draft: Draft) -> None:
@@ -239,10 +259,15 @@ class _Audit:
 
     @cached_property
     def _full(self) -> ProtocolUnderTest:
+        """On the key that the proof is for."""
         backend = self.backend
-        if backend.key_bits < backend.default_key_bits:
+        if self.short_keys and backend.key_bits < backend.default_key_bits:
             backend = backend.resized(backend.default_key_bits) or backend
         return self._on(backend, zero_tester)
+
+    @cached_property
+    def _backends(self) -> BackendsInUse:
+        return BackendsInUse(self._full.backends)
 
     @cached_property
     def _settler(self) -> Settler:
@@ -254,13 +279,19 @@ class _Audit:
 
     @cached_property
     def _sampler(self) -> Sampler:
-        subject = self._shortest() if self.short_keys else self._on(self.backend, zero_tester)
+        subject = self._shortest() if self.short_keys else self._full
         keys = with_fixed_keys(subject.backends, str(self.seed))
         return Sampler(subject.on(keys), self.simulator, self.seed)
 
     @cached_property
     def _finder(self) -> TwinFinder:
         return TwinFinder(self._full, lambda: self._sampler, self.seed, levels(FALSE_ALARMS / 2))
+
+
+def _in_time(work: Callable[[], T], seconds: float) -> T | None:
+    results: list[T] = []
+    finishes(lambda: results.append(work()), seconds)
+    return results[0] if results else None
 
 
 def _readable_tester(_: Backend[Any]) -> Backend[Any]:

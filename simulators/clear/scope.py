@@ -3,23 +3,31 @@
 import operator
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 from blindchi.engine import StepError
 from blindchi.engine.sizes import settle
-from blindchi.simulators.clear.concrete import ConcreteRun, Lean, OutOfScope, SeededTape
-from blindchi.simulators.clear.inputs import samples
-from blindchi.simulators.clear.run import Run
+from blindchi.simulators.clear.concrete import ConcreteRun, OutOfScope
+from blindchi.simulators.clear.inputs import columns_of, filled, highest, lowest
+from blindchi.simulators.clear.run import Run, packed
 from blindchi.simulators.clear.space import Spaces
-from blindchi.simulators.clear.witness import brief
 from blindchi.simulators.symbolic.numbers import Symbol
-from blindchi.simulators.symbolic.vectors import all_hold, each, entries_of, flattened, summed
+from blindchi.simulators.symbolic.vectors import (
+    Rows,
+    Segments,
+    all_hold,
+    any_holds,
+    each,
+    flattened,
+    length,
+    summed,
+)
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import is_keyed, walk
-from blindchi.spec.ir.nodes import Node, Parameter
+from blindchi.spec.ir.nodes import Holder, Node, Parameter
 
 LENGTH_BITS = 32
 LONGEST = 1 << LENGTH_BITS
@@ -28,6 +36,9 @@ Shape = Mapping[str, Any]
 """A value for every parameter."""
 
 Watched = nodes.Input | nodes.Decrypt | Output
+
+CORNERS = [(Holder.CAROL, Holder.FELIX), (Holder.FELIX,), (Holder.CAROL,)]
+"""Whose inputs are at their largest when wrapping is judged."""
 
 
 class Scope:
@@ -44,6 +55,7 @@ class Scope:
         spaces: Spaces,
         given: Mapping[str, Any],
         single: Collection[str] = (),
+        ends: Mapping[str, int] | None = None,
     ) -> None:
         self.protocol = protocol
         self.spaces = spaces
@@ -51,6 +63,7 @@ class Scope:
         self.given = given
         self.single = single
         """The lists that are taken to have one entry."""
+        self._ends = ends or {}
         self.fixed: dict[str, Any] = {p.name: p.default for p in self.declared if p.tuning} | dict(
             given
         )
@@ -59,16 +72,9 @@ class Scope:
         self._rows = set(walk(rows))
         self._lengths = set(walk([*rows, *filter(None, (n.length for n in protocol.graph))]))
 
-    def __str__(self) -> str:
-        parts = [self._in_words(parameter) for parameter in self.declared]
-        promises = [out.promise.__name__ for out in self.protocol.outputs if out.promise]
-        inputs = f"inputs that keep the promise {' and '.join(promises)}" if promises else "inputs"
-        text = f"all {inputs}, with {'; '.join(parts)}" if parts else f"all {inputs}"
-        if self.free and self.protocol.needs:
-            text += ", as far as the key has room"
-        return text
-
     def most(self, parameter: Parameter) -> int | None:
+        if parameter.name in self._ends:
+            return self._ends[parameter.name]
         if parameter.most is None and parameter in self._lengths:
             return max(LONGEST, parameter.least)
         return parameter.most
@@ -92,6 +98,10 @@ class Scope:
 
     def at(self, shape: Shape) -> "Scope":
         return Scope(self.protocol, self.spaces, shape)
+
+    def cut(self, ends: Mapping[str, int]) -> "Scope":
+        """The part in which these parameters go no higher."""
+        return Scope(self.protocol, self.spaces, self.given, self.single, ends)
 
     @property
     def has_fixed_rows(self) -> bool:
@@ -141,21 +151,6 @@ class Scope:
             return [item for item in items if _fits_at_the_corners(small, item)]
         return []
 
-    def _in_words(self, parameter: Parameter) -> str:
-        name = parameter.name
-        if name in self.fixed:
-            value = self.fixed[name]
-            return f"{name} = {','.join(map(str, value)) if parameter.many else value}"
-        most = self.most(parameter)
-        if most is not None:
-            end = f"to 2^{LENGTH_BITS}" if most == LONGEST else f"to {brief(most)}"
-        else:
-            end = "until values wrap" if self.watched else "up"
-        subject = name
-        if parameter.many:
-            subject += " any one number" if name in self.single else " any list of numbers"
-        return f"{subject} from {parameter.least} {end}"
-
 
 def _roots(item: Watched) -> list[Node]:
     return list(item.arguments) if isinstance(item, Output) else [item]
@@ -171,14 +166,44 @@ def fits(run: Run, item: Watched) -> Any:
     else:
         values = run.unordered(item.source)
         bits = run.spaces[item.source.key].bits if item.source.key else bits
-    numbers = [value for value in entries_of(values) if isinstance(value, int | Symbol)]
-    return all_hold(test for value in numbers for test in (value < 1 << bits, -value < 1 << bits))
+    return _all_below(values, 1 << bits)
+
+
+def _all_below(vector: Any, limit: int) -> Any:
+    """Whether each number in it is, whatever its sign."""
+    if isinstance(vector, Segments):
+        return all_hold(_all_below(part, limit) for part in vector.parts)
+    if isinstance(vector, Rows):  # Its one entry may stand for none.
+        is_absent = [length(vector) == 0, vector.weight == 0]
+        return any_holds([*is_absent, _all_below([vector.entry], limit)])
+    numbers = [value for value in vector if isinstance(value, int | Fraction | Symbol)]
+    return all_hold(test for value in numbers for test in (value < limit, -value < limit))
+
+
+class _Corner(ConcreteRun):
+    """Every draw is at its very largest, as in the prover's corners."""
+
+    def plain(self, node: Node) -> Any:
+        if not isinstance(node, nodes.Draw):
+            return super().plain(node)
+        support = node.support
+        below, slots, width = map(self.value, (support.below, support.slots, support.width))
+        self.require(below >= 1 and width >= 0, f"the draw {node.name!r} has no values")
+        return [packed([below - 1] * slots, width)] * self.length(node)
 
 
 def _fits_at_the_corners(run: ConcreteRun, item: Watched) -> bool:
     if isinstance(item, nodes.Input):
         return bool(fits(run, item))
     with suppress(StepError):  # A run that fails is a finding, and so stays in scope.
-        corners = islice(samples(run, "corners"), 3)
-        return all(fits(run.on(inputs, SeededTape(lean=Lean.HIGH)), item) for inputs in corners)
+        return all(fits(_corner(run, high), item) for high in CORNERS)
     return True
+
+
+def _corner(run: ConcreteRun, high: Collection[Holder]) -> _Corner:
+    inputs: dict[str, Any] = {}
+    for holder in (Holder.CAROL, Holder.FELIX):
+        inputs |= filled(columns_of(run, holder), highest if holder in high else lowest)
+    corner = _Corner(run.protocol, run.spaces, run.parameters, inputs)
+    corner.values = run.on(inputs).values
+    return corner

@@ -40,7 +40,7 @@ def small_runs(scope: Scope) -> list[ConcreteRun]:
 
 @lru_cache(maxsize=4)
 def lines(scope: Scope) -> list[Line]:
-    rungs = _rungs(scope.protocol)
+    rungs = ladder(scope.protocol)
     bases = distinct([scope.shape(2, 2, 1), scope.shape(4, 3, 2), scope.shape(1, 1, 1)])
     found: list[Line] = []
     for base in bases:
@@ -86,7 +86,7 @@ def climb(
         start = time.process_time()
         run = scope.run(shape)
         if not scope.is_plannable(run):
-            if _is_heavy(run, start):
+            if is_heavy(run, start):
                 return
             continue
         too_long = entries_in(run) > (most_entries or _MOST_PUBLIC_WORK)
@@ -95,7 +95,7 @@ def climb(
         if not scope.has_room(run, with_data=not too_long):
             return
         yield run
-        if _is_heavy(run, start):
+        if is_heavy(run, start):
             return
 
 
@@ -116,7 +116,7 @@ def work_in(run: ConcreteRun) -> int:
     )
 
 
-def _is_heavy(run: ConcreteRun, start: float) -> bool:
+def is_heavy(run: ConcreteRun, start: float) -> bool:
     if time.process_time() - start > _MOST_SECONDS:
         return True
     numbers = (value for value in run.values.values() if isinstance(value, int))
@@ -142,7 +142,7 @@ def _powers() -> list[int]:
     return [1 << bits for bits in [*range(LENGTH_BITS + 1), *(64 << k for k in range(7))]]
 
 
-def _rungs(protocol: Protocol) -> list[int]:
+def ladder(protocol: Protocol) -> list[int]:
     near_powers = {rung for power in _powers() for rung in (power - 1, power, power * 3 // 2)}
     defaults = [p.default for p in protocol.find(Parameter) if p.default is not None]
     written = [*defaults, *sorted(set(_constants(protocol)))[-_MOST_CONSTANTS:]]

@@ -3,6 +3,7 @@
 import re
 import textwrap
 import unicodedata
+from collections.abc import Sequence
 
 import attrs
 
@@ -39,6 +40,12 @@ class Document:
                 ]
         return "\n".join(lines[1:])
 
+    def with_before(self, place: Block, added: Sequence[Block]) -> "Document":
+        blocks: list[Block] = []
+        for block in self.blocks:
+            blocks += [*added, block] if block == place else [block]
+        return Document(tuple(blocks))
+
     def to_latex(self) -> str:
         lines = [
             r"\documentclass{article}",
@@ -57,7 +64,11 @@ class Document:
 
 
 def wrapped(text: str, first: str) -> list[str]:
-    return textwrap.wrap(text, _WIDTH, initial_indent=first, subsequent_indent=" " * len(first))
+    indent = " " * len(first)
+    # A hyphen may be in an option or a name.
+    return textwrap.wrap(
+        text, _WIDTH, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
+    )
 
 
 def _latex(text: str) -> str:

@@ -1,13 +1,15 @@
 """What an audit reports."""
 
 import json
+from collections.abc import Sequence
 
 import attrs
 
 from blindchi.simulators.clear.witness import Witness
-from blindchi.simulators.report.document import Document, wrapped
+from blindchi.simulators.report.document import Block, Document, wrapped
 
 FORMAT = 1
+PREMISES = Block("heading", "Premises")
 
 
 @attrs.frozen(kw_only=True)
@@ -86,6 +88,10 @@ class Proof:
     proved: bool = False
     scope: str = ""
     obligations: tuple[ObligationResult, ...] = ()
+    trusted: tuple[str, ...] = ()
+    """Sentences on what this proof rests on and did not check, beyond what every proof does."""
+    advice: str = ""
+    """How to get a proof, where that is known."""
     argument: Document = attrs.field(factory=Document, eq=False, repr=False)
     """The games, which print as text, and have `to_latex()`."""
 
@@ -121,8 +127,9 @@ class Report:
     def __str__(self) -> str:
         standing = "proved" if self.proof.proved else "not proved"
         lines = [f"{self.protocol} on {self.backend}: {self.verdict} ({standing})"]
-        if self.proof.scope:
-            lines += wrapped(f"Scope: {self.proof.scope}.", "")
+        scope = self.proof.scope and f"Scope: {self.proof.scope}."
+        for text in (self.proof.advice, scope, *self.proof.trusted):
+            lines += wrapped(text, "")
         for section in self.sections:
             lines += ["", f"{section.method}: {'FAILED' if section.findings else 'nothing found'}"]
             for finding in section.findings:
@@ -134,6 +141,12 @@ class Report:
         return "\n".join([*lines, "", *wrapped(meaning, "")])
 
 
+def trusting(proof: Proof, sentences: Sequence[str]) -> Proof:
+    """With more sentences under its scope, in the report and in the argument."""
+    argument = proof.argument.with_before(PREMISES, [Block("paragraph", own) for own in sentences])
+    return attrs.evolve(proof, trusted=(*proof.trusted, *sentences), argument=argument)
+
+
 _LIMITS = "both parties follow the protocol, and says nothing of what the output itself reveals."
 _MEANINGS = {
     "leak found": "Two inputs with the same output give different views, so no simulator exists.",
@@ -141,6 +154,7 @@ _MEANINGS = {
     "Mend the protocol, add the claim it lacks, or supply a simulator.",
     "no leak found": f"This is not a proof: some obligations were only tested, or their method was "
     f"not run. It assumes that {_LIMITS}",
-    "proved": "Each party's view can be simulated, for every input and size in the scope. --proof "
-    f"prints the argument. It assumes that the encryption is secure and that {_LIMITS}",
+    "proved": "Each party's view can be simulated, for every input and size in the scope that the "
+    "engine accepts. --proof prints the argument. It assumes that the encryption is secure and "
+    f"that {_LIMITS}",
 }

@@ -15,6 +15,7 @@ from blindchi.simulators.prover.proving import upper_bound
 from blindchi.simulators.prover.settling import PARTIES, largest_distance, width_for
 from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.report.document import Block, Document
+from blindchi.simulators.report.findings import PREMISES, Proof
 from blindchi.simulators.report.obligations import result_of
 from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
@@ -31,7 +32,8 @@ from blindchi.spec.ir.nodes import Holder, Received
 _EXAMPLE_SIZES = [(1000, 3, 2), (16, 2, 1), (2, 2, 1), (1, 1, 1)]
 
 _PREMISES = [
-    "Both parties follow the protocol, and their keys and draws are independent.",
+    "Both parties follow the protocol, at sizes that the engine accepts. Their keys and draws are "
+    "independent.",
     "Each scheme decrypts correctly, and is CPA-secure: Adv_CPA bounds the advantage against one "
     "ciphertext.",
     "Adding a new encryption to any ciphertext gives one that is within δ of a new encryption, "
@@ -47,21 +49,21 @@ class Game(NamedTuple):
     entries: Sequence[Entry] = ()
 
 
-def argument_for(scope: Scope, entries: Sequence[Entry], is_proved: bool) -> Document:
+def argument_for(scope: Scope, entries: Sequence[Entry], proof: Proof) -> Document:
     protocol = scope.protocol
     runs = (scope.run(scope.shape(*sizes)) for sizes in _EXAMPLE_SIZES)
     example = next((run for run in runs if scope.is_plannable(run)), None)
     example = example or small_runs(scope)[0]
     status = "Every obligation below is proved."
-    if not is_proved:
+    if not proof.proved:
         status = (
             "THIS IS NOT A PROOF: the audit has a finding, or an obligation below is not proved."
         )
     blocks = [
         Block("title", f"{protocol.name}: each party's view can be simulated"),
         Block("paragraph", status),
-        Block("paragraph", f"{scope}.", "Scope:"),
-        Block("heading", "Premises"),
+        Block("paragraph", f"{proof.scope}.", "Scope:"),
+        PREMISES,
         *(Block("item", premise) for premise in _PREMISES),
     ]
     for key, space in scope.spaces.items():

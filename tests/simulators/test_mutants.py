@@ -52,8 +52,8 @@ def assert_only_leaks(report):
 def test_each_mutant_gives_right_answers_and_is_caught(name):
     report = audit(*mutant(name), methods=["static", "claims"])
     assert_only_leaks(report)
-    if name == "deterministic encryption":  # These methods take the scheme to be secure.
-        assert report.passed
+    if name == "deterministic encryption":  # The protocol is sound, and its backend is not.
+        assert {finding.rule for finding in report.findings} == {"backend"}
     else:
         assert MUTANTS[name].expected in found_by(report)
 

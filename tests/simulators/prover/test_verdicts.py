@@ -92,7 +92,8 @@ def test_the_table_protocols_are_proved_at_a_shape(cli, name):
     options = ["--set", "n=1000,classes=3,levels=2,5", "--methods", "static,claims", "--json"]
     outcome = cli("audit", name, *options, "--require-proof")
     proof = json.loads(outcome.out)["proof"]
-    assert (outcome.status, list(proof)) == (0, ["proved", "scope", "obligations"])
+    assert outcome.status == 0
+    assert list(proof) == ["proved", "scope", "obligations", "trusted", "advice"]
     assert {own["status"] for own in proof["obligations"]} == {"proved"}
     assert "levels = 2,5" in proof["scope"]
     assert ("promise is_clear" in proof["scope"]) == (name == "level")
