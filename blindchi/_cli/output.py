@@ -1,5 +1,6 @@
 """Standard output and --out."""
 
+import shlex
 import sys
 import time
 from argparse import Namespace
@@ -10,6 +11,7 @@ from blindchi._cli.arguments import inputs_besides
 from blindchi._cli.terminal import say
 from blindchi._results.feature import threshold_reached
 from blindchi._results.result import Result, check_min_effect, check_selection, writer_for
+from blindchi._results.run_record import audit_command
 
 
 def check_out(options: Namespace) -> None:
@@ -42,6 +44,13 @@ def deliver(result: Result, options: Namespace, start: float) -> None:
         f"{count(result.rows, 'row')}, {label}; {result.protocol} on "
         f"{result.backend}, {result.key_bits}-bit keys; {size(result.bytes)} in {seconds:.1f} s"
     )
+    say(_how_to_audit(result, options))
+
+
+def _how_to_audit(result: Result, options: Namespace) -> str:
+    if options.out and options.out.suffix.lower() == ".json":
+        return f"to audit this run: {audit_command(result.run, shlex.quote(str(options.out)))}"
+    return f"to audit this run, save it as JSON: {audit_command(result.run)}"
 
 
 def _cuts_a_tie(result: Result, shown: int) -> bool:

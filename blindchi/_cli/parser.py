@@ -24,6 +24,15 @@ class _CommaList(Action):
         setattr(options, self.dest, text if earlier is None else f"{earlier},{text}")
 
 
+class _NamedBackend(Action):
+    """Tells a backend that was asked for from the default."""
+
+    def __call__(
+        self, parser: ArgumentParser, options: Namespace, text: object, flag: str | None = None
+    ) -> None:
+        options.backend = options.named_backend = text
+
+
 _PARSING: dict[Kind, dict[str, Any]] = {
     Kind.FLAG: {"action": "store_true"},
     Kind.WHOLE: {"type": int},
@@ -188,9 +197,13 @@ def _examples(examples: ArgumentParser) -> None:
 @_command("audit", "auditing.audit", "prove a protocol private, or find its leak")
 def _audit(audit: ArgumentParser) -> None:
     add = audit.add_argument
-    add("protocol", metavar="PROTOCOL", help="a name, or FILE.py:NAME")
-    add("--backend", default="paillier", help="the scheme to sample on (default paillier)")
-    add("--key-bits", metavar="N", type=int, help="its key size (default: short keys for sampling)")
+    text = "a name, or FILE.py:NAME. With --like, only one of your own is needed"
+    add("protocol", metavar="PROTOCOL", help=text).required = False
+    add("--like", metavar="RESULT.json", type=Path, help="prove the run that gave this result")
+    audit.set_defaults(named_backend=None)
+    text = "the encryption scheme (default paillier)"
+    add("--backend", default="paillier", action=_NamedBackend, help=text)
+    add("--key-bits", metavar="N", type=int, help="its key size (default: full-size for proofs)")
     add(
         "--set",
         metavar="NAME=N",

@@ -17,6 +17,7 @@ from blindchi._results.feature import (
     largest_chi2,
 )
 from blindchi._results.occasion import Occasion
+from blindchi._results.run_record import audit_command
 from blindchi._results.tradeoffs import PLOTTED, tradeoffs
 
 SIGNIFICANCE = 0.05
@@ -52,6 +53,7 @@ class Report:
             header=[*map(render.typeset, header)],
             is_minor=[name not in _ON_A_PHONE for name in header],
             lines=self._lines(header),
+            audit_command=audit_command,
             size=size,
             count=count,
             printable=printable,

@@ -16,6 +16,7 @@ from blindchi._base.errors import UsageError
 from blindchi._base.files import save
 from blindchi._results.feature import ANOVA_FIELDS, Feature, Statistic, effect_size, ranked
 from blindchi._results.occasion import Occasion
+from blindchi._results.run_record import RunRecord
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +28,7 @@ FORMAT = 1
 _FLOAT_FIELDS = [field.name for field in attrs.fields(Feature) if field.type == float | None]
 """A data frame is told their type, which it cannot infer from a column of None."""
 
-_OPTIONAL_FIELDS = ("unreliable", "effect_size", "statistic", *ANOVA_FIELDS)
+_OPTIONAL_FIELDS = ("unreliable", "effect_size", "statistic", "run", *ANOVA_FIELDS)
 """Left out of the JSON if None, so a result that was loaded without one is saved without it."""
 
 
@@ -49,6 +50,8 @@ class Result:
     features: tuple[Feature, ...]
     statistic: Statistic | None = None
     """None in a result that was saved without it, which is always Pearson's."""
+    run: RunRecord | None = attrs.field(default=None, eq=False)
+    """For `blindchi audit --like`. None in a result that was saved without it."""
     occasion: Occasion = attrs.field(factory=Occasion, eq=False)
     """For the report's heading."""
 
@@ -110,6 +113,8 @@ class Result:
                 features = ranked(features)
             fields.setdefault("scored", len(features))
             fields.setdefault("learned", {})
+            if fields.get("run") is not None:
+                fields["run"] = RunRecord(**fields["run"])
             return cls(**fields, features=features, occasion=Occasion())
         except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
             raise UsageError(f"cannot read {path} as a result in JSON. Check the path.") from None

@@ -118,10 +118,11 @@ class ScoringEndpoint(Endpoint[Result | None]):
             sizes=sizes,
             variants=variants,
             learned={str(role): learned(settings, role, variants) for role in (CAROL, FELIX)},
+            two_stream=settings.two_stream,
         )
         workers = self.pool.workers(settings.scheme.parallelism)
         start = partial(self.lockstep, session=session, workers=workers)
-        return ScoringRuns(self.job, self.role, columns, start, two_stream=settings.two_stream)
+        return ScoringRuns(self.job, self.role, columns, start)
 
     def marked(self, result: R, other: "ScoringEndpoint | None" = None) -> R:
         """Once the run is over, point out and mark the columns whose p cannot be trusted.

@@ -12,11 +12,13 @@ from blindchi._base.text import listing
 from blindchi._results.feature import Statistic, ranked
 from blindchi._results.reliability import is_unreliable
 from blindchi._results.result import Result
+from blindchi._results.run_record import RunRecord
 from blindchi._scoring.compatibility import alternatives
+from blindchi._scoring.own_protocol import hashes_of
 from blindchi._scoring.signature import ScoringSignature, Sizes
 from blindchi._tables.variant import ColumnVariant
 from blindchi.backends import Backend
-from blindchi.backends.registry import zero_tester
+from blindchi.backends.registry import is_users_own, zero_tester
 from blindchi.engine import IncompatibleError, Plan
 from blindchi.engine.plan import by_key
 from blindchi.spec import Protocol
@@ -33,6 +35,7 @@ class Job:
     variants: Sequence[ColumnVariant]
     learned: Mapping[str, str] = attrs.field(factory=dict)
     """What each party comes to know, in words."""
+    two_stream: bool = False
 
     @property
     def protocol(self) -> Protocol:
@@ -101,6 +104,19 @@ class Job:
             scored=len(features),
             learned=self.learned,
             features=ranked(features),
+            run=self._record(),
+        )
+
+    def _record(self) -> RunRecord:
+        hashes = hashes_of(self.protocol)
+        return RunRecord(
+            classes=self.sizes.classes,
+            levels=self.sizes.levels,
+            ladder=self.sizes.thresholds.strengths,
+            two_stream=self.two_stream,
+            own_backend=is_users_own(self.backend),
+            own_protocol=hashes.behaviour,
+            source=hashes.source,
         )
 
     def _plan(self, protocol: Protocol, sizes: Sizes) -> Plan:

@@ -27,8 +27,6 @@ class ScoringRuns:
         role: Role,
         columns: Sequence[Codes],
         start: Callable[[Sequence[Run]], Lockstep],
-        *,
-        two_stream: bool,
     ) -> None:
         self.job = job
         self._role = role
@@ -36,7 +34,7 @@ class ScoringRuns:
         note_broken_rules(plan)
         inputs = job.signature.inputs(role, columns, len(job.variants))
         self._first = _runs(FIRST_STREAM, plan, inputs)
-        self._second = self._mirrored(columns) if two_stream else []
+        self._second = self._mirrored(columns) if job.two_stream else []
         self.lockstep = start([*self._first, *self._second])
         self.tolerance = 2 * _tolerance(plan)
         """How far the two streams' scores may differ, as each may be off by the protocol's."""

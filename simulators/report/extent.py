@@ -25,8 +25,8 @@ _EXACT_BITS = 20
 _MOST_STEPS = 64
 """Taken one at a time, past the end that intervals give."""
 _MOST_ENTRIES = 4_000
-_LONGEST_LIST = 400
-"""In characters."""
+_LONGEST_LIST = 99
+"""In characters. A longer one would be broken within a number."""
 
 
 class Refusal(NamedTuple):
