@@ -240,7 +240,7 @@ def _enumerate(iterable: Any, start: Any = 0) -> Stream | RowStream:
 def _map(function: Any, first: Any, /, *others: Any) -> Stream | RowStream:
     source = _zip(first, *others)
     if isinstance(source, Stream):
-        return Stream(_apply(function, *items) for items in source)
+        return Stream(itertools.starmap(functools.partial(_apply, function), source))
     return RowStream(lambda: regions.mapped(source.take(), lambda items: _apply(function, *items)))
 
 

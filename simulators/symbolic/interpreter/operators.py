@@ -23,6 +23,7 @@ from blindchi.simulators.symbolic.interpreter.values import (
     writable,
 )
 from blindchi.simulators.symbolic.numbers import Sort, Symbol, symbol
+from blindchi.simulators.symbolic.terms import Term
 from blindchi.simulators.symbolic.vectors import Maybe, Record, Rows
 from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 
@@ -30,6 +31,8 @@ Binary = Callable[[Any, Any], Any]
 
 SEQUENCES = (list, Made, tuple, Named)
 _MOST_BITS = 1 << 20
+_TOO_LARGE = "it makes a number of over a million bits. Reduce it as you go"
+_GROWING = (operator.mul, operator.truediv, operator.pow)
 
 
 def as_number(value: Any) -> Any:
@@ -88,8 +91,9 @@ def item_at(owner: Any, position: Any) -> Any:
 
 
 def extend(target: Any, items: Any) -> None:
-    for item in list(items) if items is target else items_of(items):
-        writable(target).append(item)
+    grown = writable(target)
+    for item in items_of(list(items) if items is target else items):
+        writable(grown).append(item)  # Working out an item may seal it.
 
 
 def add(left: Any, right: Any) -> Any:
@@ -126,6 +130,7 @@ def equal(left: Any, right: Any) -> Any:
         return left == right
     if isinstance(left, list) != isinstance(right, list) or len(left) != len(right):
         return False
+    workspace().spend(len(left))
     return vectors.all_hold(map(equal, left, right))
 
 
@@ -159,20 +164,39 @@ def _arithmetic(operation: Binary, left: Any, right: Any) -> Any:
     result = operation(left, as_number(right))
     if type(result) not in NUMBERS:
         raise Untraceable("it makes a float. Use // or Fraction")
+    if isinstance(result, Symbol) and operation in _GROWING and _width(result.term) > _MOST_BITS:
+        raise Untraceable(_TOO_LARGE)
     return result
 
 
 def _check_size(operation: Binary, left: int | Fraction, right: int | Fraction) -> None:
-    bits = max(abs(left.numerator), left.denominator).bit_length()
+    bits = _bits(left)
     if operation is operator.pow:
         bits = (bits - 1) * abs(int(right))
     elif operation is operator.lshift:
         bits += int(right)
     if bits > _MOST_BITS:
-        raise Untraceable("it makes a number of over a million bits. Reduce it as you go")
+        raise Untraceable(_TOO_LARGE)
+
+
+def _width(term: Term) -> int:
+    """About as many bits as its largest part can have. Each product may double them."""
+    widths = (
+        _bits(coefficient) + sum(max(map(_bits, atom.bounds)) for atom in monomial)
+        for monomial, coefficient in term.coefficients.items()
+    )
+    return max(widths, default=0)
+
+
+def _bits(value: float | Fraction) -> int:
+    if isinstance(value, float):  # A missing bound.
+        return 1
+    return max(abs(value.numerator), value.denominator).bit_length()
 
 
 def _new(items: Any) -> Any:
+    if isinstance(items, tuple):
+        workspace().spend(len(items))
     return Made(items) if isinstance(items, list) else items
 
 

@@ -45,8 +45,12 @@ def merged(code: Callable[[], Any], in_turn: Callable[[], Any] | None = None) ->
     start = paths.now()
 
     def merge(condition: Term, *results: Any) -> Any:
-        if any(own.born < start for own in lists_in(results)):
+        lists = list(lists_in(results))
+        if any(own.born < start for own in lists):
             raise paths.Entangled("its result is one of two lists that may yet change")
+        if not any(result is None or result is paths.Raised for result in results):
+            for own in lists:
+                own.is_sealed = True  # It may be copied in one place, and kept in another.
         return vectors.merge(condition, *results)
 
     try:

@@ -80,7 +80,7 @@ def _execute(statement: ast.stmt, frame: Frame) -> Execution:
         case ast.Expr(ast.Yield(value)):
             yield value and evaluate(value, frame)
         case ast.Expr(ast.YieldFrom(iterable)):
-            yield from items_of(evaluate(iterable, frame))
+            yield from items_of(evaluate(iterable, frame)).lent()
         case ast.Expr(value):
             evaluate(value, frame)
         case ast.FunctionDef(name):

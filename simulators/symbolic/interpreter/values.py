@@ -42,6 +42,7 @@ class Stream(Inert):
     def __init__(self, items: Iterator[Any]) -> None:
         self._items = items
         self._born = paths.now()
+        self._is_lent = False
 
     def __iter__(self) -> Self:
         return self
@@ -51,8 +52,18 @@ class Stream(Inert):
 
     def __next__(self) -> Any:
         paths.may_change(self._born)
+        if self._is_lent:
+            raise Untraceable("it uses an iterator that a `yield from` has begun. Use a for loop")
         workspace().spend(1)
         return next(self._items)
+
+    def lent(self) -> Iterator[Any]:
+        """For `yield from`. Python closes it if the generator that borrows it is dropped."""
+        for item in self:
+            self._is_lent = True
+            yield item
+            paths.may_change(self._born)
+            self._is_lent = False
 
 
 class RowStream(Inert):
@@ -167,6 +178,7 @@ def lists_in(value: Any) -> Iterator[Made]:
     if isinstance(value, Made) and not value.is_sealed:
         yield value
     if is_a(value, Made, list, tuple):
+        workspace().spend(len(value))
         for item in value:
             yield from lists_in(item)
     elif isinstance(value, Maybe):
