@@ -11,13 +11,20 @@ import attrs
 
 from blindchi.engine.sizes import demands
 from blindchi.simulators.clear.run import Run
-from blindchi.simulators.clear.scope import Scope, Watched, fits
+from blindchi.simulators.clear.scope import Scope, Shape, Watched, fits
 from blindchi.simulators.prover import hints
 from blindchi.simulators.prover.guesses import Guess, guess_from
 from blindchi.simulators.prover.symbolic_run import FAILURES, SymbolicRun
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.symbolic import paths
-from blindchi.simulators.symbolic.decide import MEANS, Decision, at_a_glance, decide, holds_linearly
+from blindchi.simulators.symbolic.decide import (
+    MEANS,
+    Decision,
+    at_a_glance,
+    decide,
+    holds_linearly,
+    limited_to,
+)
 from blindchi.simulators.symbolic.logic import all_of, implies, negation
 from blindchi.simulators.symbolic.numbers import symbol, truth
 from blindchi.simulators.symbolic.terms import ONE, Term
@@ -27,7 +34,9 @@ from blindchi.spec.ir.nodes import Holder
 
 WORK = 20_000_000
 """For one obligation, in operations on monomials and steps of the solver."""
-_MOST_SHAPES = 32
+_MOST_SHAPES = 64
+_BRIEF_TRACING = 300_000
+"""For sizes as symbols, where each size can be tried in turn instead."""
 _CORNERS = [(Holder.CAROL, Holder.FELIX), (Holder.FELIX,), (Holder.CAROL,)]
 
 
@@ -53,9 +62,11 @@ class Prover:
 
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
-        self._models = [Model(scope, by_rows=True)]
+        self._shapes = _few_shapes(scope)
+        tracing_work = _BRIEF_TRACING if self._shapes else WORK
+        self._models = [Model(scope, tracing_work, by_rows=True)]
         if scope.has_fixed_rows:
-            self._models.append(Model(scope, by_rows=False))
+            self._models.append(Model(scope, tracing_work, by_rows=False))
 
     def attempt(self, obligation: Obligation, work: int = WORK) -> Attempt:
         failures = []
@@ -73,26 +84,33 @@ class Prover:
         if means and len(means) == len(self._each_shape):
             return Attempt(max(means, key=MEANS.index))
         guesses = [guess for failure in failures for guess in failure.guesses]
-        return Attempt(obstacle=failures[0].obstacle, guesses=guesses)
+        telling = failures[-1] if self._each_shape else failures[0]
+        return Attempt(obstacle=telling.obstacle, guesses=guesses)
 
     @cached_property
     def _each_shape(self) -> list["Prover"]:
         scope = self._scope
-        if not scope.free or any(p.many or p.most is None for p in scope.free):
-            return []
-        ranges = [range(p.least, (p.most or 0) + 1)[: _MOST_SHAPES + 1] for p in scope.free]
-        values = list(islice(product(*ranges), _MOST_SHAPES + 1))
-        if len(values) > _MOST_SHAPES:
-            return []
-        names = [parameter.name for parameter in scope.free]
-        shapes = [scope.fixed | dict(zip(names, chosen, strict=True)) for chosen in values]
-        return [Prover(scope.at(shape)) for shape in shapes if scope.is_plannable(scope.run(shape))]
+        shapes = (shape for shape in self._shapes if scope.is_plannable(scope.run(shape)))
+        return [Prover(scope.at(shape)) for shape in shapes]
+
+
+def _few_shapes(scope: Scope) -> list[Shape]:
+    """All that the scope has, or none if they are many."""
+    if not scope.free or any(p.many or p.most is None for p in scope.free):
+        return []
+    ranges = [range(p.least, (p.most or 0) + 1)[: _MOST_SHAPES + 1] for p in scope.free]
+    values = list(islice(product(*ranges), _MOST_SHAPES + 1))
+    if len(values) > _MOST_SHAPES:
+        return []
+    names = [parameter.name for parameter in scope.free]
+    return [scope.fixed | dict(zip(names, chosen, strict=True)) for chosen in values]
 
 
 class Model:
     """One symbolic run, and what is known to hold in it."""
 
-    def __init__(self, scope: Scope, *, by_rows: bool) -> None:
+    def __init__(self, scope: Scope, tracing_work: int, *, by_rows: bool) -> None:
+        self._tracing_work = tracing_work
         self.run = SymbolicRun(scope, by_rows=by_rows)
         self.workspace = Workspace(0)
         self._decided: dict[Term, Decision] = {}
@@ -108,10 +126,11 @@ class Model:
                 return Attempt(obstacle="it fails on symbols")
 
     def _attempt(self, obligation: Obligation) -> Attempt:
-        if obligation.needs_inputs:
-            self._prime_lemmas()
-        with self.run.collecting() as needs:
-            goals = [truth(condition) for condition in obligation.conditions(self.run)]
+        with limited_to(self._tracing_work):
+            if obligation.needs_inputs:
+                self._prime_lemmas()
+            with self.run.collecting() as needs:
+                goals = [truth(condition) for condition in obligation.conditions(self.run)]
         means = [MEANS[0]]
         for goal in dict.fromkeys([*goals, *needs]):
             if goal not in self._decided:

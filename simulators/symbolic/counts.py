@@ -2,7 +2,8 @@
 
 One variable stands for an input's entry in every row. A sum over the rows of anything made from
 such variables is a combination of *counts*: how many rows have this label and that level. So a
-proof does not grow with the rows, and their number may be unknown.
+proof does not grow with the rows, and their number may be unknown. A sum of entries with many
+values, such as Σxy, would take many counts, so it stays one unknown until they are asked for.
 """
 
 from collections import defaultdict
@@ -20,15 +21,20 @@ from blindchi.simulators.symbolic.terms import (
     Monomial,
     Term,
     Variable,
+    atoms_within,
     bounds_of_monomial,
     constant,
     interned,
+    multiplied,
     substitute,
     total,
 )
-from blindchi.simulators.symbolic.workspace import Untraceable
+from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 
 _MOST_CELLS = 1024
+"""Of columns that are tested together."""
+_LARGEST_TABLE = 4096
+_WORK_PER_CELL = 50
 
 
 class RowVariable(Variable):
@@ -80,7 +86,12 @@ class Count(Aggregate):
     def __init__(self, cell: Cell) -> None:
         self.cell = cell
         self.columns = [variable for variable, _ in cell]
-        super().__init__(Interval(0, self.columns[0].rows.bounds.high), self.columns)
+        self.rows = self.columns[0].rows
+        super().__init__(Interval(0, self.rows.bounds.high), self.columns)
+
+    @property
+    def summand(self) -> Term:
+        return multiplied(is_zero(column.term - level) for column, level in self.cell)
 
     def definition(self) -> Iterable[Term]:
         key = (table_of, *self.columns)
@@ -88,7 +99,7 @@ class Count(Aggregate):
 
 
 class OpaqueSum(Aggregate):
-    """The sum of a monomial that is not made of counts."""
+    """The sum of a monomial that is not written in counts."""
 
     def __init__(self, summand: Term, rows: Term, bounds: Interval) -> None:
         super().__init__(bounds, summand.variables)
@@ -119,6 +130,17 @@ def row_sum(entry: Term, rows: Term) -> Term:
         fixed = tuple(atom for atom in monomial if atom not in varying)
         parts.append(Term({fixed: coefficient}) * _monomial_sum(varying, rows))
     return total(parts)
+
+
+def in_counts(term: Term) -> Term:
+    """With counts in the place of each sum whose table is small enough."""
+    replacements: dict[Atom, Term] = {}
+    for atom in atoms_within([term]):
+        if isinstance(atom, OpaqueSum):
+            [monomial] = atom.summand.coefficients
+            if _has_table(monomial, atom.rows):
+                replacements[atom] = _counted_sum(monomial, atom.rows)
+    return substitute(term, replacements)
 
 
 def greatest_entry(entry: Term, rows: Term) -> Term:
@@ -165,6 +187,7 @@ def in_block(column: RowVariable, size: int, position: int, padding: int) -> Ter
 
 def table_of(columns: Sequence[RowVariable]) -> dict[Cell, Term]:
     """How many rows each cell of these columns has, with their last levels too."""
+    workspace().spend(_cells(columns) * _WORK_PER_CELL)
     choices = [[(column, level) for level in column.levels or ()] for column in columns]
     return {cell: _rows_in(cell, columns[0].rows) for cell in product(*choices)}
 
@@ -182,9 +205,13 @@ def sources_of(term: Term) -> frozenset[Variable]:
     return frozenset(found)
 
 
-def _check_closed(entry: Term, rows: Term) -> None:
+def _is_closed(entry: Term, rows: Term) -> bool:
     """An aggregate is one number, so it must not vary with the rows of another vector."""
-    if any(isinstance(v, RowVariable) and v.rows != rows for v in entry.variables):
+    return all(v.rows == rows for v in entry.variables if isinstance(v, RowVariable))
+
+
+def _check_closed(entry: Term, rows: Term) -> None:
+    if not _is_closed(entry, rows):
         raise Untraceable("it has one loop over rows inside another")
 
 
@@ -202,10 +229,30 @@ def _monomial_sum(monomial: Monomial, rows: Term) -> Term:
         if len(blocks) < len(variables):
             raise Untraceable("it mixes blocks of rows with single rows")
         return _block_sum(monomial, blocks)
+    is_about_bits = all(atom.is_bit for atom in monomial) or all(v.is_bit for v in variables)
+    summand = Term({monomial: 1})
+    may_wait = not is_about_bits and summand.integral and _is_closed(summand, rows)
+    if may_wait or not _has_table(monomial, rows):
+        return _opaque_sum(monomial, rows, rows.bounds)
+    return _counted_sum(monomial, rows)
+
+
+def _cells(columns: Iterable[RowVariable]) -> int:
+    """0 if a column has too many levels."""
+    return prod(len(column.levels or ()) for column in columns)
+
+
+def _has_table(monomial: Monomial, rows: Term) -> bool:
+    variables = _row_variables(monomial, rows)
+    if any(isinstance(variable, BlockVariable) for variable in variables):
+        return False
+    parts_are_small = all(_cells(columns) < _MOST_CELLS for _, columns in _factors(monomial, rows))
+    return parts_are_small and 0 < _cells(variables) <= _LARGEST_TABLE
+
+
+def _counted_sum(monomial: Monomial, rows: Term) -> Term:
     weights: dict[Cell, Term] = {(): ONE}
     for factor, columns in _factors(monomial, rows):
-        if prod(len(column.levels or ()) for column in columns) not in range(1, _MOST_CELLS):
-            return _opaque_sum(monomial, rows, rows.bounds)
         own = _by_cell(factor, columns)
         weights = {a + b: weights[a] * own[b] for a in weights for b in own}
     return total(weight * _count(cell, rows) for cell, weight in weights.items())

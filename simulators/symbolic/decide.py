@@ -1,16 +1,33 @@
 """Deciding a truth under premises, by the cheapest means that works."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
 import attrs
 
-from blindchi.simulators.symbolic import algebra, splitting
-from blindchi.simulators.symbolic.counts import Aggregate, sources_of
+from blindchi.simulators.symbolic import algebra, averages, diagrams, splitting
+from blindchi.simulators.symbolic.cancelling import cancelled
+from blindchi.simulators.symbolic.counts import Aggregate, in_counts, sources_of
 from blindchi.simulators.symbolic.division import Floor, Reciprocal, Remainder, cleared, divided
-from blindchi.simulators.symbolic.logic import Greatest, IsZero, NonNegative, negation, non_negative
+from blindchi.simulators.symbolic.logic import (
+    Greatest,
+    IsZero,
+    NonNegative,
+    all_of,
+    less,
+    negation,
+    non_negative,
+)
 from blindchi.simulators.symbolic.smt import Answer, Theory, solve
-from blindchi.simulators.symbolic.terms import ONE, Atom, Term, Variable, atoms_within
+from blindchi.simulators.symbolic.terms import (
+    ONE,
+    Atom,
+    Term,
+    Variable,
+    atoms_within,
+    interned,
+    substitute,
+)
 from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 
 MEANS = ["intervals", "algebra", "splitting on bits", "z3"]
@@ -19,7 +36,9 @@ MEANS = ["intervals", "algebra", "splitting on bits", "z3"]
 _EFFORT = {Theory.LINEAR: 3_000_000, Theory.INTEGER: 400_000, Theory.REAL: 1_500_000}
 _WORK_PER_QUERY = 5_000
 _QUICK_SPLITTING = 100_000
+_DIAGRAM_WORK = 1_000_000
 _MOST_NONLINEAR_MONOMIALS = 600
+_MOST_COUNTED_MONOMIALS = 10_000
 
 
 @attrs.frozen
@@ -41,21 +60,34 @@ def at_a_glance(goal: Term) -> str | None:
         return "intervals"
     if algebra.proves(goal):
         return "algebra"
-    with _at_most(_QUICK_SPLITTING):
-        if splitting.proves(goal):
-            return "splitting on bits"
-    return None
+    return "splitting on bits" if _holds_bit_by_bit(goal, _QUICK_SPLITTING) else None
 
 
 def decide(goal: Term, premises: Sequence[Term] = (), hints: Sequence[Term] = ()) -> Decision:
     """Hints are premises too, but only those about the goal's own variables are used."""
+    decision = _decide_as_stated(goal, premises, hints)
+    if decision.means:
+        return decision
+    # Counts say all that there is to know of a sum, and a guess at them can be run.
+    with _at_most(workspace().budget // 2):
+        counted_goal = in_counts(goal)
+        counted_premises = [in_counts(premise) for premise in premises]
+        is_new = counted_goal != goal or counted_premises != list(premises)
+        if is_new and _size([counted_goal]) <= _MOST_COUNTED_MONOMIALS:
+            if means := at_a_glance(counted_goal):
+                return Decision(means)
+            counted_hints = [in_counts(hint) for hint in hints]
+            return _decide_as_stated(counted_goal, counted_premises, counted_hints)
+    return decision
+
+
+def _decide_as_stated(goal: Term, premises: Sequence[Term], hints: Sequence[Term]) -> Decision:
     as_stated, goal = goal, _without_denominators(goal)
     sources = sources_of(goal)
     relevant = [hint for hint in hints if sources_of(hint) <= sources]
-    if _is_about_bits(goal) and not relevant:
-        with _at_most(workspace().budget // 2):
-            if splitting.proves(goal):
-                return Decision("splitting on bits")
+    worth_splitting = _is_about_bits(goal) and not relevant
+    if worth_splitting and _holds_bit_by_bit(goal, workspace().budget // 2):
+        return Decision("splitting on bits")
     truths = [*premises, *relevant, negation(goal)]
     # Hints about bits save the solver from looking inside them.
     hinted_bits = any(map(_is_made_of_bits, atoms_within(relevant)))
@@ -64,6 +96,9 @@ def decide(goal: Term, premises: Sequence[Term] = (), hints: Sequence[Term] = ()
     linear = _ask(both_ways, Theory.LINEAR, _is_made_of_bits if hinted_bits else _is_never)
     if linear.impossible:
         return Decision("z3")
+    with _at_most(workspace().budget // 4):
+        if _holds_by_averages(goal, [*premises, *relevant]):
+            return Decision("z3")
     if _size(truths) > _MOST_NONLINEAR_MONOMIALS:
         return Decision(guess=linear.values)
     if _ask(_in_outline(goal, premises), Theory.REAL, _is_rounded).impossible:
@@ -85,6 +120,43 @@ def holds_linearly(goal: Term) -> bool:
         _size([goal]) < _MOST_NONLINEAR_MONOMIALS
         and _ask([negation(goal)], Theory.LINEAR).impossible
     )
+
+
+def _holds_bit_by_bit(goal: Term, work: int) -> bool:
+    with _at_most(_DIAGRAM_WORK):
+        if diagrams.suits(goal):
+            return diagrams.proves(goal)  # They are exact, so splitting could do no better.
+    with _at_most(work):
+        return splitting.proves(goal)
+    return False
+
+
+def _holds_by_averages(goal: Term, premises: Sequence[Term]) -> bool:
+    goal = cancelled(goal)  # This brings out the polynomials that the facts are about.
+    facts = list(averages.facts(goal, holds_of_an_entry))
+    if not facts:
+        return False
+    known = [*premises, *facts]
+    unwrapped: dict[Atom, Term] = {}
+    for atom in atoms_within([goal]):
+        if isinstance(atom, Remainder) and averages.is_average(atom.operands[0]):
+            dividend, divisor = atom.operands
+            if _follows(all_of([non_negative(dividend), less(dividend, divisor)]), known):
+                unwrapped[atom] = dividend
+    return _follows(substitute(goal, unwrapped), known)
+
+
+def holds_of_an_entry(truth: Term) -> bool:
+    """An entry has few variables and is seldom linear, which suits the reals."""
+    theories = Theory.REAL, Theory.INTEGER
+    return interned((holds_of_an_entry, truth), lambda: _follows(truth, [], theories))
+
+
+def _follows(goal: Term, premises: Sequence[Term], theories: Iterable[Theory] = Theory) -> bool:
+    if goal.value is not None:
+        return goal == ONE
+    truths = [*premises, negation(goal)]
+    return any(_ask(truths, theory).impossible for theory in theories)
 
 
 def _ask(
@@ -112,16 +184,22 @@ def _is_rounded(atom: Atom) -> bool:
 
 
 @contextmanager
-def _at_most(work: int) -> Iterator[None]:
-    """Give up quietly on an attempt that needs more than this."""
+def limited_to(work: int) -> Iterator[None]:
+    """Keep the rest of the budget for later."""
     current = workspace()
     reserve = max(0, current.budget - work)
     current.budget -= reserve
     try:
-        with suppress(Untraceable):
-            yield
+        yield
     finally:
         current.budget = max(current.budget, 0) + reserve
+
+
+@contextmanager
+def _at_most(work: int) -> Iterator[None]:
+    """Give up quietly on an attempt that needs more than this."""
+    with limited_to(work), suppress(Untraceable):
+        yield
 
 
 def _without_denominators(goal: Term) -> Term:

@@ -15,11 +15,13 @@ from operator import attrgetter, mul
 from typing import TypeVar
 
 from blindchi.simulators.symbolic.intervals import ANYTHING, BIT, Interval, Number
-from blindchi.simulators.symbolic.workspace import workspace
+from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 
 T = TypeVar("T")
 
 _MOST_JOINT_BITS = 4
+_LARGEST_PRODUCT = 500_000
+"""In monomials. The budget alone would let one product take gigabytes."""
 _BY_AGE = attrgetter("serial")
 
 
@@ -108,7 +110,10 @@ class Term:
 
     def __mul__(self, other: "Term | Number") -> "Term":
         factors = _term(other).coefficients
-        workspace().spend(len(self.coefficients) * len(factors))
+        size = len(self.coefficients) * len(factors)
+        workspace().spend(size)
+        if size > _LARGEST_PRODUCT:
+            raise Untraceable("it makes a polynomial that is too long for the prover")
         result = defaultdict[Monomial, Number](int)
         for left, a in self.coefficients.items():
             for right, b in factors.items():
