@@ -1,7 +1,6 @@
 """An audit: four methods, none of which knows which protocol it is looking at."""
 
 from collections.abc import Callable, Collection, Mapping
-from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -22,7 +21,6 @@ from blindchi.simulators.report.findings import Draft, Finding, Proof, Report, S
 from blindchi.simulators.report.games import argument_for
 from blindchi.simulators.report.shapes import advice_on_shape
 from blindchi.simulators.rules.obligation import Rule
-from blindchi.simulators.rules.width import SECURITY
 from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.runs.toy_backends import with_fixed_keys
 from blindchi.simulators.runs.watchdog import finishes
@@ -176,10 +174,9 @@ class _Audit:
         extent = _in_time(partial(str, Extent(scope)), time_limit)
         extent = extent or str(Extent(scope, is_sought=False))
         where = ", ".join(filter(None, [extent, str(self._backends)]))
-        ceiling = Fraction(1, 1 << SECURITY) if is_proved else None
         proof = Proof(
             proved=is_proved,
-            scope=". ".join(filter(None, [where, failing_tapes(scope, ceiling)])),
+            scope=". ".join(filter(None, [where, failing_tapes(scope, is_proved=is_proved)])),
             obligations=tuple(reported.result_of(method, entry) for method, entry in listed),
         )
         if not both_methods_ran:

@@ -38,13 +38,13 @@ def deliver(result: Result, options: Namespace, start: float) -> None:
         say(f"showing {len(result.features):,} of {count(result.scored, 'column')}")
     if _cuts_a_tie(kept, shown=len(result.features)):
         say("note: --top cuts through a tie. Columns that reach the same threshold are not ranked")
+    say(_how_to_audit(result, options))
     seconds = time.monotonic() - start
     label = "a numeric label" if result.statistic == "anova" else count(result.classes, "class")
     say(
         f"{count(result.rows, 'row')}, {label}; {result.protocol} on "
         f"{result.backend}, {result.key_bits}-bit keys; {size(result.bytes)} in {seconds:.1f} s"
     )
-    say(_how_to_audit(result, options))
 
 
 def _how_to_audit(result: Result, options: Namespace) -> str:

@@ -16,7 +16,7 @@ from blindchi.simulators.clear.concrete import OutOfScope, taken_as_units
 from blindchi.simulators.clear.scope import CORNERS, LENGTH_BITS, LONGEST, Scope, Shape, fits
 from blindchi.simulators.clear.witness import brief
 from blindchi.simulators.prover.proving import upper_bound
-from blindchi.simulators.rules.width import cost_of_units, power_of_two
+from blindchi.simulators.rules.width import SECURITY, cost_of_units, power_of_two
 from blindchi.simulators.symbolic.vectors import all_hold, any_holds, negated
 from blindchi.spec.ir.nodes import Parameter
 
@@ -126,17 +126,19 @@ class Extent:
         return _largest_unwrapped(self.scope) if self.is_sought else None
 
 
-def failing_tapes(scope: Scope, ceiling: Fraction | None) -> str | None:
-    """What a proof says of the draws that it takes to be units. `ceiling` bounds their cost."""
+def failing_tapes(scope: Scope, *, is_proved: bool) -> str | None:
+    """What a proof says of the draws that it takes to be units."""
     names = [getattr(draw, "name", "") for draw in taken_as_units(scope.protocol)]
     if not names:
         return None
+    ceiling = Fraction(1, 1 << SECURITY) if is_proved else None  # An obligation on widths says so.
     bounds = [bound for bound in (upper_bound(scope, cost_of_units), ceiling) if bound is not None]
     # That cost is for a real run and a simulated one, and accuracy needs only the first.
     share = min(bounds) / 2 if bounds else 1
     amount = f"a share of at most {power_of_two(share)} of the" if share < 1 else "some"
+    verb = "holds" if is_proved else "is claimed"
     return (
-        f"Accuracy holds except on {amount} tapes: those on which "
+        f"Accuracy {verb} except on {amount} tapes: those on which "
         f"{' or '.join(f'`{name}`' for name in names)} has no inverse mod N"
     )
 

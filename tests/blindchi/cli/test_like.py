@@ -65,7 +65,7 @@ def sample(name="result-1.json"):
 @pytest.mark.heavy
 def test_the_footers_command_proves_the_run(cli, score):
     footer = score(TABLE, None, "--protocol", "counts", "--top", 1, "--out", "r.json").err
-    assert footer.endswith("blindchi audit --like r.json\n")
+    assert footer.splitlines()[-2].endswith("blindchi audit --like r.json")
     report = cli("audit", "--like", "r.json", "--require-proof", "--json").json
     assert [section["method"] for section in report["sections"]] == ["static", "claims"]
     assert "classes = 2; n = 24; levels = 2,3, on 2048-bit ideal keys" in report["proof"]["scope"]
