@@ -2,14 +2,18 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, NamedTuple
+
+import attrs
 
 from blindchi.simulators.prover.symbolic_run import FAILURES, SymbolicRun
 from blindchi.simulators.symbolic import paths
+from blindchi.simulators.symbolic.counts import Aggregate, RowVariable, sources_of
 from blindchi.simulators.symbolic.decide import holds_outright
 from blindchi.simulators.symbolic.intervals import Interval
 from blindchi.simulators.symbolic.numbers import Symbol, truth
-from blindchi.simulators.symbolic.terms import Term, Variable, substitute
+from blindchi.simulators.symbolic.terms import Atom, Term, Variable, substitute
 from blindchi.spec import Hint
 
 
@@ -18,12 +22,24 @@ class Theorem(NamedTuple):
     variables: dict[int, Variable]
     """By their places among the arguments."""
 
-    def at(self, arguments: tuple[Any, ...]) -> Term:
-        places = self.variables.items()
-        return substitute(self.statement, {v: arguments[place].whole for place, v in places})
+
+@attrs.frozen(eq=False, slots=False)
+class Fact:
+    """A theorem at some arguments. Those are put in only if a goal is about them."""
+
+    statement: Term
+    arguments: dict[Atom, Term]
+
+    @cached_property
+    def sources(self) -> frozenset[Variable]:
+        return frozenset().union(*map(sources_of, self.arguments.values()))
+
+    @cached_property
+    def truth(self) -> Term:
+        return substitute(self.statement, self.arguments)
 
 
-def facts(run: SymbolicRun) -> Iterator[Term]:
+def facts(run: SymbolicRun) -> Iterator[Fact]:
     for hint in run.protocol.hints:
         theorems: dict[Hashable, Theorem | None] = {}
         with suppress(*FAILURES):
@@ -34,7 +50,8 @@ def facts(run: SymbolicRun) -> Iterator[Term]:
                 if kind not in theorems:
                     theorems[kind] = _proved_in_general(run, hint, arguments)
                 if theorem := theorems[kind]:
-                    yield theorem.at(arguments)
+                    places = theorem.variables.items()
+                    yield Fact(theorem.statement, {v: arguments[k].whole for k, v in places})
 
 
 def _proved_in_general(run: SymbolicRun, hint: Hint, arguments: tuple[Any, ...]) -> Theorem | None:
@@ -47,7 +64,11 @@ def _proved_in_general(run: SymbolicRun, hint: Hint, arguments: tuple[Any, ...])
     general = [Symbol(variables[k].term) if k in variables else v for k, v in enumerate(arguments)]
     with paths.tracing():
         statement = truth(run.call(hint.statement, *general))
-    return Theorem(statement, variables) if holds_outright(statement) else None
+    # Arguments are not put inside a sum over rows, so two instances would share its value.
+    has_sums = any(isinstance(own, Aggregate | RowVariable) for own in statement.variables)
+    if (has_sums and variables) or not holds_outright(statement):
+        return None
+    return Theorem(statement, {k: v for k, v in variables.items() if v in statement.variables})
 
 
 def _kind_of(value: Any) -> Hashable:

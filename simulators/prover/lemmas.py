@@ -4,6 +4,8 @@ Each lemma says in symbols what its step computes, and refuses arguments of any 
 was written for. The tests and the audit compare the two on real values.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from blindchi.simulators.clear.run import packed
@@ -44,7 +46,9 @@ class Lemmas:
 
     def __init__(self) -> None:
         self._binary: list[tuple[Any, Any]] = []
-        self.on_data: calls.Lemmas = {
+        self.used: set[str] = set()
+        """The names of the steps that a lemma has stood in for."""
+        on_data: calls.Lemmas = {
             chi_squared.totals: totals,
             chi_squared.cross_table: cross_table,
             chi_squared.chi_squared: self.chi_squared,
@@ -52,13 +56,22 @@ class Lemmas:
             steps.levels_by_position: levels_by_position,
             common.reconstruct: self.reconstruct,
         }
-        self.on_sizes: calls.Lemmas = {
-            **self.on_data,
+        # These hold only where the step ends, so they are for the steps that a plan takes.
+        on_sizes: calls.Lemmas = {
             choose_layout: some_layout,
             vars(Layout)["order"].fget: order,
             vars(Comparison)["copies"].fget: copies,
         }
-        """The last three hold only where the step ends, so they are for steps that a plan takes."""
+        self.on_data = {step: partial(self._noting, step, own) for step, own in on_data.items()}
+        self.on_sizes = self.on_data | {
+            step: partial(self._noting, step, own) for step, own in on_sizes.items()
+        }
+
+    def _noting(self, step: Callable[..., Any], lemma: Callable[..., Any], *arguments: Any) -> Any:
+        result = lemma(*arguments)
+        if result is not NotImplemented:
+            self.used.add(step.__name__)
+        return result
 
     def chi_squared(self, c: Any, f: Any) -> Any:
         """Levels and classes that do not occur add nothing to χ²."""

@@ -1,6 +1,6 @@
 """Proving an obligation for a whole scope."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, partial
@@ -11,33 +11,35 @@ import attrs
 
 from blindchi.engine.sizes import demands
 from blindchi.simulators.clear.run import Run
-from blindchi.simulators.clear.scope import Scope, Shape, Watched, fits
+from blindchi.simulators.clear.scope import CORNERS, Scope, Shape, Watched, fits
 from blindchi.simulators.prover import hints
 from blindchi.simulators.prover.guesses import Guess, guess_from
 from blindchi.simulators.prover.symbolic_run import FAILURES, SymbolicRun
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.symbolic import paths
+from blindchi.simulators.symbolic.counts import RowVariable, sources_of
 from blindchi.simulators.symbolic.decide import (
     MEANS,
     Decision,
     at_a_glance,
     decide,
     holds_linearly,
+    holds_outright,
     limited_to,
 )
+from blindchi.simulators.symbolic.kinds import kind_of
 from blindchi.simulators.symbolic.logic import all_of, implies, negation
 from blindchi.simulators.symbolic.numbers import symbol, truth
 from blindchi.simulators.symbolic.terms import ONE, Term
 from blindchi.simulators.symbolic.vectors import all_hold, any_holds
 from blindchi.simulators.symbolic.workspace import Untraceable, Workspace
-from blindchi.spec.ir.nodes import Holder
 
 WORK = 20_000_000
-"""For one obligation, in operations on monomials and steps of the solver."""
+"""For each goal of an obligation, in operations on monomials and steps of the solver."""
+UNSETTLED = "the solver could not settle it"
 _MOST_SHAPES = 64
 _BRIEF_TRACING = 300_000
 """For sizes as symbols, where each size can be tried in turn instead."""
-_CORNERS = [(Holder.CAROL, Holder.FELIX), (Holder.FELIX,), (Holder.CAROL,)]
 
 
 @attrs.frozen
@@ -87,6 +89,13 @@ class Prover:
         telling = failures[-1] if self._each_shape else failures[0]
         return Attempt(obstacle=telling.obstacle, guesses=guesses)
 
+    @property
+    def models(self) -> list["Model"]:
+        """Those that have proved something."""
+        provers = vars(self).get("_each_shape", [])
+        own = [model for model in self._models if model.has_proved]
+        return own + [model for prover in provers for model in prover.models]
+
     @cached_property
     def _each_shape(self) -> list["Prover"]:
         scope = self._scope
@@ -114,18 +123,20 @@ class Model:
         self.run = SymbolicRun(scope, by_rows=by_rows)
         self.workspace = Workspace(0)
         self._decided: dict[Term, Decision] = {}
+        self.has_proved = False
+        self._proved_kinds: dict[Hashable, Decision] = {}
 
     def attempt(self, obligation: Obligation, work: int) -> Attempt:
         self.workspace.budget = work
         with self.workspace.entered():
             try:
-                return self._attempt(obligation)
+                return self._attempt(obligation, work)
             except Untraceable as reason:
                 return Attempt(obstacle=str(reason))
             except FAILURES:
                 return Attempt(obstacle="it fails on symbols")
 
-    def _attempt(self, obligation: Obligation) -> Attempt:
+    def _attempt(self, obligation: Obligation, work: int) -> Attempt:
         with limited_to(self._tracing_work):
             if obligation.needs_inputs:
                 self._prime_lemmas()
@@ -134,12 +145,16 @@ class Model:
         means = [MEANS[0]]
         for goal in dict.fromkeys([*goals, *needs]):
             if goal not in self._decided:
-                self._decided[goal] = self._decide(goal, needs_inputs=obligation.needs_inputs)
+                self._decided[goal] = self._decide_by_kind(
+                    goal, needs_inputs=obligation.needs_inputs
+                )
             decision = self._decided[goal]
             if decision.means is None:
                 guesses = [guess_from(self.run, decision.guess)] if decision.guess else []
-                return Attempt(obstacle="the solver could not settle it", guesses=guesses)
+                return Attempt(obstacle=UNSETTLED, guesses=guesses)
             means.append(decision.means)
+            self.workspace.budget = work
+        self.has_proved = True
         return Attempt(max(means, key=MEANS.index))
 
     def _prime_lemmas(self) -> None:
@@ -148,13 +163,28 @@ class Model:
             with suppress(Untraceable):
                 self.run.ideal(output.value.holder)
 
+    def _decide_by_kind(self, goal: Term, *, needs_inputs: bool) -> Decision:
+        """A proof carries over to other variables only if no premise singles any out."""
+        if goal == ONE or self.run.scope.free:
+            return self._decide(goal, needs_inputs=needs_inputs)
+        kind = kind_of(goal)
+        if kind in self._proved_kinds:
+            return self._proved_kinds[kind]
+        decision = self._decide(goal, needs_inputs=needs_inputs)
+        if decision.means and not decision.has_premises:
+            self._proved_kinds[kind] = decision
+        return decision
+
     def _decide(self, goal: Term, *, needs_inputs: bool) -> Decision:
         if means := at_a_glance(goal):
             return Decision(means)
         if self.run.protocol.hints and holds_linearly(goal):  # Proving hints takes a while.
             return Decision("z3")
         premises = [*self.run.assumptions, *(self._about_inputs if needs_inputs else [])]
-        facts = self._facts if needs_inputs else []
+        sources = sources_of(goal)
+        facts = (
+            [fact.truth for fact in self._facts if fact.sources <= sources] if needs_inputs else []
+        )
         decision = decide(goal, premises, facts)
         if decision.means:
             return decision
@@ -166,7 +196,7 @@ class Model:
         return decision
 
     @cached_property
-    def _facts(self) -> list[Term]:
+    def _facts(self) -> list[hints.Fact]:
         return list(hints.facts(self.run))
 
     @cached_property
@@ -188,7 +218,7 @@ class Model:
     def _room(self) -> list[Term]:
         """It is said of the corners alone, so that it rules out sizes and never inputs."""
         premises = []
-        for high in _CORNERS if self.run.scope.watched else ():
+        for high in CORNERS if self.run.scope.watched else ():
             with suppress(*FAILURES):
                 corner = self.run.corner(high)
                 for item in self.run.scope.watched:
@@ -204,4 +234,8 @@ def _where_exact(run: SymbolicRun, condition: Callable[[Run], Any]) -> Term:
     """A premise counts only where its own trace is right, and nothing in it raises."""
     with run.collecting() as needs:
         premise = truth(condition(run))
-    return implies(all_of(needs), premise)
+    # A need of every row is not met by the one row that a goal is about.
+    by_row = [need for need in needs if any(isinstance(v, RowVariable) for v in need.variables)]
+    if not all(map(holds_outright, by_row)):
+        return ONE
+    return implies(all_of(need for need in needs if need not in by_row), premise)

@@ -7,9 +7,11 @@ from functools import cached_property
 from blindchi.simulators.clear.concrete import taken_as_units
 from blindchi.simulators.clear.scope import Scope, Shape
 from blindchi.simulators.clear.space import Spaces
-from blindchi.simulators.prover.proving import WORK, Prover, upper_bound
+from blindchi.simulators.prover.proving import WORK, Model, Prover, upper_bound
 from blindchi.simulators.prover.statuses import Entry, Status, still_open
 from blindchi.simulators.prover.testing import Tester
+from blindchi.simulators.prover.translation import first_mismatch
+from blindchi.simulators.prover.trust import taken_on_trust
 from blindchi.simulators.rules import claims
 from blindchi.simulators.rules.blinded import Blinded
 from blindchi.simulators.rules.coins import coins_of
@@ -72,6 +74,10 @@ def _depends_on_sizes(entry: Entry) -> bool:
     return not is_seen_in_the_graph and entry.obligation.rule != Rule.PURE
 
 
+def _depends_on_terms(entry: Entry) -> bool:
+    return not entry.obligation.is_structural
+
+
 class Settler:
     """Works on entries in place, so that all it has done is kept if it is stopped."""
 
@@ -105,6 +111,17 @@ class Settler:
             tester.up_the_ladder([entry for entry in entries if _depends_on_sizes(entry)])
         if not (self._has_failed or may_be_vacuous):
             self._try_fewer_sizes(still_open(entries), tester)
+        if not self._has_failed and (mismatch := first_mismatch(self._models)):
+            for entry in filter(_depends_on_terms, self._seen):
+                entry.means, entry.obstacle = None, mismatch
+
+    def trusted(self) -> list[str]:
+        return list(taken_on_trust(self._models))
+
+    @property
+    def _models(self) -> list[Model]:
+        lesser = self._lesser_prover.models if self.narrowed else []
+        return [*self._prover.models, *lesser]
 
     @property
     def _has_failed(self) -> bool:

@@ -46,6 +46,7 @@ from blindchi.spec.ir.graph import is_keyed, length_of, walk
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 
 _MOST_LISTED = 200
+_MOST_CELLS = 20_000
 
 FAILURES = (Untraceable, ArithmeticError, LookupError, StepError, TypeError, ValueError)
 
@@ -79,9 +80,9 @@ class SymbolicRun(Run):
         """True wherever a plan can be made."""
         self.fixed: dict[Node, Any] = {}
         """The public values that depend on no symbol, as Python itself works them out."""
-        lemmas = Lemmas()
-        self._on_data = Interpreter(lemmas.on_data)
-        self._on_sizes = Interpreter(lemmas.on_sizes)
+        self.lemmas = Lemmas()
+        self._on_data = Interpreter(self.lemmas.on_data)
+        self._on_sizes = Interpreter(self.lemmas.on_sizes)
         self.moduli: dict[KeyPair, Symbol] = {}
         self._failures: dict[Node | Output, Untraceable] = {}
         self._lengths = {node.length for node in self.protocol.graph}
@@ -304,7 +305,7 @@ class SymbolicRun(Run):
     def _vector(self, node: nodes.Input | nodes.Draw, rows: Node, entry: Callable[..., Any]) -> Any:
         """`entry` is given a way to make a variable below some limit."""
         count = self.values[rows]
-        at_once = isinstance(count, Symbol) or count > (1 if rows in self._rows else _MOST_LISTED)
+        at_once = isinstance(count, Symbol) or count > self._most_listed(rows)
 
         def new(limit: Any, *, is_unit: bool = False) -> Any:
             if self.high is not None:
@@ -324,6 +325,13 @@ class SymbolicRun(Run):
         if at_once:
             return Rows(symbol(count).whole, entry(new))
         return [entry(new) for _ in range(count)]
+
+    def _most_listed(self, rows: Node) -> int:
+        """A vector with an entry for each cell of a table must be listed, as the cells are."""
+        if rows in self._rows:
+            return 1
+        is_like_rows = not self._rows or self.values[rows] in self._long_row_counts
+        return _MOST_LISTED if is_like_rows else _MOST_CELLS
 
     def _noted(self, node: Node, variable: Variable) -> Variable:
         self.variables.setdefault(node, []).append(variable)

@@ -1,5 +1,6 @@
 """What a spec says of itself: its claims, that its outputs are right, and that its steps work."""
 
+import operator
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -174,10 +175,18 @@ def _within(claim: nodes.Within, run: Run) -> Iterator[Any]:
         rest = entry - least
         if claim.key is not None:
             rest %= run.modulus(claim.key)
-        digits = [rest >> slot * width & (1 << width) - 1 for slot in range(slots - 1)]
-        top = rest >> (slots - 1) * width
-        yield top >= 0
-        yield from (digit <= high - low for digit in [*digits, top])
+        digits = _digits(rest, operator.index(slots), width)
+        yield digits[-1] >= 0
+        yield from (digit <= high - low for digit in digits)
+
+
+def _digits(number: Any, slots: int, width: Any) -> list[Any]:
+    """Lowest first, and the last has all the rest. Halving keeps a long term from being reread."""
+    if slots == 1:
+        return [number]
+    half = slots // 2
+    lower = _digits(number & (1 << half * width) - 1, half, width)
+    return lower + _digits(number >> half * width, slots - half, width)
 
 
 def _outside(claim: nodes.Within, run: Run) -> str:

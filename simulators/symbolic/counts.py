@@ -117,18 +117,30 @@ class OpaqueSum(Aggregate):
 class Extreme(Aggregate):
     """The greatest entry of a vector that has one or more."""
 
-    def __init__(self, entry: Term) -> None:
+    def __init__(self, entry: Term, rows: Term) -> None:
         super().__init__(entry.bounds, entry.variables)
         self.entry = entry
+        self.rows = rows
+
+
+class Chosen(Aggregate):
+    """A column's entry in one row."""
+
+    def __init__(self, column: RowVariable, row: Term) -> None:
+        super().__init__(column.bounds, [column, *row.variables])
+        self.column = column
+        self.row = row
+        self.coprime_to = column.coprime_to
 
 
 def row_sum(entry: Term, rows: Term) -> Term:
     """The sum of an entry over all the rows."""
     parts = []
     for monomial, coefficient in entry.coefficients.items():
-        varying = tuple(atom for atom in monomial if _row_variables([atom], rows))
+        varying = tuple(atom for atom in monomial if _varies(atom, rows))
         fixed = tuple(atom for atom in monomial if atom not in varying)
-        parts.append(Term({fixed: coefficient}) * _monomial_sum(varying, rows))
+        own = interned((_monomial_sum, varying, rows), partial(_monomial_sum, varying, rows))
+        parts.append(Term({fixed: coefficient}) * own)
     return total(parts)
 
 
@@ -146,8 +158,8 @@ def in_counts(term: Term) -> Term:
 def greatest_entry(entry: Term, rows: Term) -> Term:
     _check_closed(entry, rows)
     if not entry.integral:
-        raise Untraceable("it takes the greatest of a vector of fractions")
-    return interned((Extreme, entry), lambda: Extreme(entry)).term
+        raise Untraceable("it takes the greatest of fractions. Scale them to integers")
+    return interned((Extreme, entry, rows), lambda: Extreme(entry, rows)).term
 
 
 def row_index(rows: Term) -> RowVariable:
@@ -166,10 +178,9 @@ def entry_at(entry: Term, rows: Term, position: Term) -> Term:
     index = row_index(rows)
 
     def make(column: RowVariable) -> Variable:
-        chosen = Aggregate(column.bounds, [column, *position.variables])
+        chosen = Chosen(column, position)
         same = is_zero(chosen.term - column.term)
         chosen.constraints.append(implies(is_zero(index.term - position), same))
-        chosen.coprime_to = column.coprime_to
         return chosen
 
     replacements: dict[Atom, Term] = {index: position}
@@ -212,7 +223,11 @@ def _is_closed(entry: Term, rows: Term) -> bool:
 
 def _check_closed(entry: Term, rows: Term) -> None:
     if not _is_closed(entry, rows):
-        raise Untraceable("it has one loop over rows inside another")
+        raise Untraceable("it has one loop over rows inside another. Work the inner one out first")
+
+
+def _varies(atom: Atom, rows: Term) -> bool:
+    return any(isinstance(v, RowVariable) and v.rows == rows for v in atom.variables)
 
 
 def _row_variables(atoms: Iterable[Atom], rows: Term) -> list[RowVariable]:
@@ -315,7 +330,7 @@ def _opaque_sum(monomial: Monomial, rows: Term, summands: Interval) -> Term:
     summand = Term({monomial: 1})
     _check_closed(summand, rows)
     if not summand.integral:
-        raise Untraceable("it sums fractions over the rows")
+        raise Untraceable("it sums fractions over the rows. Sum integers, and divide after")
     bounds = bounds_of_monomial(monomial).times(summands)
     return interned((OpaqueSum, summand), lambda: OpaqueSum(summand, rows, bounds)).term
 
@@ -329,7 +344,7 @@ def _block_sum(monomial: Monomial, variables: list[BlockVariable]) -> Term:
     positions = {variable.position for variable in variables}
     if positions != {first.size - 1}:
         padded: dict[Atom, Term] = {v: constant(v.padding) for v in variables if v.is_padded}
-        ends_empty = substitute(summand, padded) == ZERO
+        ends_empty = bool(padded) and substitute(summand, padded) == ZERO
         summands = (first.rows - 1).bounds if ends_empty else first.rows.bounds
         return _opaque_sum(monomial, first.rows, summands)
 

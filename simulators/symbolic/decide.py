@@ -47,6 +47,8 @@ class Decision:
     """What proved it, if anything did."""
     guess: Mapping[Variable, int] | None = None
     """Values at which it may fail."""
+    has_premises: bool = False
+    """Whether the proof may rest on any. Hints hold for all values, so they do not count."""
 
 
 def _is_never(_: Atom) -> bool:
@@ -60,11 +62,17 @@ def at_a_glance(goal: Term) -> str | None:
         return "intervals"
     if algebra.proves(goal):
         return "algebra"
-    return "splitting on bits" if _holds_bit_by_bit(goal, _QUICK_SPLITTING) else None
+    is_split = not _has_sums(goal) and _holds_bit_by_bit(goal, _QUICK_SPLITTING)
+    return "splitting on bits" if is_split else None
 
 
 def decide(goal: Term, premises: Sequence[Term] = (), hints: Sequence[Term] = ()) -> Decision:
     """Hints are premises too, but only those about the goal's own variables are used."""
+    decision = _decide(goal, premises, hints)
+    return attrs.evolve(decision, has_premises=any(premise != ONE for premise in premises))
+
+
+def _decide(goal: Term, premises: Sequence[Term], hints: Sequence[Term]) -> Decision:
     decision = _decide_as_stated(goal, premises, hints)
     if decision.means:
         return decision
@@ -99,6 +107,8 @@ def _decide_as_stated(goal: Term, premises: Sequence[Term], hints: Sequence[Term
     with _at_most(workspace().budget // 4):
         if _holds_by_averages(goal, [*premises, *relevant]):
             return Decision("z3")
+    if _has_sums(goal) and _holds_bit_by_bit(goal, _QUICK_SPLITTING):
+        return Decision("splitting on bits")
     if _size(truths) > _MOST_NONLINEAR_MONOMIALS:
         return Decision(guess=linear.values)
     if _ask(_in_outline(goal, premises), Theory.REAL, _is_rounded).impossible:
@@ -214,6 +224,11 @@ def _without_denominators(goal: Term) -> Term:
         if atom.bounds.low > 0 and all(atom in monomial for monomial in term.coefficients):
             return _without_denominators(non_negative(divided(term, atom)))
     return goal
+
+
+def _has_sums(goal: Term) -> bool:
+    """Splitting seldom settles such a goal, so it waits its turn."""
+    return any(isinstance(variable, Aggregate) for variable in goal.variables)
 
 
 def _is_about_bits(goal: Term) -> bool:

@@ -155,10 +155,10 @@ def floor(dividend: Term, divisor: Term = ONE) -> Term:
     if step is not None and step < 0:
         return floor(-dividend, -divisor)
     if step is not None:
-        whole = _multiples(dividend, step)
-        low, high = (dividend - whole).bounds.floor_divided(step)
+        quotient, rest = _split(dividend, step)
+        low, high = rest.bounds.floor_divided(step)
         if low == high and not isinstance(low, float):
-            return whole * Fraction(1, step) + low
+            return quotient + low
         inner = dividend.atom
         if isinstance(inner, Floor) and inner.operands[1].bounds.low > 0 and divisor.integral:
             return floor(inner.operands[0], inner.operands[1] * step)
@@ -324,14 +324,17 @@ def _quotient_bounds(dividend: Term, divisor: Term) -> Interval:
     return Interval(-most - 1, most)
 
 
-def _multiples(term: Term, step: Number) -> Term:
-    """The monomials that are whole multiples of the step."""
-    whole = {
-        monomial: coefficient
-        for monomial, coefficient in term.coefficients.items()
-        if coefficient % step == 0 and all(atom.integral for atom in monomial)
-    }
-    return Term(whole)
+def _split(term: Term, step: Number) -> tuple[Term, Term]:
+    """The monomials that are whole multiples of the step, divided by it, and the others."""
+    quotient: dict[Monomial, Number] = {}
+    rest: dict[Monomial, Number] = {}
+    for monomial, coefficient in term.coefficients.items():
+        times, left = divmod(coefficient, step)
+        if left == 0 and all(atom.integral for atom in monomial):
+            quotient[monomial] = times
+        else:
+            rest[monomial] = coefficient
+    return Term(quotient), Term(rest)
 
 
 def _divides(small: Term, large: Term) -> bool:

@@ -23,9 +23,6 @@ class Interval(NamedTuple):
     def has_zero(self) -> bool:
         return self.low <= 0 <= self.high
 
-    def plus(self, other: "Interval") -> "Interval":
-        return Interval(_add(self.low, other.low), _add(self.high, other.high))
-
     def times(self, other: "Interval") -> "Interval":
         if self.low >= 0 and other.low >= 0:
             return Interval(_multiply(self.low, other.low), _multiply(self.high, other.high))
@@ -45,6 +42,14 @@ class Interval(NamedTuple):
 
 ANYTHING = Interval(-inf, inf)
 BIT = Interval(0, 1)
+
+
+def added(intervals: Iterable[Interval]) -> Interval:
+    low: End = 0
+    high: End = 0
+    for own_low, own_high in intervals:
+        low, high = _add(low, own_low), _add(high, own_high)
+    return Interval(low, high)
 
 
 def hull(intervals: Iterable[Interval]) -> Interval:

@@ -54,6 +54,10 @@ class WholeBit(Variable):
 def is_zero(term: Term) -> Term:
     if term == ZERO:
         return ONE
+    return interned((is_zero, term), lambda: _is_zero(term))
+
+
+def _is_zero(term: Term) -> Term:
     if not term.bounds.has_zero:
         return ZERO
     term = term * (1 / term.content)

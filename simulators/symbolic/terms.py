@@ -14,7 +14,7 @@ from math import gcd, lcm
 from operator import attrgetter, mul
 from typing import TypeVar
 
-from blindchi.simulators.symbolic.intervals import ANYTHING, BIT, Interval, Number
+from blindchi.simulators.symbolic.intervals import ANYTHING, BIT, Interval, Number, added
 from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 
 T = TypeVar("T")
@@ -91,7 +91,9 @@ class Term:
         self.coefficients = coefficients
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Term) and self.coefficients == other.coefficients
+        return self is other or (
+            isinstance(other, Term) and self.coefficients == other.coefficients
+        )
 
     def __hash__(self) -> int:
         return self._hash
@@ -109,6 +111,9 @@ class Term:
         return self * -1
 
     def __mul__(self, other: "Term | Number") -> "Term":
+        if type(other) is int and other:
+            workspace().spend(len(self.coefficients))
+            return _tidy({monomial: k * other for monomial, k in self.coefficients.items()})
         factors = _term(other).coefficients
         size = len(self.coefficients) * len(factors)
         workspace().spend(size)
@@ -159,7 +164,7 @@ class Term:
     @cached_property
     def integral(self) -> bool:
         whole = all(isinstance(coefficient, int) for coefficient in self.coefficients.values())
-        return whole and all(atom.integral for atom in self.atoms)
+        return whole and all(atom.integral for monomial in self.coefficients for atom in monomial)
 
     @cached_property
     def content(self) -> Fraction:
@@ -172,10 +177,7 @@ class Term:
     @cached_property
     def bounds(self) -> Interval:
         workspace().spend(len(self.coefficients))
-        result = Interval(0, 0)
-        for part in _independent_parts(self.coefficients):
-            result = result.plus(_bounds_of_part(part))
-        return result
+        return added(map(_bounds_of_part, _independent_parts(self.coefficients)))
 
 
 ZERO = Term({})

@@ -4,6 +4,9 @@ import inspect
 
 from blindchi.backends import get_backend
 from blindchi.simulators import audit
+from blindchi.simulators.prover.proving import Prover
+from blindchi.simulators.prover.settling import claims_of, rules_of
+from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols.textbook import TEXTBOOK
 
@@ -21,3 +24,11 @@ def shared_audit(protocol, backend="paillier", **options):
     if (protocol, asked) not in _reports:
         _reports[protocol, asked] = audit(protocol, backend, **options)
     return _reports[protocol, asked]
+
+
+def is_proved(protocol):
+    """By the prover alone, so that no test can hide a fault of its."""
+    scope = ProtocolUnderTest(protocol, get_backend("paillier"), {}).scope
+    prover = Prover(scope)
+    obligations = [*rules_of(protocol, scope.spaces), *claims_of(protocol)]
+    return all(prover.attempt(obligation).means for obligation in obligations)

@@ -3,7 +3,6 @@
 import ast
 import copy
 import functools
-import itertools
 import linecache
 import random
 import re
@@ -363,53 +362,21 @@ def _compiled(source, file="<step>"):
 
 
 class Point(Valuation):
-    """Here a row is a set of pairs: a length, and the index of the loop over that length."""
-
-    def __init__(self, given, atoms):
-        super().__init__(given)
-        keys = (key for key in atoms if isinstance(key, tuple) and key[0] is counts.entry_at)
-        self.picked = {atoms[key]: key[1:] for key in keys}
-
-    def rows(self, lengths, outer=frozenset()):
-        """Each way of taking a row of every one of these lengths."""
-        for indices in itertools.product(*(range(self.term(own, outer)) for own in lengths)):
-            yield frozenset((dict(outer) | dict(zip(lengths, indices, strict=True))).items())
-
-    def everywhere(self, term):
-        lengths = {own.rows for own in term.variables if isinstance(own, counts.RowVariable)}
-        return [self.term(term, row) for row in self.rows(lengths)]
+    def definition(self, atom):
+        """A count's is a whole table of other counts, which takes long."""
+        return () if isinstance(atom, counts.Count) else atom.definition()
 
     def meets(self, truths):
-        return all(all(self.everywhere(truth)) for truth in truths)
-
-    def atom(self, atom, row):
-        if isinstance(atom, counts.Count):  # Its definition is a whole table of other counts.
-            rows = self.rows([atom.columns[0].rows])
-            return sum(all(self.atom(v, own) == code for v, code in atom.cell) for own in rows)
-        if atom not in self.picked:
-            return super().atom(atom, row)
-        column, position = self.picked[atom]
-        entries, place = self.given[column], self.term(position, row)
-        return entries[place] if 0 <= place < len(entries) else column.bounds.low
-
-    def meaning(self, atom, row):
-        if isinstance(atom, counts.RowVariable):
-            index = dict(row)[atom.rows]
-            return self.given[atom][index] if atom in self.given else index
-        if isinstance(atom, counts.OpaqueSum):
-            return sum(self.term(atom.summand, own) for own in self.rows([atom.rows]))
-        if isinstance(atom, counts.Extreme):
-            return max(self.everywhere(atom.entry) or [max(atom.bounds.low, -(10**99))])
-        return super().meaning(atom, row)
+        return all(map(self.holds, truths))
 
     def entries(self, vector, row):
         """Each with the row in which it stands."""
         if isinstance(vector, Segments):
             return [entry for part in vector.parts for entry in self.entries(part, row)]
-        rows = self.rows([vector.rows], row)
+        rows = self.rows(vector.rows, row)
         return [(vector.entry, own) for own in rows if self(vector.weight, own)]
 
-    def agrees(self, ours, real, row=frozenset()):
+    def agrees(self, ours, real, row):
         """In value, in structure and in type."""
         if isinstance(ours, Symbol):
             has_sort = type(real) in SORTS and SORTS[type(real)] in ours.sort
@@ -510,7 +477,7 @@ def _compared(module, inputs, workspace):
     values = errors = 0
     for _ in range(POINTS):
         given, arguments = inputs.drawn()
-        point = Point(given, workspace.atoms)
+        point = Point(given)
         if not point.meets(trace.requirements):
             continue
         before = copy.deepcopy([arguments, outside])
@@ -521,7 +488,7 @@ def _compared(module, inputs, workspace):
         must_raise = not point.meets(trace.refusals)
         if [arguments, outside] != before:
             fault = "changes an argument or a global"
-        elif isinstance(real, Exception) if must_raise else point.agrees(result, real):
+        elif isinstance(real, Exception) if must_raise else point.agrees(result, real, {}):
             values, errors = values + (not must_raise), errors + must_raise
             continue
         else:

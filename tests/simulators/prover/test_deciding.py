@@ -5,13 +5,10 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
+from audits import is_proved
 from valuation import Valuation
 from well_known import Answer, Ask, the_output
 
-from blindchi.backends import get_backend
-from blindchi.simulators.prover.proving import Prover
-from blindchi.simulators.prover.settling import claims_of, rules_of
-from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.symbolic import averages, diagrams
 from blindchi.simulators.symbolic.cancelling import cancelled
 from blindchi.simulators.symbolic.counts import OpaqueSum, RowVariable, in_counts, row_sum, table_of
@@ -53,14 +50,6 @@ RARE = 12_345
 def _workspace():
     with Workspace(10**8).entered():
         yield
-
-
-def is_proved(protocol):
-    """By the prover alone, so that no test can hide a fault of its."""
-    scope = ProtocolUnderTest(protocol, get_backend("paillier"), {}).scope
-    prover = Prover(scope)
-    obligations = [*rules_of(protocol, scope.spaces), *claims_of(protocol)]
-    return all(prover.attempt(obligation).means for obligation in obligations)
 
 
 # Sums.

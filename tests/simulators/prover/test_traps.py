@@ -2,25 +2,14 @@
 
 import attrs
 import pytest
+from audits import is_proved
 from well_known import Answer, AnswerAndMore, Ask, Overlap, dot
 
-from blindchi.backends import get_backend
 from blindchi.simulators import audit
-from blindchi.simulators.prover.proving import Prover
-from blindchi.simulators.prover.settling import claims_of, rules_of
-from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.spec import CAROL, FELIX, Hint, Key, Output, Protocol, derive, parameter, parameters
 
 RARE = 123_456_789
 PROOF = {"methods": ["static", "claims"]}
-
-
-def is_proved(protocol):
-    """By the prover alone, so that no test can hide a fault of its."""
-    scope = ProtocolUnderTest(protocol, get_backend("paillier"), {}).scope
-    prover = Prover(scope)
-    obligations = [*rules_of(protocol, scope.spaces), *claims_of(protocol)]
-    return all(prover.attempt(obligation).means for obligation in obligations)
 
 
 def masking(secret, below=2**60):

@@ -1,0 +1,108 @@
+"""The prover's terms are held to Python, and its report says what it took on trust."""
+
+import ast
+import math
+import random
+
+import pytest
+from audits import is_proved
+from well_known import AnswerAndMore, Overlap, dot
+
+from blindchi.simulators import audit
+from blindchi.simulators.symbolic.interpreter import operators
+from blindchi.spec import FELIX, Output, Protocol, derive
+from blindchi.spec.protocols import PROTOCOLS
+
+PROOF = {"methods": ["static", "claims"]}
+pytestmark = pytest.mark.heavy
+
+
+def obstacles(report):
+    return {own.obstacle for own in report.proof.obligations if own.status != "proved"}
+
+
+def masking_with(step):
+    """Sound whatever the step gives, up to 2^8 for each row. So no test of it can fail."""
+    start = Overlap()
+    secret = FELIX.compute(step, start.f).vector(1)
+    return start.with_an_aside(secret + FELIX.uniform("r", start.n * 2**50))
+
+
+def test_a_wrong_translation_withdraws_the_proof(monkeypatch):
+    def capped(f):
+        return [sum(f) - sum(f) // 40]
+
+    assert audit(masking_with(capped), **PROOF).proof.proved
+    monkeypatch.setitem(operators.BINARY, ast.FloorDiv, lambda left, right: 0)
+    report = audit(masking_with(capped), **PROOF)
+    [obstacle] = obstacles(report)
+    assert (report.passed, report.proof.proved) == (True, False)
+    assert obstacle.startswith("the prover and Python disagree on capped, n = 4")
+    assert "the prover has a fault" in " ".join(str(report).split())
+
+
+def sized_by(step):
+    start = Overlap(100)
+    return start.with_an_aside(start.f.sum() + FELIX.uniform("r", derive(step, 100)))
+
+
+def test_a_public_step_that_only_python_can_run_is_named():
+    def by_logarithm(n):
+        return 2 ** (math.ceil(math.log2(n)) + 41)
+
+    def by_bits(n):
+        return 2 ** (n.bit_length() + 41)
+
+    proofs = [audit(sized_by(step), **PROOF).proof for step in (by_logarithm, by_bits)]
+    assert [proof.proved for proof in proofs] == [True, True]
+    assert ["`by_logarithm`" in sentence for sentence in proofs[0].trusted] == [True]
+    assert proofs[1].trusted == ()
+
+
+def test_such_a_step_is_not_trusted_if_it_is_seen_to_vary():
+    generator = random.Random(0)
+
+    def varying(_):
+        return 2**60 + generator.randrange(2**50)
+
+    report = audit(sized_by(varying), **PROOF)
+    assert not report.proof.proved
+    assert all("disagree on varying" in obstacle for obstacle in obstacles(report))
+
+
+def test_the_lemmas_that_were_used_are_named():
+    report = audit(PROTOCOLS["additive-fixed"], **PROOF)
+    assert report.proof.proved
+    assert report.proof.trusted == (
+        "Lemmas, which are tested and not proved, stand in for `chi_squared`, `reconstruct`.",
+    )
+
+
+def test_a_promise_that_fails_on_one_row_excuses_nothing_on_another():
+    def all_zero(c, f, x):
+        return all(entry == 0 for entry in x)
+
+    def failing(c, f, x):
+        """It is false only where it raises an error: on a 1 or a 2, beside a 3."""
+        inverses = [1 // (3 - entry) for entry in x]
+        return all(entry == 0 for entry in x) or 3 not in x or len(inverses) == 0
+
+    def promising(promise):
+        def ideal(c, f, _):
+            return dot(c, f)
+
+        def is_one_beside_a_three(x):
+            has_three = 3 in x
+            return [int(entry == 1) * has_three for entry in x]
+
+        start = Overlap()
+        x = FELIX.input("x", start.n, 4)
+        flags = FELIX.compute(is_one_beside_a_three, x).vector(start.n).within(0, 0)
+        aside = flags + FELIX.uniform("r", 2, count=start.n)
+        two = AnswerAndMore(reply=start.total.refresh(), aside=start.pk.encrypt(aside))
+        result = start.pk.decrypt(two.reply)
+        output = Output(result, ideal=ideal, of=[start.c, start.f, x], promise=promise)
+        return Protocol(name="p", rounds=[start.one, two], outputs=[output])
+
+    assert is_proved(promising(all_zero))
+    assert not is_proved(promising(failing))
