@@ -28,9 +28,9 @@ from blindchi.simulators.symbolic.decide import (
     limited_to,
 )
 from blindchi.simulators.symbolic.kinds import kind_of
-from blindchi.simulators.symbolic.logic import all_of, implies, negation
+from blindchi.simulators.symbolic.logic import all_of, conjuncts, implies, negation
 from blindchi.simulators.symbolic.numbers import symbol, truth
-from blindchi.simulators.symbolic.terms import ONE, Term
+from blindchi.simulators.symbolic.terms import ONE, Term, interned
 from blindchi.simulators.symbolic.vectors import all_hold, any_holds
 from blindchi.simulators.symbolic.workspace import Untraceable, Workspace
 
@@ -164,27 +164,30 @@ class Model:
                 self.run.ideal(output.value.holder)
 
     def _decide_by_kind(self, goal: Term, *, needs_inputs: bool) -> Decision:
-        """A proof carries over to other variables only if no premise singles any out."""
-        if goal == ONE or self.run.scope.free:
-            return self._decide(goal, needs_inputs=needs_inputs)
-        kind = kind_of(goal)
-        if kind in self._proved_kinds:
-            return self._proved_kinds[kind]
-        decision = self._decide(goal, needs_inputs=needs_inputs)
-        if decision.means and not decision.has_premises:
-            self._proved_kinds[kind] = decision
-        return decision
+        """At fixed sizes the promise is the only premise, and its part for the goal may do."""
+        if goal == ONE:
+            return Decision(MEANS[0])
+        promised = self._promised if needs_inputs else []
+        if not self.run.scope.free:
+            sources = sources_of(goal)
+            near = [truth for truth in promised if sources_of(truth) <= sources]
+            kind = kind_of([goal, *near])
+            decision = self._proved_kinds.get(kind) or self._decide(goal, near, needs_inputs)
+            if decision.means:
+                self._proved_kinds[kind] = decision
+            if decision.means or near == promised:
+                return decision
+        return self._decide(goal, promised, needs_inputs)
 
-    def _decide(self, goal: Term, *, needs_inputs: bool) -> Decision:
+    def _decide(self, goal: Term, promised: list[Term], needs_inputs: bool) -> Decision:
         if means := at_a_glance(goal):
             return Decision(means)
         if self.run.protocol.hints and holds_linearly(goal):  # Proving hints takes a while.
             return Decision("z3")
-        premises = [*self.run.assumptions, *(self._about_inputs if needs_inputs else [])]
+        premises = [*self.run.assumptions, *promised]
         sources = sources_of(goal)
-        facts = (
-            [fact.truth for fact in self._facts if fact.sources <= sources] if needs_inputs else []
-        )
+        hinted = self._facts if needs_inputs else []
+        facts = [fact.truth for fact in hinted if fact.sources <= sources]
         decision = decide(goal, premises, facts)
         if decision.means:
             return decision
@@ -200,9 +203,9 @@ class Model:
         return list(hints.facts(self.run))
 
     @cached_property
-    def _about_inputs(self) -> list[Term]:
+    def _promised(self) -> list[Term]:
         with suppress(*FAILURES):
-            return [_where_exact(self.run, lambda run: all_hold(run.promises()))]
+            return conjuncts(self._where_exact(self.run, lambda run: all_hold(run.promises())))
         return []
 
     def _about_sizes(self) -> list[Term]:
@@ -223,19 +226,21 @@ class Model:
                 corner = self.run.corner(high)
                 for item in self.run.scope.watched:
                     with suppress(*FAILURES):
-                        premises.append(_where_exact(corner, partial(self._has_room, item)))
+                        premises.append(self._where_exact(corner, partial(self._has_room, item)))
         return premises
 
     def _has_room(self, item: Watched, corner: Run) -> Any:
         return any_holds([self.run.scope.is_least(corner), fits(corner, item)])
 
+    def _where_exact(self, run: SymbolicRun, condition: Callable[[Run], Any]) -> Term:
+        """A premise counts only where its own trace is right, and nothing in it raises."""
+        with run.collecting() as needs:
+            premise = truth(condition(run))
+        doubtful = [need for need in needs if premise != ONE and not self._always_holds(need)]
+        # A need of every row is not met by the one row that a goal is about.
+        if any(isinstance(own, RowVariable) for need in doubtful for own in need.variables):
+            return ONE
+        return implies(all_of(doubtful), premise)
 
-def _where_exact(run: SymbolicRun, condition: Callable[[Run], Any]) -> Term:
-    """A premise counts only where its own trace is right, and nothing in it raises."""
-    with run.collecting() as needs:
-        premise = truth(condition(run))
-    # A need of every row is not met by the one row that a goal is about.
-    by_row = [need for need in needs if any(isinstance(v, RowVariable) for v in need.variables)]
-    if not all(map(holds_outright, by_row)):
-        return ONE
-    return implies(all_of(need for need in needs if need not in by_row), premise)
+    def _always_holds(self, need: Term) -> bool:
+        return interned((holds_outright, kind_of([need])), lambda: holds_outright(need))

@@ -33,6 +33,7 @@ from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 
 _MOST_CELLS = 1024
 """Of columns that are tested together."""
+_MOST_LEVELS = 64
 _LARGEST_TABLE = 4096
 _WORK_PER_CELL = 50
 
@@ -248,8 +249,24 @@ def _monomial_sum(monomial: Monomial, rows: Term) -> Term:
     summand = Term({monomial: 1})
     may_wait = not is_about_bits and summand.integral and _is_closed(summand, rows)
     if may_wait or not _has_table(monomial, rows):
-        return _opaque_sum(monomial, rows, rows.bounds)
+        spelt = multiplied(map(_without_last_level, monomial))
+        return (
+            _opaque_sum(monomial, rows, rows.bounds) if spelt == summand else row_sum(spelt, rows)
+        )
     return _counted_sum(monomial, rows)
+
+
+def _without_last_level(atom: Atom) -> Term:
+    """As with counts, the sum at a column's last level is then the total less the others."""
+    [column, *others] = atom.variables
+    levels = column.levels if isinstance(column, RowVariable) and not others else None
+    if (
+        not levels
+        or not 2 < len(levels) <= _MOST_LEVELS
+        or atom.term != is_zero(column.term - levels[-1])
+    ):
+        return atom.term
+    return ONE - total(is_zero(column.term - level) for level in levels[:-1])
 
 
 def _cells(columns: Iterable[RowVariable]) -> int:
@@ -335,6 +352,13 @@ def _opaque_sum(monomial: Monomial, rows: Term, summands: Interval) -> Term:
     return interned((OpaqueSum, summand), lambda: OpaqueSum(summand, rows, bounds)).term
 
 
+def _ends_in_zero(atom: Atom) -> bool:
+    """Whether it is 0 in the last block, for the padding there."""
+    blocks = (own for own in atom.variables if isinstance(own, BlockVariable))
+    padded: dict[Atom, Term] = {own: constant(own.padding) for own in blocks if own.is_padded}
+    return substitute(atom.term, padded) == ZERO
+
+
 def _block_sum(monomial: Monomial, variables: list[BlockVariable]) -> Term:
     """The sum over blocks. Over all positions, those of one position add up to one over rows."""
     first = variables[0]
@@ -343,8 +367,7 @@ def _block_sum(monomial: Monomial, variables: list[BlockVariable]) -> Term:
     summand = Term({monomial: 1})
     positions = {variable.position for variable in variables}
     if positions != {first.size - 1}:
-        padded: dict[Atom, Term] = {v: constant(v.padding) for v in variables if v.is_padded}
-        ends_empty = bool(padded) and substitute(summand, padded) == ZERO
+        ends_empty = any(interned((_ends_in_zero, a), partial(_ends_in_zero, a)) for a in monomial)
         summands = (first.rows - 1).bounds if ends_empty else first.rows.bounds
         return _opaque_sum(monomial, first.rows, summands)
 
@@ -354,8 +377,12 @@ def _block_sum(monomial: Monomial, variables: list[BlockVariable]) -> Term:
     padding_rows = first.rows * first.size - rows
     others = []
     for position in range(first.size - 1):
-        moved: dict[Atom, Term] = {
-            v: in_block(v.column, v.size, position, v.padding) for v in variables
-        }
-        others.append(row_sum(substitute(summand, moved), first.rows))
+        moved = (interned((_moved, a, position), partial(_moved, a, position)) for a in monomial)
+        others.append(row_sum(multiplied(moved), first.rows))
     return over_rows + when_padded * padding_rows - total(others)
+
+
+def _moved(atom: Atom, position: int) -> Term:
+    blocks = sorted((own for own in atom.variables if isinstance(own, BlockVariable)), key=hash)
+    moved: dict[Atom, Term] = {v: in_block(v.column, v.size, position, v.padding) for v in blocks}
+    return substitute(atom.term, moved)

@@ -10,6 +10,7 @@ from blindchi.simulators.symbolic.cancelling import cancelled
 from blindchi.simulators.symbolic.counts import Aggregate, in_counts, sources_of
 from blindchi.simulators.symbolic.division import Floor, Reciprocal, Remainder, cleared, divided
 from blindchi.simulators.symbolic.logic import (
+    Choice,
     Greatest,
     IsZero,
     NonNegative,
@@ -34,6 +35,8 @@ MEANS = ["intervals", "algebra", "splitting on bits", "z3"]
 """From the simplest up."""
 
 _EFFORT = {Theory.LINEAR: 3_000_000, Theory.INTEGER: 400_000, Theory.REAL: 1_500_000}
+_LONG_QUERY = 4_000
+"""In monomials. A linear query gets its effort again for each time that it is so long."""
 _WORK_PER_QUERY = 5_000
 _QUICK_SPLITTING = 100_000
 _DIAGRAM_WORK = 1_000_000
@@ -47,8 +50,6 @@ class Decision:
     """What proved it, if anything did."""
     guess: Mapping[Variable, int] | None = None
     """Values at which it may fail."""
-    has_premises: bool = False
-    """Whether the proof may rest on any. Hints hold for all values, so they do not count."""
 
 
 def _is_never(_: Atom) -> bool:
@@ -68,11 +69,6 @@ def at_a_glance(goal: Term) -> str | None:
 
 def decide(goal: Term, premises: Sequence[Term] = (), hints: Sequence[Term] = ()) -> Decision:
     """Hints are premises too, but only those about the goal's own variables are used."""
-    decision = _decide(goal, premises, hints)
-    return attrs.evolve(decision, has_premises=any(premise != ONE for premise in premises))
-
-
-def _decide(goal: Term, premises: Sequence[Term], hints: Sequence[Term]) -> Decision:
     decision = _decide_as_stated(goal, premises, hints)
     if decision.means:
         return decision
@@ -101,6 +97,8 @@ def _decide_as_stated(goal: Term, premises: Sequence[Term], hints: Sequence[Term
     hinted_bits = any(map(_is_made_of_bits, atoms_within(relevant)))
     # In a linear query a product is opaque, so a hint about a quotient fits only the stated goal.
     both_ways = [*truths, negation(as_stated)] if relevant and as_stated != goal else truths
+    if relevant and _holds_by_hints_alone([goal, as_stated], relevant):
+        return Decision("z3")
     linear = _ask(both_ways, Theory.LINEAR, _is_made_of_bits if hinted_bits else _is_never)
     if linear.impossible:
         return Decision("z3")
@@ -141,6 +139,28 @@ def _holds_bit_by_bit(goal: Term, work: int) -> bool:
     return False
 
 
+def _holds_by_hints_alone(goals: Sequence[Term], hints: Sequence[Term]) -> bool:
+    """A goal is often just a sum of hints. Once their conditions are met, that takes no search."""
+    conclusions = [*map(_conclusion, hints)]
+    met = [own for own, hint in zip(conclusions, hints, strict=True) if own is not hint]
+    inside = {atom for atom in atoms_within(met) if not atom.is_bit}
+    truths = [*conclusions, *map(negation, goals)]
+    return bool(met) and _ask(truths, Theory.LINEAR, inside.__contains__).impossible
+
+
+def _conclusion(hint: Term) -> Term:
+    """The B of "A implies B" if A is quickly proved, and else the hint as it is."""
+    if not isinstance(hint.atom, Choice) or ONE not in hint.atom.operands[1:]:
+        return hint
+    premise, conclusion, otherwise = hint.atom.operands
+    if conclusion == ONE:
+        premise, conclusion = negation(premise), otherwise
+    is_met = interned(
+        (_conclusion, premise), lambda: holds_linearly(premise) or _holds_by_averages(premise, [])
+    )
+    return conclusion if is_met else hint
+
+
 def _holds_by_averages(goal: Term, premises: Sequence[Term]) -> bool:
     goal = cancelled(goal)  # This brings out the polynomials that the facts are about.
     facts = list(averages.facts(goal, holds_of_an_entry))
@@ -173,7 +193,8 @@ def _ask(
     truths: Sequence[Term], theory: Theory, opaque: Callable[[Atom], bool] = _is_never
 ) -> Answer:
     workspace().spend(_WORK_PER_QUERY)
-    return solve(truths, theory, _EFFORT[theory], opaque)
+    scale = 1 + _size(truths) // _LONG_QUERY if theory is Theory.LINEAR else 1
+    return solve(truths, theory, _EFFORT[theory] * scale, opaque)
 
 
 def _size(truths: Sequence[Term]) -> int:

@@ -4,7 +4,7 @@ If one of two such truths holds for all values, so does the other. So a table's 
 proof for each kind of column, however many columns there are.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 from blindchi.simulators.symbolic.counts import BlockVariable
@@ -15,9 +15,9 @@ _INCIDENTAL = ("serial", "name", "position", "term", "variables", "levels")
 """The attributes of an atom that say nothing of its value, or that follow from the others."""
 
 
-def kind_of(term: Term) -> Hashable:
-    """All that it is made of, with each atom's place among them for its name."""
-    atoms = sorted(_closure(term), key=hash)
+def kind_of(terms: Sequence[Term]) -> Hashable:
+    """All that they are made of, with each atom's place among them for its name."""
+    atoms = sorted(_closure(terms), key=hash)
     places = {atom: place for place, atom in enumerate(atoms)}
 
     def renamed(value: Any) -> Hashable:
@@ -30,7 +30,7 @@ def kind_of(term: Term) -> Hashable:
             return tuple(map(renamed, value))
         return frozenset(map(renamed, value)) if isinstance(value, frozenset) else value
 
-    return renamed([term, *((type(atom), _description(atom)) for atom in atoms)])
+    return renamed([terms, *((type(atom), _description(atom)) for atom in atoms)])
 
 
 def _description(atom: Atom) -> list[tuple[str, Any]]:
@@ -39,9 +39,9 @@ def _description(atom: Atom) -> list[tuple[str, Any]]:
     return [*own, ("position", atom.position)] if isinstance(atom, BlockVariable) else own
 
 
-def _closure(term: Term) -> set[Atom]:
+def _closure(terms: Sequence[Term]) -> set[Atom]:
     found: set[Atom] = set()
-    pending = list(term.atoms)
+    pending = [atom for term in terms for atom in term.atoms]
     while pending:
         atom = pending.pop()
         if atom not in found:

@@ -112,6 +112,20 @@ def all_of(truths: Iterable[Term]) -> Term:
     return is_zero(total(map(negation, truths)))
 
 
+def conjuncts(truth: Term) -> list[Term]:
+    """Truths that all hold just if this one does. It undoes `all_of`."""
+    if not isinstance(truth.atom, IsZero):
+        return [] if truth == ONE else [truth]
+    [count] = truth.atom.operands
+    parts = [(monomial, k) for monomial, k in count.coefficients.items() if monomial]
+    if all(len(monomial) == 1 and monomial[0].is_bit for monomial, _ in parts):
+        for sign in (1, -1):
+            # If the count is 0 only at one end of its range, that fixes each bit.
+            if count.offset + sum(k for _, k in parts if k * sign < 0) == 0:
+                return [bit.term if k * sign < 0 else negation(bit.term) for (bit,), k in parts]
+    return [truth]
+
+
 def at_most(left: Term, right: Term) -> Term:
     return non_negative(right - left)
 

@@ -183,10 +183,6 @@ class Symbol:
     def __hash__(self) -> int:
         raise Untraceable("it needs a size that is not fixed. Fix it with --set")
 
-    def as_zero(self) -> Any:
-        """0, in its sort."""
-        return number(ZERO, self.sort)
-
     @property
     def whole(self) -> Term:
         """Its term, where Python takes only an integer."""

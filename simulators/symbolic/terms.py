@@ -271,7 +271,7 @@ def _term(value: Term | Number) -> Term:
 def _tidy(coefficients: Mapping[Monomial, Number]) -> Term:
     return Term(
         {
-            monomial: value.numerator if value.denominator == 1 else value
+            monomial: value if type(value) is int or value.denominator != 1 else value.numerator
             for monomial, value in coefficients.items()
             if value
         }

@@ -30,7 +30,8 @@ from blindchi.simulators.symbolic.interpreter.values import (
     settled,
     writable,
 )
-from blindchi.simulators.symbolic.numbers import Symbol
+from blindchi.simulators.symbolic.numbers import Sort, Symbol, number
+from blindchi.simulators.symbolic.terms import constant
 from blindchi.simulators.symbolic.vectors import Record, Rows, Segments
 from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 
@@ -175,13 +176,15 @@ def _short_circuit(is_and: bool, operands: Sequence[ast.expr], frame: Frame) -> 
         return first
     rest = partial(_short_circuit, is_and, operands[1:], frame)
     if is_and:
-        return _chosen(first, rest, lambda: _as_false(first))
-    return _chosen(first, lambda: first, rest)
+        return _chosen(first, rest, lambda: _given(first, holds=False))
+    return _chosen(first, lambda: _given(first, holds=True), rest)
 
 
-def _as_false(value: Any) -> Any:
-    """A number that is false is 0, and the prover does better for knowing it."""
-    return value.as_zero() if isinstance(value, Symbol) else value
+def _given(value: Any, *, holds: bool) -> Any:
+    """A number that is false is 0, and a truth value that holds is 1. That makes simpler terms."""
+    if not isinstance(value, Symbol) or (holds and value.sort is not Sort.TRUTH):
+        return value
+    return number(constant(int(holds)), value.sort)
 
 
 def _compared(

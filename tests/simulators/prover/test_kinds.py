@@ -1,13 +1,16 @@
 """One proof serves every column of a kind, and no column of another."""
 
+from itertools import product
+
 import pytest
+from valuation import Valuation
 
 from blindchi.simulators import audit
 from blindchi.simulators.prover.proving import Model
 from blindchi.simulators.symbolic import counts, logic
 from blindchi.simulators.symbolic.intervals import Interval
 from blindchi.simulators.symbolic.kinds import kind_of
-from blindchi.simulators.symbolic.terms import Variable, constant
+from blindchi.simulators.symbolic.terms import Variable, constant, total
 from blindchi.simulators.symbolic.workspace import Workspace
 from blindchi.spec import FELIX, Felix, Message, Output, Plain, Protocol, Sent
 from blindchi.spec.protocols import PROTOCOLS
@@ -44,9 +47,24 @@ def test_a_kind_has_all_but_the_names():
             lambda: below(x),
             lambda: below(x + 1),
         ]
-        assert all(kind_of(make()) == kind_of(make()) for make in makers)
-        assert len({kind_of(make()) for make in makers}) == len(makers)
-        assert kind_of(x * y + x) == kind_of(y * z + y) != kind_of(x * x + x)
+        assert all(kind_of([make()]) == kind_of([make()]) for make in makers)
+        assert len({kind_of([make()]) for make in makers}) == len(makers)
+        assert kind_of([x * y + x]) == kind_of([y * z + y]) != kind_of([x * x + x])
+        assert kind_of([x, x]) == kind_of([y, y]) != kind_of([x, y])
+
+
+@pytest.mark.parametrize("offset", range(-4, 5))
+@pytest.mark.parametrize("weights", [(1, 1, 1), (-1, 2, -1), (1, -1, 0), (-3, -1, 0)])
+def test_conjuncts_hold_just_where_their_truth_does(weights, offset):
+    with Workspace(10**6).entered():
+        bits = [Variable("a bit", Interval(0, 1)) for _ in weights]
+        truth = logic.is_zero(
+            total(b.term * k for b, k in zip(bits, weights, strict=True)) + offset
+        )
+        for point in product([0, 1], repeat=3):
+            worth = Valuation(dict(zip(bits, point, strict=True)))
+            assert all(map(worth.holds, logic.conjuncts(truth))) == worth.holds(truth)
+        assert len(logic.conjuncts(logic.all_of(bit.term for bit in bits))) == 3
 
 
 class Told(Message):
@@ -84,9 +102,9 @@ def test_more_columns_of_the_same_kinds_need_no_more_proofs(name, monkeypatch):
     goals = []
     decide = Model._decide
 
-    def counting(self, goal, **options):
+    def counting(self, goal, *others):
         goals.append(goal.value is None)
-        return decide(self, goal, **options)
+        return decide(self, goal, *others)
 
     def proofs(levels):
         goals.clear()

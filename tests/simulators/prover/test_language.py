@@ -14,11 +14,15 @@ import pytest
 from audits import is_proved
 from well_known import Answer, Overlap
 
+from blindchi.backends import get_backend
 from blindchi.simulators import audit
+from blindchi.simulators.prover import hints
+from blindchi.simulators.prover.symbolic_run import SymbolicRun
+from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.symbolic import paths
 from blindchi.simulators.symbolic.interpreter.calls import Interpreter
 from blindchi.simulators.symbolic.workspace import Untraceable, Workspace
-from blindchi.spec import FELIX, Hint, Output, Protocol, Public, derive
+from blindchi.spec import FELIX, Hint, Output, Protocol, derive
 from blindchi.spec.protocols.chi_squared import totals
 
 PROOF = {"methods": ["static", "claims"]}
@@ -298,17 +302,24 @@ def test_only_an_exact_int_meets_a_symbol(kind):
 def test_a_hint_about_a_sum_over_rows_is_dropped():
     """Its instances would share one sum, and so contradict each other."""
 
-    def is_between(k):
-        total = sum(1 + i % 2 for i in range(k))
-        return k <= total <= 2 * k
+    def with_a_sum(k):
+        return k <= sum(1 + i % 2 for i in range(k)) <= 2 * k
+
+    def without(k):
+        return k * k >= k
 
     def at(n):
         return [(n,), (3 * n + 1,)]
 
-    leaky = parity_under(lambda n: 2**50)
-    n = next(node for node in leaky.graph if getattr(node, "name", "") == "n")
-    hinted = attrs.evolve(leaky, hints=[Hint(is_between, at=at, of=[Public(n)])])
-    assert not is_proved(hinted)
+    def facts_from(statement):
+        start = Overlap()
+        hint = Hint(statement, at=at, of=[start.n])
+        protocol = attrs.evolve(start.with_an_aside(start.f.sum()), hints=[hint])
+        scope = ProtocolUnderTest(protocol, get_backend("paillier"), {}).scope
+        with Workspace(10**7).entered():
+            return len(list(hints.facts(SymbolicRun(scope, by_rows=True))))
+
+    assert (facts_from(with_a_sum), facts_from(without)) == (0, 2)
 
 
 @dataclasses.dataclass
