@@ -32,6 +32,7 @@ lint: .venv/.dev
 bench: .venv/.run .venv-seal/.ready .venv-heu/.ready .venv-spu/.ready .venv-phe/.ready .venv-psi/.ready
 	$(BIN)/pip install -q matplotlib scikit-learn
 	$(BIN)/python benchmarks/audit.py
+	$(BIN)/python benchmarks/proofs.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/added_value.py
 	$(BIN)/python benchmarks/alignment.py; behind=$$?; $(BIN)/python benchmarks/compare.py && exit $$behind

@@ -188,7 +188,7 @@ class _Audit:
         if not is_proved:
             advice = _in_time(partial(advice_on_shape, self._full.scope, entries), time_limit)
             proof = attrs.evolve(proof, advice=advice or "")
-        trusted = [*self._backends.trusted(), *self._settler.trusted()]
+        trusted = [*self._backends.trusted(), *self._settler.trusted]
         return trusting(proof, trusted)
 
     def _settle(self, draft: Draft) -> None:

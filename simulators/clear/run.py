@@ -118,6 +118,7 @@ class Run(ABC):
 
     def runs(self, vector: Any, size: Any) -> list[Any]:
         """Cut a vector into parts of this size. The last may be short."""
+        self.require(is_integer(size), "the length of a run must be an integer")
         self.require(size > 0, "a run must have one entry or more")
         if not isinstance(vector, list) and (length(vector) == size) in (True, 1):
             return [vector]

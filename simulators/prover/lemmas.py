@@ -79,7 +79,7 @@ class Lemmas:
         _require([length(c) >= 1])
         table = cross_table(c, f, classes, levels)
         value = _PLAIN.run(chi_squared.chi_squared_of, table)
-        if max(classes, levels) <= 2:
+        if max(classes, levels) <= 2 and not paths.is_conditional():
             self._binary.append((value, summed(map(summed, table))))
         return value
 
@@ -130,7 +130,8 @@ def levels_by_position(layout: Any, f: Any) -> Table:
         raise Untraceable(_WRONG_SORT)
     positions = [entry for own in f.columns for entry in _in_blocks(_layout(layout), own.codes, 0)]
     blocks = constant(_PLAIN.read(layout, "blocks"))
-    return Table([Column(Rows(blocks, entry)) for entry in positions])
+    is_wide = any(column.is_wide for column in f.columns)
+    return Table([Column(Rows(blocks, entry), is_wide=is_wide) for entry in positions])
 
 
 def some_layout(shape: Any, tuning: Any, plaintext_bits: Any) -> Record:
@@ -212,6 +213,10 @@ def _integers(vector: Any) -> Any:
 
 
 def _codes(codes: Any, size: Any) -> Any:
+    if isinstance(codes, Column) and codes.is_wide:
+        raise Untraceable(
+            "it counts in a table with over 2^32 levels. Call .tolist() on the column"
+        )
     codes = _integers(codes.codes if isinstance(codes, Column) else codes)
     _integers([size])
     _require([test for code in entries_of(codes) for test in (code >= 0, code < size)])

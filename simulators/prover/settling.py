@@ -11,7 +11,7 @@ from blindchi.simulators.prover.proving import WORK, Model, Prover, upper_bound
 from blindchi.simulators.prover.statuses import Entry, Status, still_open
 from blindchi.simulators.prover.testing import Tester
 from blindchi.simulators.prover.translation import first_mismatch
-from blindchi.simulators.prover.trust import taken_on_trust
+from blindchi.simulators.prover.trust import trust_in
 from blindchi.simulators.rules import claims
 from blindchi.simulators.rules.blinded import Blinded
 from blindchi.simulators.rules.coins import coins_of
@@ -87,6 +87,8 @@ class Settler:
         self._seen: list[Entry] = []
         self.narrowed: set[Entry] = set()
         """Those that are proved only for lists of one entry."""
+        self.trusted: list[str] = []
+        """In sentences, what the proofs take on trust about the spec's code."""
 
     def settle(self, entries: Sequence[Entry], tester: Tester) -> None:
         for entry in entries:
@@ -111,12 +113,15 @@ class Settler:
             tester.up_the_ladder([entry for entry in entries if _depends_on_sizes(entry)])
         if not (self._has_failed or may_be_vacuous):
             self._try_fewer_sizes(still_open(entries), tester)
-        if not self._has_failed and (mismatch := first_mismatch(self._models)):
-            for entry in filter(_depends_on_terms, self._seen):
-                entry.means, entry.obstacle = None, mismatch
+        if not self._has_failed:
+            self._check_the_prover()
 
-    def trusted(self) -> list[str]:
-        return list(taken_on_trust(self._models))
+    def _check_the_prover(self) -> None:
+        trust = trust_in(self._models)
+        self.trusted = trust.sentences
+        if obstacle := trust.obstacle or first_mismatch(self._models):
+            for entry in filter(_depends_on_terms, self._seen):
+                entry.means, entry.obstacle = None, obstacle
 
     @property
     def _models(self) -> list[Model]:

@@ -32,6 +32,7 @@ from blindchi.simulators.symbolic.vectors import (
     any_holds,
     each,
     entries_of,
+    flattened,
     inverse,
     is_whole,
     larger,
@@ -48,7 +49,15 @@ from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 _MOST_LISTED = 200
 _MOST_CELLS = 20_000
 
-FAILURES = (Untraceable, ArithmeticError, LookupError, StepError, TypeError, ValueError)
+FAILURES = (
+    Untraceable,
+    ArithmeticError,
+    LookupError,
+    RecursionError,
+    StepError,
+    TypeError,
+    ValueError,
+)
 
 
 class Shuffled(Inert):
@@ -135,6 +144,7 @@ class SymbolicRun(Run):
 
     def step(self, node: Node) -> Any:
         with self._noting(node):
+            self._check_sizes(node)
             if any(isinstance(self.values[operand], Shuffled) for operand in node.operands):
                 return self._despite_the_order(node)
             if isinstance(node, nodes.Equals) and self._may_rely_on(node):
@@ -146,6 +156,14 @@ class SymbolicRun(Run):
             if node in self._lengths:  # A plan refuses any other.
                 paths.assume(truth(value >= 0))
             return value
+
+    def _check_sizes(self, node: Node) -> None:
+        """A function may take any public value. All else in the engine takes integers."""
+        if hasattr(node, "function") or isinstance(node, nodes.Attribute | nodes.Arithmetic):
+            return
+        for operand in (own for own in node.operands if own.holder is Holder.PUBLIC):
+            if not all(map(is_integer, entries_of(flattened(self.values[operand])))):
+                raise Untraceable("a size or a bound may be no integer. Call int on it")
 
     def _may_rely_on(self, claim: nodes.Equals) -> bool:
         """Its own obligation covers neither a rule's altered copy, nor a corner past a promise."""
@@ -286,9 +304,9 @@ class SymbolicRun(Run):
         levels = self.values[node.levels]
         if node.length is not None:
             return self._vector(node, node.rows, lambda new: new(levels))
-        return Table(
-            [Column(self._vector(node, node.rows, lambda new, k=k: new(k))) for k in levels]
-        )
+        columns = [self._vector(node, node.rows, lambda new, k=k: new(k)) for k in levels]
+        is_wide = any(symbol(k).whole.bounds.high > LONGEST for k in levels)
+        return Table([Column(codes, is_wide=is_wide) for codes in columns])
 
     def _draw(self, node: nodes.Draw) -> Any:
         support = node.support
@@ -316,6 +334,7 @@ class SymbolicRun(Run):
                 variable: Variable = RowVariable(node.name, bounds, symbol(count).whole)
             else:
                 variable = Variable(node.name, bounds, position=len(self.variables.get(node, ())))
+            variable.is_secret = True
             below_limit = logic.less(variable.term, top)
             variable.constraints.append(logic.implies(logic.less(ZERO, top), below_limit))
             variable.largest = top - 1 if top.value is None and top.bounds.low >= 1 else None

@@ -65,7 +65,7 @@ def first_mismatch(models: Sequence[Model]) -> str | None:
 
 def _mismatch_in(symbolic: SymbolicRun) -> str | None:
     """It tries small sizes and then larger ones, until the budget ends."""
-    with suppress(Untraceable):
+    with suppress(Untraceable, RecursionError):
         translations = list(_translations(symbolic))
         for real in _real_runs(symbolic.scope):
             workspace().spend(_WORK_PER_RUN)

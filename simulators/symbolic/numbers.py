@@ -6,12 +6,13 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
-from blindchi.simulators.symbolic import division, logic, paths, powers
+from blindchi.simulators.symbolic import counts, division, logic, paths, powers
 from blindchi.simulators.symbolic.terms import ONE, ZERO, Term, constant, total
 from blindchi.simulators.symbolic.workspace import Untraceable
 
 _MOST_EXPONENT = 64
 MOST_VALUES = 64
+_LONGEST_NUMBER = 1 << 24
 _MOST_BITWISE = 256
 
 
@@ -84,12 +85,12 @@ def _power(base: "Symbol", exponent: "Symbol") -> Any:
         return number(base.term**times, base.sort.joined(Sort.INTEGER))
     size = base.whole.value
     if isinstance(size, int) and size > 1 and size.bit_count() == 1:
-        return number(_two_to_the(exponent.whole * (size.bit_length() - 1)))
+        return number(_made_power(exponent.whole * (size.bit_length() - 1)))
     raise Untraceable("it raises to a power that is large or unknown. Fix it with --set")
 
 
 def _shift_left(a: "Symbol", b: "Symbol") -> Any:
-    return number(a.whole * _two_to_the(b.whole))
+    return number(a.whole * _made_power(b.whole))
 
 
 def _shift_right(a: "Symbol", b: "Symbol") -> Any:
@@ -176,7 +177,8 @@ class Symbol:
         low, high = self.whole.bounds
         if isinstance(low, float) or isinstance(high, float) or high - low >= MOST_VALUES:
             raise Untraceable(
-                "an index or a size has over 64 possible values. Fix the sizes with --set"
+                "an index or a size has over 64 possible values. Fix the sizes with --set, or use "
+                "a comprehension"
             )
         return next((k for k in range(int(low), int(high)) if self == k), int(high))
 
@@ -244,6 +246,13 @@ def _bit(term: Term, place: int) -> Term:
 def _divisor(value: Symbol) -> Term:
     paths.raises_unless(logic.negation(logic.is_zero(value.term)))
     return value.term
+
+
+def _made_power(exponent: Term) -> Term:
+    """One that Python builds. A rare secret must not make it too large to hold."""
+    if any(variable.is_secret for variable in counts.sources_of(exponent)):
+        paths.require(logic.at_most(exponent, constant(_LONGEST_NUMBER)))
+    return _two_to_the(exponent)
 
 
 def _two_to_the(exponent: Term) -> Term:

@@ -89,6 +89,11 @@ def test(truth: Term) -> bool:
     return truth in trace.path
 
 
+def is_conditional() -> bool:
+    """Whether what is worked out now may be right on the present way alone."""
+    return bool(_TRACE.get().path)
+
+
 def require(truth: Term) -> None:
     """Note that the trace is right only if this holds here."""
     if truth != ONE:
@@ -121,9 +126,9 @@ def speculating() -> Iterator[None]:
         trace.is_speculative = outer
 
 
-def fail() -> NoReturn:
-    """The code raises an error here."""
-    raises_unless(ZERO)
+def fail(*, surely: bool) -> NoReturn:
+    """The code raises an error here, or may do something else that is not followed."""
+    (raises_unless if surely else require)(ZERO)
     raise _Failure
 
 

@@ -64,6 +64,9 @@ class Atom:
 class Variable(Atom):
     """Any integer within its bounds that meets its constraints."""
 
+    is_secret = False
+    """Whether it is an input or a draw, and not a size."""
+
     def __init__(self, name: str, bounds: Interval = ANYTHING, *, position: int = 0) -> None:
         super().__init__((), bounds, integral=True)
         self.name = name

@@ -278,8 +278,9 @@ def matches(actual: Any, expected: Any, tolerance: Any = 0) -> list[Any]:
         ours, theirs = each(_pair, actual, expected).entry
         return matches(ours, theirs, tolerance)
     if isinstance(actual, Record) and isinstance(expected, Record) and _are_alike(actual, expected):
-        theirs = [expected.fields[name] for name in actual.fields]
-        return matches(list(actual.fields.values()), theirs)
+        ours, theirs = ([own.fields[name] for name in actual.fields] for own in (actual, expected))
+        if _nesting(ours) == _nesting(theirs):  # A record tells a list from a tuple.
+            return matches(ours, theirs)
     if isinstance(actual, Inert) or isinstance(expected, Inert):
         raise Untraceable("it compares values whose shapes may differ. Give lists of numbers")
     if isinstance(actual, _SEQUENCES) and isinstance(expected, _SEQUENCES):
@@ -300,6 +301,14 @@ def _are_alike(first: Record, second: Record) -> bool:
     """Whether they are equal if their fields are."""
     by_fields = any("__eq__" in vars(base) for base in first.kind.__mro__[:-1])
     return by_fields and first.kind is second.kind and first.fields.keys() == second.fields.keys()
+
+
+def _nesting(value: Any) -> object:
+    if isinstance(value, Rows | Segments):
+        raise Untraceable("it compares records that hold rows. Give a tuple of lists")
+    if isinstance(value, list | tuple):
+        return isinstance(value, list), [*map(_nesting, value)]
+    return None
 
 
 def _is_plain(value: Any) -> bool:

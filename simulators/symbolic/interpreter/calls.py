@@ -1,19 +1,22 @@
 """Calling functions, making records and reading attributes. `Interpreter.run` is the way in."""
 
+import __future__
+
 import ast
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from types import FunctionType, ModuleType
 from typing import Any
 
 from blindchi.simulators.symbolic import paths, vectors
-from blindchi.simulators.symbolic.interpreter import library, records, regions, values
+from blindchi.simulators.symbolic.interpreter import library, operators, records, regions, values
 from blindchi.simulators.symbolic.interpreter.expressions import evaluate
 from blindchi.simulators.symbolic.interpreter.frames import Frame
 from blindchi.simulators.symbolic.interpreter.source import Definition, definition_of
 from blindchi.simulators.symbolic.interpreter.statements import Return, execute, finished
-from blindchi.simulators.symbolic.interpreter.syntax import outline_of
+from blindchi.simulators.symbolic.interpreter.syntax import annotations_of, outline_of
 from blindchi.simulators.symbolic.interpreter.values import (
     NUMBERS,
     Column,
@@ -25,12 +28,13 @@ from blindchi.simulators.symbolic.interpreter.values import (
     is_a,
     sealed,
 )
-from blindchi.simulators.symbolic.vectors import Record
+from blindchi.simulators.symbolic.vectors import Record, Rows
 from blindchi.simulators.symbolic.workspace import Untraceable
 
 Lemmas = Mapping[Callable[..., Any], Callable[..., Any]]
 """Each stands in for a function, unless it gives NotImplemented."""
 
+_LAZY_ANNOTATIONS = __future__.annotations.compiler_flag
 _MODELS = {id(function): model for function, model in library.FUNCTIONS.items()}
 
 
@@ -80,7 +84,10 @@ class Interpreter:
         elif is_a(owner, *NUMBERS) and name in ("numerator", "denominator"):
             return getattr(+owner, name)
         elif is_a(owner, *NUMBERS) and name == "bit_length":
-            return Function(lambda: library.FUNCTIONS[int.bit_length](owner))
+            length = library.FUNCTIONS[int.bit_length](owner)
+            return Function(lambda: length)
+        elif isinstance(owner, Rows) and name == "count":
+            return Function(lambda item: operators.count_in(owner, item))
         elif isinstance(owner, list | tuple):
             methods = library.LIST_METHODS if isinstance(owner, list) else library.SEQUENCE_METHODS
             if name in methods:
@@ -94,6 +101,9 @@ class Interpreter:
         defaults = [evaluate(default, frame) for default in own.defaults]
         pairs = zip(own.kwonlyargs, own.kw_defaults, strict=True)
         named = {name.arg: evaluate(default, frame) for name, default in pairs if default}
+        if not frame.home.__code__.co_flags & _LAZY_ANNOTATIONS and sys.version_info < (3, 14):
+            for annotation in annotations_of(definition):
+                evaluate(annotation, frame)
         return Function(partial(_called, definition, frame, defaults, named))
 
     def _explored(self, code: Callable[[], Any]) -> Any:
@@ -122,6 +132,8 @@ class Interpreter:
 
     def _record_attribute(self, owner: Record | Named, name: str) -> Any:
         record = owner.record if isinstance(owner, Named) else owner
+        if record.kind is dict and name == "get":
+            return Function(lambda *arguments: library.look_up(record, *arguments))
         if record.kind is dict:
             raise Untraceable(f"it uses a dict's method {name}. Look keys up with [ ]")
         member = records.member(record.kind, name)
@@ -196,15 +208,14 @@ def _constructed(kind: type, arguments: tuple[Any, ...], options: dict[str, Any]
     names = records.field_names(kind)
     if names is None:
         raise _unknown(kind)
-    constructor = records.constructor(kind)
-    signature = constructor and inspect.signature(constructor, follow_wrapped=False)
-    if not signature or sorted(list(signature.parameters)[1:]) != sorted(names):
+    signature = records.signature_of(kind, names)
+    if signature is None:
         raise Untraceable(f"making a {kind.__name__} runs code of its own. Give it plain fields")
-    fields = dict(signature.bind(None, *arguments, **options).arguments)
-    for name in set(names) - set(fields):
-        fields[name] = admitted(signature.parameters[name].default)
-        if isinstance(fields[name], Foreign):
-            raise Untraceable(f"it leaves out {name}, whose default is no constant. Give it")
+    fields = dict(signature.bind(*arguments, **options).arguments)
+    for name in names:
+        fields.setdefault(name, admitted(signature.parameters[name].default))
+        if isinstance(fields[name], Foreign):  # It may be a marker that calls for a factory.
+            raise Untraceable(f"the {name} of a {kind.__name__} is no constant. Give it a number")
     return values.record(kind, {name: sealed(fields[name]) for name in names})
 
 

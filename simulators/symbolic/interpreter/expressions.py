@@ -62,7 +62,7 @@ def assign(target: ast.expr, value: Any, frame: Frame) -> None:
             for own, item in _unpacked(targets, list(items_of(value))):
                 assign(own, item, frame)
         case ast.Subscript(owner, position) if not isinstance(position, ast.Slice):
-            items = evaluate(owner, frame)
+            items = writable(evaluate(owner, frame))
             place = as_index(evaluate(position, frame))
             writable(items)[place] = value
         case _:
@@ -111,7 +111,7 @@ def _value(node: ast.expr, frame: Frame) -> Any:
             return result
         case ast.Lambda():
             return frame.caller.closure(node, frame)
-    raise Untraceable("it uses the value of a yield. Make the yield a statement by itself")
+    raise Untraceable("it has a yield inside an expression. Make that a statement by itself")
 
 
 def _key(node: ast.expr, frame: Frame) -> int | str:

@@ -36,12 +36,13 @@ from blindchi.simulators.symbolic.interpreter.values import (
     writable,
 )
 from blindchi.simulators.symbolic.numbers import Sort, Symbol, number, symbol
-from blindchi.simulators.symbolic.vectors import Rows, Segments
-from blindchi.simulators.symbolic.workspace import Untraceable
+from blindchi.simulators.symbolic.vectors import Record, Rows, Segments
+from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 
 Model = Callable[..., Any]
 
 _NOTHING = object()
+_BITS_PER_WORK = 20
 _LARGEST_FACTORIAL = 10_000
 
 # Numbers.
@@ -74,6 +75,7 @@ def _pow(base: Any, exp: Any, mod: Any = None) -> Any:
         return BINARY[ast.Pow](base, exp)
     base, exp, mod = map(_integer, (base, exp, mod))
     if not any(isinstance(value, Symbol) for value in (base, exp, mod)):
+        workspace().spend(exp.bit_length() * mod.bit_length() ** 2 >> _BITS_PER_WORK)
         return pow(base, exp, mod)
     if isinstance(exp, Symbol) or symbol(mod).whole.bounds.low < 2:
         raise Untraceable(
@@ -183,8 +185,12 @@ def _sorted(items: Any, /, *, key: Any = None, reverse: Any = False) -> Made:
         return -1 if BINARY[ast.Lt](first[0], second[0]) else 0  # Sorting asks only for <.
 
     ranked = [(item if key is None else _apply(key, item), item) for item in list(items_of(items))]
-    ranked.sort(key=functools.cmp_to_key(compare), reverse=bool(as_index(reverse)))
+    ranked.sort(key=functools.cmp_to_key(compare), reverse=_flag(reverse))
     return Made(item for _, item in ranked)
+
+
+def _flag(value: Any) -> bool:
+    return [False, True][abs(as_index(value))]
 
 
 def _reduce(function: Any, items: Any, /, *start: Any) -> Any:
@@ -278,6 +284,8 @@ def _moving(function: Callable[..., Iterator[Any]], iterables: int | None) -> Mo
         sources = [items_of(argument) for argument in arguments[:iterables]]
         sizes = [size if size is None else as_index(size) for size in arguments[len(sources) :]]
         named = {name: as_index(size) for name, size in options.items()}
+        if function is not itertools.islice:  # The others make tuples of these sizes.
+            workspace().spend(sum(abs(size or 0) for size in [*sizes, *named.values()]))
         return Stream(function(*sources, *sizes, **named))
 
     return model
@@ -377,12 +385,17 @@ def _position(items: Any, item: Any) -> int:
     return [bool(operators.equal(entry, item)) for entry in items].index(True)
 
 
+def look_up(entries: Record, key: Any, default: Any = None) -> Any:
+    """A dict's `get`."""
+    return entries.fields.get(key if is_a(key, str) else as_index(key), default)
+
+
 def _sort(items: Any) -> None:
     writable(items)[:] = _sorted(items)
 
 
 SEQUENCE_METHODS: Mapping[str, Model] = {
-    "count": lambda items, item: vectors.summed([operators.equal(e, item) for e in items]),
+    "count": operators.count_in,
     "index": _position,
 }
 

@@ -13,6 +13,7 @@ from blindchi.simulators.symbolic.interpreter.values import (
     NUMBERS,
     SCALARS,
     Foreign,
+    Function,
     Made,
     Named,
     RowStream,
@@ -81,8 +82,8 @@ def item_at(owner: Any, position: Any) -> Any:
         return owner[as_number(position)]
     if isinstance(owner, Record) and owner.kind is dict:
         return owner.fields[position if is_a(position, str) else as_index(position)]
-    if isinstance(owner, Foreign) and owner.value is list:  # As in list[int]().
-        return owner
+    if isinstance(owner, Foreign) and (owner.value is list or owner.value is tuple):
+        return Function(lambda: Made() if owner.value is list else ())  # As in list[int]().
     if not is_a(owner, *SEQUENCES, range):
         raise refusal(owner, "a list")
     if not isinstance(position, slice):
@@ -146,10 +147,16 @@ def ordered(relation: Binary, left: Any, right: Any) -> Any:
 
 def is_in(item: Any, owner: Any) -> Any:
     if isinstance(owner, Rows):
-        return vectors.summed(regions.mapped(owner, partial(equal, item))) != 0
+        return count_in(owner, item) != 0
     if not is_a(owner, *SEQUENCES, range):
         raise refusal(owner, "a list")
     return vectors.any_holds(equal(item, entry) for entry in items_of(owner))
+
+
+def count_in(owner: Any, item: Any) -> Any:
+    if isinstance(owner, Rows):
+        return vectors.summed(regions.mapped(owner, partial(equal, item)))
+    return vectors.summed([equal(entry, item) for entry in owner])
 
 
 def is_same(left: Any, right: Any) -> Any:

@@ -3,15 +3,16 @@
 Such a *region* may change only what it made itself. `paths.explore` sees to that.
 """
 
+import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from blindchi.simulators.symbolic import counts, paths, vectors
+from blindchi.simulators.symbolic import counts, logic, paths, vectors
 from blindchi.simulators.symbolic.interpreter.values import Range, lists_in, sealed
 from blindchi.simulators.symbolic.numbers import MOST_VALUES, Symbol, number, symbol, truth
-from blindchi.simulators.symbolic.terms import Term
+from blindchi.simulators.symbolic.terms import Term, constant
 from blindchi.simulators.symbolic.vectors import Rows
 from blindchi.simulators.symbolic.workspace import Untraceable
 
@@ -63,7 +64,8 @@ def on_each_row(rows: Rows, body: Callable[[Any], Any]) -> Any:
     """The body's result for the one entry that stands for every row."""
     if rows.rows in _LOOPS.get():  # The two would share one index.
         raise Untraceable(
-            "it has one loop over the rows inside another. Work the inner one out beforehand"
+            "it has one loop over the rows inside another. Pair them with zip, or work the inner "
+            "one out first"
         )
     token = _LOOPS.set((*_LOOPS.get(), rows.rows))
     try:
@@ -110,4 +112,5 @@ def numbered(count: int | Symbol) -> Range:
         )
     if rows.bounds.low < 0:
         raise Untraceable("a loop's length may be negative. Use max(0, …)")
+    paths.require(logic.at_most(rows, constant(sys.maxsize)))  # Python can count no further.
     return Range(rows, number(counts.row_index(rows).term))

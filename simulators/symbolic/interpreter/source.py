@@ -49,11 +49,12 @@ def _parsed(text: str) -> tuple[list[Definition], list[CodeType]]:
     except (SyntaxError, ValueError):
         return [], []
     definitions = [node for node in ast.walk(tree) if isinstance(node, Definition)]
-    return definitions, list(_code_within(module))
+    return definitions, list(code_within(module))
 
 
-def _code_within(code: CodeType) -> Iterator[CodeType]:
+def code_within(code: CodeType) -> Iterator[CodeType]:
+    """This code, and that of the functions and comprehensions inside it."""
     yield code
     for value in code.co_consts:
         if isinstance(value, CodeType):
-            yield from _code_within(value)
+            yield from code_within(value)

@@ -1,20 +1,33 @@
 """Executing statements. Each gives the values that it yields, and ends with how it was left."""
 
 import ast
+import builtins
 import enum
 from collections.abc import Generator, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from blindchi.simulators.symbolic import paths
+from blindchi.simulators.symbolic import paths, vectors
 from blindchi.simulators.symbolic.interpreter import operators, regions
 from blindchi.simulators.symbolic.interpreter.expressions import assign, evaluate, located
 from blindchi.simulators.symbolic.interpreter.frames import Frame
 from blindchi.simulators.symbolic.interpreter.operators import as_index, as_truth, items_of
 from blindchi.simulators.symbolic.interpreter.syntax import accumulators_in, bound_by
-from blindchi.simulators.symbolic.interpreter.values import Made, RowStream, writable
+from blindchi.simulators.symbolic.interpreter.values import (
+    SCALARS,
+    Foreign,
+    Made,
+    RowStream,
+    is_a,
+    writable,
+)
+from blindchi.simulators.symbolic.numbers import truth
 from blindchi.simulators.symbolic.vectors import Rows
 from blindchi.simulators.symbolic.workspace import Untraceable, workspace
+
+_ERRORS = [
+    own for own in vars(builtins).values() if type(own) is type and issubclass(own, Exception)
+]
 
 
 class Jump(enum.Enum):
@@ -86,10 +99,9 @@ def _execute(statement: ast.stmt, frame: Frame) -> Execution:
         case ast.FunctionDef(name):
             frame.write(name, frame.caller.closure(statement, frame))
         case ast.Assert(test):
-            if __debug__ and not _holds(test, frame):
-                paths.fail()
+            _assert(test, frame)
         case ast.Raise():
-            paths.fail()
+            paths.fail(surely=_only_raises(statement, frame))
         case ast.Pass() | ast.AnnAssign(ast.Name()):
             pass
         case _:
@@ -99,6 +111,39 @@ def _execute(statement: ast.stmt, frame: Frame) -> Execution:
 
 def _holds(test: ast.expr, frame: Frame) -> bool:
     return bool(as_truth(evaluate(test, frame)))
+
+
+def _assert(test: ast.expr, frame: Frame) -> None:
+    """`python -O` skips it. So it must hold, and must change nothing."""
+    with paths.speculating():
+        holds = paths.explore(lambda: as_truth(evaluate(test, frame)), vectors.merge)
+    paths.require(truth(paths.returned(holds)))
+
+
+def _only_raises(statement: ast.Raise, frame: Frame) -> bool:
+    """Whether it raises a built-in error, with a message that runs no code of the spec's."""
+    match statement.exc, statement.cause:
+        case ast.Call(kind, message, []), None:
+            parts = [part for argument in message for part in _parts_of(argument)]
+        case ast.Name() as kind, None:
+            parts = []
+        case _:
+            return False
+    try:
+        with paths.speculating():
+            error, *shown = (evaluate(part, frame) for part in [kind, *parts])
+    except Untraceable:
+        return False
+    is_built_in = isinstance(error, Foreign) and any(error.value is own for own in _ERRORS)
+    return is_built_in and all(is_a(part, *SCALARS) for part in shown)
+
+
+def _parts_of(message: ast.expr) -> list[ast.expr]:
+    if isinstance(message, ast.JoinedStr):
+        return [part for value in message.values for part in _parts_of(value)]
+    if isinstance(message, ast.FormattedValue):
+        return [message.value, *(_parts_of(message.format_spec) if message.format_spec else [])]
+    return [message]
 
 
 def _assign(targets: Sequence[ast.expr], source: ast.expr, frame: Frame) -> None:
@@ -124,7 +169,7 @@ def _update(statement: ast.AugAssign, frame: Frame) -> None:
     if not isinstance(target, ast.Subscript) or isinstance(target.slice, ast.Slice):
         assign(target, updated(evaluate(target, frame)), frame)
         return
-    items = evaluate(target.value, frame)
+    items = writable(evaluate(target.value, frame))
     place = as_index(evaluate(target.slice, frame))
     new = updated(writable(items)[place])
     writable(items)[place] = new

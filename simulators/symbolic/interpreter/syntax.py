@@ -28,7 +28,6 @@ _INSTEAD: dict[type | tuple[type, ...], str] = {
     ast.Delete: "it has a del statement. Build a new list",
     ast.JoinedStr: "it formats text. Work on numbers",
 }
-_PLAIN_ANNOTATIONS = (ast.Name, ast.Constant, ast.Subscript, ast.Tuple, ast.BinOp)
 
 
 class Outline(NamedTuple):
@@ -57,6 +56,11 @@ def parameters_of(definition: Definition) -> list[ast.arg]:
     return [*own.posonlyargs, *own.args, *own.kwonlyargs, *starred]
 
 
+def annotations_of(definition: Definition) -> list[ast.expr]:
+    returns = definition.returns if isinstance(definition, ast.FunctionDef) else None
+    return [*filter(None, [*(own.annotation for own in parameters_of(definition)), returns])]
+
+
 def bound_by(nodes: Iterable[ast.AST]) -> frozenset[str]:
     """The variables that these assign, in the scope where they stand."""
     names = set()
@@ -76,12 +80,20 @@ def accumulators_in(loop: ast.For) -> tuple[list[str], list[str]]:
         match node:
             case ast.AugAssign(ast.Name(name), ast.Add() | ast.Sub()):
                 added[name] += 1
+            case ast.Assign([ast.Name(name)], ast.BinOp() as value) if _adds_to(name, value):
+                added[name] += 2
             case ast.Expr(ast.Call(ast.Attribute(ast.Name(name), "append"))):
                 appended[name] += 1
     uses = Counter(node.id for node in ast.walk(loop) if isinstance(node, ast.Name))
     uses.update(node.name for node in ast.walk(loop) if isinstance(node, ast.FunctionDef))
     totals = [name for name in added if added[name] == uses[name]]
     return totals, [name for name in appended if appended[name] == uses[name]]
+
+
+def _adds_to(name: str, value: ast.expr) -> bool:
+    if isinstance(value, ast.BinOp) and isinstance(value.op, ast.Add | ast.Sub):
+        return _adds_to(name, value.left)
+    return isinstance(value, ast.Name) and value.id == name
 
 
 def _fault_in(node: ast.AST) -> str | None:
@@ -93,8 +105,6 @@ def _fault_in(node: ast.AST) -> str | None:
             return f"it uses the special name {name}. Use a plain one"
         case ast.FunctionDef(decorator_list=[_, *_]):
             return "it has a decorated function inside it. Drop the decorator"
-        case ast.FunctionDef() if not all(map(_is_plain, _annotations(node))):
-            return "it has a function inside it with an intricate annotation. Put that in quotes"
         case ast.comprehension(is_async=1):
             return "it has an async loop. Use a plain one"
         case ast.Dict(keys) if None in keys:
@@ -103,25 +113,13 @@ def _fault_in(node: ast.AST) -> str | None:
             return "it unpacks with **. Give each argument by itself"
         case ast.Call(_, arguments, keywords) if any(isinstance(a, ast.Starred) for a in arguments):
             # Python may work these out before it unpacks.
-            if not all(isinstance(keyword.value, ast.Constant | ast.Name) for keyword in keywords):
-                return "it works out a keyword beside a starred argument. Assign it to a name first"
+            if not all(isinstance(keyword.value, ast.Constant) for keyword in keywords):
+                return "it has a keyword beside a starred argument. Make the keyword a constant"
     return None
 
 
-def _annotations(definition: ast.FunctionDef) -> Iterator[ast.AST]:
-    """Their parts. Python evaluates them where the function is defined."""
-    annotations = [definition.returns, *(own.annotation for own in parameters_of(definition))]
-    return (part for annotation in filter(None, annotations) for part in ast.walk(annotation))
-
-
-def _is_plain(part: ast.AST) -> bool:
-    if isinstance(part, ast.Subscript):
-        return isinstance(part.value, ast.Name) and part.value.id in ("list", "tuple", "Sequence")
-    return isinstance(part, (*_PLAIN_ANNOTATIONS, ast.BitOr, ast.Load))
-
-
 def _evaluated(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
-    """All that the interpreter may come to, in the order written. It makes no error's message."""
+    """All that the interpreter may come to, in the order written, but for errors' messages."""
     for node in nodes:
         yield node
         match node:
@@ -132,9 +130,9 @@ def _evaluated(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
             case ast.AnnAssign(target, _, value):
                 yield from _evaluated(filter(None, [target, value]))
             case ast.FunctionDef(body=body):
-                yield from _evaluated([*_defaults(node), *body])
+                yield from _evaluated([*_heading(node), *body])
             case ast.Lambda(body=result):
-                yield from _evaluated([*_defaults(node), result])
+                yield from _evaluated([*_heading(node), result])
             case _:
                 yield from _evaluated(ast.iter_child_nodes(node))
 
@@ -144,12 +142,14 @@ def _in_scope(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
     for node in nodes:
         yield node
         if isinstance(node, Definition):
-            yield from _in_scope(_defaults(node))
+            yield from _in_scope(_heading(node))
         elif isinstance(node, ast.comprehension):
             yield from _in_scope([node.iter, *node.ifs])
         else:
             yield from _in_scope(ast.iter_child_nodes(node))
 
 
-def _defaults(definition: Definition) -> list[ast.expr]:
-    return [*definition.args.defaults, *filter(None, definition.args.kw_defaults)]
+def _heading(definition: Definition) -> list[ast.expr]:
+    """What Python evaluates where the function is defined."""
+    defaults = [*definition.args.defaults, *filter(None, definition.args.kw_defaults)]
+    return [*defaults, *annotations_of(definition)]

@@ -110,8 +110,10 @@ class Column(Inert):
 
     refusal = "it works on a NumPy array. Loop over the table, and call .tolist() on each column"
 
-    def __init__(self, codes: Any) -> None:
+    def __init__(self, codes: Any, *, is_wide: bool = False) -> None:
         self.codes = codes
+        self.is_wide = is_wide
+        """Whether its table may need more than 32 bits for a code, where NumPy does less."""
 
 
 class Table(Inert):
@@ -185,7 +187,17 @@ def lists_in(value: Any) -> Iterator[Made]:
         yield from lists_in(value.value)
 
 
+def has_foreign(value: Any) -> bool:
+    if isinstance(value, Record):
+        value = list(value.fields.values())
+    if isinstance(value, list | tuple):
+        return any(map(has_foreign, value))
+    return isinstance(value, Foreign)
+
+
 def writable(value: Any) -> Made:
+    if isinstance(value, Rows):
+        raise Untraceable("it changes a vector of rows. Build a new one with a comprehension")
     if not isinstance(value, Made) or value.is_sealed:
         raise Untraceable(
             "it changes a list that it did not make, or has put in a record or a row. Copy it first"

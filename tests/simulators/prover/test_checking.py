@@ -1,9 +1,12 @@
 """The prover's terms are held to Python, and its report says what it took on trust."""
 
 import ast
+import functools
 import math
+import os
 import random
 
+import attrs
 import pytest
 from audits import is_proved
 from well_known import AnswerAndMore, Overlap, dot
@@ -12,6 +15,7 @@ from blindchi.simulators import audit
 from blindchi.simulators.symbolic.interpreter import operators
 from blindchi.spec import FELIX, Output, Protocol, derive
 from blindchi.spec.protocols import PROTOCOLS
+from blindchi.spec.protocols.paper.common import bits_to_reconstruct
 
 PROOF = {"methods": ["static", "claims"]}
 pytestmark = pytest.mark.heavy
@@ -59,15 +63,40 @@ def test_a_public_step_that_only_python_can_run_is_named():
     assert proofs[1].trusted == ()
 
 
-def test_such_a_step_is_not_trusted_if_it_is_seen_to_vary():
-    generator = random.Random(0)
+CALLS = []
 
-    def varying(_):
-        return 2**60 + generator.randrange(2**50)
 
-    report = audit(sized_by(varying), **PROOF)
-    assert not report.proof.proved
-    assert all("disagree on varying" in obstacle for obstacle in obstacles(report))
+def by_chance(_):
+    return 2**60 if random.getrandbits(80) else 1
+
+
+def by_the_environment(_):
+    return 1 if os.environ.get("QUICK") else 2**60
+
+
+def by_a_log(_):
+    CALLS.append(1)
+    return 2**60
+
+
+@functools.wraps(bits_to_reconstruct)
+def in_disguise(n):
+    return by_chance(n)
+
+
+@pytest.mark.parametrize("step", [by_chance, by_the_environment, by_a_log, in_disguise])
+def test_one_that_could_vary_is_not_trusted(step):
+    report = audit(sized_by(step), **PROOF)
+    assert (report.passed, report.proof.proved) == (True, False)
+    assert all("at test_checking.py:" in obstacle for obstacle in obstacles(report))
+
+
+def test_nor_is_one_that_no_obligation_is_about():
+    start = Overlap()
+    needs = [start.pk.needs(plaintext_bits=derive(int.bit_length, derive(by_a_log, start.n)))]
+    sound = start.with_an_aside(FELIX.uniform("r", 2))
+    assert audit(sound, **PROOF).proof.proved
+    assert not audit(attrs.evolve(sound, needs=needs), **PROOF).proof.proved
 
 
 def test_the_lemmas_that_were_used_are_named():

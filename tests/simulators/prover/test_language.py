@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import itertools
 import operator
+import runpy
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.symbolic import paths
 from blindchi.simulators.symbolic.interpreter.calls import Interpreter
 from blindchi.simulators.symbolic.workspace import Untraceable, Workspace
-from blindchi.spec import FELIX, Hint, Output, Protocol, derive
+from blindchi.spec import FELIX, Hint, Output, Protocol, combine, derive
 from blindchi.spec.protocols.chi_squared import totals
 
 PROOF = {"methods": ["static", "claims"]}
@@ -75,6 +76,17 @@ def followed_total(c, f):
         both = a and b
         total += both
     return [total]
+
+
+def followed_sum_spelt_out(c, f):
+    total = 0
+    for a, b in zip(c, f, strict=True):
+        total = total + a * b
+    return [total]
+
+
+def followed_count(c, f):
+    return [[a + b for a, b in zip(c, f, strict=True)].count(NAMES.get("both", 2))]
 
 
 def followed_append(c, f):
@@ -142,7 +154,7 @@ def refused_numpy(c, f):
 def refused_carry(c, f):
     total = 0
     for a, b in zip(c, f, strict=True):
-        total = total + a * b  # may only add to a total with +=
+        total = 1 * total + a * b  # may only add to a total with +=
     return [total]
 
 
@@ -262,6 +274,36 @@ def wrong_by_a_fraction_in_a_lemma(c, f):
     return [total + totals([Fraction(total >= RARE, 2)], 2)[1]]
 
 
+def wrong_by_an_annotation_that_fails(c, f):
+    total = overlap(c, f)
+    if total == RARE:
+
+        def unused(_: "int" | None):
+            pass
+
+    return [total]
+
+
+def wrong_by_a_keyword_that_is_read_before_a_star(c, f):
+    cap = RARE
+
+    def capped(total, most):
+        return [min(total, most)]
+
+    totals = ((cap := 1 << 40) and total for total in [overlap(c, f)])
+    return capped(*totals, most=cap)
+
+
+def wrong_by_a_shift_too_long_for_python(c, f):
+    total = overlap(c, f)
+    return [total + 0 * (1 << (total == RARE) * 2**70)]
+
+
+def wrong_by_a_range_too_long_for_python(c, f):
+    total = overlap(c, f)
+    return [total + 0 * len(range((total == RARE) * 2**70))]
+
+
 @pytest.mark.heavy
 @pytest.mark.parametrize("ideal", [v for k, v in globals().items() if k.startswith("wrong_")])
 def test_the_prover_alone_does_not_prove_it(ideal):
@@ -287,6 +329,36 @@ def test_an_error_refuses_a_size_only_where_nothing_can_swallow_it():
 
     assert is_proved(parity_under(lambda n: derive(wide_or_stop, n)))
     assert not is_proved(parity_under(lambda n: derive(swallowed, n)))
+
+
+@pytest.mark.heavy
+def test_an_error_refuses_a_size_only_if_nothing_else_happens_on_the_way(tmp_path):
+    def is_proved_with(line):
+        """From a file of its own, as pytest rewrites each assert in this one."""
+        file = tmp_path / f"step_{len(line)}.py"
+        file.write_text(f"SEEN = []\ndef step(n):\n    {line}\n    return 1 << 70\n")
+        step = runpy.run_path(file)["step"]
+        return is_proved(parity_under(lambda n: derive(step, n)))
+
+    assert is_proved_with("if n > 1000: raise ValueError(f'{n + 1:,} is over {len([1])}')")
+    assert not is_proved_with("if n > 1000: raise ValueError(SEEN.append(n))")
+    assert not is_proved_with("assert n <= 1000")  # python -O skips it.
+    assert is_proved_with("assert n >= 1\n    if n > 1000: raise ValueError")
+
+
+@pytest.mark.heavy
+def test_a_size_must_be_an_integer():
+    def protocol(kind):
+        def one_run(n):
+            return [kind(n)]
+
+        start = Overlap()
+        total = combine(start.one.query.times(start.f, bits=1, per=derive(one_run, start.n)))
+        two = Answer(reply=total.refresh())
+        output = Output(start.pk.decrypt(two.reply), ideal=followed_map, of=[start.c, start.f])
+        return Protocol(name="p", rounds=[start.one, two], outputs=[output])
+
+    assert (is_proved(protocol(int)), is_proved(protocol(Fraction))) == (True, False)
 
 
 @pytest.mark.heavy
@@ -347,7 +419,42 @@ class Loud(NamedTuple):
         return 7
 
 
-@pytest.mark.parametrize("kind", [Hooked, Converted, Loud, Made])
+class Doubling:
+    def __set__(self, owner, value):
+        vars(owner)["size"] = 2 * value
+
+
+@dataclasses.dataclass
+class Described:
+    size: int = dataclasses.field(default=Doubling())
+
+
+@attrs.frozen
+class Crossed:
+    size: int = attrs.field(alias="other")
+    other: int = attrs.field(alias="size", default=0)
+
+
+@dataclasses.dataclass(slots=True)
+class Cached:
+    size: int
+
+    @cached_property
+    def nowhere_to_keep(self):
+        return self.size
+
+
+class Swapped(NamedTuple):
+    size: int
+    other: int = 0
+
+
+Swapped.size, Swapped.other = Swapped.other, Swapped.size
+
+
+@pytest.mark.parametrize(
+    "kind", [Hooked, Converted, Loud, Made, Described, Crossed, Cached, Swapped]
+)
 def test_a_class_with_code_of_its_own_is_no_record(kind):
     def make():
         return kind(1) if has_size else kind()
@@ -355,4 +462,4 @@ def test_a_class_with_code_of_its_own_is_no_record(kind):
     has_size = kind is not Made
     with Workspace(10_000).entered(), paths.tracing(), pytest.raises(Untraceable) as refusal:
         Interpreter({}).run(make)
-    assert kind.__name__ in str(refusal.value) or "default is no constant" in str(refusal.value)
+    assert kind.__name__ in str(refusal.value)
