@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import attrs
 
@@ -40,6 +41,7 @@ _LONG_QUERY = 4_000
 _WORK_PER_QUERY = 5_000
 _QUICK_SPLITTING = 100_000
 _DIAGRAM_WORK = 1_000_000
+_FEW_MONOMIALS = 150
 _MOST_NONLINEAR_MONOMIALS = 600
 _MOST_COUNTED_MONOMIALS = 10_000
 
@@ -124,10 +126,13 @@ def holds_outright(goal: Term) -> bool:
 
 def holds_linearly(goal: Term) -> bool:
     """A quick try with no premises."""
-    return (
-        _size([goal]) < _MOST_NONLINEAR_MONOMIALS
-        and _ask([negation(goal)], Theory.LINEAR).impossible
-    )
+    most = _MOST_NONLINEAR_MONOMIALS if _is_linear(goal) else _FEW_MONOMIALS
+    return _size([goal]) < most and _ask([negation(goal)], Theory.LINEAR).impossible
+
+
+def _is_linear(goal: Term) -> bool:
+    terms = (operand for atom in atoms_within([goal]) for operand in atom.operands)
+    return not any(map(diagrams.has_product, terms))
 
 
 def _holds_bit_by_bit(goal: Term, work: int) -> bool:
@@ -155,10 +160,11 @@ def _conclusion(hint: Term) -> Term:
     premise, conclusion, otherwise = hint.atom.operands
     if conclusion == ONE:
         premise, conclusion = negation(premise), otherwise
-    is_met = interned(
-        (_conclusion, premise), lambda: holds_linearly(premise) or _holds_by_averages(premise, [])
-    )
-    return conclusion if is_met else hint
+    return conclusion if interned((_is_met, premise), partial(_is_met, premise)) else hint
+
+
+def _is_met(premise: Term) -> bool:
+    return _is_linear(premise) and (holds_linearly(premise) or _holds_by_averages(premise, []))
 
 
 def _holds_by_averages(goal: Term, premises: Sequence[Term]) -> bool:

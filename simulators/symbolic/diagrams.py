@@ -34,7 +34,7 @@ def suits(truth: Term) -> bool:
     if sum(_width(atom) for atom in atoms if isinstance(atom, Variable)) > _MOST_BITS:
         return False
     terms = [truth, *(operand for atom in atoms for operand in atom.operands)]
-    return sum(map(_is_tally, terms)) <= _MOST_TALLIES and not any(map(_has_product, terms))
+    return sum(map(_is_tally, terms)) <= _MOST_TALLIES and not any(map(has_product, terms))
 
 
 def proves(truth: Term) -> bool:
@@ -58,7 +58,7 @@ def _is_tally(term: Term) -> bool:
     return any(parts > _FEW for parts in weights.values())
 
 
-def _has_product(term: Term) -> bool:
+def has_product(term: Term) -> bool:
     return any(sum(not atom.is_bit for atom in monomial) > 1 for monomial in term.coefficients)
 
 
