@@ -21,6 +21,8 @@ from blindchi.spec.ir.nodes import KeyPair, Node, Received, Round
 Keys = dict[KeyPair, PublicKey[Any]]
 Read = Callable[[int], bytes]
 
+_LEAST_IN_HEX = 10**4300
+
 
 def initial_hash(plan: Plan, session: bytes) -> bytes:
     """Start the chain that ties each message to the settings and to all messages before it."""
@@ -34,12 +36,21 @@ def initial_hash(plan: Plan, session: bytes) -> bytes:
 
     settings = {
         "protocol": protocol.name,
-        "parameters": {node.name: plan.value(node) for node in protocol.find(nodes.Parameter)},
+        "parameters": {
+            own.name: _written(plan.value(own)) for own in protocol.find(nodes.Parameter)
+        },
         "keys": {name: [backend.name, backend.key_bits] for name, backend in backends.items()},
         "rounds": [layout(round_) for round_ in protocol.rounds],
         "session": session.hex(),
     }
     return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).digest()
+
+
+def _written(value: Any) -> Any:
+    """Python writes no integer of over 4,300 digits in decimal, so such a one goes in hex."""
+    if isinstance(value, tuple):
+        return [_written(entry) for entry in value]
+    return value if abs(value) < _LEAST_IN_HEX else hex(value)
 
 
 def encode(

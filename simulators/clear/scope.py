@@ -195,8 +195,10 @@ class _Corner(ConcreteRun):
 def _fits_at_the_corners(run: ConcreteRun, item: Watched) -> bool:
     if isinstance(item, nodes.Input):
         return bool(fits(run, item))
-    with suppress(StepError):  # A run that fails is a finding, and so stays in scope.
-        return all(fits(_corner(run, high), item) for high in CORNERS)
+    for high in CORNERS:
+        with suppress(StepError):  # A run that fails is a finding, and so stays in scope.
+            if not fits(_corner(run, high), item):
+                return False
     return True
 
 

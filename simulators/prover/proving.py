@@ -27,10 +27,26 @@ from blindchi.simulators.symbolic.decide import (
     holds_outright,
     limited_to,
 )
+from blindchi.simulators.symbolic.division import Modulus, Remainder
 from blindchi.simulators.symbolic.kinds import kind_of
-from blindchi.simulators.symbolic.logic import all_of, conjuncts, implies, negation
+from blindchi.simulators.symbolic.logic import (
+    all_of,
+    conjuncts,
+    implies,
+    less,
+    negation,
+    non_negative,
+)
 from blindchi.simulators.symbolic.numbers import symbol, truth
-from blindchi.simulators.symbolic.terms import ONE, Term, interned
+from blindchi.simulators.symbolic.terms import (
+    ONE,
+    Atom,
+    Term,
+    atoms_within,
+    constant,
+    interned,
+    substitute,
+)
 from blindchi.simulators.symbolic.vectors import all_hold, any_holds
 from blindchi.simulators.symbolic.workspace import Untraceable, Workspace
 
@@ -113,6 +129,18 @@ def _few_shapes(scope: Scope) -> list[Shape]:
         return []
     names = [parameter.name for parameter in scope.free]
     return [scope.fixed | dict(zip(names, chosen, strict=True)) for chosen in values]
+
+
+def _for_any_key(premise: Term) -> Term:
+    """What it says where no modulus matters, so that it rules out sizes and never keys."""
+    unwrapped: dict[Atom, Term] = {}
+    conditions = []
+    for atom in atoms_within([premise]):
+        if isinstance(atom, Remainder) and isinstance(N := atom.operands[1].atom, Modulus):
+            value = unwrapped[atom] = substitute(atom.operands[0], unwrapped)
+            conditions += [non_negative(value), less(value, constant(int(N.bounds.low)))]
+    result = implies(all_of(conditions), substitute(premise, unwrapped))
+    return ONE if any(isinstance(own, Modulus) for own in sources_of(result)) else result
 
 
 class Model:
@@ -226,7 +254,8 @@ class Model:
                 corner = self.run.corner(high)
                 for item in self.run.scope.watched:
                     with suppress(*FAILURES):
-                        premises.append(self._where_exact(corner, partial(self._has_room, item)))
+                        room = self._where_exact(corner, partial(self._has_room, item))
+                        premises.append(_for_any_key(room))
         return premises
 
     def _has_room(self, item: Watched, corner: Run) -> Any:

@@ -19,7 +19,7 @@ from blindchi.simulators.symbolic.interpreter.values import is_a
 
 _CONSTANTS = (type(None), bool, int, float, complex, Fraction, str, bytes, range)
 _ARITHMETIC = (
-    *("math", "cmath", "fractions", "statistics", "gmpy2", "numpy"),
+    *("math", "cmath", "fractions", "gmpy2", "numpy"),
     *("itertools", "functools", "_functools", "operator", "_operator", "collections"),
 )
 _BUILT_INS = (
@@ -113,7 +113,7 @@ def _named_in(function: FunctionType) -> list[Any] | None:
 
 
 def _is_plain(name: str) -> bool:
-    return not any(part in name for part in ("rand", "empty", "load", "file", "__"))
+    return not any(part in name for part in ("rand", "empty", "load", "file", "time", "__"))
 
 
 def _function_of(member: object) -> FunctionType | None:

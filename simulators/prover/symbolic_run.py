@@ -9,7 +9,7 @@ from typing import Any
 
 from blindchi.engine import StepError
 from blindchi.engine.plaintext import evaluate_plain
-from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.simulators.clear.concrete import snapshot, taken_as_units
 from blindchi.simulators.clear.run import Run, meaning, packed
 from blindchi.simulators.clear.scope import LONGEST, Scope
 from blindchi.simulators.prover.lemmas import Lemmas
@@ -206,8 +206,7 @@ class SymbolicRun(Run):
             case nodes.Draw():
                 return self._draw(node)
         if node.holder is Holder.PUBLIC and all(part in self.fixed for part in node.operands):
-            self.fixed[node] = evaluate_plain(node, self.fixed)
-            return admitted(self.fixed[node])
+            return admitted(self._by_python(node))
         interpreter = self._on_sizes if _is_planned(node) else self._on_data
         match node:
             case nodes.Arithmetic():
@@ -220,6 +219,15 @@ class SymbolicRun(Run):
                 result = self.call(node.function, *map(self.value, node.arguments))
                 return result if node.length is None else self._as_vector(result, node.length)
         raise Untraceable(f"the prover has no rule for {type(node).__name__} nodes")
+
+    def _by_python(self, node: Node) -> Any:
+        arguments = [self.fixed[operand] for operand in node.operands]
+        before = snapshot(arguments)
+        value = evaluate_plain(node, self.fixed)
+        if snapshot(arguments) != before:
+            raise Untraceable("it changes its argument. Work on a copy")
+        self.fixed[node] = value
+        return value
 
     def shuffled(self, node: nodes.Shuffle) -> Shuffled:
         self.require(self.values[node.run] > 0, "a run must have one entry or more")
@@ -237,6 +245,8 @@ class SymbolicRun(Run):
             return []
         if not isinstance(groups, Table) or len(groups.columns) != len(counts):
             raise Untraceable("its groups are not a table of the input's")
+        if any(column.is_wide for column in groups.columns):
+            raise Untraceable("it groups by a table with over 2^32 levels. Declare fewer")
         if isinstance(vector, Segments | Rows):
             pieces = vector.parts if isinstance(vector, Segments) else [vector]
         else:

@@ -14,7 +14,7 @@ from blindchi.simulators.prover.reach import is_built_in, is_self_contained
 from blindchi.simulators.prover.symbolic_run import FAILURES
 from blindchi.simulators.symbolic import paths
 from blindchi.simulators.symbolic.interpreter.calls import Interpreter
-from blindchi.simulators.symbolic.interpreter.values import has_foreign
+from blindchi.simulators.symbolic.interpreter.values import NUMBERS, has_foreign, is_a
 from blindchi.simulators.symbolic.workspace import Untraceable
 from blindchi.spec.ir import nodes
 
@@ -34,6 +34,7 @@ class _Code(NamedTuple):
     """The function, or the class whose attribute it is."""
     arguments: Sequence[Any] = ()
     """Those that are fixed."""
+    may_change_them: bool = False
 
 
 def trust_in(models: Sequence[Model]) -> Trust:
@@ -46,7 +47,9 @@ def trust_in(models: Sequence[Model]) -> Trust:
                     continue
                 if not (obstacle := _obstacle(code.follow, model)):
                     continue
-                if not is_self_contained(code.owner, arguments=code.arguments):
+                if code.may_change_them or not is_self_contained(
+                    code.owner, arguments=code.arguments
+                ):
                     return Trust([], f"{code.name}: {obstacle.removeprefix(f'{code.name}: ')}")
                 trusted[code.name] = None
     sentences = []
@@ -78,10 +81,12 @@ def _code_of(node: nodes.Node, model: Model) -> Iterator[_Code]:
     arguments = [run.fixed[operand] for operand in node.operands if operand in run.fixed]
     interpreter = Interpreter({})
     match node:
-        case nodes.Compute(function):
-            fixed = partial(interpreter.run, function, *arguments)
-            follow = fixed if node in run.fixed else traced
+        case nodes.Compute(function) if node in run.fixed:  # It was seen to change no argument.
+            follow = partial(interpreter.run, function, *arguments)
             yield _Code(function.__name__, follow, function, arguments)
+        case nodes.Compute(function):
+            has_lists = not all(is_a(run.values.get(own), *NUMBERS) for own in node.operands)
+            yield _Code(function.__name__, traced, function, arguments, has_lists)
         case nodes.Attribute(source, name) if node in run.fixed:
             follow = partial(interpreter.read, run.fixed[source], name)
             yield _Code(name, follow, type(run.fixed[source]), arguments)

@@ -202,7 +202,8 @@ def _stepped(scope: Scope, parameter: Parameter, end: int) -> int:
     """Intervals can be too wide. With one number free, runs can go on from where they stop."""
     if end >= 1 << _EXACT_BITS:
         return end
-    shapes = ({**scope.fixed, parameter.name: end + 1 + step} for step in range(_MOST_STEPS))
+    values = range(end + 1, end + 1 + _MOST_STEPS)
+    shapes = ({**scope.fixed, parameter.name: value} for value in values)
     with suppress(AuditError):  # An ideal function that fails is for the tests to report.
         for run in trial_sizes.climb(scope, shapes, _MOST_ENTRIES):
             if run.parameters[parameter.name] != end + 1:

@@ -154,3 +154,18 @@ def test_a_snapshot_that_lacks_a_draw_is_refused_and_never_drawn_again():
         again.restore(second, {"keys": []})
     with pytest.raises(StateError, match="earlier error"):
         again.send()
+
+
+def test_a_parameter_may_be_longer_than_python_writes_in_decimal():
+    def ideal(c, f, q):
+        return [(c[0] + f[0]) % q]
+
+    pk, c, f, q = Key(CAROL), CAROL.input("c", 1), FELIX.input("f", 1), parameter("q")
+    one = Ask(value=pk.encrypt(c))
+    two = Answer(value=(one.value + f).refresh())
+    output = Output(pk.decrypt(two.value) % q, ideal=ideal, of=[c, f, q])
+    protocol = Protocol(name="sum", rounds=[one, two], outputs=[output])
+    plan = Plan(protocol, get_backend("ideal"), q=10**5000)
+    carol = Party(plan, CAROL, {"c": [1]})
+    exchange(carol, Party(plan, FELIX, {"f": [1]}))
+    assert carol.output() == [2]

@@ -9,11 +9,11 @@ import random
 import attrs
 import pytest
 from audits import is_proved
-from well_known import AnswerAndMore, Overlap, dot
+from well_known import Answer, AnswerAndMore, Overlap, dot, the_output
 
 from blindchi.simulators import audit
 from blindchi.simulators.symbolic.interpreter import operators
-from blindchi.spec import FELIX, Output, Protocol, derive
+from blindchi.spec import CAROL, FELIX, Output, Protocol, derive, parameter
 from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols.paper.common import bits_to_reconstruct
 
@@ -135,3 +135,59 @@ def test_a_promise_that_fails_on_one_row_excuses_nothing_on_another():
 
     assert is_proved(promising(all_zero))
     assert not is_proved(promising(failing))
+
+
+def test_nor_one_that_changes_its_argument():
+    def widths(n):
+        return [60, 0]
+
+    def sorting(given):
+        given.sort()
+        return int(math.sqrt(given[-1] ** 2))
+
+    def first(given, _):
+        return 2 ** given[0]
+
+    start = Overlap(100)
+    listed = derive(widths, 100)
+    below = derive(first, listed, derive(sorting, listed))
+    report = audit(start.with_an_aside(start.f.sum() + FELIX.uniform("r", below)), **PROOF)
+    assert not report.proof.proved
+
+
+def with_an_extra(step, *, promise=None):
+    """Carol adds the decryption of a step's result, which is 0 unless it wraps."""
+
+    def product(c, f):
+        return [c[0] * f[0]]
+
+    start, k = Overlap(1), parameter("k")
+    pk = start.pk
+    largest = pk.decrypt(pk.encrypt(start.c * 0 - 1))
+    extra = pk.decrypt(pk.encrypt(CAROL.compute(step, start.c, largest, k).vector(1)))
+    two = Answer(reply=start.total.encodes(the_output, 0).refresh())
+    result = pk.decrypt(two.reply) + extra
+    output = Output(result, ideal=product, of=[start.c, start.f], promise=promise)
+    return Protocol(name="p", rounds=[start.one, two], outputs=[output])
+
+
+def test_wrapping_ends_the_scope_for_sizes_and_never_for_keys():
+    def by_size(c, largest, k):
+        return [(k > 7) << 2050]
+
+    def by_key(c, largest, k):
+        return [(k > 7 and largest[0] % 2**64 == 12345678) << 2050]
+
+    proof = audit(with_an_extra(by_size), **PROOF).proof
+    assert (proof.proved, "k from 1 to 7 " in proof.scope) == (True, True)
+    assert not is_proved(with_an_extra(by_key))
+
+
+def test_a_corner_that_fails_hides_no_other_that_wraps():
+    def is_zero(c, f):
+        return c[0] == 0
+
+    def step(c, largest, k):
+        return [(k > 1) * 2**2050 // (1 - c[0] * (k > 1))]
+
+    assert "k from 1 to 1 " in audit(with_an_extra(step, promise=is_zero), **PROOF).proof.scope
