@@ -136,9 +136,17 @@ class Report:
                 lines += wrapped(str(finding), "  * ")
                 if finding.witness and str(finding.witness):
                     lines += wrapped(f"Witness: {finding.witness}", "    ")
-            lines += [line for text in section.coverage for line in wrapped(text, "  - ")]
+            notes = [*section.coverage, *self._obstacles(section.method)]
+            lines += [line for text in notes for line in wrapped(text, "  - ")]
         meaning = _MEANINGS["proved" if self.proof.proved else self.verdict]
         return "\n".join([*lines, "", *wrapped(meaning, "")])
+
+    def _obstacles(self, method: str) -> list[str]:
+        """Where a shape is all that the proof lacks, the steps are not to blame."""
+        if self.proof.advice:
+            return []
+        found = (own.obstacle for own in self.proof.obligations if own.method == method)
+        return [f"The prover stopped at this: {own}." for own in dict.fromkeys(found) if own]
 
 
 def trusting(proof: Proof, sentences: Sequence[str]) -> Proof:

@@ -70,8 +70,6 @@ def coverage(entries: Sequence[Entry], tester: Tester) -> Iterator[str]:
     if not tested:
         return
     yield f"Only tested, and not proved: {_listed(tested)}."
-    obstacles = dict.fromkeys(entry.obstacle for entry in tested if entry.obstacle)
-    yield from (f"The prover stopped at this: {obstacle}." for obstacle in obstacles)
     if any(entry.obligation.needs_inputs for entry in tested):
         tried = tester.on_inputs
         yield f"The tests were {tried.runs:,} runs without encryption, {_reach(tried)}."

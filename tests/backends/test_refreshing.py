@@ -198,8 +198,9 @@ def test_what_was_not_judged_is_trusted_aloud_unless_it_is_built_in():
         for backend in (Mine(), Sound(), get_backend("elgamal"))
     )
     assert [report.proof.proved for report in (mine, sound, built_in)] == [True] * 3
-    assert sound.proof.trusted == built_in.proof.trusted == ()
-    [sentence] = mine.proof.trusted
+    sentence, lemmas = mine.proof.trusted
+    assert lemmas.startswith("Lemmas")
+    assert sound.proof.trusted == built_in.proof.trusted == (lemmas,)
     assert "on trust that refreshing on paillier (class Mine)" in sentence
     for text in (str(mine).split("\n\n")[0], str(mine.proof.argument)):
         assert sentence in " ".join(text.split())

@@ -97,7 +97,7 @@ def test_a_protocol_for_one_column_is_proved_for_any_rows(cli, score):
     result = score(BINARY, None, "--protocol", "additive-fixed", "--backend", "paillier").json
     proof = cli("audit", "--like", saved(result), "--require-proof", "--json").json["proof"]
     assert "n from 1 to 2^32" in proof["scope"]
-    assert "played the protocol 2 times" in proof["trusted"][1]
+    assert "played the protocol 2 times" in proof["trusted"][-1]
 
 
 def test_a_class_with_no_common_rows_still_counts(cli, score, audits):
