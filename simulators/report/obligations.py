@@ -66,6 +66,8 @@ def coverage(entries: Sequence[Entry], tester: Tester) -> Iterator[str]:
     proved = [entry for entry in entries if entry.status is Status.PROVED]
     means = ", ".join(dict.fromkeys(str(entry.means) for entry in proved))
     yield f"Proved {len(proved)} of {len(entries)} obligations{f', by {means}' if proved else ''}."
+    if any(entry.obligation.needs_inputs for entry in proved) and not tester.on_inputs.runs:
+        yield "A run at these sizes is too long to try, so no test backs the proofs about inputs."
     tested = [entry for entry in entries if entry.status is Status.TESTED]
     if not tested:
         return

@@ -99,6 +99,16 @@ def test_nor_is_one_that_no_obligation_is_about():
     assert not audit(attrs.evolve(sound, needs=needs), **PROOF).proof.proved
 
 
+def test_a_proof_that_no_run_could_test_says_so():
+    def reports(rows):
+        return str(audit(masking_with(one_total), parameters={"n": rows}, **PROOF))
+
+    def one_total(f):
+        return [sum(f)]
+
+    assert ["too long to try" in reports(rows) for rows in (100, 10**7)] == [False, True]
+
+
 def test_the_lemmas_that_were_used_are_named():
     report = audit(PROTOCOLS["additive-fixed"], **PROOF)
     assert report.proof.proved
