@@ -35,9 +35,13 @@ from blindchi.simulators.symbolic.workspace import Untraceable, workspace
 MEANS = ["intervals", "algebra", "splitting on bits", "z3"]
 """From the simplest up."""
 
-_EFFORT = {Theory.LINEAR: 3_000_000, Theory.INTEGER: 400_000, Theory.REAL: 1_500_000}
-_LONG_QUERY = 4_000
-"""In monomials. A linear query gets its effort again for each time that it is so long."""
+_EFFORT = {
+    Theory.LINEAR: 3_000_000,
+    Theory.DENSE: 15_000_000,
+    Theory.INTEGER: 400_000,
+    Theory.REAL: 1_500_000,
+}
+_GENERAL = (Theory.LINEAR, Theory.INTEGER, Theory.REAL)
 _WORK_PER_QUERY = 5_000
 _QUICK_SPLITTING = 100_000
 _DIAGRAM_WORK = 1_000_000
@@ -150,7 +154,7 @@ def _holds_by_hints_alone(goals: Sequence[Term], hints: Sequence[Term]) -> bool:
     met = [own for own, hint in zip(conclusions, hints, strict=True) if own is not hint]
     inside = {atom for atom in atoms_within(met) if not atom.is_bit}
     truths = [*conclusions, *map(negation, goals)]
-    return bool(met) and _ask(truths, Theory.LINEAR, inside.__contains__).impossible
+    return bool(met) and _ask(truths, Theory.DENSE, inside.__contains__).impossible
 
 
 def _conclusion(hint: Term) -> Term:
@@ -188,7 +192,7 @@ def holds_of_an_entry(truth: Term) -> bool:
     return interned((holds_of_an_entry, truth), lambda: _follows(truth, [], theories))
 
 
-def _follows(goal: Term, premises: Sequence[Term], theories: Iterable[Theory] = Theory) -> bool:
+def _follows(goal: Term, premises: Sequence[Term], theories: Iterable[Theory] = _GENERAL) -> bool:
     if goal.value is not None:
         return goal == ONE
     truths = [*premises, negation(goal)]
@@ -199,8 +203,7 @@ def _ask(
     truths: Sequence[Term], theory: Theory, opaque: Callable[[Atom], bool] = _is_never
 ) -> Answer:
     workspace().spend(_WORK_PER_QUERY)
-    scale = 1 + _size(truths) // _LONG_QUERY if theory is Theory.LINEAR else 1
-    return solve(truths, theory, _EFFORT[theory] * scale, opaque)
+    return solve(truths, theory, _EFFORT[theory], opaque)
 
 
 def _size(truths: Sequence[Term]) -> int:

@@ -27,6 +27,8 @@ from blindchi.simulators.symbolic.terms import (
 from blindchi.simulators.symbolic.workspace import workspace
 
 _MOST_POWERS = 8
+_DENSE_STEPS = 10
+"""So many of that method's steps take as long as one of the others'."""
 _BACKSTOP_MS = 60_000
 """For the few routines that do not count their work."""
 
@@ -34,6 +36,8 @@ _BACKSTOP_MS = 60_000
 class Theory(enum.Enum):
     LINEAR = enum.auto()
     """Each product of two numbers is an unknown of its own."""
+    DENSE = enum.auto()
+    """The same, by z3's older simplex method, which is far quicker on many long inequalities."""
     INTEGER = enum.auto()
     """Products are products."""
     REAL = enum.auto()
@@ -80,7 +84,10 @@ def _interruptibly(
         else:
             solver = z3.SimpleSolver(context)
         solver.set("ctrl_c", False)
-        solver.set("rlimit", effort)
+        steps_per_unit = _DENSE_STEPS if theory is Theory.DENSE else 1
+        if theory is Theory.DENSE:
+            solver.set("arith.solver", 2)
+        solver.set("rlimit", effort * steps_per_unit)
         solver.set("timeout", _BACKSTOP_MS)
         solver.from_string(text)
         running.append(context)
@@ -88,7 +95,7 @@ def _interruptibly(
             outcome = solver.check()
         finally:
             running.clear()
-        spent = solver.statistics().get_key_value("rlimit count")
+        spent = solver.statistics().get_key_value("rlimit count") // steps_per_unit
         if outcome != z3.sat or theory is Theory.REAL:
             return Answer(impossible=outcome == z3.unsat), spent
         model = solver.model()
@@ -202,7 +209,7 @@ class _Script:
         if bit := next((atom for atom in monomial if atom.is_bit), None):
             rest = tuple(atom for atom in monomial if atom is not bit)
             return f"(ite {self._formula(bit.term)} {self._product(rest)} 0.0)"
-        if self._theory is not Theory.LINEAR:
+        if self._theory in (Theory.INTEGER, Theory.REAL):
             return f"(* {' '.join(map(self._value, monomial))})"
         if monomial not in self._products:
             name = self._products[monomial] = f"p{len(self._products)}"
