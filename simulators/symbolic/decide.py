@@ -42,6 +42,8 @@ _EFFORT = {
     Theory.REAL: 1_500_000,
 }
 _GENERAL = (Theory.LINEAR, Theory.INTEGER, Theory.REAL)
+_LONG_QUERY = 4_000
+"""In monomials. A linear query gets its effort again for each time that it is so long."""
 _WORK_PER_QUERY = 5_000
 _QUICK_SPLITTING = 100_000
 _DIAGRAM_WORK = 1_000_000
@@ -103,7 +105,7 @@ def _decide_as_stated(goal: Term, premises: Sequence[Term], hints: Sequence[Term
     hinted_bits = any(map(_is_made_of_bits, atoms_within(relevant)))
     # In a linear query a product is opaque, so a hint about a quotient fits only the stated goal.
     both_ways = [*truths, negation(as_stated)] if relevant and as_stated != goal else truths
-    if relevant and _holds_by_hints_alone([goal, as_stated], relevant):
+    if relevant and not _is_about_bits(goal) and _holds_by_hints_alone([goal, as_stated], relevant):
         return Decision("z3")
     linear = _ask(both_ways, Theory.LINEAR, _is_made_of_bits if hinted_bits else _is_never)
     if linear.impossible:
@@ -203,7 +205,8 @@ def _ask(
     truths: Sequence[Term], theory: Theory, opaque: Callable[[Atom], bool] = _is_never
 ) -> Answer:
     workspace().spend(_WORK_PER_QUERY)
-    return solve(truths, theory, _EFFORT[theory], opaque)
+    scale = 1 + _size(truths) // _LONG_QUERY if theory is Theory.LINEAR else 1
+    return solve(truths, theory, _EFFORT[theory] * scale, opaque)
 
 
 def _size(truths: Sequence[Term]) -> int:
