@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import accumulate
 from typing import Literal
 
 import attrs
 
 from blindchi._base import arguments
 from blindchi._results import tails
+from blindchi._results.adjusting import benjamini_hochberg
 from blindchi._tables.variant import ColumnVariant
 
 CONFIDENCE_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
@@ -17,6 +17,8 @@ CONFIDENCE_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
 
 Statistic = Literal["pearson", "residual", "anova"]
 """χ² of the classes, χ² of what a model leaves unexplained of them, or ANOVA of a number."""
+
+Counts = tuple[tuple[int, ...], ...]
 
 ANOVA_FIELDS = ("f_statistic", "residual_dof")
 """The fields of a Feature that only a numeric label fills."""
@@ -57,13 +59,35 @@ class Feature:
     residual_dof: int | None = None
     """The second degrees of freedom of `f_statistic`."""
 
+    # The rest follow from all that this side knows, so two sides may differ in them.
+    significant: bool | None = attrs.field(default=None, eq=False)
+    """Whether it is shown to predict the label. None in a result that was saved without it."""
+    cannot_tell: str | None = attrs.field(default=None, eq=False)
+    """If the data cannot settle that: why, and what to try."""
+    p_cautious: float | None = attrs.field(default=None, eq=False)
+    """`p_value`, or where that cannot be trusted or was not revealed, a p that can be."""
+    p_deciding: float | None = attrs.field(default=None, eq=False)
+    """`p_cautious`, adjusted for the number of scores. It is significant if this is at most 5%."""
+    pooled_levels: int | None = attrs.field(default=None, eq=False)
+    """How many levels were left, if it was scored again with its small ones pooled."""
+    auc_gain: float | None = attrs.field(default=None, eq=False)
+    """An estimate of what it would add to Carol's AUC, if there are two classes."""
+    variance_share: float | None = attrs.field(default=None, eq=False)
+    """An estimate of the share of a numeric label's variance that it would add to hers."""
+    worth_range: tuple[float, float] | None = attrs.field(default=None, eq=False)
+    """How far chance could have moved that estimate: a 95% interval."""
+    counts: Counts | None = attrs.field(default=None, eq=False)
+    """A row for each level, with an entry for each class, if the protocol reveals it."""
+    information_value: float | None = attrs.field(default=None, eq=False)
+
     def reaches(self, confidence: float) -> bool:
         """Whether the column is known to reach this confidence level."""
         arguments.number("confidence", confidence)
         if self.chi2 is None or self.p_value is None:
             return (self.confidence or 0) >= confidence
         has_dof = self.dof > 0 and self.residual_dof != 0
-        return has_dof and 0 <= confidence < 1 and self.p_value <= 1 - confidence
+        p = self.p_value if self.p_cautious is None else self.p_cautious
+        return has_dof and 0 <= confidence < 1 and p <= 1 - confidence
 
 
 def feature(
@@ -127,7 +151,7 @@ def ranked(features: Sequence[Feature]) -> tuple[Feature, ...]:
     if any(each.chi2 is None for each in features):
         return tuple(sorted(features, key=threshold_reached, reverse=True))
     ordered = sorted(features, key=log_p_of)
-    adjusted = _benjamini_hochberg([each.p_value or 0 for each in ordered])
+    adjusted = benjamini_hochberg([each.p_value or 0 for each in ordered])
     return tuple(amended(each, p_adjusted=p) for each, p in zip(ordered, adjusted, strict=True))
 
 
@@ -140,13 +164,6 @@ def amended(feature: Feature, **changes: object) -> Feature:
 
 def threshold_reached(feature: Feature) -> float:
     return feature.confidence or feature.cramers_v_at_least or 0
-
-
-def _benjamini_hochberg(p_values: Sequence[float]) -> list[float]:
-    """Adjust p-values that are in rising order. Each becomes the least scaled one from it on."""
-    scaled = [p * len(p_values) / rank for rank, p in enumerate(p_values, 1)]
-    least_from_the_end = list(accumulate(reversed(scaled), min))
-    return least_from_the_end[::-1]
 
 
 def degrees_of_freedom(levels: int, classes: int) -> int:

@@ -9,13 +9,19 @@ import attrs
 
 @attrs.frozen(kw_only=True)
 class Occasion:
-    """What one side knows of a run besides its result. It is neither sent nor saved as JSON."""
+    """What one side knows of a run besides its result. None of it is sent."""
 
     day: date | None = None
     label: str | None = None
-    given: Sequence[str] = ()
-    baseline: Sequence[str] = ()
+    class_names: tuple[str, ...] = ()
+    """In the order of a table of counts."""
+    given: tuple[str, ...] = ()
+    baseline: tuple[str, ...] = ()
     carols_file: str | None = None
     felixs_file: str | None = None
+    not_chosen: int = 0
+    """How many of the columns on offer Carol left out."""
+    skipped: tuple[str, ...] = ()
+    """Felix's columns that could not be scored. Carol knows them only if she holds both tables."""
     inputs: Sequence[Path] = attrs.field(default=(), repr=False)
-    """The files that the run read, which saving its result must not harm."""
+    """The files that the run read, which saving its result must not harm. They are not saved."""

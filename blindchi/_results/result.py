@@ -14,8 +14,10 @@ import attrs
 from blindchi._base import arguments
 from blindchi._base.errors import UsageError
 from blindchi._base.files import save
+from blindchi._results.coverage import Coverage
 from blindchi._results.feature import ANOVA_FIELDS, Feature, Statistic, effect_size, ranked
 from blindchi._results.occasion import Occasion
+from blindchi._results.overview import Overview
 from blindchi._results.run_record import RunRecord
 
 if TYPE_CHECKING:
@@ -28,7 +30,19 @@ FORMAT = 1
 _FLOAT_FIELDS = [field.name for field in attrs.fields(Feature) if field.type == float | None]
 """A data frame is told their type, which it cannot infer from a column of None."""
 
-_OPTIONAL_FIELDS = ("unreliable", "effect_size", "statistic", "run", *ANOVA_FIELDS)
+_OPTIONAL_FIELDS = {
+    *("unreliable", "effect_size", "statistic", "run", *ANOVA_FIELDS),
+    *("significant", "cannot_tell", "p_cautious", "p_deciding", "pooled_levels", "auc_gain"),
+    *(
+        "variance_share",
+        "worth_range",
+        "counts",
+        "information_value",
+        "auc",
+        "coverage",
+        "overview",
+    ),
+}
 """Left out of the JSON if None, so a result that was loaded without one is saved without it."""
 
 
@@ -52,6 +66,14 @@ class Result:
     """None in a result that was saved without it, which is always Pearson's."""
     run: RunRecord | None = attrs.field(default=None, eq=False)
     """For `blindchi audit --like`. None in a result that was saved without it."""
+    auc: float | None = attrs.field(default=None, eq=False)
+    """An estimate of the AUC of Carol's own model, if there are two classes. With none, 0.5."""
+    variance_share: float | None = attrs.field(default=None, eq=False)
+    """An estimate of the share of a numeric label's variance that her own model explains."""
+    coverage: Coverage | None = attrs.field(default=None, eq=False)
+    """Under psi, and for Carol alone."""
+    overview: Overview | None = attrs.field(default=None, eq=False)
+    """None in a result that was saved without it."""
     occasion: Occasion = attrs.field(factory=Occasion, eq=False)
     """For the report's heading."""
 
@@ -113,8 +135,9 @@ class Result:
                 features = ranked(features)
             fields.setdefault("scored", len(features))
             fields.setdefault("learned", {})
-            if fields.get("run") is not None:
-                fields["run"] = RunRecord(**fields["run"])
+            for name, kind in [("run", RunRecord), ("coverage", Coverage), ("overview", Overview)]:
+                if fields.get(name) is not None:
+                    fields[name] = kind(**fields[name])
             return cls(**fields, features=features, occasion=Occasion())
         except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
             raise UsageError(f"cannot read {path} as a result in JSON. Check the path.") from None

@@ -1,0 +1,138 @@
+"""Which columns are significant. This is the one rule that every output goes by."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from blindchi._results import tails
+from blindchi._results.adjusting import benjamini_hochberg, holm
+from blindchi._results.feature import (
+    CONFIDENCE_LEVELS,
+    Feature,
+    amended,
+    largest_chi2,
+    log_p_of,
+    threshold_reached,
+)
+
+SIGNIFICANCE = 0.05
+
+TOO_FEW_ROWS = (
+    "it has a value with too few rows for this label. Try more rows, or fewer --bins or classes"
+)
+ONLY_IN_RARE_VALUES = (
+    "all that stands out is in its rare values, where a few rows could fake it. Try more rows"
+)
+HIDDEN_BY_NOISE = (
+    "under this noise, a value could have too few rows for this label. Try more rows, or a "
+    "smaller --epsilon"
+)
+TOO_COARSE = (
+    "it reaches a threshold that chance could reach too, among so many columns. Try fewer "
+    "--columns, a higher --ladder, or another --protocol"
+)
+
+_Adjustment = Callable[[Sequence[float], int], list[float]]
+
+
+class Evidence(NamedTuple):
+    """What can be said of a column's own p."""
+
+    log_p: float
+    """Of a p that can be trusted."""
+    hopeful_p: float | None = None
+    """If the true p could be smaller: how small. 0 if nothing could have been shown."""
+    obstacle: str | None = None
+    """Why it could."""
+
+
+def decided(
+    features: Sequence[Feature], evidence: Sequence[Evidence], tests: int = 0
+) -> tuple[Feature, ...]:
+    """With their verdicts, and the surest first. `tests` counts any that are not given, too."""
+    tests = tests or len(features)
+    # Thresholds stop at p = 0.001, with which Holm's method would pass none of over 50 columns.
+    adjust = benjamini_hochberg if any(own.chi2 is None for own in features) else holm
+    order = sorted(range(len(features)), key=lambda k: _rank(features[k], evidence[k]))
+    cautious = [_p_of(features[k], evidence[k]) for k in order]
+    hopeful = [
+        p if evidence[k].hopeful_p is None else evidence[k].hopeful_p or 0
+        for k, p in zip(order, cautious, strict=True)
+    ]
+    deciding = _adjusted(cautious, tests, adjust)
+    at_best = _adjusted(hopeful, tests, adjust)
+    verdicts = []
+    for place, k in enumerate(order):
+        is_significant = _passes(deciding[place])
+        is_open = not is_significant and _passes(at_best[place])
+        verdicts.append(
+            amended(
+                features[k],
+                significant=is_significant,
+                cannot_tell=evidence[k].obstacle if is_open else None,
+                p_cautious=cautious[place],
+                p_deciding=deciding[place],
+            )
+        )
+    return tuple(sorted(verdicts, key=lambda own: not own.significant))
+
+
+def decided_afterwards(
+    features: Sequence[Feature], *, classes: int, rows: int, tests: int
+) -> tuple[Feature, ...]:
+    """For a result that was saved without verdicts, and so without the sizes of its levels."""
+    evidence = [
+        Evidence(0, 0, TOO_FEW_ROWS) if own.unreliable else as_revealed(own, classes, rows)
+        for own in features
+    ]
+    return decided(features, evidence, max(tests, len(features)))
+
+
+def as_revealed(feature: Feature, classes: int, rows: int) -> Evidence:
+    """For a column whose levels all have rows enough."""
+    if feature.chi2 is not None:
+        return Evidence(log_p_of(feature))
+    if feature.confidence:
+        beyond = (level for level in CONFIDENCE_LEVELS if level > feature.confidence)
+        return Evidence(math.log(1 - feature.confidence), 1 - next(beyond, 1), TOO_COARSE)
+    if feature.cramers_v_at_least:
+        return Evidence(tails.log_p(least_chi2(feature, classes, rows), feature.dof), 0, TOO_COARSE)
+    return Evidence(0)
+
+
+def least_chi2(feature: Feature, classes: int, rows: int) -> float:
+    """Its χ², or what the thresholds that it reached vouch for."""
+    if feature.chi2 is not None:
+        return feature.chi2
+    if feature.confidence:
+        return tails.critical_value(feature.confidence, feature.dof)
+    return (feature.cramers_v_at_least or 0) ** 2 * largest_chi2(feature.levels, classes, rows)
+
+
+def verdict(feature: Feature) -> str:
+    if feature.significant:
+        return "yes"
+    return "cannot tell" if feature.cannot_tell else "no"
+
+
+def _rank(feature: Feature, evidence: Evidence) -> tuple[float, float]:
+    if feature.chi2 is None:
+        return -threshold_reached(feature), 0  # Columns that reach the same one are not ranked.
+    return evidence.log_p, log_p_of(feature)
+
+
+def _p_of(feature: Feature, evidence: Evidence) -> float:
+    if feature.p_value is not None and evidence.log_p == log_p_of(feature):
+        return feature.p_value  # To the last digit.
+    return math.exp(evidence.log_p)
+
+
+def _adjusted(p_values: Sequence[float], tests: int, adjust: _Adjustment) -> list[float]:
+    """In the order given."""
+    order = sorted(range(len(p_values)), key=p_values.__getitem__)
+    by_place = dict(zip(order, adjust([p_values[k] for k in order], tests), strict=True))
+    return [by_place[k] for k in range(len(order))]
+
+
+def _passes(p: float) -> bool:
+    return round(p, 12) <= SIGNIFICANCE  # As a float, 1 − 0.95 is just above 0.05.
