@@ -19,6 +19,8 @@ from blindchi.simulators.symbolic.workspace import Untraceable
 from blindchi.spec.ir import nodes
 
 _WORK = 1_000_000
+_ONLY_READ = (all, any, len, max, min, sum)
+"""These change no argument, and call no function among them."""
 
 
 class Trust(NamedTuple):
@@ -86,7 +88,8 @@ def _code_of(node: nodes.Node, model: Model) -> Iterator[_Code]:
             yield _Code(function.__name__, follow, function, arguments)
         case nodes.Compute(function):
             has_lists = not all(is_a(run.values.get(own), *NUMBERS) for own in node.operands)
-            yield _Code(function.__name__, traced, function, arguments, has_lists)
+            may_change = has_lists and not any(function is own for own in _ONLY_READ)
+            yield _Code(function.__name__, traced, function, arguments, may_change)
         case nodes.Attribute(source, name) if node in run.fixed:
             follow = partial(interpreter.read, run.fixed[source], name)
             yield _Code(name, follow, type(run.fixed[source]), arguments)
