@@ -2,101 +2,131 @@
 
 import csv
 import io
+import json
 import re
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Callable
 from decimal import MIN_EMIN, Context, Decimal
 
 import attrs
 
 from blindchi._base.text import columns, printable
-from blindchi._results.feature import ANOVA_FIELDS, Feature, Statistic, log_p_of, percent
+from blindchi._results import wording
+from blindchi._results.feature import ANOVA_FIELDS, Feature, log_p_of
+from blindchi._results.findings import Findings
+from blindchi._results.summary import summary
 from blindchi._results.tails import SMALLEST_P
 from blindchi._results.tradeoffs import Tradeoff, tradeoffs, utility
+from blindchi._results.verdicts import verdict
 
+WORDS = ("column", "significant", "remark")
+"""The headings of cells that are set to the left."""
+
+_WIDTH = 100
 _BYTE_ORDER_MARK = "\ufeff"
 _BEFORE_A_FORMULA = re.compile(r"(^|[;,])(?=[\s\"]*[=+\-@])")
 
 
-def as_text(features: Sequence[Feature], statistic: Statistic | None) -> str:
-    headings = header(features, statistic)
-    sides = "".join("<" if name in ("column", "remark") else ">" for name in headings)
-    scores = columns([headings, *rows(features)], sides)
-    tables = [scores, *map(_tradeoff_as_text, tradeoffs(features))]
-    return "\n".join(tables).rstrip("\n")
+def as_text(found: Findings) -> str:
+    header, *rows = table(found)
+    sides = "".join("<" if name in WORDS else ">" for name in header)
+    scores = columns([header, *rows], sides)
+    conclusion = "\n".join(map(_wrapped, summary(found).in_brief))
+    return "\n".join([scores, *map(_tradeoff_as_text, tradeoffs(found)), conclusion])
 
 
-def as_csv(features: Sequence[Feature], statistic: Statistic | None) -> str:
+def as_csv(found: Findings) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    is_anova = statistic == "anova"
-    names = [name for name in attrs.fields_dict(Feature) if is_anova or name not in ANOVA_FIELDS]
+    fields = attrs.fields_dict(Feature)
+    names = [name for name in fields if found.is_numeric or name not in ANOVA_FIELDS]
     writer.writerow(names)
-    for feature in features:
-        safe = attrs.evolve(feature, name=_inert(feature.name), column=_inert(feature.column))
-        writer.writerow(getattr(safe, name) for name in names)
+    for feature in found.features:
+        writer.writerow(_csv_cell(getattr(feature, name)) for name in names)
     text = buffer.getvalue()
     # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
     return text if text.isascii() else _BYTE_ORDER_MARK + text
 
 
-def as_html(features: Sequence[Feature], statistic: Statistic | None) -> str:
-    """A table, for a notebook."""
+def as_html(found: Findings) -> str:
+    """A table and the conclusion, for a notebook."""
     from blindchi._pages import render
 
-    headings = header(features, statistic)
-    return render("table.html", header=[*map(typeset, headings)], rows=rows(features))
+    header, *rows = table(found)
+    conclusion = [wording.parts(sentence) for sentence in summary(found).in_brief]
+    return render("table.html", header=[*map(typeset, header)], rows=rows, conclusion=conclusion)
 
 
 def typeset(heading: str) -> str:
     return {"chi2": "χ²", "eta": "η"}.get(heading, heading.replace("Cramer", "Cramér"))
 
 
+def table(found: Findings) -> list[list[str]]:
+    """The headings, and then a row for each feature."""
+    cells = _cells(found)
+    rows = [
+        [str(rank), *(cell(feature) for cell in cells.values())]
+        for rank, feature in enumerate(found.features, 1)
+    ]
+    return [["#", *cells], *rows]
+
+
+def _cells(found: Findings) -> dict[str, Callable[[Feature], str]]:
+    """By heading. The protocol reveals the same of every column."""
+    cells: dict[str, Callable[[Feature], str]] = {}
+    cells["column"] = lambda own: printable(own.name)
+    cells["levels"] = lambda own: str(own.levels)
+    if found.has_p:
+        cells["F" if found.is_numeric else "chi2"] = _statistic
+    cells["dof"] = lambda own: str(own.dof)
+    if found.has_p:
+        cells["p"] = _own_p
+    else:
+        cells[found.measure] = lambda own: utility(own).text
+    cells["deciding p"] = lambda own: _probability(own.p_deciding or 0)
+    if found.has_p:
+        cells["eta" if found.is_numeric else "Cramer's V"] = lambda own: f"{own.cramers_v:.3f}"
+        cells["effect"] = lambda own: utility(own).text
+    if found.has_worth:
+        heading = "variance" if found.is_numeric else "AUC gain"
+        cells[heading] = lambda own: found.worth_text(found.worth(own))
+    cells["significant"] = verdict
+    if any(map(_remark, found.features)):
+        cells["remark"] = _remark
+    return cells
+
+
+def _statistic(feature: Feature) -> str:
+    return f"{feature.chi2 if feature.f_statistic is None else feature.f_statistic:.3f}"
+
+
+def _remark(feature: Feature) -> str:
+    if feature.pooled_levels:
+        return "pooled"
+    if feature.cramers_v_at_least == 0:
+        return "below the agreed strength"
+    return "few rows" if feature.unreliable else ""
+
+
+def _wrapped(sentence: str) -> str:
+    text = "".join(wording.parts(sentence))
+    return textwrap.fill(
+        text, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+
+
 def _tradeoff_as_text(tradeoff: Tradeoff) -> str:
     lines = [["column", *tradeoff.steps]]
-    for name, utilities in tradeoff.rows.items():
-        cells = [utility.text if utility else "" for utility in utilities]
-        lines.append([name, *cells])
+    for name, copies in tradeoff.rows.items():
+        lines.append([name, *(utility(own).text if own else "" for own in copies)])
     sides = "<" + ">" * len(tradeoff.steps)
     return f"{tradeoff.heading} ({tradeoff.measure})\n\n{columns(lines, sides)}"
 
 
-def header(features: Sequence[Feature], statistic: Statistic | None) -> list[str]:
-    """The headings of what the protocol reveals, which is the same for every column."""
-    if statistic == "anova":
-        figures = ["F", "dof", "p", "adjusted p", "confidence", "eta", "effect"]
-    elif not features or features[0].chi2 is not None:
-        figures = ["chi2", "dof", "p", "adjusted p", "confidence", "Cramer's V", "effect"]
-    elif features[0].cramers_v_at_least is not None:
-        figures = ["dof", "Cramer's V, at least"]
-    else:
-        figures = ["dof", "confidence"]
-    has_remarks = any(feature.unreliable for feature in features)
-    return ["#", "column", "levels", *figures, *["remark"] * has_remarks]
-
-
-def rows(features: Sequence[Feature]) -> list[list[str]]:
-    has_remarks = any(feature.unreliable for feature in features)
-    lines = []
-    for rank, feature in enumerate(features, 1):
-        row = [str(rank), printable(feature.name), str(feature.levels), *_figures(feature)]
-        if has_remarks:
-            row.append("unreliable" if feature.unreliable else "")
-        lines.append(row)
-    return lines
-
-
-def _figures(feature: Feature) -> list[str]:
-    if feature.chi2 is None:
-        return [str(feature.dof), utility(feature).text]
-    return [
-        f"{feature.chi2 if feature.f_statistic is None else feature.f_statistic:.3f}",
-        str(feature.dof),
-        _p_value(feature),
-        _probability(feature.p_adjusted or 0),
-        "-" if feature.confidence is None else percent(feature.confidence),
-        f"{feature.cramers_v:.3f}",
-        "-" if feature.effect_size is None else f"{feature.effect_size:.3f}",
-    ]
+def _csv_cell(value: object) -> object:
+    if isinstance(value, tuple):
+        return json.dumps(value)
+    return _inert(value) if isinstance(value, str) else value
 
 
 def _inert(name: str) -> str:
@@ -112,10 +142,10 @@ def _probability(p: float) -> str:
     return f"<{SMALLEST_P}"
 
 
-def _p_value(feature: Feature) -> str:
-    """A p-value too small for a float is worked out again, as a Decimal."""
-    p = feature.p_value or 0
-    if p >= SMALLEST_P:
+def _own_p(feature: Feature) -> str:
+    """The one that can be trusted. If too small for a float, it is worked out again."""
+    p = feature.p_cautious or 0
+    if p >= SMALLEST_P or feature.pooled_levels or feature.unreliable:
         return _probability(p)
     tiny_p = Context(Emin=MIN_EMIN).exp(Decimal(log_p_of(feature)))
     return f"{tiny_p:.1e}"

@@ -5,6 +5,7 @@ Each renderer is imported when it is used, as many runs use none.
 
 import json
 from collections.abc import Callable, Mapping
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -15,10 +16,19 @@ from blindchi._base import arguments
 from blindchi._base.errors import UsageError
 from blindchi._base.files import save
 from blindchi._results.coverage import Coverage
-from blindchi._results.feature import ANOVA_FIELDS, Feature, Statistic, effect_size, ranked
+from blindchi._results.feature import (
+    ANOVA_FIELDS,
+    Feature,
+    Statistic,
+    amended,
+    effect_size,
+    ranked,
+)
+from blindchi._results.findings import Findings
 from blindchi._results.occasion import Occasion
 from blindchi._results.overview import Overview
 from blindchi._results.run_record import RunRecord
+from blindchi._results.verdicts import decided_afterwards
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,17 +43,13 @@ _FLOAT_FIELDS = [field.name for field in attrs.fields(Feature) if field.type == 
 _OPTIONAL_FIELDS = {
     *("unreliable", "effect_size", "statistic", "run", *ANOVA_FIELDS),
     *("significant", "cannot_tell", "p_cautious", "p_deciding", "pooled_levels", "auc_gain"),
-    *(
-        "variance_share",
-        "worth_range",
-        "counts",
-        "information_value",
-        "auc",
-        "coverage",
-        "overview",
-    ),
+    *("variance_share", "worth_range", "counts", "information_value"),
+    *("auc", "coverage", "overview"),
 }
 """Left out of the JSON if None, so a result that was loaded without one is saved without it."""
+
+_OCCASION_FIELDS = attrs.fields_dict(Occasion)
+"""Left out of the JSON if empty."""
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -92,27 +98,40 @@ class Result:
         check_min_effect(
             min_effect, verdicts=any(feature.chi2 is None for feature in self.features)
         )
-        kept = list(self.features)
+        settled = _with_verdicts(self)
+        kept = list(settled.features)
         if min_effect is not None:
-            kept = [feature for feature in kept if self._effect_of(feature) >= min_effect]
+            kept = [feature for feature in kept if (feature.effect_size or 0) >= min_effect]
         if min_confidence is not None:
             kept = [feature for feature in kept if feature.reaches(min_confidence)]
-        return attrs.evolve(self, features=tuple(kept[:top]))
+        if len(kept[:top]) == len(self.features):
+            return self
+        return attrs.evolve(self, features=tuple(kept[:top]), overview=settled.overview)
 
     def to_polars(self) -> "pl.DataFrame":
         import polars as pl
 
-        types = dict.fromkeys(_FLOAT_FIELDS, pl.Float64)
+        types = {
+            **dict.fromkeys(_FLOAT_FIELDS, pl.Float64()),
+            "significant": pl.Boolean(),
+            "cannot_tell": pl.String(),
+            "pooled_levels": pl.Int64(),
+            "worth_range": pl.List(pl.Float64),
+            "counts": pl.List(pl.List(pl.Int64)),
+        }
         return pl.DataFrame(self._columns(), schema_overrides=types)
 
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self._columns()).astype(dict.fromkeys(_FLOAT_FIELDS, float))
+        types = dict.fromkeys([*_FLOAT_FIELDS, "pooled_levels"], "float") | {"significant": "bool"}
+        return pd.DataFrame(self._columns()).astype(types)
 
     def to_json(self) -> str:
-        fields = attrs.asdict(self, filter=_is_known)
-        return json.dumps({"format": FORMAT, **fields}, indent=2) + "\n"
+        fields = attrs.asdict(self, filter=_is_saved)
+        if not fields["occasion"]:
+            del fields["occasion"]
+        return json.dumps({"format": FORMAT, **fields}, indent=2, default=date.isoformat) + "\n"
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a .csv, .json or .html file, whole or not at all, and never over an input."""
@@ -123,44 +142,34 @@ class Result:
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Result":
         """Read what `save` wrote as JSON."""
-        source = arguments.path("path", path)
+        from blindchi._results.loading import Damaged, check_features, structured
+
+        fields = _saved_fields(arguments.path("path", path))
+        entries = fields["features"]
         try:
-            fields = json.loads(source.read_bytes())
-            if fields.pop("format") != FORMAT:
-                raise UsageError(f"{path} is in a later format. Upgrade blindchi.")
-            entries = fields.pop("features")
-            features = tuple(Feature(**entry) for entry in entries)
             # A file in this format need not have `p_adjusted`, `scored` or `learned`.
-            if not all("p_adjusted" in entry for entry in entries):
-                features = ranked(features)
-            fields.setdefault("scored", len(features))
-            fields.setdefault("learned", {})
-            for name, kind in [("run", RunRecord), ("coverage", Coverage), ("overview", Overview)]:
-                if fields.get(name) is not None:
-                    fields[name] = kind(**fields[name])
-            return cls(**fields, features=features, occasion=Occasion())
-        except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
-            raise UsageError(f"cannot read {path} as a result in JSON. Check the path.") from None
+            result = structured(cls, {"scored": len(entries), "learned": {}} | fields)
+            check_features(result.features)
+        except Damaged as fault:
+            raise UsageError(f"cannot read {path}: {fault}. Save the result again.") from None
+        if all("p_adjusted" in entry for entry in entries):
+            return result
+        return attrs.evolve(result, features=ranked(result.features))
 
     def __repr__(self) -> str:
         from blindchi._results.render import as_text
 
-        return as_text(self.features, self.statistic)
+        return as_text(_findings(self))
 
     def _repr_html_(self) -> str:
         from blindchi._results.render import as_html
 
-        return as_html(self.features, self.statistic)
-
-    def _effect_of(self, feature: Feature) -> float:
-        if feature.effect_size is not None:
-            return feature.effect_size
-        chi2 = feature.chi2 or 0  # It was saved without one.
-        return effect_size(chi2, levels=feature.levels, classes=self.classes, rows=self.rows)
+        return as_html(_findings(self))
 
     def _columns(self) -> dict[str, list[Any]]:
+        features = _with_verdicts(self).features
         return {
-            name: [getattr(feature, name) for feature in self.features]
+            name: [getattr(feature, name) for feature in features]
             for name in attrs.fields_dict(Feature)
         }
 
@@ -169,23 +178,77 @@ def with_occasion(result: Result, **facts: Any) -> Result:
     return attrs.evolve(result, occasion=attrs.evolve(result.occasion, **facts))
 
 
-def _is_known(field: "attrs.Attribute[Any]", value: object) -> bool:
-    if field.name == "occasion":
-        return False
+def _lacks_verdicts(result: Result) -> bool:
+    return any(feature.significant is None for feature in result.features)
+
+
+def _with_verdicts(result: Result) -> Result:
+    """Work out what an earlier release did not save."""
+    if not _lacks_verdicts(result):
+        return result
+    sizes = {"classes": result.classes, "rows": result.rows}
+    features = [
+        own
+        if own.chi2 is None or own.effect_size is not None
+        else amended(own, effect_size=effect_size(own.chi2, levels=own.levels, **sizes))
+        for own in result.features
+    ]
+    decided = decided_afterwards(features, tests=result.scored, **sizes)
+    is_whole = len(decided) >= result.scored
+    return attrs.evolve(
+        result, features=decided, overview=Overview.of(decided) if is_whole else None
+    )
+
+
+def _findings(result: Result) -> Findings:
+    settled = _with_verdicts(result)
+    return Findings(
+        features=settled.features,
+        overview=settled.overview,
+        scored=result.scored,
+        rows=result.rows,
+        classes=result.classes,
+        statistic=result.statistic,
+        auc=result.auc,
+        variance_share=result.variance_share,
+        coverage=result.coverage,
+        occasion=result.occasion,
+        is_decided_afterwards=_lacks_verdicts(result),
+    )
+
+
+def _is_saved(field: "attrs.Attribute[Any]", value: object) -> bool:
+    if field.name in _OCCASION_FIELDS:
+        return field.name != "inputs" and bool(value)
     return value is not None or field.name not in _OPTIONAL_FIELDS
+
+
+def _saved_fields(path: Path) -> dict[str, Any]:
+    try:
+        fields = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict) or "format" not in fields:
+        raise UsageError(f"cannot read {path} as a result in JSON. Check the path.")
+    if type(fields["format"]) is not int or fields["format"] < FORMAT:
+        raise UsageError(f"cannot read {path}: format must be {FORMAT}. Save the result again.")
+    if fields["format"] > FORMAT:
+        raise UsageError(f"{path} is in a later format. Upgrade blindchi.")
+    if not isinstance(fields.get("features"), list):
+        raise UsageError(f"cannot read {path} as a result: it has no list of features.")
+    return fields
 
 
 def _csv(result: Result) -> str:
     from blindchi._results.render import as_csv
 
-    return as_csv(result.features, result.statistic)
+    return as_csv(_findings(result))
 
 
 def _report(result: Result) -> str:
-    from blindchi._results.report import Report
+    from blindchi._results.report import report
 
-    sizes = (result.rows, result.classes)
-    return Report(result.features, *sizes, result.statistic, result.occasion).html(result)
+    return report(_findings(result), result)
 
 
 _WRITERS: Mapping[str, Callable[[Result], str]] = {

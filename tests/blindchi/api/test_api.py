@@ -118,8 +118,10 @@ def test_selection_on_the_command_line(score):
 def test_frames_and_display():
     first = RESULT.to_pandas().iloc[0]
     assert first.where(first.notna(), None).to_dict() == attrs.asdict(RESULT.features[0])
-    assert RESULT.to_polars().to_dicts() == [*map(attrs.asdict, RESULT.features)]
-    assert RESULT._repr_html_().count("<tr>") == len(repr(RESULT).splitlines()) == 6
+    with_lists = json.loads(json.dumps([*map(attrs.asdict, RESULT.features)]))
+    assert RESULT.to_polars().to_dicts() == with_lists
+    table, _ = repr(RESULT).split("\n\n")
+    assert RESULT._repr_html_().count("<tr>") == len(table.splitlines()) == 6
 
 
 def test_saved_results_load(tmp_path):

@@ -21,7 +21,7 @@ TABLE = csv_of(y=[0, 0, 0, 1, 1, 1], weak=[0, 1, 0, 1, 0, 1], strong=list("aabcc
 def test_the_readme_shows_the_demos_real_table(cli):
     outcome = cli("demo")
     assert outcome.status == 0
-    _, plain, _, given, _ = outcome.out.split("\n\n")
+    _, plain, _, _, given, _, _ = outcome.out.split("\n\n")
     assert plain in (ROOT / "README.md").read_text()
     assert given in (ROOT / "docs" / "added-value.md").read_text()
     assert "contingency on paillier, 2048-bit keys" in outcome.err
@@ -56,7 +56,8 @@ def test_format_1_is_unchanged(score):
 def test_csv_holds_what_json_does(score):
     features = score(TABLE, None, "--out", "r.CSV").json["features"]
     rows = list(csv.DictReader(io.StringIO(Path("r.CSV").read_text())))
-    assert rows == [{k: "" if v is None else str(v) for k, v in f.items()} for f in features]
+    cells = [{k: "" if v is None else str(v) for k, v in f.items()} for f in features]
+    assert rows == [dict.fromkeys(rows[0], "") | own for own in cells]
     assert ",".join(rows[0]).startswith("name,levels,dof,chi2,p_value,confidence,cramers_v")
 
 

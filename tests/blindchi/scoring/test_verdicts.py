@@ -102,8 +102,8 @@ def test_selection_and_text(cli, score):
         *("x20", "x0", "x35", "x37")
     ]
     lines = cli("run", "c.csv", "c.csv", "--id", "id", "--label", "y", *LEVEL).out.splitlines()
-    assert lines[0].split() == ["#", "column", "levels", "dof", "confidence"]
-    assert lines[3].split() == ["3", "x35", "2", "1", "99.5%"]
+    assert " ".join(lines[0].split()) == "# column levels dof confidence deciding p significant"
+    assert lines[3].split() == ["3", "x35", "2", "1", "99.5%", "0.012", "yes"]
 
 
 def test_a_stored_result_of_verdicts_and_copies_opens_whole():

@@ -269,7 +269,7 @@ def test_a_felix_who_has_not_agreed_is_sent_no_wide_label(files, tmp_path):
 def test_a_filter_that_leaves_no_column_keeps_the_headings_of_a_numeric_label(files, tmp_path):
     result = blindchi.run(*files, id="id", **HERS, **QUICK)
     nothing = result.select(min_effect=1)
-    assert str(nothing).split() == str(result).splitlines()[0].split()
+    assert str(nothing).split("\n\n")[0].split() == str(result).splitlines()[0].split()
     for name in ("nothing.csv", "nothing.html"):
         nothing.save(tmp_path / name)
     assert "f_statistic" in (tmp_path / "nothing.csv").read_text()

@@ -239,9 +239,10 @@ def test_every_output_marks_it(score):
     score(csv_of(y=c, x=f), None, "--out", "r.json")
     result = blindchi.Result.load("r.json")
     result.save("r.csv")
-    assert "<td>unreliable</td>" in Path("r.html").read_text()
+    assert ">cannot tell</td>" in Path("r.html").read_text()
+    assert ">few rows</td>" in Path("r.html").read_text()
     assert "bar clear" not in Path("r.html").read_text()
-    assert str(result).endswith("unreliable")
+    assert str(result).splitlines()[1].endswith("cannot tell  few rows")
     assert pd.read_csv("r.csv")["unreliable"].tolist() == [True]
 
 

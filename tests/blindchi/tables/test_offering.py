@@ -158,7 +158,7 @@ def test_by_files_the_noise_is_drawn_once_and_carol_chooses_by_column(tmp_path, 
 def test_the_table_of_utility_against_privacy(cli):
     Path("t.csv").write_text(TABLE)
     options = ["--id", "id", "--label", "y", "--backend", "ideal", "--epsilon", "50,1"]
-    _, below_heading = cli("run", "t.csv", "t.csv", *options).out.split("privacy")
+    _, below_heading = cli("run", "t.csv", "t.csv", *options).out.split("Utility against privacy")
     lines = below_heading.splitlines()[2:]
     assert lines[0].split() == ["column", "epsilon", "1", "epsilon", "50", "clean"]
     assert lines[1].split()[::2] == ["x", "1.000"]
