@@ -117,7 +117,7 @@ def _of_copies(found: Findings, tradeoff: Tradeoff) -> Chart:
             " Another run on the same tables would fall in its range about 19 times in 20, or less "
             "often if some values are much rarer than others."
         )
-    if found.has_worth:
+    if found.has_worth and not found.totals.epsilon:
         caption += f" {terms.of_strength(found)}"
     whisker = "range in another run" if found.has_p else ""
     rest = len(tradeoff.rows) - len(groups)

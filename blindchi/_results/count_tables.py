@@ -10,6 +10,7 @@ from blindchi._results.findings import Findings
 from blindchi._results.verdicts import verdict
 from blindchi._results.wording import named, share
 
+_MOST_IN_HALF_A_PAGE = 3
 _CLASSES_ABREAST = 5
 """Any more go in another block, as paper does not scroll."""
 
@@ -17,6 +18,7 @@ _CLASSES_ABREAST = 5
 class CountTable(NamedTuple):
     name: str
     facts: str
+    is_wide: bool
     blocks: list[list[tuple[str, ...]]]
     """Each has its headings, and then a row for each level."""
 
@@ -62,7 +64,7 @@ def _table(found: Findings, feature: Feature, counts: Counts) -> CountTable:
         list(zip(levels, *columns[start : start + _CLASSES_ABREAST], strict=True))
         for start in range(0, len(columns), _CLASSES_ABREAST)
     ]
-    return CountTable(printable(feature.name), facts, blocks)
+    return CountTable(printable(feature.name), facts, len(names) > _MOST_IN_HALF_A_PAGE, blocks)
 
 
 def _class_names(found: Findings, counts: Counts) -> list[str]:

@@ -105,7 +105,7 @@ def _remark(feature: Feature) -> str:
         return "pooled"
     if feature.cramers_v_at_least == 0:
         return "below the agreed strength"
-    return "few rows" if feature.unreliable else ""
+    return "few rows" if feature.unreliable and not feature.cannot_tell else ""
 
 
 def _wrapped(sentence: str) -> str:

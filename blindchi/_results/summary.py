@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from blindchi._base.text import count, printable
 from blindchi._results import caveats, terms
-from blindchi._results.feature import Feature, percent
+from blindchi._results.feature import Feature
 from blindchi._results.findings import Findings
 from blindchi._results.overview import fullest
 from blindchi._results.wording import named, several
@@ -40,7 +40,7 @@ def summary(found: Findings) -> Summary:
         Section("How sure that is", [*_sureness(found)]),
         Section("What cannot be told", [*_unsettled(found)]),
         Section("Whom it covers", [*caveats.coverage(found)]),
-        Section("Noise and privacy", [*caveats.noise(found)], terms.EPSILON),
+        Section("Noise and privacy", [*caveats.noise(found)], terms.of_noise(found)),
         Section("What was left out", [*caveats.left_out(found)]),
     ]
     lead = " ".join([_tally(found), *caveats.total_epsilon(found)])
@@ -70,11 +70,11 @@ def _tally(found: Findings) -> str:
     verb = "are" if totals.significant > 1 else "is"
     claim = "reach the agreed strength for" if found.has_ladder else "predict"
     beyond = " beyond what Carol already has" if found.has_model else ""
+    finding = f"found to {claim} {caveats.label(found)}{beyond}"
+    if totals.columns == 1:
+        return f"The one column {which} is {'' if totals.significant else 'not '}{finding}."
     unsettled = f", and {totals.cannot_tell:,} cannot be judged" if totals.cannot_tell else ""
-    return (
-        f"Of the {count(totals.columns, 'column')} {which}, {number} {verb} found to {claim} "
-        f"{caveats.label(found)}{beyond}{unsettled}."
-    )
+    return f"Of the {totals.columns:,} columns {which}, {number} {verb} {finding}{unsettled}."
 
 
 def _worth(found: Findings) -> Iterator[str]:
@@ -90,7 +90,7 @@ def _worth(found: Findings) -> Iterator[str]:
     yield from (f"{named(own.name)} {_worth_of(found, own)}." for own in valued)
     best = max(to_buy, key=lambda own: _size(found, own))
     if all(_size(found, own) < _size(found, best) for own in valued):
-        yield f"{named(best.name)} is less sure, but stronger: it {_worth_of(found, best)}."
+        yield f"{named(best.name)} is less sure, but stronger, and {_worth_of(found, best)}."
     if len(to_buy) > 1:
         yield "These do not add up, as two columns may carry the same information."
 
@@ -123,28 +123,23 @@ def _worth_of(found: Findings, feature: Feature) -> str:
     if feature.worth_range:
         low, high = map(found.worth_text, feature.worth_range)
         amount += f" (range {low} to {high})"
+    slight = ", which is slight" if worth < terms.SLIGHT else ""
     if found.is_numeric:
-        return f"would explain an estimated {amount}{' more' * found.has_model} of it"
-    return f"would add an estimated {amount}, for an AUC of about {(found.auc or 0) + worth:.2f}"
+        return f"would explain an estimated {amount}{' more' * found.has_model} of it{slight}"
+    raised = (found.auc or 0) + worth
+    return f"would raise it to about {raised:.3f}, an estimated gain of {amount}{slight}"
 
 
 def _sureness(found: Findings) -> Iterator[str]:
     to_buy = found.to_buy
-    scores = count(found.scored, "score")
+    allowing = f", allowing for the {found.scored:,} scores" if found.scored > 1 else ""
     if to_buy and found.has_p:
         last = to_buy[-1]
         subject = named(last.name) + ", the least sure of these," * (len(to_buy) > 1)
-        yield (
-            f"Allowing for the {scores}, a useless column would do as well as {subject} "
-            f"{_how_often(last.p_deciding or 0)}."
-        )
+        how_often = _how_often(last.p_deciding or 0)
+        yield f"Chance alone would do as well as {subject} {how_often}{allowing}."
     elif to_buy:
-        first = to_buy[0]
-        reached = f"{named(first.name)} reaches {percent(first.confidence or 0)} confidence. "
-        yield (
-            f"{reached if first.confidence else ''}Allowing for the {scores}, on average at most "
-            "1 in 20 of the columns called significant is a fluke."
-        )
+        yield f"On average at most 1 in 20 of the columns found in this way is a fluke{allowing}."
     elif found.features and not found.has_ladder and not found.totals.significant:
         yield f"That is no proof: a weak link can hide in {count(found.rows, 'row')}."
     if any(own.cramers_v_at_least == 0 for own in fullest(found.features)):

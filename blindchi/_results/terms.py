@@ -2,6 +2,9 @@
 
 from blindchi._results.findings import Findings
 
+SLIGHT = 0.01
+"""A gain below this, in AUC or as a share of the variance."""
+
 _STRENGTHS = {"strong": 0.5, "moderate": 0.3, "weak": 0.1}
 """Cohen's (1988), for a correlation."""
 
@@ -17,7 +20,7 @@ _AUC = (
 )
 _VARIANCE = (
     "Variance is how much the label differs from row to row. A model that explains 100% of it "
-    "predicts every row exactly. As a rough guide, 1% is slight, 9% is moderate and 25% is large."
+    "predicts every row exactly. As a rough guide, below 1% is slight, and above 10% is large."
 )
 _CRAMERS_V = (
     "The strength of a column's link with the label is Cramér's V. It runs from 0 (none) to 1 (one "
@@ -31,7 +34,7 @@ _P = (
     "p is how often a useless column would score this well by chance: 0.05 is once in 20 tries, "
     "and 1e-06 is once in a million."
 )
-EPSILON = (
+_EPSILON = (
     "Felix hides each person's values by changing some at random. Epsilon (ε) limits what that "
     "gives away, and a smaller ε is more private. A yes-or-no value stays true 52% of the time at "
     "ε = 0.1, 73% at ε = 1 and 99% at ε = 5. The ε of all the copies add up."
@@ -46,6 +49,11 @@ def of_worth(found: Findings) -> str:
     if found.has_worth:
         return f"{_VARIANCE if found.is_numeric else _AUC} {_RANGE}"
     return of_strength(found)
+
+
+def of_noise(found: Findings) -> str:
+    is_effect_new = found.has_worth or not found.to_buy
+    return f"{_EPSILON} {of_strength(found)}" if found.has_p and is_effect_new else _EPSILON
 
 
 def of_strength(found: Findings) -> str:
@@ -79,9 +87,9 @@ def of_scores(found: Findings) -> list[str]:
     ]
     if any(own.pooled_levels or own.unreliable for own in found.features):
         notes.append(
-            "A few rows in a rare value can fake a link. Where the remark says pooled, the column "
-            "was scored again with its rare values merged, and p comes from that score. Wherever "
-            f"there is a remark, {score}, {raw} and the effect still count the rare values, and "
-            "may be too high."
+            f"A few rows in a rare value can fake a link. p allows for that, but {score}, {raw} "
+            "and the effect do not, so they may mislead beside a remark or “cannot tell”."
         )
+    if any(own.pooled_levels for own in found.features):
+        notes.append("A pooled column was scored again with its rare values merged.")
     return notes

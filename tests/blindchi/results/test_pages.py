@@ -90,4 +90,4 @@ def test_the_label_and_her_columns_stay_text(show, tmp_path):
     result.save(tmp_path / "report.html")
     page = show((tmp_path / "report.html").read_text("utf-8"))
     expect(page.locator("img, script")).to_have_count(0)
-    expect(page.locator(".lead")).to_contain_text(f"none is found to predict {label} beyond")
+    expect(page.locator(".lead")).to_contain_text(f"is not found to predict {label} beyond")

@@ -45,9 +45,9 @@ def test_no_column_and_no_colour_is_lost(show, tmp_path, kind):
     assert page.locator("html, .card").evaluate_all(CLIPPED) == 0  # Or Chromium would shrink it.
     page.emulate_media(media="null")
 
-    # With all else hidden, a colour on the paper can only be the legend's.
+    # With the charts hidden, a colour on the paper can only be the legend's.
     keys = page.locator(".legend .key").evaluate_all(COLOURS)
-    page.add_style_tag(content="main { visibility: hidden } .legend .key { visibility: visible }")
+    page.add_style_tag(content="main > :not(:has(.legend)), .chart { display: none }")
     legends = PdfReader(io.BytesIO(page.pdf(format="A4", print_background=False)))
     colours = {tuple(map(int, re.findall(r"\d+", key))) for key in keys}
     assert len(colours) == (0 if kind in ("level", "empty selection") else 3)

@@ -240,9 +240,8 @@ def test_every_output_marks_it(score):
     result = blindchi.Result.load("r.json")
     result.save("r.csv")
     assert ">cannot tell</td>" in Path("r.html").read_text()
-    assert ">few rows</td>" in Path("r.html").read_text()
     assert "bar clear" not in Path("r.html").read_text()
-    assert str(result).splitlines()[1].endswith("cannot tell  few rows")
+    assert str(result).splitlines()[1].endswith("cannot tell")
     assert pd.read_csv("r.csv")["unreliable"].tolist() == [True]
 
 
