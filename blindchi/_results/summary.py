@@ -91,6 +91,8 @@ def _worth(found: Findings) -> Iterator[str]:
     best = max(to_buy, key=lambda own: _size(found, own))
     if all(_size(found, own) < _size(found, best) for own in valued):
         yield f"{named(best.name)} is less sure, but stronger, and {_worth_of(found, best)}."
+    if thin := [own.name for own in to_buy if own.unreliable and not own.pooled_levels]:
+        yield f"The figures for {several(thin)} may rest on a few rows, and could be far off."
     if len(to_buy) > 1:
         yield "These do not add up, as two columns may carry the same information."
 
