@@ -3,7 +3,7 @@
 from os import PathLike
 from typing import Unpack
 
-from blindchi._api.common import inputs_of, remote_settings
+from blindchi._api.common import check_matched, inputs_of, remote_settings
 from blindchi._base import arguments
 from blindchi._base.errors import translated
 from blindchi._base.files import check_writable
@@ -52,7 +52,9 @@ def accept(
     progress = arguments.callback("progress", progress)
     checked(options)  # A slip in these comes before any in the offer.
     settings = remote_settings(CAROL, with_offered_terms(options, offered, code))
-    check_writable(path, inputs_of(options, table, offered))
+    inputs = inputs_of(options, table, offered)
+    check_writable(path, inputs)
+    check_matched(settings, [*inputs, path])
     return by_files.begin(CAROL, table, settings, path, progress, offer=offered, code=code)
 
 
@@ -61,6 +63,7 @@ def step(
     state: Where,
     message: Where,
     *,
+    matched: Where | None = None,
     progress: ProgressCallback = None,
     **resources: Unpack[Resources],
 ) -> Step:
@@ -68,5 +71,6 @@ def step(
     path = arguments.path("state", state)
     received = arguments.path("message", message)
     progress = arguments.callback("progress", progress)
+    target = None if matched is None else arguments.path("matched", matched)
     with WorkerPool(**resources) as pool:
-        return by_files.step(path, received, progress, pool)
+        return by_files.step(path, received, progress, pool, matched=target)

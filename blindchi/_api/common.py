@@ -1,8 +1,10 @@
 """How the ways to score begin and end."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from blindchi._base.errors import UsageError, notify
+from blindchi._base.files import check_writable
 from blindchi._base.loading import files_among
 from blindchi._results.result import Result, with_occasion
 from blindchi._scoring.disclosure import learned
@@ -43,6 +45,11 @@ def with_files(result: Result, options: Options, labels: Source, features: Sourc
         felixs_file=his.name if his else None,
         inputs=inputs_of(options, labels, features),
     )
+
+
+def check_matched(settings: Settings, inputs: Sequence[Path]) -> None:
+    if settings.matched:
+        check_writable(Path(settings.matched), inputs)
 
 
 def scored(result: Result | None) -> Result:

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Unpack
 
-from blindchi._api.common import inputs_of, remote_settings, scored, with_files
+from blindchi._api.common import check_matched, inputs_of, remote_settings, scored, with_files
 from blindchi._base import arguments
 from blindchi._base.errors import translated
 from blindchi._results.result import Result, with_occasion
@@ -28,13 +28,12 @@ class Server(Host[Result | None]):
         self, felix: FelixsEndpoint, listen: str, advertise: str | None, inputs: Sequence[Path]
     ) -> None:
         super().__init__(felix, listen, advertise, felix.settings.timeout)
-        self._felix = felix
         self._inputs = inputs
 
     @translated(remote=True)
     def wait(self) -> Result | None:
         """Serve one run. There is a result only with `share` or `two_stream`."""
-        result = self._felix.marked(super().wait())
+        result = super().wait()
         return result and with_occasion(result, inputs=self._inputs)
 
 
@@ -59,7 +58,8 @@ def serve(
         felix = FelixsEndpoint(
             settings,
             lambda: load_table(features, settings, FELIX),
-            journal=Journal(reused=[entries.HELLO, entries.COLUMNS]),  # By any further attempt.
+            # By any further attempt.
+            journal=Journal(reused=[entries.REVISION, entries.HELLO, entries.COLUMNS]),
             progress=progress,
             pool=pool,
             greets=True,
@@ -78,6 +78,8 @@ def score(
     progress = arguments.callback("progress", progress)
     invite = arguments.text("invite", invite)
     settings = remote_settings(CAROL, options)
+    inputs = inputs_of(options, labels)
+    check_matched(settings, inputs)
     with settings.pool() as pool:
         carol = CarolsEndpoint(
             settings,
@@ -87,4 +89,5 @@ def score(
             greets=True,
         )
         result = visit(carol, invite, settings.timeout)
-    return with_files(carol.marked(scored(result)), options, labels)
+    carol.save_matches(settings.matched, inputs)
+    return with_files(scored(result), options, labels)

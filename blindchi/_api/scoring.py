@@ -3,10 +3,10 @@
 from functools import cache
 from typing import Unpack
 
-from blindchi._api.common import scored, with_files
+from blindchi._api.common import check_matched, inputs_of, scored, with_files
 from blindchi._base import arguments, demo_data
 from blindchi._base.errors import translated
-from blindchi._results.result import Result
+from blindchi._results.result import Result, with_occasion
 from blindchi._scoring.carol import CarolsEndpoint
 from blindchi._scoring.felix import FelixsEndpoint
 from blindchi._scoring.inputs import load_both
@@ -31,6 +31,8 @@ def run(
     progress = arguments.callback("progress", progress)
     settings = Settings(**options)
     settings.check_safety(remote=False)
+    inputs = inputs_of(options, labels, features)
+    check_matched(settings, inputs)
     with settings.pool() as pool:
         tables = cache(lambda: load_both(labels, features, settings))
         carol = CarolsEndpoint(
@@ -43,8 +45,12 @@ def run(
         felix = FelixsEndpoint(
             settings, lambda: tables()[1], progress=progress, pool=pool, paired=True
         )
-        result, _ = in_process(carol, felix)
-        return with_files(carol.marked(scored(result), felix), options, labels, features)
+        carol.level_totals = lambda: felix.totals
+        result = scored(in_process(carol, felix)[0])
+    carol.save_matches(settings.matched, inputs)
+    offered = {feature.column for feature in result.features}
+    skipped = tuple(name for name in felix.table().features if name not in offered)
+    return with_files(with_occasion(result, skipped=skipped), options, labels, features)
 
 
 def demo(*, progress: ProgressCallback = None, **options: Unpack[Options]) -> Result:

@@ -45,6 +45,7 @@ _PARSING: dict[Kind, dict[str, Any]] = {
     Kind.KEY: {"action": "append"},
     Kind.CROSSES: {"action": "append"},
     Kind.LEVELS: {"type": Path},
+    Kind.PATH: {"type": Path},
 }
 """Any other kind is one piece of text."""
 
@@ -136,6 +137,7 @@ def _accept(accept: ArgumentParser) -> None:
 def _step(step: ArgumentParser) -> None:
     step.add_argument("state", metavar="STATE", type=Path, help="your state file")
     step.add_argument("message", metavar="MESSAGE", type=Path, help="the other side's latest file")
+    _add_option(step, "matched")
     _add_groups(step, "work")
     _add_output_options(step)
 
@@ -263,7 +265,7 @@ def _add_party_options(parser: ArgumentParser, *, carol: bool = False, felix: bo
     groups: list[Group] = ["tables"]
     if carol:
         parser.add_argument("labels", metavar="LABELS", type=Path, help="Carol's file")
-        groups.append("her table")
+        groups += ["her table", "matches"]
     if felix:
         parser.add_argument("features", metavar="FEATURES", type=Path, help="Felix's file")
         groups.append("his table")

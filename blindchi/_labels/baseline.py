@@ -20,10 +20,18 @@ _BEYOND_CHANCE = 3
 """In standard errors."""
 
 
-def predicted_numbers(party: PartyTable, names: Sequence[str]) -> Floats:
+def predicted_numbers(party: PartyTable, names: Sequence[str], label: Floats) -> Floats:
     if len(names) > 1:
         raise UsageError("with --numeric-label, --baseline takes one column of predictions.")
-    return _read(party, names[0])
+    predicted = _read(party, names[0])
+    scale = np.abs(label).max()
+    if np.var(label / scale - predicted / scale) > (1 + 1e-9) * np.var(label / scale):
+        notify(
+            f"--baseline {names[0]!r} predicts the label worse than its mean does. Check that it "
+            "is in the label's units",
+            Weight.MAY_BE_WRONG,
+        )
+    return predicted
 
 
 def probabilities(

@@ -1,4 +1,4 @@
-"""A small additive model: a term for each level of each column, and a slope for each number."""
+"""An additive model: a term for each level of each column, and a slope for each number."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,22 +7,23 @@ import numpy as np
 from scipy import optimize, sparse, special
 from scipy.sparse.linalg import lsqr
 
-from blindchi._tables.coding.column import Column, Floats
+from blindchi._tables.coding.column import Floats
+from blindchi._tables.distinct import Indices
 
 Design = Any
 """A sparse matrix with a row for each row of the table, and a column for each term."""
 
-_LOGISTIC_RIDGE = 1.0
-_LINEAR_RIDGE = 0.01
-"""Small, as what a ridge leaves unfitted would be credited to a copy of her own column."""
+_RIDGE = 1.0
+_FOLDS = 5
+_ROWS_A_TERM_TO_TRUST_THE_FIT = 200
+"""Of the rarer class. With so many, a model does as well on new rows as on its own."""
 
 
-def design(rows: int, columns: Iterable[Column], numbers: Iterable[Floats]) -> Design:
-    """A number may be NaN. Its level then stands in for it."""
-    blocks = [sparse.csr_array((rows, 0))]
-    for column in columns:
-        places = (np.arange(rows), column.codes)
-        blocks.append(sparse.csr_array((np.ones(rows), places), shape=(rows, column.levels)))
+def design(rows: int, columns: Iterable[Indices], numbers: Iterable[Floats]) -> Design:
+    """The first term is the intercept. A number may be NaN, and its level then stands in for it."""
+    blocks = [sparse.csr_array(np.ones((rows, 1)))]
+    for codes in columns:
+        blocks.append(sparse.csr_array((np.ones(rows), (np.arange(rows), codes))))
     blocks += [sparse.csr_array(standardised(column)[:, np.newaxis]) for column in numbers]
     return sparse.hstack(blocks, format="csr")
 
@@ -38,34 +39,57 @@ def standardised(values: Floats) -> Floats:
     return result
 
 
-def fitted_numbers(terms: Design, label: Floats) -> Floats:
-    """Ridge regression, for a label whose mean is 0."""
-    weights = lsqr(terms, label, damp=_LINEAR_RIDGE**0.5, atol=1e-12, btol=1e-12)[0]
-    return np.asarray(terms @ weights)
+def unexplained(terms: Design, values: Floats) -> Floats:
+    """What least squares leaves. With no penalty, it adds up to 0 in every level."""
+    scaled = terms @ sparse.diags_array(1 / np.sqrt(np.maximum(terms.power(2).sum(axis=0), 1)))
+    weights = lsqr(scaled, values, atol=1e-10, btol=1e-10, iter_lim=1000)[0]
+    return np.asarray(values - scaled @ weights)
 
 
-def fitted_probabilities(terms: Design, indicators: Floats, offsets: Floats | float = 0) -> Floats:
-    """Logistic regression with a ridge. Arrays have a row for each row, and a column a class.
+def fitted_probabilities(terms: Design, indicators: Floats, offsets: Floats) -> Floats:
+    """Arrays have a row for each row, and a column a class. It starts from the `offsets`."""
+    weights = _logistic_weights(terms, indicators, offsets)
+    return np.asarray(special.softmax(terms @ weights + offsets, axis=1))
 
-    `offsets` are log-probabilities to start from. The intercepts are free, so each class's
-    probabilities add up to its size.
-    """
-    rows, classes = indicators.shape
-    with_intercept = sparse.hstack([sparse.csr_array(np.ones((rows, 1))), terms], format="csr")
-    ridge = np.full((with_intercept.shape[1], 1), _LOGISTIC_RIDGE)
+
+def auc_on_new_rows(terms: Design, indicators: Floats, offsets: Floats, fitted: Floats) -> float:
+    """For two classes, by cross-validation unless that could make no difference."""
+    rarer = int(indicators.sum(axis=0).min())
+    if rarer >= _ROWS_A_TERM_TO_TRUST_THE_FIT * terms.shape[1]:
+        return area_under_roc(indicators[:, 1], fitted[:, 1])
+    folds = min(_FOLDS, rarer)
+    if folds < 2:
+        return 0.5
+    place_in_class = (indicators.cumsum(axis=0) * indicators).sum(axis=1)
+    areas = []
+    for fold in range(folds):
+        is_held = place_in_class % folds == fold
+        weights = _logistic_weights(terms[~is_held], indicators[~is_held], offsets[~is_held])
+        logits = terms[is_held] @ weights + offsets[is_held]
+        areas.append(area_under_roc(indicators[is_held, 1], logits[:, 1] - logits[:, 0]))
+    return float(np.mean(areas))
+
+
+def area_under_roc(indicator: Floats, p: Floats) -> float:
+    """How often a row of the class has a higher p than one outside it. A tie counts as half."""
+    inside, outside = p[indicator == 1], np.sort(p[indicator == 0])
+    below = np.searchsorted(outside, inside, "left") + np.searchsorted(outside, inside, "right")
+    return float(below.mean() / (2 * len(outside)))
+
+
+def _logistic_weights(terms: Design, indicators: Floats, offsets: Floats) -> Floats:
+    """With a ridge, but for the intercepts. So each class's probabilities add up to its size."""
+    classes = indicators.shape[1]
+    ridge = np.full((terms.shape[1], 1), _RIDGE)
     ridge[0] = 0
     # In units of each term's curvature, rare and common levels converge together.
-    unit = 1 / np.sqrt(with_intercept.power(2).sum(axis=0)[:, np.newaxis] + ridge)
-
-    def log_probabilities(weights: Floats) -> Floats:
-        logits = np.asarray(with_intercept @ weights) + offsets
-        return np.asarray(special.log_softmax(logits, axis=1))
+    unit = 1 / np.sqrt(terms.power(2).sum(axis=0)[:, np.newaxis] + ridge)
 
     def loss_and_gradient(point: Floats) -> tuple[float, Floats]:
         weights = unit * point.reshape(-1, classes)
-        logs = log_probabilities(weights)
+        logs = special.log_softmax(terms @ weights + offsets, axis=1)
         loss = (ridge * weights**2).sum() / 2 - (indicators * logs).sum()
-        gradient = with_intercept.T @ (np.exp(logs) - indicators) + ridge * weights
+        gradient = terms.T @ (np.exp(logs) - indicators) + ridge * weights
         return loss, (unit * gradient).ravel()
 
     start = np.zeros(len(unit) * classes)
@@ -76,4 +100,4 @@ def fitted_probabilities(terms: Design, indicators: Floats, offsets: Floats | fl
         method="L-BFGS-B",
         options={"maxiter": 500, "ftol": 1e-14, "gtol": 1e-5},
     )
-    return np.exp(log_probabilities(unit * best.x.reshape(-1, classes)))
+    return np.asarray(unit * best.x.reshape(-1, classes))

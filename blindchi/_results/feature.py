@@ -150,9 +150,14 @@ def ranked(features: Sequence[Feature]) -> tuple[Feature, ...]:
     """The features, best first, with any p-values adjusted for the number of tests."""
     if any(each.chi2 is None for each in features):
         return tuple(sorted(features, key=threshold_reached, reverse=True))
-    ordered = sorted(features, key=log_p_of)
-    adjusted = benjamini_hochberg([each.p_value or 0 for each in ordered])
-    return tuple(amended(each, p_adjusted=p) for each, p in zip(ordered, adjusted, strict=True))
+    return tuple(sorted(with_adjusted_p(features), key=log_p_of))
+
+
+def with_adjusted_p(features: Sequence[Feature]) -> Sequence[Feature]:
+    if any(each.chi2 is None for each in features):
+        return features
+    adjusted = benjamini_hochberg([each.p_value or 0 for each in features])
+    return [amended(each, p_adjusted=p) for each, p in zip(features, adjusted, strict=True)]
 
 
 def amended(feature: Feature, **changes: object) -> Feature:

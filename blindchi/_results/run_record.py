@@ -17,7 +17,7 @@ class RunRecord:
     classes: int
     """As the protocol was told, which may be more than occur in the rows scored."""
     levels: tuple[int, ...] = attrs.field(converter=_as_tuple)
-    """Of every column scored, in the protocol's order."""
+    """Of every column scored, and then of any pooled copies, in the protocol's order."""
     ladder: tuple[float, ...] = attrs.field(converter=_as_tuple)
     two_stream: bool
     own_backend: bool

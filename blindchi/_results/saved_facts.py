@@ -86,7 +86,7 @@ def _facts(fields: dict[str, Any]) -> SavedFacts:
     )
     if facts.run:
         _require(facts.run.classes >= facts.classes, "classes")
-        _require(len(facts.run.levels) == facts.scored, "levels")
+        _require(facts.scored <= len(facts.run.levels) <= 2 * facts.scored, "levels")
         _require({column.levels for column in shown} <= set(facts.run.levels), "levels")
     return facts
 

@@ -1,7 +1,7 @@
 """Which columns are significant. This is the one rule that every output goes by."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from blindchi._results import tails
@@ -32,8 +32,6 @@ TOO_COARSE = (
     "--columns, a higher --ladder, or another --protocol"
 )
 
-_Adjustment = Callable[[Sequence[float], int], list[float]]
-
 
 class Evidence(NamedTuple):
     """What can be said of a column's own p."""
@@ -53,23 +51,23 @@ def decided(
     tests = tests or len(features)
     # Thresholds stop at p = 0.001, with which Holm's method would pass none of over 50 columns.
     adjust = benjamini_hochberg if any(own.chi2 is None for own in features) else holm
-    order = sorted(range(len(features)), key=lambda k: _rank(features[k], evidence[k]))
-    cautious = [_p_of(features[k], evidence[k]) for k in order]
+    pairs = sorted(zip(features, evidence, strict=True), key=lambda pair: _rank(*pair))
+    cautious = [_p_of(*pair) for pair in pairs]
     hopeful = [
-        p if evidence[k].hopeful_p is None else evidence[k].hopeful_p or 0
-        for k, p in zip(order, cautious, strict=True)
+        p if own.hopeful_p is None else min(p, own.hopeful_p)
+        for (_, own), p in zip(pairs, cautious, strict=True)
     ]
-    deciding = _adjusted(cautious, tests, adjust)
-    at_best = _adjusted(hopeful, tests, adjust)
+    deciding = adjust(cautious, tests)
+    at_best = adjust(hopeful, tests)
     verdicts = []
-    for place, k in enumerate(order):
+    for place, (feature, own) in enumerate(pairs):
         is_significant = _passes(deciding[place])
         is_open = not is_significant and _passes(at_best[place])
         verdicts.append(
             amended(
-                features[k],
+                feature,
                 significant=is_significant,
-                cannot_tell=evidence[k].obstacle if is_open else None,
+                cannot_tell=own.obstacle if is_open else None,
                 p_cautious=cautious[place],
                 p_deciding=deciding[place],
             )
@@ -125,13 +123,6 @@ def _p_of(feature: Feature, evidence: Evidence) -> float:
     if feature.p_value is not None and evidence.log_p == log_p_of(feature):
         return feature.p_value  # To the last digit.
     return math.exp(evidence.log_p)
-
-
-def _adjusted(p_values: Sequence[float], tests: int, adjust: _Adjustment) -> list[float]:
-    """In the order given."""
-    order = sorted(range(len(p_values)), key=p_values.__getitem__)
-    by_place = dict(zip(order, adjust([p_values[k] for k in order], tests), strict=True))
-    return [by_place[k] for k in range(len(order))]
 
 
 def _passes(p: float) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 import attrs
 
 from blindchi._base.errors import UsageError
+from blindchi._base.files import check_writable
 from blindchi._base.loading import files_among
 from blindchi._results.result import Result, with_occasion
 from blindchi._scoring.alignment import MOST_OFFER_BYTES
@@ -65,11 +66,18 @@ def begin(
         return _advance(state, path, offer, progress, pool)
 
 
-def step(path: Path, message: Path, progress: ProgressCallback, pool: WorkerPool) -> Step:
+def step(
+    path: Path,
+    message: Path,
+    progress: ProgressCallback,
+    pool: WorkerPool,
+    *,
+    matched: Path | None = None,
+) -> Step:
     check_is_state(path)
     with file_driver.locked(path):
         state = load_state(path)
-        done = _advance(state, path, message, progress, pool)
+        done = _advance(state, path, message, progress, pool, matched)
     Setup.decode(state.setup).note_any_edit()
     return done
 
@@ -97,12 +105,24 @@ def endpoint_for(
 
 
 def _advance(
-    state: State, path: Path, message: Path | None, progress: ProgressCallback, pool: WorkerPool
+    state: State,
+    path: Path,
+    message: Path | None,
+    progress: ProgressCallback,
+    pool: WorkerPool,
+    matched: Path | None = None,
 ) -> Step:
     endpoint = endpoint_for(state, progress, pool)
     inputs = files_among([*files_in(state.setup), message])
+    if matched:
+        if state.role is not CAROL or not endpoint.settings.matching.may_drop_rows:
+            raise UsageError("--matched is for Carol's steps under --align psi. Leave it out.")
+        check_writable(matched, [*inputs, path])
     outcome = file_driver.advance(endpoint, state, path, message, inputs)
-    result = endpoint.marked(outcome.result) if outcome.finished else outcome.result
+    if isinstance(endpoint, CarolsEndpoint) and (matched or outcome.finished):
+        target = str(matched) if matched else endpoint.settings.matched
+        endpoint.save_matches(target, [*inputs, path])
+    result = outcome.result
     return Step(
         send=outcome.send,
         finished=outcome.finished,

@@ -1,21 +1,30 @@
 """Carol's part of a scoring, to be read beside Felix's."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
 
-import numpy as np
+import attrs
 
-from blindchi._base.errors import UsageError
+from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.text import suggestion
-from blindchi._results.result import Result
+from blindchi._results.feature import Counts
+from blindchi._results.result import Result, with_occasion
 from blindchi._scoring.alignment import Alignment
+from blindchi._scoring.appraisal import Appraiser
 from blindchi._scoring.ending import Ending
 from blindchi._scoring.endpoint import ScoringEndpoint
-from blindchi._scoring.label import Label
-from blindchi._scoring.messages import Catalogue, Selection
+from blindchi._scoring.judging import Judge, Totals
+from blindchi._scoring.label import Label, Scored
+from blindchi._scoring.matched import save_matched
+from blindchi._scoring.messages import Catalogue, Caution, LevelsInUse, Selection
+from blindchi._scoring.rare_levels import Pooling, rounded_up
 from blindchi._scoring.signature import Sizes
 from blindchi._session.endpoint import Abort, Script
+from blindchi._session.journal import InputChanged
 from blindchi._session.packet import Packet
-from blindchi._tables.distinct import counts_of
+from blindchi._tables.table import Rows
 from blindchi._tables.variant import ColumnVariant
 from blindchi.spec import CAROL
 
@@ -23,43 +32,106 @@ from blindchi.spec import CAROL
 class CarolsEndpoint(ScoringEndpoint):
     plays = CAROL
 
+    places: Rows | None = None
+    """Those of her rows that both have, once an intersection has found them."""
+    level_totals: Callable[[], Sequence[Totals]] | None = None
+    """Felix's, where one user holds both tables."""
+
     def script(self) -> Script[Result]:
         settings = self.settings
+        self.settle_revision()
         # A bad label shows now, before the invite is used.
-        label = Label.of(settings, self.table, self.coded, self.journal)
+        label = Label.of(settings, self.table, self.coded, self.journal, is_current=self.is_current)
         aligned = Alignment.of(self)
         offer, unsent = yield from aligned.as_carol()
-        scored = label.at(aligned.places)
+        self.places = aligned.places
+        scored = label.at(self.places, self.journal)
         offered = Catalogue.decode(offer)
 
-        is_wide = label.numbers is not None
-        selection = Selection(label.classes, self._choose(offered.variants), is_wide)
-        variants = [offered.variants[place] for place in selection.columns]
-        levels = [offered.levels[place] for place in selection.columns]
-        sizes = Sizes(
-            len(scored.codes), label.classes, levels, settings.thresholds, settings.statistic
-        )
-        self.count([] if settings.numeric_label else [scored.codes])
-        runs = self.start_runs(sizes, variants, [scored.encrypted], aligned.session)
+        places = self._choose(offered.variants)
+        chosen = offered.at(places)
+        pooling = self._pooling(label, chosen, scored.rows)
+        selection = Selection(label.classes, places, scored.fit is not None, pooling.fewest)
+        levels = pooling.extended(chosen.levels)
+        sizes = Sizes(scored.rows, label.classes, levels, settings.thresholds, settings.statistic)
+        runs = self.start_runs(sizes, chosen, pooling, [scored.encrypted], aligned.session)
         trial = self.trial(runs.plan)
         self.compare_trials(settings.spec, trial, Packet())  # It is Felix who has both.
         answer = unsent | selection.encode() | trial
         last = yield from self.exchange_rounds(runs.lockstep, answer)
         self.spend()
 
-        present = min(label.classes, int(np.count_nonzero(counts_of(scored.codes))))
+        judge = Judge(
+            job=runs.job,
+            chosen=chosen,
+            pooling=pooling,
+            in_use=LevelsInUse.decode(last.received or Packet(), levels[len(places) :]).counts,
+            present=scored.present,
+            skew=scored.skew(scored.rows),
+            class_totals=scored.totals,
+            level_totals=self.level_totals and self.level_totals(),
+        )
         ending = Ending.of(self, runs, aligned.session)
-        scores = yield from ending.as_carol(last.unsent, present)
-        if present == 1:  # Felix must not hear of it.
+        scores = yield from ending.as_carol(last.unsent, judge.present, partial(self._warn, judge))
+        if judge.present == 1:  # Felix must not hear of it.
             noun = "value" if settings.numeric_label else "class"
             raise Abort(None, UsageError(f"the label has one {noun} in the rows that both have."))
-        return runs.job.result(scores, aligned.traffic + runs.lockstep.traffic, present)
+        traffic = aligned.traffic + runs.lockstep.traffic
+        result = self._appraised(judge, scores, runs.counts(), scored, traffic)
+        result = attrs.evolve(
+            result, coverage=None if self.places is None else label.coverage(self.places)
+        )
+        left_out = {own.column for own in offered.variants} - {
+            own.column for own in chosen.variants
+        }
+        return with_occasion(result, class_names=tuple(label.names), not_chosen=len(left_out))
+
+    def save_matches(self, path: str | None, inputs: Sequence[Path]) -> None:
+        """Once she knows them. A failure must not cost her the result."""
+        if path is None or self.places is None:
+            return
+        try:
+            save_matched(Path(path), self.table(), self.places, inputs)
+        except (UsageError, InputChanged) as error:
+            notify(f"--matched is not written: {str(error).rstrip('.')}", Weight.MAY_BE_WRONG)
 
     def check_greeting(self, packet: Packet) -> None:
         super().check_greeting(packet)
         is_wide = self.settings.statistic != "pearson"
         if is_wide and self.their_terms.get("plain-labels"):
             raise self.abort("wide label")
+
+    def _pooling(self, label: Label, chosen: Catalogue, rows: int) -> Pooling:
+        """By her whole label, as Felix could choose the common rows so as to ask about a few."""
+        if not (self.is_current and self.settings.pools and any(chosen.smallest)):
+            return Pooling()
+        needed = label.whole.skew(rows).rows_needed(len(chosen.levels))
+        return Pooling.of(chosen, rounded_up(needed), rows=rows, classes=label.classes)
+
+    def _warn(self, judge: Judge, scores: Sequence[Fraction]) -> Packet:
+        if self.is_current and any(judge.chosen.smallest):
+            return Caution(judge.discounts(scores)).encode()
+        return Packet()
+
+    def _appraised(
+        self,
+        judge: Judge,
+        scores: Sequence[Fraction],
+        counts: Sequence[Counts | None],
+        scored: Scored,
+        traffic: int,
+    ) -> Result:
+        quality = None if self.settings.signature.uses_thresholds else scored.quality
+        terms = scored.fit.terms if scored.fit else 0
+        appraiser = Appraiser(
+            rows=scored.rows, class_totals=scored.totals, quality=quality, terms=terms
+        )
+        judged = judge.judged(scores, judge.discounts(scores))
+        features = [*map(appraiser.appraised, judged, judge.chosen.smallest, counts)]
+        result = self.concluded(judge, features, [own.evidence for own in judged], traffic)
+        if self.settings.numeric_label:
+            return attrs.evolve(result, variance_share=quality)
+        return attrs.evolve(result, auc=quality)
 
     def _choose(self, variants: Sequence[ColumnVariant]) -> list[int]:
         """A column's name chooses all its copies."""

@@ -37,12 +37,14 @@ class Kind(Enum):
     VALUES = auto()
     AMOUNTS = auto()
     LEVELS = auto()
+    PREDICTIONS = auto()
+    PATH = auto()
     PROTOCOL = auto()
     BACKEND = auto()
     EXECUTOR = auto()
 
 
-TableGroup = Literal["rows", "tables", "her table", "his table", "both tables"]
+TableGroup = Literal["rows", "tables", "her table", "his table", "both tables", "matches"]
 Group = TableGroup | Literal["offer", "terms", "link", "cryptography", "work", "Python alone"]
 
 
@@ -97,7 +99,7 @@ class Choices:
     baseline: tuple[str, ...] = _list(
         Kind.COLUMNS_IN_ORDER,
         "her table",
-        "or to her model's predictions: for more than two classes, a column for each",
+        "and to her model's predictions: for more than two classes, a column for each",
         "COL",
     )
     drop_missing_labels: bool = _flag("her table", "leave out rows with no label")
@@ -183,6 +185,12 @@ class Choices:
     jobs: int | None = _option(Kind.WHOLE, "work", "how many cores to use (default: all)", "N")
     dask: str | None = _option(
         Kind.TEXT, "work", "your own Dask cluster, which will see your secrets", "ADDRESS"
+    )
+    matched: str | None = _option(
+        Kind.PATH, "matches", "with --align psi, write the common IDs here, as CSV", "FILE"
+    )
+    predictions: tuple[tuple[float, ...], ...] = _list(
+        Kind.PREDICTIONS, "Python alone", "the columns of a baseline that was given as an array"
     )
     executor: "Executor | None" = _option(Kind.EXECUTOR, "Python alone", "your own workers")
 

@@ -8,7 +8,13 @@ from blindchi._tables.variant import ColumnVariant, epsilon_spent, plain
 from blindchi.spec import CAROL, Role
 
 
-def learned(settings: Settings, role: Role, variants: Sequence[ColumnVariant] = ()) -> str:
+def learned(
+    settings: Settings,
+    role: Role,
+    variants: Sequence[ColumnVariant] = (),
+    *,
+    has_sizes: bool = True,
+) -> str:
     """What one side comes to know of the other. `variants` are the columns, if they are known."""
     facts = [f"how many rows {role.holder.peer} has", *settings.matching.discloses]
 
@@ -33,7 +39,33 @@ def learned(settings: Settings, role: Role, variants: Sequence[ColumnVariant] = 
         )
     if settings.dangers:
         text += f", and maybe much more: {' and '.join(settings.dangers)}"
+    if has_sizes and settings.discloses_sizes:
+        text += _on_rare_levels(settings, role)
     return text
+
+
+def _on_rare_levels(settings: Settings, role: Role) -> str:
+    if role is CAROL:
+        text = (
+            ". She also gets the size of the smallest level of each column without noise, within "
+            "a factor of 2"
+        )
+        if settings.pools:
+            text += (
+                ", and if she calls that too small, a second result with the small levels pooled, "
+                "and how many are left"
+            )
+        return text
+    facts = []
+    if settings.pools:
+        facts.append("how many rows her label needs in a level, within a factor of 2")
+    if settings.share or settings.two_stream:
+        facts.append("how far she discounts each score for small levels")
+    if not facts:
+        return ""
+    return (
+        f". He may also get {', and '.join(facts)}. That hints at how rare or skewed her label is"
+    )
 
 
 def _output(settings: Settings) -> str:

@@ -5,12 +5,13 @@ The last two are the paper's remarks: telling Felix the results, and comparing t
 
 import secrets
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from blindchi._scoring import entries
 from blindchi._scoring.endpoint import ScoringEndpoint
-from blindchi._scoring.messages import Opening, Scores, SharedResults
+from blindchi._scoring.messages import Caution, Opening, Scores, SharedResults
 from blindchi._scoring.runs import ScoringRuns
 from blindchi._session.commitment import Commitment
 from blindchi._session.endpoint import Script
@@ -22,6 +23,11 @@ class FelixsResults(NamedTuple):
     present: int
     """How many classes occur in the rows scored, as far as he knows."""
     is_numeric: bool = False
+    caution: Caution | None = None
+
+
+Remarks = Callable[[Sequence[Fraction]], Packet]
+"""What Carol adds to any scores that she tells Felix."""
 
 
 class Ending(ABC):
@@ -41,7 +47,9 @@ class Ending(ABC):
         return Private(endpoint, runs, session)
 
     @abstractmethod
-    def as_carol(self, unsent: Packet, present: int) -> Script[list[Fraction]]: ...
+    def as_carol(
+        self, unsent: Packet, present: int, remarks: Remarks
+    ) -> Script[list[Fraction]]: ...
 
     @abstractmethod
     def as_felix(self, unsent: Packet, received: Packet) -> Script[FelixsResults | None]: ...
@@ -56,7 +64,7 @@ class Ending(ABC):
 class Private(Ending):
     """Only Carol has the results."""
 
-    def as_carol(self, unsent: Packet, present: int) -> Script[list[Fraction]]:
+    def as_carol(self, unsent: Packet, present: int, remarks: Remarks) -> Script[list[Fraction]]:
         yield from self._endpoint.tell(unsent)
         # Felix must not learn how decryption went, or how long it took.
         yield from self._endpoint.hang_up()
@@ -69,27 +77,28 @@ class Private(Ending):
 class Shared(Ending):
     """Felix has the results on Carol's word."""
 
-    def as_carol(self, unsent: Packet, present: int) -> Script[list[Fraction]]:
+    def as_carol(self, unsent: Packet, present: int, remarks: Remarks) -> Script[list[Fraction]]:
         scores = self._runs.scores()
         shared = SharedResults(Scores.of(scores), present, self._endpoint.settings.numeric_label)
-        yield from self._endpoint.tell(unsent | shared.encode())
+        yield from self._endpoint.tell(unsent | shared.encode() | remarks(scores))
         return scores
 
     def as_felix(self, unsent: Packet, received: Packet) -> Script[FelixsResults]:
         packet = yield from self._after_the_rounds(unsent, received)
         shared = SharedResults.decode(packet, self._runs.job)
-        return FelixsResults(shared.scores.values, shared.present, shared.is_numeric)
+        caution = Caution.decode(packet, self._runs.job)
+        return FelixsResults(shared.scores.values, shared.present, shared.is_numeric, caution)
 
 
 class Compared(Ending):
     """Each has results from its own stream. Both commit to them, and then both open them."""
 
-    def as_carol(self, unsent: Packet, present: int) -> Script[list[Fraction]]:
+    def as_carol(self, unsent: Packet, present: int, remarks: Remarks) -> Script[list[Fraction]]:
         endpoint = self._endpoint
         opening, commitment = self._commit()
         reply = yield from endpoint.ask(unsent | commitment.encode())
         his = Commitment.decode(reply, endpoint.role.holder.peer, ours=commitment)
-        reply = yield from endpoint.ask(opening.encode())
+        reply = yield from endpoint.ask(opening.encode() | remarks(opening.scores.values))
         if not self._agrees(opening, reply, his):
             raise endpoint.reasons["results"]()  # Felix has ended, so there is nobody to tell.
         return opening.scores.values
@@ -102,8 +111,10 @@ class Compared(Ending):
         reply = yield from endpoint.ask(commitment.encode())
         if not self._agrees(opening, reply, hers):
             raise endpoint.abort("results")
+        job = self._runs.job
+        caution = Caution.decode(reply, job)
         yield from endpoint.tell(opening.encode())
-        return FelixsResults(opening.scores.values, self._runs.job.sizes.classes)
+        return FelixsResults(opening.scores.values, job.sizes.classes, caution=caution)
 
     def _commit(self) -> tuple[Opening, Commitment]:
         def make() -> Packet:

@@ -3,20 +3,24 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cache, partial
-from typing import TYPE_CHECKING, ClassVar, TypeVar
+from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 import numpy as np
 
 from blindchi._base.errors import PeerError, UsageError, notify
 from blindchi._base.text import listing
-from blindchi._results.feature import amended
+from blindchi._results.feature import Feature, with_adjusted_p
 from blindchi._results.occasion import Occasion
+from blindchi._results.overview import Overview
 from blindchi._results.result import Result
+from blindchi._results.verdicts import Evidence, decided
 from blindchi._scoring import entries
 from blindchi._scoring.disclosure import learned
 from blindchi._scoring.job import Job
+from blindchi._scoring.judging import Judge
 from blindchi._scoring.messages import Catalogue
+from blindchi._scoring.rare_levels import Pooling
 from blindchi._scoring.runs import ScoringRuns
 from blindchi._scoring.settings import Settings
 from blindchi._scoring.signature import Sizes
@@ -25,17 +29,13 @@ from blindchi._session.handshake import SessionParameters
 from blindchi._session.journal import InputChanged, Journal
 from blindchi._session.packet import Packet
 from blindchi._tables.coding.column import Codes, Column
-from blindchi._tables.distinct import counts_of
 from blindchi._tables.party_table import PartyTable
 from blindchi._tables.table import Rows
-from blindchi._tables.variant import ColumnVariant
 from blindchi._workers.pool import WorkerPool
 from blindchi.spec import CAROL, FELIX, Role
 
 if TYPE_CHECKING:
     import polars as pl
-
-R = TypeVar("R", Result, Result | None)
 
 
 class ScoringEndpoint(Endpoint[Result | None]):
@@ -88,68 +88,67 @@ class ScoringEndpoint(Endpoint[Result | None]):
         self.table = cache(table)
         self.greets = greets
         self.paired = paired
-        self.job: Job | None = None
-        self.totals: list[list[int]] = []
-        """How many rows have each code, in each of this side's columns."""
+        self.is_current = True
+        """False if the run began under an earlier release, and so must say what that one did."""
+
+    def settle_revision(self) -> None:
+        """Call it before anything is journalled."""
+        self.is_current = self.journal.has(entries.REVISION) or not self.journal.has(entries.HELLO)
+        if self.is_current:
+            self.journal.once(entries.REVISION, lambda: Packet({"revision": 2}))
 
     def coded(self, places: Rows | None = None) -> list[Column]:
         """This side's columns, on all its rows or those at these places."""
 
         def make() -> Packet:
             table = self.table()
-            return _pack(table.code() if places is None else table.code_at(places))
+            columns = table.code() if places is None else table.code_at(places)
+            order = {"ordered": [column.ordered for column in columns]} if self.is_current else {}
+            return _pack(columns) | Packet(order)
 
         return _unpack(self.journal.once(entries.COLUMNS, make))
-
-    def count(self, columns: Sequence[Codes]) -> None:
-        self.totals = [counts_of(codes).tolist() for codes in columns]
 
     def start_runs(
         self,
         sizes: Sizes,
-        variants: Sequence[ColumnVariant],
+        chosen: Catalogue,
+        pooling: Pooling,
         columns: Sequence[Codes],
         session: bytes,
     ) -> ScoringRuns:
         settings = self.settings
-        self.job = Job(
+        job = Job(
             signature=settings.signature,
             backend=settings.scheme,
             sizes=sizes,
-            variants=variants,
-            learned={str(role): learned(settings, role, variants) for role in (CAROL, FELIX)},
+            variants=pooling.extended(chosen.variants),
+            learned={
+                str(role): learned(settings, role, chosen.variants, has_sizes=any(chosen.smallest))
+                for role in (CAROL, FELIX)
+            },
             two_stream=settings.two_stream,
         )
         workers = self.pool.workers(settings.scheme.parallelism)
         start = partial(self.lockstep, session=session, workers=workers)
-        return ScoringRuns(self.job, self.role, columns, start)
+        return ScoringRuns(job, self.role, columns, start)
 
-    def marked(self, result: R, other: "ScoringEndpoint | None" = None) -> R:
-        """Once the run is over, point out and mark the columns whose p cannot be trusted.
-
-        `other` is given only where one user holds both tables.
-        """
-        totals = {endpoint.role: endpoint.totals for endpoint in (self, other) if endpoint}
-        classes = next(iter(totals.get(CAROL, ())), None)
-        names = self.job.unreliable(classes, totals.get(FELIX)) if self.job else []
-        if self.job and names:
-            fewer = "levels or classes" if self.job.sizes.classes > 2 else "levels"
-            notify(
-                f"too few rows for the test's approximation in {listing(names)}, so p is "
-                f"unreliable there. Fewer --bins, or fewer {fewer}, would help"
-            )
-        if result is None:
-            return result
-        marked = set(names)
-        features = (
-            amended(feature, unreliable=feature.name in marked) for feature in result.features
-        )
-        return attrs.evolve(result, features=tuple(features), occasion=self._occasion())
-
-    def _occasion(self) -> Occasion:
+    def concluded(
+        self, judge: Judge, features: Sequence[Feature], evidence: Sequence[Evidence], traffic: int
+    ) -> Result:
         settings = self.settings
-        return Occasion(
+        if unreliable := listing(own.name for own in features if own.unreliable):
+            notify(
+                f"too few rows for the test's approximation in {unreliable}, so p is unreliable "
+                "there. Go by `significant`, which allows for that"
+            )
+        verdicts = decided(with_adjusted_p(features), evidence)
+        occasion = Occasion(
             day=date.today(), label=settings.label, given=settings.given, baseline=settings.baseline
+        )
+        return attrs.evolve(
+            judge.job.result(verdicts, traffic, judge.present),
+            overview=Overview.of(verdicts, judge.assumed_rows),
+            occasion=occasion,
         )
 
     def error_for(self, reason: str) -> Exception:
@@ -192,17 +191,19 @@ def _pack(columns: list[Column]) -> Packet:
 
 def _unpack(entry: Packet) -> list[Column]:
     catalogue = Catalogue.decode(entry)
-    columns = []
-    for variant, levels, blob in zip(
-        catalogue.variants, catalogue.levels, entry.blobs, strict=True
-    ):
-        codes = np.frombuffer(blob, _code_type(levels))
-        columns.append(
-            Column(
-                variant.column, codes, levels, epsilon=variant.epsilon, fraction=variant.fraction
-            )
+    orders = entry.fields.get("ordered", [0] * len(entry.blobs))
+    parts = zip(catalogue.variants, catalogue.levels, orders, entry.blobs, strict=True)
+    return [
+        Column(
+            variant.column,
+            np.frombuffer(blob, _code_type(levels)),
+            levels,
+            ordered=ordered,
+            epsilon=variant.epsilon,
+            fraction=variant.fraction,
         )
-    return columns
+        for variant, levels, ordered, blob in parts
+    ]
 
 
 def _code_type(levels: int) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.files import same_file
 from blindchi._base.text import listing, suggestion
+from blindchi._scoring import predictions
 from blindchi._scoring.settings import Settings
 from blindchi._tables import whole_ids
 from blindchi._tables.keys import Key, Keyed
@@ -53,7 +54,7 @@ def load_both(
         shared_label = [*_named(settings.label), *(n for n in known if n not in settings.columns)]
         her_key = _key(labels, settings, CAROL)
         his = _read(features, settings, FELIX, [*her_key.columns, *shared_label, *known])
-        hers = Keyed(his.table, her_key)
+        hers = Keyed(_with_predictions(his.table, settings), her_key)
     else:
         hers, his = _read(labels, settings, CAROL), _read(features, settings, FELIX)
     _check_names(settings, [hers.table, his.table])
@@ -122,7 +123,8 @@ def _carols(
     table, label = keyed.table, _label(keyed, settings)
     kept = labelled(table, label, rows, settings.coding, drop=settings.drop_missing_labels)
     ids = None if ids is None else ids.gather(kept)
-    return PartyTable(table, rows[kept], ids, settings.coding, label=label), kept
+    key = keyed.key.columns
+    return PartyTable(table, rows[kept], ids, settings.coding, label=label, key=key), kept
 
 
 def _felixs(
@@ -164,11 +166,19 @@ def _read(source: Source, settings: Settings, role: Role, also: Sequence[str] = 
         may_guess=role is CAROL or not (settings.epsilon and settings.levels),
         threads=settings.coding.threads,
     )
-    return Keyed(read_table(source, options, f"{role}'s table"), key)
+    table = read_table(source, options, f"{role}'s table")
+    return Keyed(_with_predictions(table, settings) if role is CAROL else table, key)
+
+
+def _with_predictions(table: RawTable, settings: Settings) -> RawTable:
+    if not settings.predictions:
+        return table
+    return predictions.added(table, dict(zip(settings.baseline, settings.predictions, strict=True)))
 
 
 def _known(settings: Settings) -> list[str]:
-    return [*settings.given, *settings.baseline]
+    """Those of her columns that are in her table."""
+    return [*settings.given, *(() if settings.predictions else settings.baseline)]
 
 
 def _named(name: str | None) -> list[str]:
@@ -207,7 +217,7 @@ def _features(table: RawTable, settings: Settings, reserved: list[str]) -> list[
 def _label(keyed: Keyed, settings: Settings) -> str:
     """A table of one column, such as an array of labels, need not name it."""
     table = keyed.table
-    taken = [*keyed.key.columns, *_known(settings)]
+    taken = [*keyed.key.columns, *settings.given, *settings.baseline]
     others = [name for name in table.columns if name not in taken]
     if settings.label is None and len(others) != 1:
         raise UsageError(f"{table.source} has several columns. Choose one with --label.")

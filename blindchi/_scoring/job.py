@@ -1,7 +1,6 @@
 """Scoring some columns with a protocol: its plans, and its result."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -9,8 +8,7 @@ import attrs
 from blindchi._base.errors import UsageError
 from blindchi._base.limits import MAX_CELLS
 from blindchi._base.text import listing
-from blindchi._results.feature import Statistic, ranked
-from blindchi._results.reliability import is_unreliable
+from blindchi._results.feature import Feature, Statistic
 from blindchi._results.result import Result
 from blindchi._results.run_record import RunRecord
 from blindchi._scoring.compatibility import alternatives
@@ -33,6 +31,7 @@ class Job:
     backend: Backend[Any]
     sizes: Sizes
     variants: Sequence[ColumnVariant]
+    """Of each table. Any pooled copies come last."""
     learned: Mapping[str, str] = attrs.field(factory=dict)
     """What each party comes to know, in words."""
     two_stream: bool = False
@@ -71,28 +70,8 @@ class Job:
         self._check_binary("--two-stream")
         return self._plan(mirror(self.protocol), self.sizes.one_binary_column())
 
-    def unreliable(
-        self, classes: Sequence[float] | None, columns: Sequence[Sequence[float]] | None
-    ) -> list[str]:
-        """From the totals of the label and of each column. A side takes the other's as even."""
-        sizes = self.sizes
-
-        def even(count: int) -> list[float]:
-            return [sizes.rows / count] * count
-
-        classes = classes or even(sizes.classes)
-        columns = columns or [*map(even, sizes.levels)]
-        pairs = zip(self.variants, columns, strict=True)
-        return [
-            str(variant) for variant, levels in pairs if is_unreliable(classes, levels, sizes.rows)
-        ]
-
-    def result(self, scores: Sequence[Fraction], traffic: int, present: int) -> Result:
+    def result(self, features: Sequence[Feature], traffic: int, present: int) -> Result:
         """`present` counts the classes that occur in the rows scored."""
-        features = [
-            self.signature.feature(variant, score, levels, self.sizes, present)
-            for variant, score, levels in zip(self.variants, scores, self.sizes.levels, strict=True)
-        ]
         return Result(
             protocol=self.protocol.name,
             backend=self.backend.name,
@@ -103,7 +82,7 @@ class Job:
             bytes=traffic,
             scored=len(features),
             learned=self.learned,
-            features=ranked(features),
+            features=tuple(features),
             run=self._record(),
         )
 

@@ -3,10 +3,11 @@
 Each class holds its fields' names on the wire, and the limits on what a peer may announce.
 """
 
+import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Self
+from typing import Any, Self
 
 import attrs
 
@@ -16,6 +17,9 @@ from blindchi._scoring.job import Job
 from blindchi._session.packet import MAX_FIELDS, Packet, as_json, malformed
 from blindchi._tables.coding.column import Column
 from blindchi._tables.variant import MOST_EPSILON, ColumnVariant
+
+Discounts = Sequence[float | None]
+"""For each table: the share of its χ² that counts, or None if its levels all have rows enough."""
 
 _FRACTION = re.compile("[0-9]{1,2000}/[1-9][0-9]{0,2000}")
 _MOST_CATALOGUE_BYTES = MAX_FIELDS - 4096  # A hello shares its packet.
@@ -41,10 +45,14 @@ class Catalogue:
 
     variants: Sequence[ColumnVariant]
     levels: Sequence[int]
+    smallest: Sequence[int | None]
+    """The rows in each one's smallest level, rounded down to a power of two, if he says."""
 
     @classmethod
-    def of(cls, columns: Sequence[Column]) -> Self:
-        own = cls([column.title for column in columns], [column.levels for column in columns])
+    def of(cls, columns: Sequence[Column], smallest: Sequence[int | None] = ()) -> Self:
+        variants = [column.title for column in columns]
+        levels = [column.levels for column in columns]
+        own = cls(variants, levels, smallest or [None] * len(columns))
         if len(as_json(own.encode().fields)) > _MOST_CATALOGUE_BYTES:
             raise UsageError(
                 "the names of the offered columns are over the limit of 8 MiB in all. Shorten "
@@ -61,6 +69,8 @@ class Catalogue:
         fractions = [variant.fraction for variant in self.variants]
         if any(fractions):
             fields["fractions"] = fractions
+        if any(self.smallest):
+            fields["smallest"] = list(self.smallest)
         return Packet(fields)
 
     @classmethod
@@ -75,7 +85,15 @@ class Catalogue:
         distinct = len(set(map(str, variants)))
         if not 0 < distinct == len(variants) == len(levels):
             raise malformed("names")
-        return cls(variants, levels)
+        smallest = _optional(packet, "smallest", len(names), _is_power_of_two)
+        return cls(variants, levels, smallest)
+
+    def at(self, places: Sequence[int]) -> "Catalogue":
+        return Catalogue(
+            [self.variants[place] for place in places],
+            [self.levels[place] for place in places],
+            [self.smallest[place] for place in places],
+        )
 
 
 @attrs.frozen
@@ -87,10 +105,13 @@ class Selection:
     """Places in the catalogue, in rising order."""
     is_wide: bool = False
     """Whether her label is numbers. She does not say what they stand for."""
+    fewest: int | None = None
+    """The rows that a level needs, rounded up to a power of two, if she wants any pooled."""
 
     def encode(self) -> Packet:
         fields = {"classes": self.classes, "columns": list(self.columns)}
-        return Packet(fields | ({"wide": True} if self.is_wide else {}))
+        optional = {"wide": self.is_wide, "fewest": self.fewest}
+        return Packet(fields | {name: value for name, value in optional.items() if value})
 
     @classmethod
     def decode(cls, packet: Packet, offered: int, *, may_be_wide: bool = False) -> Self:
@@ -98,7 +119,43 @@ class Selection:
         if not columns or columns != sorted(set(columns)):
             raise malformed("columns")
         is_wide = _flag(packet, "wide", is_allowed=may_be_wide)
-        return cls(packet.number("classes", 2, MAX_CLASSES), columns, is_wide)
+        if "fewest" in packet.fields and not _is_power_of_two(packet.fields["fewest"]):
+            raise malformed("fewest")
+        classes = packet.number("classes", 2, MAX_CLASSES)
+        return cls(classes, columns, is_wide, packet.fields.get("fewest"))
+
+
+@attrs.frozen
+class LevelsInUse:
+    """With Felix's last round: how many levels of each pooled copy have rows."""
+
+    counts: Sequence[int]
+
+    def encode(self) -> Packet:
+        return Packet({"in-use": list(self.counts)} if self.counts else {})
+
+    @classmethod
+    def decode(cls, packet: Packet, levels: Sequence[int]) -> Self:
+        counts = packet.numbers("in-use", 1, MAX_BINS + 1) if levels else []
+        if len(counts) != len(levels) or any(map(operator.gt, counts, levels)):
+            raise malformed("in-use")
+        return cls(counts)
+
+
+@attrs.frozen(repr=False)
+class Caution:
+    """With any results that Carol gives Felix, so that he reaches her verdicts."""
+
+    discounts: Discounts
+
+    def encode(self) -> Packet:
+        return Packet({"discounts": list(self.discounts)})
+
+    @classmethod
+    def decode(cls, packet: Packet, job: Job) -> Self | None:
+        if "discounts" not in packet.fields:
+            return None
+        return cls(_amounts(packet, "discounts", len(job.variants), 1))
 
 
 @attrs.frozen(repr=False)
@@ -173,11 +230,20 @@ def _flag(packet: Packet, name: str, *, is_allowed: bool) -> bool:
 
 
 def _amounts(packet: Packet, name: str, columns: int, most: float) -> list[float | None]:
+    return _optional(packet, name, columns, lambda x: isinstance(x, float) and 0 < x <= most)
+
+
+def _is_power_of_two(value: object) -> bool:
+    return type(value) is int and 0 < value <= MAX_ROWS and value.bit_count() == 1
+
+
+def _optional(
+    packet: Packet, name: str, columns: int, is_valid: Callable[[object], bool]
+) -> list[Any]:
     """An optional list, with a number or a null for each column."""
     if name not in packet.fields:
         return [None] * columns
     values = packet.field(name, list)
-    given = [value for value in values if value is not None]
-    if len(values) != columns or not all(isinstance(x, float) and 0 < x <= most for x in given):
+    if len(values) != columns or not all(value is None or is_valid(value) for value in values):
         raise malformed(name)
     return values

@@ -13,8 +13,8 @@ from blindchi._base.errors import Weight, notify
 from blindchi._base.loading import named_backend
 from blindchi._scoring.alignment import MOST_OFFER_BYTES
 from blindchi._scoring.choices import DEFAULT_BACKEND, DEFAULT_PROTOCOL, spelt
-from blindchi._scoring.options import Options
-from blindchi._scoring.settings import WIDE_OPTIONS
+from blindchi._scoring.options import Options, checked
+from blindchi._scoring.settings import asks_for_a_wide_label
 from blindchi._session.file_driver import open_message, terms_in
 from blindchi.backends import BackendError, get_backend
 from blindchi.backends.registry import is_built_in
@@ -27,7 +27,7 @@ def with_offered_terms(options: Options, offer: Path, code: str) -> Options:
         return options  # The step will say which file is due.
     terms = terms_in(content)
     taken = Options()
-    if "protocol" not in options and not any(options.get(name) for name in WIDE_OPTIONS):
+    if "protocol" not in options and not asks_for_a_wide_label(checked(options)):
         taken |= _protocol(terms)
     if "backend" not in options:
         taken |= _backend(terms)

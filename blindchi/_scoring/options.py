@@ -6,9 +6,12 @@ from numbers import Number
 from os import PathLike
 from typing import Any, Literal, TypedDict
 
+from numpy.typing import ArrayLike
+
 from blindchi._base import arguments
 from blindchi._base.arguments import wrong_type
 from blindchi._base.errors import UsageError
+from blindchi._scoring import predictions
 from blindchi._scoring.choices import DEFAULTS, OPTIONS, Kind, spelt
 from blindchi._tables.coding.options import DeclaredLevels
 from blindchi._tables.table import clean
@@ -36,7 +39,7 @@ class Options(Resources, total=False):
     label: str | int
     numeric_label: bool
     given: str | int | Iterable[str | int]
-    baseline: str | int | Iterable[str | int]
+    baseline: str | int | Iterable[str | int] | ArrayLike
     drop_missing_labels: bool
     columns: Iterable[str | int]
     bins: int
@@ -59,6 +62,7 @@ class Options(Resources, total=False):
     ladder: float | Iterable[float]
     align: Literal["same", "psi"]
     min_overlap: int
+    matched: str | PathLike[str]
     share: bool
     two_stream: bool
     timeout: float
@@ -70,6 +74,11 @@ class Options(Resources, total=False):
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     """Each option in the one form that Settings holds. An unknown name is left as it is."""
+    if predictions.is_array(
+        options.get("baseline"), is_amount=options.get("numeric_label") is True
+    ):
+        columns = predictions.columns_of(options["baseline"])
+        options = {**options, "baseline": [*columns], "predictions": [*columns.values()]}
     known = [name for name in OPTIONS if name in options]
     known.sort(key=lambda name: OPTIONS[name].kind is Kind.LEVELS)  # Last, as it may read a file.
     return {**options, **{name: _checked(name, options[name]) for name in known}}
@@ -169,6 +178,8 @@ _CHECKS: Mapping[Kind, Callable[[str, Any], Any]] = {
     Kind.VALUES: _values,
     Kind.AMOUNTS: _amounts,
     Kind.LEVELS: _levels,
+    Kind.PREDICTIONS: lambda _name, columns: tuple(map(tuple, columns)),
+    Kind.PATH: lambda name, value: str(arguments.path(name, value).absolute()),
     Kind.PROTOCOL: _protocol,
     Kind.BACKEND: _backend,
     Kind.EXECUTOR: checked_executor,

@@ -5,8 +5,10 @@ In a second stream each feature is scored again with the roles swapped, so Felix
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
+from blindchi._results.feature import Counts
 from blindchi._scoring.job import Job
 from blindchi._scoring.preflight import note_broken_rules
 from blindchi._session.lockstep import Lockstep, Run
@@ -43,12 +45,20 @@ class ScoringRuns:
         """Each column's score, from the stream in which this side holds the key."""
         signature = self.job.signature
         if self._role is CAROL:
-            return signature.read([self._output(run) for run in self._first], self.job.sizes)
+            return signature.read(self._her_outputs, self.job.sizes)
         sizes = self.job.sizes.one_binary_column()
         scores = []
         for run in self._second:
             scores += signature.read([self._output(run)], sizes)
         return scores
+
+    def counts(self) -> list[Counts | None]:
+        """Carol's tables, if the protocol gives them."""
+        return self.job.signature.counts(self._her_outputs, self.job.sizes)
+
+    @cached_property
+    def _her_outputs(self) -> list[Any]:
+        return [self._output(run) for run in self._first]
 
     def _mirrored(self, columns: Sequence[Codes]) -> list[Run]:
         """A run for each feature, in which it plays the label and the label plays a feature."""

@@ -1,6 +1,7 @@
 """Everything that a user can choose about a scoring, checked once."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -27,10 +28,14 @@ from blindchi.spec.protocols import PROTOCOLS
 WIDE_OPTIONS = ("given", "baseline", "numeric_label")
 
 
+def asks_for_a_wide_label(options: Mapping[str, Any]) -> bool:
+    return any(options.get(name) for name in WIDE_OPTIONS)
+
+
 class Settings(Choices):
     def __init__(self, **options: Any) -> None:
         options = checked(options)
-        if any(options.get(name) for name in WIDE_OPTIONS):
+        if asks_for_a_wide_label(options):
             options.setdefault("protocol", "shares")
         self.__attrs_init__(**options)
         if "protocol" not in options and self.scheme.offers.packing:
@@ -53,6 +58,18 @@ class Settings(Choices):
     def admits_wide_labels(self) -> bool:
         """Whether Felix would answer a label that is a number for each row."""
         return self.signature.takes_wide_labels and not (self.two_stream or self.plain_labels)
+
+    @property
+    def discloses_sizes(self) -> bool:
+        """Of the smallest levels. Never where a protocol or noise is meant to give away less."""
+        is_all_noised = bool(self.epsilon) and self.withhold_clean
+        is_ours = self.spec in PROTOCOLS.values()
+        return is_ours and not (self.signature.uses_thresholds or is_all_noised)
+
+    @property
+    def pools(self) -> bool:
+        """Whether a column may be scored again, with its small levels pooled."""
+        return self.discloses_sizes and self.signature.takes_table and not self.two_stream
 
     @property
     def matching(self) -> Matching:
@@ -167,17 +184,14 @@ class Settings(Choices):
             raise UsageError("--fold-ids and --drop-duplicates need --id.")
         if self.by_position and MATCHINGS[self.align].may_drop_rows:
             raise UsageError(f"--align {self.align} needs --id.")
+        if self.matched and not self.matching.may_drop_rows:
+            raise UsageError("--matched needs --align psi. Without that, every row must match.")
 
     def _check_label(self) -> None:
         if self.statistic == "pearson":
             return
         option = next(f"--{spelt(name)}" for name in WIDE_OPTIONS if getattr(self, name))
         own = [*self.given, *self.baseline]
-        if self.given and self.baseline:
-            raise UsageError(
-                "--given fits a model, and --baseline takes yours instead. Choose one. To use "
-                "both, name the predictions among the columns of --given."
-            )
         if taken := listing(name for name in own if name == self.label or name in self.id):
             raise UsageError(f"{taken} is the ID or the label. Take it out of {option}.")
         if len(set(own)) < len(own):

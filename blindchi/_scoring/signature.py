@@ -13,7 +13,7 @@ import numpy as np
 
 from blindchi._base.errors import UsageError
 from blindchi._base.limits import LABEL_BITS
-from blindchi._results.feature import Feature, Statistic, anova_feature, feature
+from blindchi._results.feature import Counts, Feature, Statistic, anova_feature, feature
 from blindchi._results.thresholds import UNIT, Thresholds
 from blindchi._tables.variant import ColumnVariant
 from blindchi.engine import StepError
@@ -99,10 +99,24 @@ class ScoringSignature(ABC):
 
     def read(self, outputs: Sequence[Any], sizes: Sizes) -> list[Fraction]:
         """Each column's score, from the output of each run."""
+        return [self._score(value, sizes) for value in self._by_column(outputs, sizes)]
+
+    def counts(self, outputs: Sequence[Any], sizes: Sizes) -> list[Counts | None]:
+        """Each column's table, if its output is one of levels × classes."""
+
+        def table(value: object, levels: int) -> Counts | None:
+            if not isinstance(value, list) or not _is_table_of_counts(value, sizes.rows):
+                return None
+            is_ours = (len(value), len(value[0])) == (levels, sizes.classes)
+            return tuple(map(tuple, value)) if is_ours else None
+
+        return [*map(table, self._by_column(outputs, sizes), sizes.levels)]
+
+    def _by_column(self, outputs: Sequence[Any], sizes: Sizes) -> Sequence[Any]:
         values = outputs[0] if self.takes_table else outputs
         if not isinstance(values, Sequence) or len(values) != len(sizes.levels):
             raise UsageError(f"{self.protocol.name} does not give one result for each column.")
-        return [self._score(value, sizes) for value in values]
+        return values
 
     @abstractmethod
     def most(self, sizes: Sizes) -> int:
@@ -154,9 +168,9 @@ class SumsOfSquares(ChiSquared):
     ) -> Feature:
         if sizes.statistic == "anova":
             return anova_feature(variant, score, levels=levels, rows=sizes.rows)
-        # A class has residuals even where it has no rows.
-        classes = sizes.classes if sizes.is_wide else present
-        return super().feature(variant, score, levels, sizes, classes)
+        if sizes.is_wide:  # The protocol scaled it by the classes that Felix was told of.
+            score *= Fraction(present - 1, sizes.classes - 1)
+        return super().feature(variant, score, levels, sizes, present)
 
     def _known(self, sizes: Sizes) -> dict[str, Any]:
         return super()._known(sizes) | ({"bits": LABEL_BITS} if sizes.is_wide else {})

@@ -65,6 +65,8 @@ class PartyTable:
     coding: CodingOptions
     features: Sequence[str] = ()
     label: str | None = None
+    key: Sequence[str] = ()
+    """The columns of Carol's IDs."""
     offering: Offering = attrs.field(factory=Offering)
     named: Collection[str] | None = None
     """The columns that Felix asked for by name, if his offer is for another machine."""
@@ -86,6 +88,16 @@ class PartyTable:
         values are pooled are all judged on the whole table. Only the cuts follow these rows.
         """
         return self._offered(self._code_sources(places))
+
+    def class_names(self, label: Column) -> list[str]:
+        """As the first row of each class spells it."""
+        firsts = self.rows[[np.argmax(label.codes == code) for code in range(label.levels)]]
+        if (array := self.sheet.integers(label.name)) is not None:
+            return [str(value).lower() for value in array[firsts]]
+        from blindchi._tables.coding.text import trimmed
+        from blindchi._tables.series import column_text
+
+        return trimmed(column_text(self.sheet, label.name, firsts)).to_list()
 
     def _code_sources(self, places: Rows | None) -> list[Column | Skipped]:
         if len(self.features) > MAX_COLUMNS:

@@ -43,6 +43,8 @@ class Column:
     """The largest value in each bin but the last, if the column is cut."""
     alone: tuple[str, ...] = ()
     """The values that are in no bin, but each a level by itself."""
+    ordered: int = 0
+    """How many of the first levels are numbers or dates, in rising order."""
     pooled: int = 0
     """How many rare values share one level."""
     last_is_missing: bool = False
@@ -70,6 +72,7 @@ class Column:
             self,
             codes=level_of.astype(codes.dtype, copy=False),
             levels=len(occurring),
+            ordered=int(np.count_nonzero(occurring < self.ordered)),
             missing=missing,
             last_is_missing=missing > 0,
         )

@@ -132,6 +132,7 @@ def code_fixed(
         kind=f"{lookup.kind.value}, fixed",
         missing=unlisted_rows,
         cuts=tuple(fixed.get("cuts", ())),
+        ordered=lookup.levels if "cuts" in fixed else 0,
         last_is_missing=fixed["other"],
         fixed=True,
         doubts=(Doubt(Cause.UNLISTED, name, strays.min()),) if len(strays) else (),

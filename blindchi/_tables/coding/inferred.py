@@ -115,6 +115,7 @@ def _column(
         missing_as=tuple(missing_as),
         cuts=figures.cuts,
         alone=(*figures.alone, *words.names) if figures.levels else (),
+        ordered=figures.levels - len(figures.alone),
         pooled=words.pooled,
         last_is_missing=missing > 0,
         needs_naming=len(entries) > coding.most_levels and _took_a_guess(parsed),

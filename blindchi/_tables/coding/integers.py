@@ -28,7 +28,9 @@ def code_integers(name: str, array: Integers, coding: CodingOptions) -> Column |
     doubts = (Doubt(Cause.SENTINEL, name, values=sentinels),) if sentinels else ()
     if not coding.bins or len(values) <= coding.bins:
         codes = value_of.astype(np.min_scalar_type(len(values) - 1), copy=False)
-        return Column(name, codes, len(values), Kind.NUMBERS.value, doubts=doubts)
+        return Column(
+            name, codes, len(values), Kind.NUMBERS.value, ordered=len(values), doubts=doubts
+        )
     bins = bins_for(tally, coding.bins)
     return Column(
         name=name,
@@ -37,5 +39,6 @@ def code_integers(name: str, array: Integers, coding: CodingOptions) -> Column |
         kind=Kind.NUMBERS.value,
         cuts=tuple(map(str, bins.ends)),
         alone=tuple(map(str, bins.alone)),
+        ordered=len(bins.ends) + 1,
         doubts=doubts,
     )
