@@ -10,6 +10,7 @@ from blindchi._base import arguments
 from blindchi._base.errors import notify, translated, worst_first
 from blindchi._base.limits import MAX_TEXT_LEVELS
 from blindchi._base.text import columns, count, listing, printable, size
+from blindchi._results.skew import Skew
 from blindchi._scoring.disclosure import learned
 from blindchi._scoring.feasibility import check_overlap
 from blindchi._scoring.inputs import load_table
@@ -17,6 +18,7 @@ from blindchi._scoring.job import Job
 from blindchi._scoring.label import Label
 from blindchi._scoring.messages import Catalogue
 from blindchi._scoring.options import Options
+from blindchi._scoring.rare_levels import Pooling, disclosed_size, rounded_up
 from blindchi._scoring.settings import Settings
 from blindchi._scoring.signature import Sizes
 from blindchi._session.journal import Journal
@@ -134,13 +136,17 @@ def _carols_side(own: PartyTable, settings: Settings) -> _Side:
 
 def _felixs_side(own: PartyTable, settings: Settings) -> _Side:
     coded = attrs.evolve(own, named=None).code()
-    catalogue = Catalogue.of(coded)
+    catalogue = Catalogue.of(coded, [*map(disclosed_size, coded)])
+    rows = len(own.rows)
+    needed = Skew.of_classes([1, 1], rows).rows_needed(len(coded))
+    fewest = rounded_up(needed) if settings.pools else None
+    pooling = Pooling.of(catalogue, fewest, rows=rows, classes=2)
     has_bins = any(column.cuts and not column.fixed for column in coded)
     if has_bins and settings.matching.may_drop_rows:
         notify("under --align psi, bins are cut again on the rows that both have (--levels)")
     return _Side(
         columns=_summaries(own.features, coded, own.named or ()),
-        sizes=Sizes(len(own.rows), 2, catalogue.levels, settings.thresholds),
+        sizes=Sizes(rows, 2, pooling.extended(catalogue.levels), settings.thresholds),
         variants=catalogue.variants,
         assuming="Carol has the same rows and two classes",
     )

@@ -16,7 +16,7 @@ def chosen(options: Namespace) -> dict[str, Any]:
 
 def _parsed(name: str, value: Any) -> Any:
     match OPTIONS[name].kind:
-        case Kind.COLUMNS | Kind.COLUMNS_IN_ORDER | Kind.VALUES:
+        case Kind.COLUMNS | Kind.PREDICTIONS | Kind.VALUES:
             return _names(f"--{spelt(name)}", value)
         case Kind.CROSSES:
             return [_names(f"--{spelt(name)}", text) for text in value]

@@ -39,7 +39,7 @@ _PARSING: dict[Kind, dict[str, Any]] = {
     Kind.COUNT: {"type": int},
     Kind.SECONDS: {"type": float},
     Kind.COLUMNS: {"action": _CommaList},
-    Kind.COLUMNS_IN_ORDER: {"action": _CommaList},
+    Kind.PREDICTIONS: {"action": _CommaList},
     Kind.VALUES: {"action": _CommaList},
     Kind.AMOUNTS: {"action": _CommaList},
     Kind.KEY: {"action": "append"},

@@ -24,6 +24,7 @@ NOTHING_LEFT = 1e-6
 _LEAST_PROBABILITY = 1e-9
 _ROWS_A_FINE_BIN = 20
 """Over all her columns, so that the fine bins cost a twentieth of the test's power."""
+_ROWS_A_CALIBRATED_BIN = 100
 _USUAL_BINS = 20
 """Fine bins come in multiples of this, so that the usual cuts are among theirs."""
 _ROWS_A_CODE = 8
@@ -85,21 +86,28 @@ def _log_odds(known: Known, classes: Indices) -> Floats:
 def _fine_design(known: Known, predictions: Sequence[Floats]) -> tuple[model.Design, int]:
     """With how many free terms it has."""
     rows = len(known.label)
-    numbers = [*known.numbers, *predictions]
     columns = [*map(_levels, known.categories)]
-    columns += [_binned(own, _fine_bins(own, len(numbers))) for own in numbers]
+    for values in known.numbers:
+        columns.append(_binned(values, _fine_bins(values, len(known.numbers))))
+    for values in predictions:
+        columns.append(_binned(values, _bins_of(_ROWS_A_CALIBRATED_BIN * len(predictions), rows)))
+    numbers = [*known.numbers, *predictions]
     terms = sum(int(codes.max()) for codes in columns) + len(numbers)
     return model.design(rows, columns, numbers), terms
 
 
 def _fine_bins(values: Floats, columns: int) -> int:
-    """With more than 3·√rows, a step inside one bin is too small to show in Felix's."""
     rows = len(values)
     known = values[~np.isnan(values)]
     most_codes = rows // (_ROWS_A_CODE * math.isqrt(columns))
     if (known % 1 == 0).all() and len(np.unique(known)) <= most_codes:
         return max(BINS, most_codes)
-    bins = min(3 * math.isqrt(rows), rows // (_ROWS_A_FINE_BIN * columns))
+    return _bins_of(_ROWS_A_FINE_BIN * columns, rows)
+
+
+def _bins_of(rows_in_each: int, rows: int) -> int:
+    """With 3·√rows, a step inside one bin is already too small to show in Felix's."""
+    bins = min(3 * math.isqrt(rows), rows // rows_in_each)
     return max(BINS, bins - bins % _USUAL_BINS)
 
 

@@ -53,7 +53,8 @@ def of_a_number(party: PartyTable, name: str, named: Named) -> tuple[Known, Fit]
         predictions = [baseline.predicted_numbers(party, named.baseline, label)]
     known = Known(label, *_her_columns(party, named.given), predictions)
     fit = fitting.of_a_number(known)
-    if not fit.vectors.any():
+    # A baseline that is exact only once it is recalibrated gets the note, and scores of 0.
+    if not fit.vectors.any() and (named.given or np.allclose(predictions, label, 1e-3, 0)):
         raise UsageError(
             f"{named} gives the label exactly, or all but, so nothing is left to predict."
         )

@@ -116,7 +116,9 @@ def verdict(feature: Feature) -> str:
 def _rank(feature: Feature, evidence: Evidence) -> tuple[float, float]:
     if feature.chi2 is None:
         return -threshold_reached(feature), 0  # Columns that reach the same one are not ranked.
-    return evidence.log_p, log_p_of(feature)
+    # By p as read, unless that is below even the square of the p that can be trusted.
+    as_read = log_p_of(feature)
+    return max(as_read, 2 * evidence.log_p), as_read
 
 
 def _p_of(feature: Feature, evidence: Evidence) -> float:

@@ -3,6 +3,7 @@
 `--help` reads this, so it imports nothing slow.
 """
 
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -30,14 +31,14 @@ class Kind(Enum):
     SECONDS = auto()
     COLUMN = auto()
     COLUMNS = auto()
-    COLUMNS_IN_ORDER = auto()
+    PREDICTIONS = auto()
+    """Columns in order or, in Python, an array."""
     KEY = auto()
     """Columns in order, for which the option is repeated."""
     CROSSES = auto()
     VALUES = auto()
     AMOUNTS = auto()
     LEVELS = auto()
-    PREDICTIONS = auto()
     PATH = auto()
     PROTOCOL = auto()
     BACKEND = auto()
@@ -96,8 +97,8 @@ class Choices:
     given: tuple[str, ...] = _list(
         Kind.COLUMNS, "her table", "score what Felix's columns add to these of Carol's own"
     )
-    baseline: tuple[str, ...] = _list(
-        Kind.COLUMNS_IN_ORDER,
+    baseline: Sequence[str] | Mapping[str, Sequence[float]] = _list(
+        Kind.PREDICTIONS,
         "her table",
         "and to her model's predictions: for more than two classes, a column for each",
         "COL",
@@ -188,9 +189,6 @@ class Choices:
     )
     matched: str | None = _option(
         Kind.PATH, "matches", "with --align psi, write the common IDs here, as CSV", "FILE"
-    )
-    predictions: tuple[tuple[float, ...], ...] = _list(
-        Kind.PREDICTIONS, "Python alone", "the columns of a baseline that was given as an array"
     )
     executor: "Executor | None" = _option(Kind.EXECUTOR, "Python alone", "your own workers")
 

@@ -143,7 +143,10 @@ class ScoringEndpoint(Endpoint[Result | None]):
             )
         verdicts = decided(with_adjusted_p(features), evidence)
         occasion = Occasion(
-            day=date.today(), label=settings.label, given=settings.given, baseline=settings.baseline
+            day=date.today(),
+            label=settings.label,
+            given=settings.given,
+            baseline=tuple(settings.baseline),
         )
         return attrs.evolve(
             judge.job.result(verdicts, traffic, judge.present),

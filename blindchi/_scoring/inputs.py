@@ -3,7 +3,7 @@
 What reads IDs as text is imported only once it is needed, as Polars is slow to import.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -171,14 +171,13 @@ def _read(source: Source, settings: Settings, role: Role, also: Sequence[str] = 
 
 
 def _with_predictions(table: RawTable, settings: Settings) -> RawTable:
-    if not settings.predictions:
-        return table
-    return predictions.added(table, dict(zip(settings.baseline, settings.predictions, strict=True)))
+    baseline = settings.baseline
+    return predictions.added(table, baseline) if isinstance(baseline, Mapping) else table
 
 
 def _known(settings: Settings) -> list[str]:
     """Those of her columns that are in her table."""
-    return [*settings.given, *(() if settings.predictions else settings.baseline)]
+    return [*settings.given, *(() if isinstance(settings.baseline, Mapping) else settings.baseline)]
 
 
 def _named(name: str | None) -> list[str]:

@@ -54,13 +54,13 @@ class Scored:
     def present(self) -> int:
         """How many classes occur. A number that varies counts as two."""
         if self.totals is None:
-            return 1 + bool(self.encrypted.any())
+            return 1 + bool(self.encrypted.any() or self.quality)
         return sum(map(bool, self.totals))
 
     @property
     def quality(self) -> float | None:
         """Of her own model. With none, an AUC is 0.5."""
-        if self.fit:
+        if self.fit is not None:
             return self.fit.quality
         return 0.5 if self.present == 2 else None
 
@@ -150,7 +150,7 @@ def _wide_label(table: PartyTable, column: Column | None, settings: Settings) ->
     """As the journal keeps it. `column` has her classes, unless the label is numeric."""
     from blindchi._labels import wide  # SciPy's optimiser is slow to load.
 
-    named = wide.Named(settings.given, settings.baseline)
+    named = wide.Named(settings.given, tuple(settings.baseline))
     is_final = not settings.matching.may_drop_rows
     if column is None:
         known, fit = wide.of_a_number(table, str(table.label), named)

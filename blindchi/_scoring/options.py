@@ -74,11 +74,6 @@ class Options(Resources, total=False):
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     """Each option in the one form that Settings holds. An unknown name is left as it is."""
-    if predictions.is_array(
-        options.get("baseline"), is_amount=options.get("numeric_label") is True
-    ):
-        columns = predictions.columns_of(options["baseline"])
-        options = {**options, "baseline": [*columns], "predictions": [*columns.values()]}
     known = [name for name in OPTIONS if name in options]
     known.sort(key=lambda name: OPTIONS[name].kind is Kind.LEVELS)  # Last, as it may read a file.
     return {**options, **{name: _checked(name, options[name]) for name in known}}
@@ -129,6 +124,10 @@ def _key(name: str, values: object) -> tuple[str, ...]:
     return _columns(name, values)
 
 
+def _predictions(name: str, values: object) -> tuple[str, ...] | dict[str, list[float]]:
+    return predictions.columns_of(values) if predictions.is_array(values) else _key(name, values)
+
+
 def _crosses(name: str, crosses: object) -> tuple[tuple[str, ...], ...]:
     return tuple(_columns(name, cross) for cross in _several(crosses))
 
@@ -172,13 +171,12 @@ _CHECKS: Mapping[Kind, Callable[[str, Any], Any]] = {
     Kind.SECONDS: arguments.timeout,
     Kind.COLUMN: _column,
     Kind.COLUMNS: _columns,
-    Kind.COLUMNS_IN_ORDER: _key,
+    Kind.PREDICTIONS: _predictions,
     Kind.KEY: _key,
     Kind.CROSSES: _crosses,
     Kind.VALUES: _values,
     Kind.AMOUNTS: _amounts,
     Kind.LEVELS: _levels,
-    Kind.PREDICTIONS: lambda _name, columns: tuple(map(tuple, columns)),
     Kind.PATH: lambda name, value: str(arguments.path(name, value).absolute()),
     Kind.PROTOCOL: _protocol,
     Kind.BACKEND: _backend,

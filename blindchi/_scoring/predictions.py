@@ -13,8 +13,10 @@ from blindchi._base.text import count
 from blindchi._tables.table import RawTable
 
 
-def is_array(baseline: Any, *, is_amount: bool) -> bool:
+def is_array(baseline: Any) -> bool:
     """Whole numbers may name columns, if there are few enough and none is repeated."""
+    if isinstance(baseline, Mapping):
+        return bool(baseline) and all(isinstance(own, list) for own in baseline.values())
     if getattr(baseline, "ndim", 0) > 1 or hasattr(baseline, "columns"):
         return True
     is_listed = isinstance(baseline, list | tuple) or len(getattr(baseline, "shape", ())) == 1
@@ -25,20 +27,25 @@ def is_array(baseline: Any, *, is_amount: bool) -> bool:
     numbers = [value for value in baseline if value is not None]
     if not numbers or not all(isinstance(value, Real | np.bool_) for value in numbers):
         return False
-    most_names = 1 if is_amount else MAX_CLASSES
-    return len(baseline) > min(most_names, len(set(numbers))) or any(x % 1 for x in numbers)
+    is_fractional = any(number % 1 for number in numbers)
+    return is_fractional or len(baseline) > min(MAX_CLASSES, len(set(numbers)))
 
 
 def columns_of(baseline: Any) -> dict[str, list[float]]:
     """By name. A data frame's own names come last in them, as they may tell the classes."""
+    is_mapping = isinstance(baseline, Mapping)  # As a state file keeps it.
     try:
-        array = np.asarray(baseline, float)
+        array = (
+            np.asarray([*baseline.values()], float).T if is_mapping else np.asarray(baseline, float)
+        )
     except (TypeError, ValueError):
         array = None
     if array is None or array.ndim > 2 or not array.size:
         raise UsageError("as an array, baseline takes a number, or a row of them, for each row.")
     columns = array.reshape(len(array), -1).T.tolist()
-    if hasattr(baseline, "columns"):
+    if is_mapping:
+        names = [*map(str, baseline)]
+    elif hasattr(baseline, "columns"):
         names = [f"baseline's {name}" for name in baseline.columns]
     elif getattr(baseline, "name", None):
         names = [f"baseline's {baseline.name}"]

@@ -12,6 +12,11 @@ COMMANDS = {
     "inspect-1.json": ["inspect", TABLE, "--id", "id", "--levels", LEVELS],
     "leakage-1.json": ["leakage", "--totals", "6,4", "--chi2", "10"],
 }
+DISCLOSED_SINCE = (
+    ". She also gets the size of the smallest level of each column without noise, within a factor "
+    "of 2, and if she calls that too small, a second result with the small levels pooled, and how "
+    "many are left"
+)
 
 
 def restricted(new, old):
@@ -26,6 +31,8 @@ def restricted(new, old):
 @pytest.mark.parametrize("sample", COMMANDS)
 def test_released_fields_keep_their_values(cli, sample):
     released = json.loads((SAMPLES / sample).read_text())
+    if "reveals" in released:
+        released["reveals"] += DISCLOSED_SINCE
     assert restricted(cli(*COMMANDS[sample], "--json").json, released) == released
 
 

@@ -29,6 +29,7 @@ WRONG_OPTIONS = {
     **{name: [[["a"]], [{"a": 1}]] for name in ("columns", "given", "categorical", "ordered")},
     "cross": [[[["a"], "b"]]],
     "levels": [1, ["a"], b"levels.toml", "a\0"],
+    "matched": [1, b"a.csv", ["a.csv"], "a\0"],
     "protocol": [None, 1, Path("own.py"), print],
     "backend": [None, 1, Backend],
     "dask": [True, 8786, ("localhost", 8786)],
@@ -82,7 +83,8 @@ def wrong_values(function):
     if function != "inspect":
         wrong |= PROGRESS
     if function == "step":
-        return wrong | {name: WRONG_OPTIONS[name] for name in Resources.__annotations__}
+        names = ["matched", *Resources.__annotations__]
+        return wrong | {name: WRONG_OPTIONS[name] for name in names}
     set_by_demo = ("id", "label") if function == "demo" else ()
     return wrong | {k: values for k, values in WRONG_OPTIONS.items() if k not in set_by_demo}
 

@@ -311,7 +311,9 @@ def test_announced_sizes_beyond_the_limits(mode, index, fields):
 
 def test_sizes_that_are_each_allowed_and_together_too_many():
     carol = with_table(side_of(CarolsEndpoint), id=range(6), y=range(6))
-    huge = with_fields(names=[*map(str, range(10_000))], levels=[257] * 10_000)
+    huge = with_fields(
+        names=[*map(str, range(10_000))], levels=[257] * 10_000, smallest=[1] * 10_000
+    )
     hers, _ = converse(carol, side_of(FelixsEndpoint), lambda sender, data: sender and huge(data))
     assert "limit of 10,000,000 cells" in str(hers)
 

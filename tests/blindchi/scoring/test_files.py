@@ -97,6 +97,9 @@ def test_the_remarks_by_files(cli, begun, terms):
         results += [outcome.features] if outcome.out.startswith("{") else []
         number += 1
     assert len(results) == 2
+    hers = max(results, key=lambda features: "auc_gain" in features["a"])
+    for feature in hers.values():  # He lacks her totals, and so cannot estimate these.
+        del feature["auc_gain"], feature["worth_range"]
     assert results[0] == results[1]
 
 

@@ -95,12 +95,14 @@ def test_a_copy_of_her_own_column_adds_nothing(classes, options):
     assert found["copy"].p_value > 0.01
 
 
-def test_a_numeric_baseline_is_taken_off_the_label():
+def test_a_numeric_baseline_is_recalibrated_and_taken_off_the_label():
     hers, his = market()
     x = his["new"] > 0
-    own = {"y": hers["amount"], "p": 3 * hers["own"]}
+    own = {"y": hers["amount"], "p": 5 * hers["own"]}
     found = scored(own, {"x": x}, numeric_label=True, baseline="p")["x"]
-    left = own["y"] - own["p"]
+    bins = (stats.rankdata(own["p"]) - 1) // 100
+    terms = np.column_stack([own["p"], bins[:, np.newaxis] == np.arange(20)])
+    left = own["y"] - terms @ np.linalg.lstsq(terms, own["y"])[0]
     assert found.f_statistic == pytest.approx(stats.f_oneway(left[x], left[~x])[0], rel=1e-3)
 
 
@@ -152,7 +154,6 @@ def test_a_fit_that_is_too_good_gets_a_note(options):
         ({"baseline": ["p0", "hard"]}, "do not add up to 1"),
         ({"baseline": ["p1", "p0"]}, "in the order 'p0', 'p1'"),
         ({"baseline": ["p0", "p1", "own"]}, "one for each, in the order '0', '1'"),
-        ({"baseline": "p1", "given": "own"}, "Choose one"),
         ({"given": "y"}, "the ID or the label"),
         ({"given": "onw"}, "no column 'onw'"),
         ({"given": "own", "protocol": "level"}, "level can only count classes"),
