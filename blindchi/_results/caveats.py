@@ -64,12 +64,12 @@ def _amount(mean: float) -> str:
 
 
 def _rates(covered: Coverage) -> list[tuple[str, float, float]]:
-    """Of the classes that differ most. Of two classes, one tells of both."""
+    """Of the classes that differ most. Of two classes, the rarer tells of both."""
     matched = covered.rates_matched or {}
     rest = covered.rates_rest or {}
     rates = [(name, rate, rest[name]) for name, rate in matched.items() if name in rest]
     if len(rates) == 2:
-        return rates[1:]
+        return [min(rates, key=lambda own: (own[1], own[0]))]
     return sorted(rates, key=lambda own: -abs(own[1] - own[2]))[:_MOST_CLASSES]
 
 

@@ -1,5 +1,6 @@
 """Reading a saved result. Each field is checked here, so that no output can trip over one."""
 
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -28,6 +29,7 @@ _BOUNDS: Mapping[str, tuple[float, float]] = {
     "f_statistic": (0, _MOST**2),
 }
 """Any other number is from 0 to _MOST."""
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _PLAIN_KINDS = {str: "text", bool: "true or false"}
 
 
@@ -61,6 +63,9 @@ def check_features(features: Sequence[Feature]) -> None:
         for name, other in goes_with.items():
             if (getattr(feature, name) is None) != (other is None):
                 raise Damaged(f"features[{k}].{name} does not fit the other fields")
+        for name in ("name", "column", "cannot_tell"):  # A data frame could not hold them.
+            if _SURROGATE.search(getattr(feature, name) or ""):
+                raise Damaged(f"features[{k}].{name} is not valid Unicode")
         if not _has_sound_counts(feature):
             raise Damaged(f"features[{k}].counts is not a table of levels by classes")
 

@@ -226,6 +226,10 @@ def _is_saved(field: "attrs.Attribute[Any]", value: object) -> bool:
 def _saved_fields(path: Path) -> dict[str, Any]:
     try:
         fields = json.loads(path.read_bytes())
+    except json.JSONDecodeError as fault:
+        raise UsageError(
+            f"cannot read {path} as a result: line {fault.lineno} is not JSON. Check the path."
+        ) from None
     except (OSError, ValueError, RecursionError):
         fields = None
     if not isinstance(fields, dict) or "format" not in fields:

@@ -72,8 +72,8 @@ def of_scores(found: Findings) -> list[str]:
         revealed = "Only the highest rung that each column reaches was revealed."
         return [
             f"{revealed if found.has_ladder else _CONFIDENCE} Ties are in Felix's order.",
-            "The deciding p is at least how often chance would do as well, allowing for the number "
-            "of scores. A column is significant if it is at most 0.05, or once in 20 tries.",
+            "The deciding p is the most often that chance would do as well, allowing for the "
+            "number of scores. A column is significant if it is at most 0.05, or once in 20.",
             "Levels are a column's distinct values or bins. dof, the degrees of freedom, grows "
             "with them.",
         ]

@@ -2,11 +2,15 @@
 
 import warnings
 from functools import cache
+from random import Random
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 from harness import SAMPLES
 
 import blindchi
+from blindchi.backends.sampling import randomised_response
 
 LONG = "customer_survey_2024_wave_three_answers_to_the_question_about_how_likely_they_are_to_"
 _ROWS = 1200
@@ -38,7 +42,8 @@ def _tables():
 
 def _run(label="quit", change=dict, **options):
     hers, his = _tables()
-    with warnings.catch_warnings():
+    seeded = SimpleNamespace(token_bytes=Random(0).randbytes)
+    with warnings.catch_warnings(), patch.object(randomised_response, "secrets", seeded):
         warnings.simplefilter("ignore", blindchi.Notice)
         return blindchi.run(hers, change(his), label=label, bins=4, **_QUICK, **options)
 
