@@ -1,12 +1,13 @@
-"""Whether --given can be trusted: its false alarms, its ranking, and the time that `shares` takes.
+"""Whether conclusions can be trusted: verdicts, false alarms, ranking, worth, and their time.
 
-The ranking needs scikit-learn, and the public data in the folder that BLINDCHI_DATA names.
+The parts on public data need scikit-learn, and the folder that BLINDCHI_DATA names.
 Exits 1 if a target is missed.
 """
 
 import argparse
 import os
 import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -17,7 +18,12 @@ from scipy import special, stats
 
 import blindchi
 
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
+import decisions
+
+MOST_WRONG_TABLES = 0.1
 MOST_FALSE_ALARMS = 0.07
+LEAST_RANK_CORRELATION = 0.85
 MOST_TIME_RATIO = 6
 SETS = {
     "breast": ("fate/breast_hetero_guest.csv", "fate/breast_hetero_host.csv", "y"),
@@ -31,6 +37,43 @@ def scored(hers, his, **options):
     """On the backend that encrypts nothing, which gives the same numbers."""
     options |= {"by_position": True, "label": "y", "backend": "ideal", "insecure": True, "jobs": 1}
     return blindchi.run(hers, his, **options).features
+
+
+def by_files(case):
+    with tempfile.TemporaryDirectory() as folder:
+        return decisions.by_files(case, Path(folder))
+
+
+def verdicts(tables):
+    """In `run`, and in turn over a link and by files, which must say the same."""
+    print(f"| Of {tables} tables | A useless column passes | The strong one is missed |")
+    print("|---|--:|--:|")
+    afar = [lambda case: decisions.over_a_link(case)[0], by_files]
+    cases = dict(decisions.CASES)
+    if has_data():
+        cases["The bank data, matched by label; her own columns"] = bank_matched_by_label
+    is_met = True
+    for name, make in cases.items():
+        wrong = []
+        for seed in range(tables):
+            case = make(np.random.default_rng(seed))
+            wrong.append(decisions.mistakes(decisions.on_one_machine(case)))
+            is_met &= decisions.mistakes(afar[seed % 2](case)) == wrong[-1]
+        alarms, misses = np.sum(wrong, axis=0)
+        print(f"| {name} | {alarms} | {misses if 'strong' in case.his else '-'} |", flush=True)
+        is_met &= max(alarms, misses) <= MOST_WRONG_TABLES * tables
+    return is_met
+
+
+def bank_matched_by_label(rng):
+    """Felix has 90% of those who said yes, and 40% of the rest."""
+    table = read(*SETS["bank"]).with_row_index("id")
+    own = ["duration", "age", "balance", "month"]
+    is_kept = rng.random(len(table)) < np.where(table["y"] == "yes", 0.9, 0.4)
+    his = table.filter(is_kept).select("id", *own, strong="poutcome")
+    hers = table.select("y", *own)
+    options = {"given": own, "align": "psi"}
+    return decisions.Case(hers.to_dict(as_series=False), his.to_dict(as_series=False), options)
 
 
 def null_case(rng, intercepts, rows=3000, columns=20):
@@ -69,7 +112,14 @@ def false_alarms(trials):
     return worst < MOST_FALSE_ALARMS
 
 
-def read(folder, first, second, label):
+def has_data():
+    if "BLINDCHI_DATA" not in os.environ:
+        print("The public data is left out: set BLINDCHI_DATA.", file=sys.stderr)
+    return "BLINDCHI_DATA" in os.environ
+
+
+def read(first, second, label):
+    folder = Path(os.environ["BLINDCHI_DATA"])
     separator = ";" if "bank" in first else ","
     table = pl.read_csv(folder / first, separator=separator, infer_schema_length=None)
     if second:
@@ -78,12 +128,12 @@ def read(folder, first, second, label):
     return table.rename(str.strip).rename({label: "y"})
 
 
-def log_loss(table, names):
-    """Of scikit-learn's logistic regression, by five-fold cross-validation."""
+def cross_validated(table, names, scoring):
+    """Scikit-learn's logistic regression, on five folds."""
     from sklearn.linear_model import LogisticRegression
     from sklearn.model_selection import StratifiedKFold, cross_val_score
 
-    blocks = []
+    blocks = [np.ones((len(table), 1))]
     for column in table.select(names):
         levels = column
         if column.dtype.is_numeric() and column.n_unique() > 10:
@@ -93,19 +143,31 @@ def log_loss(table, names):
     folds = StratifiedKFold(5, shuffle=True, random_state=0)
     data = np.hstack(blocks), table["y"].to_numpy()
     model = LogisticRegression(max_iter=1000)
-    return -cross_val_score(model, *data, cv=folds, scoring="neg_log_loss").mean()
+    return cross_val_score(model, *data, cv=folds, scoring=scoring).mean()
+
+
+def gains(table, own, offered, scoring):
+    before = cross_validated(table, own, scoring)
+    return {
+        name: 0 if name in own else cross_validated(table, [*own, name], scoring) - before
+        for name in offered
+    }
+
+
+def dealt(table, seed):
+    """She has four columns. He has ten others, and copies of two of hers."""
+    names = np.random.default_rng(seed).permutation(table.drop("y").columns).tolist()
+    return names[:4], names[2:14]
 
 
 def ranking(splits):
-    folder = os.environ.get("BLINDCHI_DATA")
-    if not folder:
-        print("The ranking is skipped: set BLINDCHI_DATA.")
+    if not has_data():
         return True
     print("| Data | Rank correlation: χ² | `--given` | Her own first: χ² | `--given` |")
     print("|---|--:|--:|--:|--:|")
     is_met = True
     for name, files in SETS.items():
-        table = read(Path(folder), *files)
+        table = read(*files)
         found = np.array([split(table, seed) for seed in range(splits)])
         (plain, added), (plain_firsts, firsts) = found[:, :, 0].mean(0), found[:, :, 1].sum(0)
         print(f"| {name} | {plain:.2f} | {added:.2f} | {plain_firsts:.0f} | {firsts:.0f} |")
@@ -114,17 +176,38 @@ def ranking(splits):
 
 
 def split(table, seed):
-    """She has four columns. He has ten others, and copies of two of hers."""
-    names = np.random.default_rng(seed).permutation(table.drop("y").columns).tolist()
-    own, offered = names[:4], names[2:14]
-    before = log_loss(table, own)
-    gain = {name: 0 if name in own else before - log_loss(table, [*own, name]) for name in offered}
+    own, offered = dealt(table, seed)
+    gain = gains(table, own, offered, "neg_log_loss")
     found = []
     for options in ({}, {"given": own}):
         order = [each.name for each in scored(table, table.select(offered), **options)]
         agreement = stats.spearmanr([-gain[name] for name in order], range(len(order))).statistic
         found.append((agreement, order[0] in own))
     return found
+
+
+def worth(splits):
+    """`auc_gain` against the gain by refitting, on the sets that have two classes."""
+    if not has_data():
+        return True
+    print("| Data | Columns | Rank correlation | Median error | Greatest |\n|---|--:|--:|--:|--:|")
+    pairs = {}
+    for name in ("breast", "votes", "bank"):
+        table = read(*SETS[name])
+        pairs[name] = []
+        for seed in range(splits):
+            own, offered = dealt(table, seed)
+            gain = gains(table, own, offered, "roc_auc")
+            features = scored(table, table.select(offered), given=own)
+            pairs[name] += [(each.auc_gain, gain[each.name]) for each in features]
+    pairs["together"] = [pair for own in pairs.values() for pair in own]
+    for name, own in pairs.items():
+        estimated, refitted = np.array(own).T
+        agreement = stats.spearmanr(estimated, refitted).statistic
+        errors = np.abs(estimated - refitted)
+        figures = f"{agreement:.2f} | {np.median(errors):.3f} | {errors.max():.3f}"
+        print(f"| {name} | {len(own)} | {figures} |")
+    return agreement >= LEAST_RANK_CORRELATION
 
 
 def speed(repeats):
@@ -147,7 +230,13 @@ def speed(repeats):
     return others[0] <= MOST_TIME_RATIO * usual
 
 
-parts = {"alarms": (false_alarms, 100), "ranking": (ranking, 6), "speed": (speed, 1)}
+parts = {
+    "verdicts": (verdicts, 100),
+    "alarms": (false_alarms, 100),
+    "ranking": (ranking, 6),
+    "worth": (worth, 6),
+    "speed": (speed, 1),
+}
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", choices=parts)
 parser.add_argument("--repeats", type=int)

@@ -4,7 +4,9 @@ import shlex
 import sys
 import time
 from argparse import Namespace
+from pathlib import Path
 
+from blindchi._base.errors import UsageError
 from blindchi._base.files import check_writable
 from blindchi._base.text import count, size
 from blindchi._cli.arguments import inputs_besides
@@ -22,6 +24,9 @@ def check_out(options: Namespace) -> None:
     if options.out is not None:
         writer_for(options.out)
         check_writable(options.out, inputs_besides("out", options))
+        matched = getattr(options, "matched", None)
+        if matched and Path(matched).resolve() == options.out.resolve():
+            raise UsageError(f"--out and --matched both name {options.out}. Give each its own.")
 
 
 def deliver(result: Result, options: Namespace, start: float) -> None:

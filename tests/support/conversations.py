@@ -39,6 +39,42 @@ def side_of(kind, journal=None, **options):
     return kind(settings, lambda: load_table(table, settings, kind.plays), journal=journal)
 
 
+def converse(carol, felix, wire=None):
+    """Each side's result or error. `wire` may watch or change each packet."""
+    runners = [ScriptRunner(carol), ScriptRunner(felix)]
+    outcomes = {}
+
+    def attempt(who, step, *arguments):
+        try:
+            step(*arguments)
+        except (UsageError, PeerError) as error:
+            outcomes[who] = error
+
+    k = 1
+    while k not in outcomes and (data := b"".join(runners[k].outgoing or ())):
+        data = (wire and wire(k, data)) or data
+        if runners[k].at_last_turn:
+            attempt(k, runners[k].resume)
+        attempt(1 - k, runners[1 - k].receive, [data])
+        k = 1 - k
+    return [outcomes.get(k, runners[k].result) for k in (0, 1)]
+
+
+def pair(hers=None, his=None, **both):
+    return side_of(CarolsEndpoint, **both | (hers or {})), side_of(
+        FelixsEndpoint, **both | (his or {})
+    )
+
+
+def with_table(side, **columns):
+    side.table = lambda: load_table(columns, side.settings, side.role)
+    return side
+
+
+def with_fields(**fields):
+    return lambda data: (Packet.decode(data) | Packet(fields)).encode()
+
+
 @cache
 def recording(mode):
     """For each packet: its receiver's class, journal and earlier packets, then the packet."""

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from scipy.special import expit, logit
 
 import blindchi
@@ -160,6 +161,22 @@ def over_a_link(case):
     with blindchi.serve(his, **his_options) as felix, ThreadPoolExecutor() as pool:
         waiting = pool.submit(felix.wait)
         return blindchi.score(hers, felix.invite, **her_options), waiting.result()
+
+
+def by_files(case, folder):
+    """Carol's result."""
+    hers, his, options = with_ids(case)
+    her_options, his_options = sides(options)
+    tables = [folder / "hers.parquet", folder / "his.parquet"]
+    states = [folder / "carol.state", folder / "felix.state"]
+    for path, table in zip(tables, (hers, his), strict=True):
+        pl.DataFrame(table).write_parquet(path)
+    first = blindchi.offer(tables[1], state=states[1], **his_options)
+    done = blindchi.accept(tables[0], first.send, code=first.code, state=states[0], **her_options)
+    while not done.result:
+        states.reverse()
+        done = blindchi.step(states[0], done.send)
+    return done.result
 
 
 def mistakes(result):

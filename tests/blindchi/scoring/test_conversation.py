@@ -6,7 +6,18 @@ from fractions import Fraction
 
 import attrs
 import pytest
-from conversations import DECODERS, MODES, decode, deliver, recording, side_of
+from conversations import (
+    DECODERS,
+    MODES,
+    converse,
+    decode,
+    deliver,
+    pair,
+    recording,
+    side_of,
+    with_fields,
+    with_table,
+)
 from harness import csv_of, parties
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,7 +26,6 @@ from mutants import mutant
 from blindchi._base.errors import PeerError, UsageError
 from blindchi._scoring.carol import CarolsEndpoint
 from blindchi._scoring.felix import FelixsEndpoint
-from blindchi._scoring.inputs import load_table
 from blindchi._session.commitment import Commitment
 from blindchi._session.drivers import ScriptRunner
 from blindchi._session.packet import Packet
@@ -26,38 +36,6 @@ from blindchi.spec.mirror import mirror
 from blindchi.spec.protocols import PROTOCOLS
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
-
-
-def converse(carol, felix, wire=None):
-    """Each side's result or error. `wire` may watch or change each packet."""
-    runners = [ScriptRunner(carol), ScriptRunner(felix)]
-    outcomes = {}
-
-    def attempt(who, step, *arguments):
-        try:
-            step(*arguments)
-        except (UsageError, PeerError) as error:
-            outcomes[who] = error
-
-    k = 1
-    while k not in outcomes and (data := b"".join(runners[k].outgoing or ())):
-        data = (wire and wire(k, data)) or data
-        if runners[k].at_last_turn:
-            attempt(k, runners[k].resume)
-        attempt(1 - k, runners[1 - k].receive, [data])
-        k = 1 - k
-    return [outcomes.get(k, runners[k].result) for k in (0, 1)]
-
-
-def pair(hers=None, his=None, **both):
-    return side_of(CarolsEndpoint, **both | (hers or {})), side_of(
-        FelixsEndpoint, **both | (his or {})
-    )
-
-
-def with_table(side, **columns):
-    side.table = lambda: load_table(columns, side.settings, side.role)
-    return side
 
 
 @pytest.mark.parametrize(
@@ -287,10 +265,6 @@ def test_a_determined_cheat_is_not_caught():
     _, deceived = converse(side_of(Cheat, **TWO), side_of(FelixsEndpoint, **TWO))
     assert deceived.features[0].chi2 == 1
     assert converse(*pair(**TWO))[1].features[0].chi2 == 3
-
-
-def with_fields(**fields):
-    return lambda data: (Packet.decode(data) | Packet(fields)).encode()
 
 
 @pytest.mark.parametrize(
