@@ -129,9 +129,9 @@ def read(first, second, label):
 
 
 def cross_validated(table, names, scoring):
-    """Scikit-learn's logistic regression, on five folds."""
+    """Scikit-learn's logistic regression. Most gains are so small that one shuffle blurs them."""
     from sklearn.linear_model import LogisticRegression
-    from sklearn.model_selection import StratifiedKFold, cross_val_score
+    from sklearn.model_selection import RepeatedStratifiedKFold, cross_val_score
 
     blocks = [np.ones((len(table), 1))]
     for column in table.select(names):
@@ -140,7 +140,7 @@ def cross_validated(table, names, scoring):
             blocks.append(stats.zscore(column.to_numpy())[:, np.newaxis])
             levels = column.qcut(10, allow_duplicates=True)
         blocks.append(levels.to_dummies().to_numpy())
-    folds = StratifiedKFold(5, shuffle=True, random_state=0)
+    folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=3, random_state=0)
     data = np.hstack(blocks), table["y"].to_numpy()
     model = LogisticRegression(max_iter=1000)
     return cross_val_score(model, *data, cv=folds, scoring=scoring).mean()
@@ -234,7 +234,7 @@ parts = {
     "verdicts": (verdicts, 100),
     "alarms": (false_alarms, 100),
     "ranking": (ranking, 6),
-    "worth": (worth, 6),
+    "worth": (worth, 20),
     "speed": (speed, 1),
 }
 parser = argparse.ArgumentParser(description=__doc__)

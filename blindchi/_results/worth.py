@@ -60,7 +60,10 @@ class Term(NamedTuple):
 
 
 def share_explained(chi2: float, dof: int, free_rows: int) -> Estimate:
-    """Less what chance gives. `free_rows` are those that her model has not used up."""
+    """On new rows, by a model that is fitted to these. `free_rows` are those that hers has left.
+
+    As in Akaike's criterion, each term counts twice: chance adds 1 to χ², and fitting it costs 1.
+    """
     room = free_rows - 1 - dof
     if dof == 0 or room <= 0:
         return Estimate(0, 0, 0)
@@ -69,7 +72,7 @@ def share_explained(chi2: float, dof: int, free_rows: int) -> Estimate:
     middle = excess + 2 * _NORMAL_95**2
     reach = math.sqrt(max(0, middle**2 - excess**2 + 2 * dof * _NORMAL_95**2))
     low, high = min(middle - reach, excess), middle + reach
-    return Estimate(*(min(1, max(0, own) / room) for own in (excess, low, high)))
+    return Estimate(*(min(1, max(0, own - dof) / room) for own in (excess, low, high)))
 
 
 @attrs.frozen(eq=False, slots=False)
