@@ -23,6 +23,9 @@ _LEAST_EXPECTED = 5
 """Rows of the rarest class in a level, as in Cochran's rule. Fewer make χ² too lumpy."""
 _TOLERATED = 2
 """How many times too small a p may be, on the very smallest level that is trusted."""
+_A_HANDFUL = 4
+"""Fewer rows than this may be one slip or one person, so no verdict rests on such a level."""
+_LEAST_DISCOUNT = 1e-6
 _GROUPS = 512
 """Of nearly equal values, into which a wide label is summarised."""
 _TILTS = 64
@@ -93,7 +96,13 @@ class Skew:
             least = min(least, max(float(np.interp(chi2, *way)) for way in ways))
         if self.has_spread:
             least = min(least, 1 / self._widest_variance(smallest))
-        return least
+        if smallest < _A_HANDFUL and chi2:
+            least -= self._most_deviance(2 * smallest - 1) / chi2  # Sizes are rounded down.
+        return max(least, _LEAST_DISCOUNT)
+
+    def _most_deviance(self, size: int) -> float:
+        """Of a level whose rows all have the rarest value."""
+        return -2 * size * math.log(self.shares.min())
 
     def _tail(self, size: int, square: float) -> float:
         """The saddlepoint approximation to how often a level's square is this large."""

@@ -53,6 +53,10 @@ def _half_of_the_rows(table):
     return {name: column[is_kept] for name, column in table.items()}
 
 
+def _with_a_small_flag(table):
+    return table | {"small_flag": (table["id"] % 200 == 0).astype(int)}
+
+
 def _with_long_names(table):
     return {name if name == "id" else LONG + name: column for name, column in table.items()}
 
@@ -62,7 +66,7 @@ KINDS = {
     "given": lambda: _run(given="age"),
     "numeric": lambda: _run("spend", numeric_label=True, given="age"),
     "3 classes": lambda: _run("plan"),
-    "rare": lambda: _run("fraud"),
+    "rare": lambda: _run("fraud", change=_with_a_small_flag),
     "counts": lambda: _run(protocol="counts"),
     "counts of 12 classes": lambda: _run("region", protocol="counts", columns=["visits"]),
     "level": lambda: _run(protocol="level"),

@@ -37,8 +37,11 @@ def test_every_column_equals_scipy_at_full_key_size(cli, data, name):
     assert (outcome.json["backend"], outcome.json["key_bits"]) == ("paillier", 2048)
     assert len(outcome.features) == scored
     check_against_scipy(outcome.features, c, {name: f[name] for name in outcome.features})
-    p_values = [feature["p_value"] for feature in outcome.json["features"]]
-    assert p_values == sorted(p_values)
+    features_in_order = outcome.json["features"]
+    verdicts = [own["significant"] for own in features_in_order]
+    assert verdicts == sorted(verdicts, reverse=True)
+    trusted = [own["p_value"] for own in features_in_order if own["p_cautious"] == own["p_value"]]
+    assert trusted == sorted(trusted)
     on_lattices = cli(
         "run",
         data / labels,

@@ -54,7 +54,7 @@ def test_the_terminal_the_notebook_and_the_report_say_the_same(kind, tmp_path):
         ("numeric", r"visits would explain an estimated [\d.]+% \(range .*?\) more"),
         ("3 classes", r"visits has an effect of 0\.\d+, which is (weak|moderate)"),
         ("plain", r"Cannot tell for odd_flag: .*\. Try "),
-        ("rare", "figures for odd_flag may rest on a few rows"),
+        ("rare", "figures for small_flag may rest on a few rows"),
         ("level", "reveals no strength.* On average at most 1 in 20"),
         ("ladder", "reach the agreed strength.* below the agreed strength may still predict"),
         ("epsilon", "total epsilon of 22.5 a row.* 35.5% to 95.3% of the values stay true"),

@@ -8,7 +8,6 @@ from harness import scipy_test
 pytestmark = [pytest.mark.heavy, pytest.mark.filterwarnings("ignore::blindchi.Notice")]
 
 each_case = pytest.mark.parametrize("make", CASES.values(), ids=lambda make: make.__name__)
-TABLES = 10
 
 
 def verdicts(result):
@@ -20,15 +19,18 @@ def figures(result):
         (own.name, field): getattr(own, field)
         for own in result.features
         for field in ("p_deciding", "pooled_levels", "auc_gain", "variance_share")
+        if getattr(own, field) is not None
     }
 
 
 @each_case
 def test_at_most_one_table_in_ten_gets_a_wrong_conclusion(make):
-    results = (on_one_machine(make(np.random.default_rng(seed))) for seed in range(TABLES))
+    options = make(np.random.default_rng(0)).options
+    tables = 10 if options.keys() & {"align", "protocol"} else 20  # Those take far longer.
+    results = (on_one_machine(make(np.random.default_rng(seed))) for seed in range(tables))
     false_alarms, misses = np.sum([mistakes(result) for result in results], axis=0)
-    assert false_alarms <= TABLES / 10
-    assert misses <= TABLES / 10
+    assert false_alarms <= tables / 10
+    assert misses <= tables / 10
 
 
 @each_case

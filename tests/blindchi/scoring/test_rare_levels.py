@@ -83,16 +83,16 @@ def test_her_number_does_not_depend_on_which_rows_matched(options):
 
 
 def test_a_link_that_rests_on_a_few_rows_is_left_open():
-    lucky = np.isin(ROWS, [0, 10])
+    lucky = np.isin(ROWS, [0, 10, 20])
     columns = {
         "flag": lucky.astype(int),
         "shop": np.where(lucky, "kiosk", np.where(ROWS < 300, "north", "south")),
     }
     found = by_name(talk(columns=columns)[0])
     assert max(own.p_value for own in found.values()) < 1e-3
-    assert not found["shop"].significant
+    assert not any(own.significant for own in found.values())
     assert found["shop"].cannot_tell == verdicts.ONLY_IN_RARE_VALUES
-    assert found["flag"].p_cautious >= 0.1**2  # How often two rows both have her rarer class.
+    assert found["flag"].cannot_tell == verdicts.TOO_FEW_ROWS
 
 
 def test_a_flag_too_rare_to_show_anything_is_not_called_useless():
