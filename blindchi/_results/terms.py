@@ -81,7 +81,7 @@ def of_scores(found: Findings) -> list[str]:
     notes = [
         f"{_P} Among many useless columns some will be lucky, so the deciding p allows for the "
         "number of scores. A column is significant if that is at most 0.05. By this rule, the "
-        "chance of calling any useless column significant is at most 5%.",
+        "chance of calling any useless column significant is about 5%, or less.",
         f"Levels are a column's distinct values or bins. {score} is the test's own figure, and dof "
         f"its degrees of freedom. {raw} is the effect before chance is taken out.",
     ]

@@ -49,16 +49,18 @@ class Appraiser:
         A few rows can make χ² huge and add little. The term's shape allows for that where it is
         known, and the discount or the pooled copy where it is not.
         """
-        table = judged.table
+        table, copy, _ = judged
+        cautious = self._explained(table)
         if has_counts or table.feature.levels == 2:
-            table = table._replace(discount=None)
+            as_read = self._explained(table._replace(discount=None))
+            return as_read._replace(low=cautious.low), table.feature.levels
+        if copy and (pooled := self._explained(copy)) > cautious:
+            return pooled, copy.feature.levels
+        return cautious, table.feature.levels
 
-        def of(scored: Scored) -> tuple[Estimate, int]:
-            feature = scored.feature
-            chi2 = (scored.discount or 1) * (feature.chi2 or 0)
-            return share_explained(chi2, feature.dof, self.rows - self.terms), feature.levels
-
-        return max(of(table), of(judged.copy)) if judged.copy and not has_counts else of(table)
+    def _explained(self, scored: Scored) -> Estimate:
+        chi2 = (scored.discount or 1) * (scored.feature.chi2 or 0)
+        return share_explained(chi2, scored.feature.dof, self.rows - self.terms)
 
     def _flag(self, smallest: int | None, share: float) -> Term:
         """Its rarer level is known within a factor of 2, and must be able to explain the share."""

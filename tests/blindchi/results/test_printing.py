@@ -39,6 +39,8 @@ def test_no_column_and_no_colour_is_lost(show, tmp_path, kind):
     printed = squeezed("".join(own.extract_text() for own in pdf.pages))
     rows = page.locator("h1, tr, .chart .label").evaluate_all(ROWS)
     assert [row for row in rows if squeezed(row) not in printed] == []
+    for title in page.locator(".summary h2").all_text_contents()[:1]:
+        assert squeezed(title) in squeezed(pdf.pages[0].extract_text())
 
     page.emulate_media(media="print")
     page.set_viewport_size({"width": PRINTED_WIDTH, "height": 800})

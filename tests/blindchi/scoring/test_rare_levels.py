@@ -93,6 +93,7 @@ def test_a_link_that_rests_on_a_few_rows_is_left_open():
     assert not any(own.significant for own in found.values())
     assert found["shop"].cannot_tell == verdicts.ONLY_IN_RARE_VALUES
     assert found["flag"].cannot_tell == verdicts.TOO_FEW_ROWS
+    assert found["flag"].worth_range[0] == 0
 
 
 def test_a_flag_too_rare_to_show_anything_is_not_called_useless():
