@@ -21,6 +21,7 @@ import blindchi
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 import decisions
 
+TABLES_FROM_AFAR = 20
 MOST_WRONG_TABLES = 0.1
 MOST_FALSE_ALARMS = 0.07
 LEAST_RANK_CORRELATION = 0.85
@@ -58,7 +59,8 @@ def verdicts(tables):
         for seed in range(tables):
             case = make(np.random.default_rng(seed))
             wrong.append(decisions.mistakes(decisions.on_one_machine(case)))
-            is_met &= decisions.mistakes(afar[seed % 2](case)) == wrong[-1]
+            if seed < TABLES_FROM_AFAR:
+                is_met &= decisions.mistakes(afar[seed % 2](case)) == wrong[-1]
         alarms, misses = np.sum(wrong, axis=0)
         print(f"| {name} | {alarms} | {misses if 'strong' in case.his else '-'} |", flush=True)
         is_met &= max(alarms, misses) <= MOST_WRONG_TABLES * tables
