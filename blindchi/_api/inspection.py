@@ -37,7 +37,7 @@ _MOST_VALUES_SHOWN = 20
 class ColumnSummary:
     name: str
     kind: str
-    """numbers, dates, text, categories or cross, or "skipped" for text with too many levels."""
+    """numbers, dates, durations, text, categories or cross, or "skipped" for too many levels."""
     levels: int = 0
     missing: int = 0
     cuts: tuple[str, ...] = ()

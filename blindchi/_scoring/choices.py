@@ -39,6 +39,7 @@ class Kind(Enum):
     VALUES = auto()
     AMOUNTS = auto()
     LEVELS = auto()
+    SEPARATOR = auto()
     PATH = auto()
     PROTOCOL = auto()
     BACKEND = auto()
@@ -121,6 +122,9 @@ class Choices:
     no_header: bool = _flag("tables", "the first row is data; columns are 1, 2, ...")
     sheet: str | None = _option(Kind.TEXT, "tables", "the sheet of a workbook", "NAME")
     encoding: str | None = _option(Kind.TEXT, "tables", "the code page, if not Unicode", "NAME")
+    separator: str | None = _option(
+        Kind.SEPARATOR, "tables", "what parts the values, if not guessed; or space, or tab", "TEXT"
+    )
     decimal: str | None = _option(
         Kind.TEXT, "tables", ". or , where 1.234 could be either", "MARK", among=(".", ",")
     )

@@ -163,6 +163,7 @@ def _read(source: Source, settings: Settings, role: Role, also: Sequence[str] = 
         header=not settings.no_header,
         sheet=settings.sheet,
         encoding=settings.encoding,
+        separator=settings.separator,
         may_guess=role is CAROL or not (settings.epsilon and settings.levels),
         threads=settings.coding.threads,
     )

@@ -1,5 +1,6 @@
 """The API's keyword arguments, and the types that each takes."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from numbers import Number
@@ -18,6 +19,8 @@ from blindchi._tables.table import clean
 from blindchi._workers.pool import checked_executor
 from blindchi.backends import Backend
 from blindchi.spec import Protocol
+
+_ESCAPE = re.compile(r"\\(t|x[0-9a-fA-F]{2}|u00[0-9a-fA-F]{2}|0[0-7]{2})")
 
 
 class Resources(TypedDict, total=False):
@@ -51,6 +54,7 @@ class Options(Resources, total=False):
     no_header: bool
     sheet: str
     encoding: str
+    separator: str
     decimal: Literal[".", ","]
     dates: Literal["dmy", "mdy", "ymd"]
     levels: str | PathLike[str] | Mapping[str, Any]
@@ -128,6 +132,16 @@ def _predictions(name: str, values: object) -> tuple[str, ...] | dict[str, list[
     return predictions.columns_of(values) if predictions.is_array(values) else _key(name, values)
 
 
+def _separator(name: str, value: object) -> str:
+    """A control character is hard to type, so it may be spelt as in \\t, \\x01 or \\001."""
+    text = arguments.text(name, value)
+    text = {"space": " ", "tab": "\t"}.get(text, text)
+    text = _ESCAPE.sub(lambda found: found[0].encode().decode("unicode_escape"), text)
+    if not text or re.search('["\r\n\0]', text):
+        raise UsageError("--separator takes text with no quote or line break, or space, or tab.")
+    return text
+
+
 def _crosses(name: str, crosses: object) -> tuple[tuple[str, ...], ...]:
     return tuple(_columns(name, cross) for cross in _several(crosses))
 
@@ -173,6 +187,7 @@ _CHECKS: Mapping[Kind, Callable[[str, Any], Any]] = {
     Kind.COLUMNS: _columns,
     Kind.PREDICTIONS: _predictions,
     Kind.KEY: _key,
+    Kind.SEPARATOR: _separator,
     Kind.CROSSES: _crosses,
     Kind.VALUES: _values,
     Kind.AMOUNTS: _amounts,

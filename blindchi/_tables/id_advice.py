@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from blindchi._tables import ids
+from blindchi._tables import id_shapes, ids
 from blindchi._tables.table import Rows
 
 _FOLD = "If the other side writes them otherwise, both should pass --fold-ids"
@@ -22,9 +22,15 @@ def if_plainly_mangled(own: pl.Series) -> str:
 def after_a_mismatch(own: pl.Series) -> str:
     if damage := ids.rounded(own):
         return f"On this side, {damage}"
+    shape = f"On this side they {id_shapes.described(own)}"
+    if on_dates := id_shapes.on_dates(own):
+        return f"{shape}. {on_dates}"
     if found := ids.never_matched(own, np.zeros(len(own), np.bool_)):
-        return f"Some of this side's IDs {ids.in_words(found)}. {_FOLD}"
-    return "If the other side's IDs have leading zeros, capitals or a .0, they can pass --fold-ids"
+        return f"{shape}. Some of this side's IDs {ids.in_words(found)}. {_FOLD}"
+    return (
+        f"{shape}. If the other side's IDs have leading zeros, capitals, punctuation, a .0 or a "
+        "shorter time, they can pass --fold-ids"
+    )
 
 
 def after_an_intersection(own: pl.Series, places: Rows) -> str:
@@ -38,4 +44,6 @@ def after_an_intersection(own: pl.Series, places: Rows) -> str:
             "None of the shorter IDs is among them. If the other side's have leading zeros, "
             "both should pass --fold-ids"
         )
+    if shapes := id_shapes.never_matched(own, matched):
+        return f"No IDs that {shapes} are among them. Ask how the other side writes those"
     return ""

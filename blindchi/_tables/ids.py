@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from blindchi._base.errors import UsageError
-from blindchi._tables.coding.text import trimmed
+from blindchi._base.errors import UsageError, Weight, notify
+from blindchi._tables.coding.text import UNSEEN, trimmed
 from blindchi._tables.keys import Key, Mangling
 from blindchi._tables.series import column_series, column_text
 from blindchi._tables.table import RawTable, Rows
@@ -26,6 +26,15 @@ _EXPONENT = r"(?i)^\d(?:[.,]\d+e\+?|e\+)\d{1,2}$"
 _HASH = r"^[0-9a-fA-F{}-]{16,}$"
 _UUID = r"^\{?[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}\}?$"
 _DAY = r"\d{4}-\d\d-\d\d"
+_FORMULA = r'^="(.*)"$'
+_PHONE = (
+    r"^\(?\+?\d+\)?([-\s‐-―/]{0,3}\(?\d{2,}\)?)+$|^(\+?\d+\.)?\d{3}\.\d{3}\.\d{4}$|^\+[-\d\s()]+$"
+)
+_DATE = r"^\d{4}[-/]\d\d[-/]\d\d$|^\d\d?[-/]\d\d[-/]\d{4}$"
+_PHONE_DIGITS = (7, 15)
+_FLOAT_BITS = (24, 53)
+_LEAST_TO_SHOW_ROUNDING = 20
+_SAMPLE = 1000
 _SPREADSHEET_DIGITS = 15
 _SPREADSHEET_ROUNDS_FROM = 10**11
 
@@ -47,6 +56,21 @@ def _without_separators(ids: pl.Series) -> pl.Series:
     return ids.str.replace_all("[-,{}]", "").zip_with(is_grouped, ids)
 
 
+def _without_punctuation(ids: pl.Series) -> pl.Series:
+    if not ids.str.contains(r"\d[^\w]").any():
+        return ids
+    bare = ids.str.replace_all(r"[^\d+]", "")
+    is_as_long = bare.str.count_matches(r"\d").is_between(*_PHONE_DIGITS)
+    return bare.zip_with(is_as_long & ids.str.contains(_PHONE) & ~ids.str.contains(_DATE), ids)
+
+
+def _in_extended_iso(ids: pl.Series) -> pl.Series:
+    """A cell has no zone, and no other spelling than the full one."""
+    ids = ids.str.replace(r"^(\d{4})(0[1-9]|1[0-2])([0-3]\d)($|[Tt])", "$1-$2-$3$4")
+    ids = ids.str.replace(rf"^({_DAY})[Tt](\d\d)(\d\d)(\d\d)", "$1 $2:$3:$4")
+    return _with_a_short_time(_with_a_short_time(ids).str.replace(r"\+00:00$", ""))
+
+
 def _in_utc(text: str) -> str:
     with suppress(ValueError, OverflowError):
         return datetime.fromisoformat(text.upper()).astimezone(UTC).isoformat(" ")
@@ -57,6 +81,7 @@ def _with_a_short_time(ids: pl.Series) -> pl.Series:
     zoned = ids.filter(ids.str.contains(rf"^{_DAY}[Tt ][\d:.]+([Zz]|[-+][\d:]+)$")).unique()
     if len(zoned):
         ids = ids.replace({text: _in_utc(text) for text in zoned})
+    ids = ids.str.replace(rf"^({_DAY}[Tt ]\d\d:\d\d)$", "$1:00")
     ids = ids.str.replace(rf"^({_DAY})[Tt ](\d\d:\d\d:\d\d)(?:(\.\d*[1-9])0*|\.0+)?$", "$1 $2$3")
     return ids.str.replace(rf"^({_DAY}) 00:00:00$", "$1")
 
@@ -80,10 +105,15 @@ ZEROS = Mangling("have leading zeros", _without_leading_zeros)
 TIME = Mangling("spell out a time, as in T00:00:00", _with_a_short_time)
 CAPITALS = Mangling("have capital letters", lambda ids: ids.str.to_lowercase())
 SEPARATORS = Mangling("have commas or dashes between their digits", _without_separators)
-FOLDS = (POINT, EXPONENT, SEPARATORS, ZEROS, TIME, CAPITALS)
+PUNCTUATION = Mangling("have spaces, brackets or dashes, as phone numbers do", _without_punctuation)
+APOSTROPHE = Mangling("start with an apostrophe", lambda ids: ids.str.replace(r"^'([-+\d])", "$1"))
+FOLDS = (APOSTROPHE, POINT, EXPONENT, SEPARATORS, PUNCTUATION, ZEROS, TIME, CAPITALS)
 """What --fold-ids mends."""
 
-SPELLINGS_OF_A_TYPE = (Mangling("have trailing zeros", _without_trailing_zeros), TIME)
+SPELLINGS_OF_A_TYPE = (
+    Mangling("have trailing zeros", _without_trailing_zeros),
+    Mangling(TIME.ids_that, _in_extended_iso),
+)
 """A typed number or date has no spelling of its own, so it equals any of these."""
 
 
@@ -103,13 +133,33 @@ def are_typed(table: RawTable, name: str) -> bool:
 
 
 def _part(table: RawTable, key: Key, name: str, rows: Rows) -> pl.Series:
-    ids = trimmed(column_text(table, name, rows)).str.normalize("NFC")
+    ids = column_text(table, name, rows)
+    if _is_wrapped(table, name, ids):
+        ids = trimmed(ids.str.replace_all(UNSEEN, "")).str.replace(_FORMULA, "$1")
+    ids = trimmed(ids).str.normalize("NFC")
     _check_filled(table, key, name, rows, ids)
     if are_typed(table, name):
         ids = _as_in_a_csv(ids)
     for mangling in (*(FOLDS if key.folds else ()), *key.mends):
         ids = mangling.mend(ids)
     return ids
+
+
+def _is_wrapped(table: RawTable, name: str, ids: pl.Series) -> bool:
+    return table.integers(name) is None and ids.str.contains(f'{UNSEEN}|="').any()
+
+
+def note_unwrapping(table: RawTable, key: Key, rows: Rows) -> None:
+    for name in key.columns:
+        if (
+            table.integers(name) is None
+            and trimmed(column_text(table, name, rows)).str.contains(f"{UNSEEN}|{_FORMULA}").any()
+        ):
+            notify(
+                f"{table.source}: the IDs in {name!r} are read without their invisible marks, or "
+                'the ="" of a formula around them',
+                Weight.DECIDED,
+            )
 
 
 def _check_filled(table: RawTable, key: Key, name: str, rows: Rows, ids: pl.Series) -> None:
@@ -143,6 +193,8 @@ def rounded(ids: pl.Series) -> str:
     parts = ids.str.split(_BETWEEN_PARTS).explode() if _BETWEEN_PARTS in ids[0] else ids
     suspects = parts.filter(parts.str.contains(rf"{_EXPONENT}|^\d{{{_SPREADSHEET_DIGITS + 1},}}$"))
     fix = "Export them again from their source, as text"
+    if _were_floats(parts):
+        return f"the IDs are spaced as if they were stored as floats, and have lost digits. {fix}"
     if suspects.is_empty():
         return ""
     if _without_exponent(suspects).str.contains(_EXPONENT).any():
@@ -153,6 +205,19 @@ def rounded(ids: pl.Series) -> str:
     if len(tails) >= 5 and tails.str.contains("^0+$").all():
         return f"the IDs have only zeros after 15 digits, as if a spreadsheet rounded them. {fix}"
     return ""
+
+
+def _were_floats(ids: pl.Series) -> bool:
+    """Whether a float could hold each of the long ones, where it can hold only some numbers."""
+    sample = _without_point(ids.gather_every(1 + len(ids) // _SAMPLE))
+    numbers = {*map(int, sample.filter(sample.str.contains(r"^[0-9]{8,20}$")))}
+    for bits in _FLOAT_BITS:
+        long = [number for number in numbers if number > 2**bits]
+        are_held = all(number % 2 ** (number.bit_length() - bits) == 0 for number in long)
+        are_round = all(number % 5 == 0 for number in long)
+        if len(long) >= _LEAST_TO_SHOW_ROUNDING and are_held and not are_round:
+            return True
+    return False
 
 
 def _changes(mangling: Mangling, ids: pl.Series) -> NDArray[np.bool_]:

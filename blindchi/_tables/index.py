@@ -31,6 +31,7 @@ def index(table: RawTable, key: Key) -> Index:
     rows = np.flatnonzero(~table.blank)
     check_room(len(rows))
     own = ids.of(table, key, rows)
+    ids.note_unwrapping(table, key, rows)
     order = own.arg_sort()
     found = Index(own.gather(order), rows[order.to_numpy()])
     repeats = 1 + (found.ids[1:] == found.ids[:-1]).arg_true().to_numpy().astype(np.intp)

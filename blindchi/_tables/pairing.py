@@ -7,7 +7,7 @@ import polars as pl
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.text import count
-from blindchi._tables import ids
+from blindchi._tables import id_shapes, ids
 from blindchi._tables.index import Index, index
 from blindchi._tables.keys import Keyed, Mangling
 from blindchi._tables.table import RawTable, Rows
@@ -29,7 +29,7 @@ def by_id(labels: Keyed, features: Keyed, threads: int) -> tuple[Rows, Rows]:
     if _shared(hers.ids, his.ids).any():
         fix = cause or "to score the rows that both have, pass --align psi"
     else:
-        fix = cause or "none is in both. Check --id, and that both write their IDs alike"
+        fix = cause or f"none is in both. {_unlike(labels, features)}"
     raise UsageError(
         f"the files hold different IDs: {'; '.join(filter(None, faults))}. "
         f"{fix[0].upper()}{fix[1:]}."
@@ -54,6 +54,24 @@ def note_lost_matches(labels: Keyed, features: Keyed) -> None:
     """A private intersection would leave these rows out in silence."""
     if cause := _lost_to_spelling(labels, features):
         notify(cause, Weight.MAY_BE_WRONG)
+        return
+    hers, his = _distinct_ids(labels), _distinct_ids(features)
+    for side, own, other in [(labels, hers, his), (features, his, hers)]:
+        matched = _shared(own, other).to_numpy()
+        if not matched.any():
+            notify(f"no ID is in both. {_unlike(labels, features)}", Weight.MAY_BE_WRONG)
+            return
+        if shapes := not matched.all() and id_shapes.never_matched(own, matched):
+            text = f"{side.table.source}: no IDs that {shapes} are in the other table"
+            notify(f"{text}. Check how that one writes them", Weight.MAY_BE_WRONG)
+
+
+def _unlike(labels: Keyed, features: Keyed) -> str:
+    sides = [(own.table.source, _distinct_ids(own)) for own in (labels, features)]
+    shapes = [f"in {source} they {id_shapes.described(own)}" for source, own in sides]
+    on_dates = max(id_shapes.on_dates(own) for _, own in sides)
+    fix = on_dates or "Check --id, and that both write their IDs alike"
+    return f"{fix}: {', and '.join(shapes)}"
 
 
 def _lost_to_spelling(labels: Keyed, features: Keyed) -> str:
@@ -77,7 +95,7 @@ def _matches(labels: Keyed, features: Keyed) -> int:
 
 def _distinct_ids(keyed: Keyed) -> pl.Series:
     table, key = keyed
-    return ids.of(table, key, np.flatnonzero(~table.blank)).unique()
+    return ids.of(table, key, np.flatnonzero(~table.blank)).unique(maintain_order=True)
 
 
 def _shared(own: pl.Series, other: pl.Series) -> pl.Series:

@@ -132,7 +132,8 @@ class PartyTable:
         column = _code_inferred(self.sheet, name, taken, self.coding)
         is_unasked = self.named is not None and name not in self.named
         if is_unasked and isinstance(column, Column) and column.needs_naming:
-            return Skipped((Doubt(Cause.NOT_NAMED, name),))
+            are_bands = name in self.sheet.needs_naming
+            return Skipped((Doubt(Cause.BANDS_NOT_NAMED if are_bands else Cause.NOT_NAMED, name),))
         return column
 
 

@@ -1,5 +1,6 @@
 """A table as it was read, and the options that say which of its columns to read."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from enum import StrEnum
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES
-from blindchi._base.text import count, suggestion
+from blindchi._base.text import count, listing, suggestion
 
 if TYPE_CHECKING:
     import polars as pl
@@ -28,7 +29,14 @@ MOST_DIGITS = 15
 INVISIBLE = "\ufeff\u200b\u200e\u200f"
 """The byte-order mark, the zero-width space and the two marks of direction."""
 
+_LIKE_DATA = re.compile(r"^\W*\d[\W\d]*$|\d{5}|@|\W\d+(\W|$).*\W\d")
+_MOST_NAMES_SHOWN = 8
+_MOST_CHARACTERS_SHOWN = 60
 _MAX_NAMED_COLUMNS = MAX_COLUMNS + 2  # An ID and a label may come on top of the features.
+
+
+class NoRows(UsageError):
+    """No fault in one part of a folder."""
 
 
 class Unit(StrEnum):
@@ -59,6 +67,8 @@ class RawTable:
     """The columns that the source holds as categories."""
     unescaped: Collection[str] = ()
     """The columns in which a workbook's escapes were decoded."""
+    needs_naming: Collection[str] = ()
+    """The columns that go to another machine only if they are asked for by name."""
     positions: Mapping[str, int] = attrs.field(factory=dict)
     """Where each column is in a row of a text file or a sheet."""
     cache: dict[str, str] = attrs.field(factory=dict)
@@ -91,6 +101,7 @@ class ReadOptions:
     sheet: str | None = None
     """Which sheet of a workbook to read."""
     encoding: str | None = None
+    separator: str | None = None
     may_guess: bool = True
     """Whether one row may change how the others are read, as when an encoding is guessed."""
     threads: int = 1
@@ -147,10 +158,35 @@ class ReadOptions:
             return f" With --no-header its columns are numbered from 1 to {len(header)}."
         if all(part.strip() in header for part in name.split(",")):
             return " For an ID of several columns, give --id once for each."
-        return suggestion(name, header) or (
-            f" Its header names {count(len(header), 'column')}: check the spelling there, "
-            "or pass --no-header if that row is data."
+        return _describe(header) + (_likely_cause(name, header) or suggestion(name, header))
+
+
+def _describe(header: Sequence[str]) -> str:
+    """What looks like a row of data is not shown."""
+    names = [name for name in header if name]
+    if any(_LIKE_DATA.search(name) for name in names):
+        return (
+            f" Its first row has {count(len(header), 'column')}, and looks like data: if it is, "
+            "pass --no-header."
         )
+    shown = listing((name[:_MOST_CHARACTERS_SHOWN] for name in names), _MOST_NAMES_SHOWN)
+    return (
+        f" Its header was read as {count(len(header), 'column')}: {shown or 'all unnamed'}. "
+        "If that row is data, pass --no-header."
+    )
+
+
+def _likely_cause(name: str, header: Sequence[str]) -> str:
+    """If the name is in the header, but run together with others."""
+    if not name or len(header) > 1:
+        return ""
+    unquoted = re.sub("['\"]", "", header[0])
+    own = re.escape(name)
+    found = re.search(rf"\b{own}(\W+)\w|\w(\W+){own}\b", unquoted, re.IGNORECASE)
+    if found is None:
+        return ""
+    between = (found[1] or found[2]).strip() or "space"
+    return f" The separator may be another: try --separator {between!r}."
 
 
 def _note_unnamed(source: str, numbers: Sequence[int]) -> None:

@@ -18,6 +18,7 @@ Floats = NDArray[np.float64]
 class Kind(Enum):
     NUMBERS = "numbers"
     DATES = "dates"
+    DURATIONS = "durations"
     TEXT = "text"
     CATEGORIES = "categories"
     """Figures that name things, such as postcodes."""
@@ -52,7 +53,7 @@ class Column:
     fixed: bool = False
     """Whether its levels were set in advance."""
     needs_naming: bool = False
-    """Whether it has too many values for text, and it took a guess to read it as anything else."""
+    """Whether it goes to another machine only if it is asked for, as its reading is a guess."""
     doubts: tuple[Doubt, ...] = ()
     epsilon: float | None = None
     fraction: float | None = None

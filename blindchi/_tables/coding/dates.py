@@ -14,6 +14,8 @@ from blindchi._tables.coding.options import ORDERS
 
 _NEVER = 9999
 """The year of a date that stands for none."""
+_RECENT = 50
+"""Two-digit years that are all below this are in the 2000s."""
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
     spelling: number
@@ -24,7 +26,9 @@ _CLOCK = re.compile(r"(?:^|[ ,t]+)(?P<hour>\d\d?)(?P<rest>:\d\d.*?)(?: ?(?P<half
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 _DAY = re.compile(r"(\d{1,4}|[a-z]+)[-/., 年]+(\d{1,4}|[a-z]+)月?(?:[-/., 月]*\b(\d{1,4})[日.]?)?")
+_MONTH_AND_SHORT_YEAR = r"^([a-z]{3,9})[-/ ]?['’]?(\d\d)$"
 _RESPELLINGS = [
+    (re.compile(_MONTH_AND_SHORT_YEAR), r"1 \1 \2"),
     (re.compile(r"^(\d\d?)?([a-z]{3})(\d\d|\d{4})\b"), r"\1 \2 \3"),  # SAS's 01jan2024.
     (re.compile(r"^ ?(.*[a-z][ /]\d+):(?=\d\d?:)"), r"\1 "),  # Its times, and a web server's.
     (re.compile(r"^ "), ""),
@@ -33,7 +37,10 @@ _RESPELLINGS = [
     (re.compile(r" ?(gmt|z)$"), "z"),
 ]
 _ZONED = r"(?i):\d\d.*([-+]\d\d:?(\d\d)?|z|utc|gmt)$"
-_MAY_BE_RARE = r"(?i)[a-z]{3}\d| \d\d?\.\d\d\.|[a-z][ /]\d+:\d|:.*( |utc)[-+z]|gmt|29.*\b00\b|^00\b"
+_MAY_BE_RARE = (
+    r"(?i)[a-z]{3}\d| \d\d?\.\d\d\.|[a-z][ /]\d+:\d|:.*( |utc)[-+z]|gmt|29.*\b00\b|^00\b"
+    f"|{_MONTH_AND_SHORT_YEAR}"
+)
 
 
 class _Written(NamedTuple):
@@ -92,6 +99,14 @@ def has_a_rare_spelling(dates: pl.Series) -> bool:
         else:
             return True
     return False
+
+
+def years_of_months(dates: pl.Series) -> list[int]:
+    """Those taken for spellings such as Dec-98, if all are such."""
+    short = dates.str.to_lowercase().str.extract(_MONTH_AND_SHORT_YEAR, 2)
+    if short.has_nulls():
+        return []
+    return [*_run_on_from_the_widest_gap(sorted({*map(int, short)})).values()]
 
 
 def moment(value: str, order: str | None) -> datetime | None:
@@ -205,4 +220,6 @@ def _run_on_from_the_widest_gap(years: list[int]) -> dict[int, int]:
     """So that 99 comes before 00, which is 2000 and has a 29 February."""
     gap_before = {year: (year - years[k - 1] - 1) % 100 for k, year in enumerate(years)}
     earliest = max(gap_before, key=lambda year: gap_before[year], default=0)
+    if years and earliest == years[0] and years[-1] < _RECENT:
+        earliest = 0
     return {year: year + (1900 if 0 < earliest <= year else 2000) for year in years}

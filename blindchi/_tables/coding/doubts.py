@@ -54,6 +54,22 @@ class Cause(Enum):
         "{where}: the numbers in {columns} can be read in more than one way. They are read with "
         "a decimal point, unless --decimal , is given",
     )
+    HALF_CONVERTED = (
+        Weight.MAY_BE_WRONG,
+        "{where}: in {columns}, every converted date has a day up to 12, and every other one above "
+        "12. So a spreadsheet has likely swapped day and month where it could. Import the "
+        "original again, with that column as text",
+    )
+    MAY_BE_CODES = (
+        Weight.MAY_BE_WRONG,
+        "{where}: {each} has few values, and is cut into bins only because their unusual spelling "
+        "is read as {values}. If they are codes or versions, pass --categorical {name}",
+    )
+    ROUNDING = (
+        Weight.MAY_BE_WRONG,
+        "{where}: {each} has numbers that differ by rounding alone, as 0.3 and 0.30000000000000004 "
+        "do, and those count as different. Round them to the decimals that matter",
+    )
     UNEVEN_PADDING = (
         Weight.MAY_BE_WRONG,
         "{where}: {each} has codes that differ only in leading zeros, which count as different. "
@@ -73,6 +89,22 @@ class Cause(Enum):
         "{where}: between two machines, {each} is not offered unless you name it, as in "
         "--ordered {name}. It has many values, and not all are plain numbers or dates",
     )
+    BANDS_NOT_NAMED = (
+        Weight.LEFT_OUT,
+        "{where}: {each} holds intervals, and between two machines is not offered unless "
+        "--columns names it",
+    )
+    MARKS = (
+        Weight.DECIDED,
+        "{where}: in {columns}, {values} is read as a mark for a missing value. "
+        "--not-missing={option} keeps it as a level",
+    )
+    CENTURY = (
+        Weight.DECIDED,
+        "{where}: {each} is read as months with two-digit years, from {values}. If the century is "
+        "wrong, or those are days, write the years in full",
+    )
+    DURATIONS = (Weight.DECIDED, "{where}: {each} is read as durations, and cut into bins")
     WORDS = (
         Weight.DECIDED,
         "{where}: {each} has words among its numbers or dates, and each is a level by itself. "
@@ -104,8 +136,8 @@ class Cause(Enum):
     )
     CASE = (
         Weight.DECIDED,
-        "{where}: {each} has values that differ only in case, width or a final full stop, which "
-        "count as one. --keep-case keeps them apart",
+        "{where}: {each} has values that differ only in case, width, spacing or a final full stop, "
+        "which count as one. --keep-case keeps them apart",
     )
 
 

@@ -79,3 +79,5 @@ class Parsed:
     """The numbers or dates."""
     readings: Readings = attrs.field(factory=dict)
     """Of the figures. The likeliest comes first."""
+    marks: Places = NOWHERE
+    """Those that are missing by a tool's own mark, which is not among the usual spellings."""

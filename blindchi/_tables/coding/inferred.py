@@ -11,10 +11,10 @@ import polars as pl
 from blindchi._base.limits import MAX_BINS
 from blindchi._tables.coding.categories import Categories, categories, has_more_than
 from blindchi._tables.coding.column import Column, Kind, Skipped
-from blindchi._tables.coding.dates import has_a_rare_spelling
 from blindchi._tables.coding.doubts import Cause, Doubt
 from blindchi._tables.coding.entries import FEW_WORDS, NOWHERE, Parsed
 from blindchi._tables.coding.floats import parse_as_floats
+from blindchi._tables.coding.guesses import took_a_guess
 from blindchi._tables.coding.missing import USUAL
 from blindchi._tables.coding.options import CodingOptions
 from blindchi._tables.coding.ordered import OrderedLevels, RoundedTogether, ordered_levels
@@ -106,6 +106,7 @@ def _column(
     if missing:
         level_of[parsed.missing] = missing_level
         missing_as = sorted(entries.spelt(parsed.missing).unique())
+    is_unsure = len(entries) > coding.most_levels and took_a_guess(parsed)
     return Column(
         name=entries.name,
         codes=entries.by_row(level_of),
@@ -118,7 +119,7 @@ def _column(
         ordered=figures.levels - len(figures.alone),
         pooled=words.pooled,
         last_is_missing=missing > 0,
-        needs_naming=len(entries) > coding.most_levels and _took_a_guess(parsed),
+        needs_naming=is_unsure or entries.name in entries.table.needs_naming,
         doubts=(
             *doubts,
             *figures.doubts,
@@ -126,13 +127,6 @@ def _column(
             *_two_missing(parsed, missing_as, coding),
         ),
     )
-
-
-def _took_a_guess(parsed: Parsed) -> bool:
-    entries = parsed.entries
-    if len(parsed.figures) and (len(parsed.words) or entries.name in entries.table.unescaped):
-        return True
-    return parsed.kind is Kind.DATES and has_a_rare_spelling(entries.spelt(parsed.figures))
 
 
 def _two_missing(parsed: Parsed, spellings: list[str], coding: CodingOptions) -> list[Doubt]:

@@ -11,6 +11,11 @@ from blindchi._tables.series import column_spellings
 from blindchi._tables.table import RawTable, Rows
 
 USUAL = ("", "na", "n/a", "#n/a", "nan", "null", "?")
+MARK = (
+    r"(?i)^(\\n|\.[a-z_]?|\.{2,3}|:|#[\w/¡¿]+[!?]|#nv|#n/[db]|err:\d{3}|n\.a\.?|nat"
+    r"|[(<\[]?(na|null|none|nil|missing|undefined)[)>\]]?)$"
+)
+"""What some tool writes for no value: a database, SAS or Stata, a spreadsheet, or pandas."""
 _MAY_MEAN_NO_LABEL = ("none", "nil", "<na>", "nat", "undefined", "\\n", ".", "(null)")
 
 

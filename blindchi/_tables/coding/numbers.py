@@ -16,6 +16,10 @@ ZERO_PADDED = r"^0[0-9]+$"
 
 _PLAIN = r"(?i)^[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|inf|infinity)$"
 _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹%])"
+_GUARD = "^'([-+])"
+_ZERO_AMOUNT = rf"^{_UNIT}\s*[-–—]\s*\?*$|^[-–—]\s*\?*\s*{_UNIT}$"
+RARE_SPELLING = rf"{_GUARD}|{_ZERO_AMOUNT}|{_UNIT}\s\s|\s\s{_UNIT}"
+"""A guard against formulas, as in '-5, and the accounting format, in which "$ -" is zero."""
 _MAY_ROUND_AS_FLOAT = r"(?i).{16}|e"
 
 _PROBE_VALUES = 8
@@ -31,10 +35,11 @@ def as_plain(values: pl.Series, mark: str, *, any_unit: bool = False) -> pl.Seri
     if mark == "." and values.str.contains(_PLAIN).all():
         return values
     text = values.str.normalize("NFKC").str.replace("−", "-", literal=True)
+    text = text.str.replace(_GUARD, "$1").str.replace(_ZERO_AMOUNT, "0")
     units = text.str.extract(f"({_UNIT})")
     if any_unit or len(units.drop_nulls()):
         is_dropped = units.is_not_null() if any_unit else units == units.drop_nulls().mode().min()
-        text = text.str.replace(f" ?{_UNIT} ?", "").zip_with(
+        text = text.str.replace(f" *{_UNIT} *", "").zip_with(
             is_dropped.fill_null(value=False), text
         )
     # Accounts write -30 as (30) or as 30-.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from blindchi._base.errors import UsageError
+from blindchi._tables.coding import guesses
 from blindchi._tables.coding.binning import Bins, Counts, Keys, Levels, Tally, bins_for
 from blindchi._tables.coding.column import Kind
 from blindchi._tables.coding.doubts import Cause, Doubt
@@ -48,19 +49,20 @@ def ordered_levels(parsed: Parsed, most: int | None, scored: Rows | None = None)
         if not _same_groups(level_of[counted], other_levels[counted]):
             doubts = [_ambiguity(parsed, int(np.argmax(level_of != other_levels)))]
             break
+    sentinels = []
     if parsed.kind is Kind.DATES:
         sentinels = sentinel_dates(tally, spelt)
-    else:
+    elif parsed.kind is Kind.NUMBERS:
         mark = "," if option.endswith(",") else "."
         sentinels = sentinel_numbers(tally, spelt, partial(as_float, mark=mark))
     if sentinels:
         doubts.append(Doubt(Cause.SENTINEL, entries.name, values=tuple(sentinels)))
 
-    if bins.levels < len(tally.keys):
+    is_cut = bins.levels < len(tally.keys)
+    doubts += guesses.doubts(parsed, bins.levels, is_cut=is_cut)
+    if is_cut:
         cuts, alone = tuple(map(spelt, bins.ends)), tuple(map(spelt, bins.alone))
         return OrderedLevels(level_of, bins.levels, cuts, alone, doubts)
-    if parsed.kind is Kind.NUMBERS and _merges_spellings(parsed, bins.levels):
-        doubts.append(Doubt(Cause.ONE_NUMBER, entries.name))
     return OrderedLevels(level_of, bins.levels, (), (), doubts)
 
 
@@ -100,7 +102,8 @@ def _ambiguity(parsed: Parsed, figure: int) -> Doubt:
     if parsed.kind is Kind.DATES or entries.table.decimal is None:
         raise UsageError(
             f"{entries.table.at(row)}: the {parsed.kind.value} in {entries.name!r} can be read in "
-            f"more than one way. Pass {' or '.join(_distinct_options(parsed.readings))}."
+            f"more than one way. Pass {' or '.join(_distinct_options(parsed.readings))}. "
+            "If they are codes, name the column in --categorical."
         )
     return Doubt(Cause.DECIMAL_MARK, entries.name, row)
 
@@ -111,10 +114,3 @@ def _distinct_options(readings: Readings) -> list[str]:
     for option, ranks in readings.items():
         first_option.setdefault(ranks.tobytes(), option)
     return list(first_option.values())
-
-
-def _merges_spellings(parsed: Parsed, levels: int) -> bool:
-    """3 and 3.0 are surely one number, but 3.1 and 3.10 may be two versions or sections."""
-    if len(parsed.figures) <= levels:
-        return False
-    return parsed.entries.spelt(parsed.figures).str.replace(r"[.,]0*$", "").n_unique() > levels

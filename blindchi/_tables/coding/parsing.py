@@ -1,15 +1,17 @@
-"""Whether a column holds numbers, dates or text, and each way in which it can be read."""
+"""Whether a column holds numbers, dates, durations or text, and each way to read it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
 
+import attrs
 import numpy as np
 import polars as pl
 
 from blindchi._base.errors import UsageError
 from blindchi._tables.coding.column import Kind
 from blindchi._tables.coding.dates import date_ranks, is_date
+from blindchi._tables.coding.durations import duration_ranks
 from blindchi._tables.coding.entries import (
     FEW_WORDS,
     LEAST_SHARE_OF_FIGURES,
@@ -19,7 +21,7 @@ from blindchi._tables.coding.entries import (
     Places,
     Readings,
 )
-from blindchi._tables.coding.missing import missing_among
+from blindchi._tables.coding.missing import MARK, missing_among
 from blindchi._tables.coding.numbers import (
     DECIMAL_MARKS,
     ZERO_PADDED,
@@ -36,6 +38,7 @@ from blindchi._tables.table import RawTable, Rows
 _SAMPLE_ROWS = 1000
 _SAMPLE_COLUMNS = 200
 _MAX_SUSPECTS = 1000
+_ENDLESS = r"(?i)^[-+]?infinity$"
 _FIGURES = r"^\W*\d|\d{4}"
 
 
@@ -61,21 +64,58 @@ def parse(table: RawTable, name: str, rows: Rows, coding: CodingOptions) -> Pars
         kind = Kind.CATEGORIES if values.str.contains(_FIGURES).all() else Kind.TEXT
         return Parsed(entries, kind, absent, present)
 
-    for words in _ways_to_set_words_aside(entries, present, values, coding):
-        figures = np.delete(present, words)
-        spelt = entries.spelt(figures) if len(words) else values
-        kind, readings = _readings_of(table, name, spelt, coding)
-        if not readings or (len(words) and not _would_be_cut(name, readings, coding)):
-            continue
-        if kind is Kind.NUMBERS and _are_codes(name, spelt, coding):
-            return Parsed(entries, Kind.CATEGORIES, absent, present)
-        return Parsed(entries, kind, absent, present[words], figures, readings)
+    as_text = Parsed(entries, Kind.TEXT, absent, present)
+    if found := _as_figures(as_text, values, coding) or _as_figures_and_marks(
+        as_text, values, coding
+    ):
+        return found
     if name in coding.ordered:
         raise UsageError(
             f"{table.source}: {name!r} has no numbers or dates to put in order. "
             "Take it out of --ordered."
         )
-    return Parsed(entries, Kind.TEXT, absent, present)
+    return as_text
+
+
+def _as_figures(as_text: Parsed, values: pl.Series, coding: CodingOptions) -> Parsed | None:
+    entries, present = as_text.entries, as_text.words
+    name = entries.name
+    for words in _ways_to_set_words_aside(entries, present, values, coding):
+        figures = np.delete(present, words)
+        spelt = entries.spelt(figures) if len(words) else values
+        kind, readings = _readings_of(entries.table, name, spelt, coding)
+        has_others = len(figures) + len(as_text.missing) - len(as_text.marks) < len(entries)
+        if not readings or (has_others and not _would_be_cut(name, readings, coding)):
+            continue
+        if kind is Kind.NUMBERS and _are_codes(name, spelt, coding):
+            return attrs.evolve(as_text, kind=Kind.CATEGORIES)
+        return attrs.evolve(
+            as_text, kind=kind, words=present[words], figures=figures, readings=readings
+        )
+    return None
+
+
+def _as_figures_and_marks(
+    as_text: Parsed, values: pl.Series, coding: CodingOptions
+) -> Parsed | None:
+    """However many rows have a mark for no value, or a database's infinite date."""
+    if not coding.bins:
+        return None
+    kept = coding.missing.in_column(as_text.entries.name).kept
+    is_marked = values.str.contains(MARK).to_numpy()
+    is_missing = is_marked & ~values.str.to_lowercase().is_in(list(kept)).to_numpy()
+    is_word = (is_marked & ~is_missing) | values.str.contains(_ENDLESS).to_numpy()
+    is_left = ~(is_missing | is_word)
+    if is_left.all() or not is_left.any():
+        return None
+    marks, present = as_text.words[is_missing], as_text.words
+    rest = attrs.evolve(
+        as_text, missing=np.union1d(as_text.missing, marks), words=present[is_left], marks=marks
+    )
+    found = _as_figures(rest, values.filter(is_left), coding)
+    if found is None or not found.readings:
+        return None
+    return attrs.evolve(found, words=np.union1d(found.words, present[is_word]))
 
 
 def has_categories(table: RawTable, name: str, coding: CodingOptions) -> bool:
@@ -161,7 +201,10 @@ def _readings_of(
         return Kind.NUMBERS, readings
     if coding.dates and (chosen := _readings(values, "--dates", [coding.dates], date_ranks)):
         return Kind.DATES, chosen
-    return Kind.DATES, _readings(values, "--dates", ORDERS, date_ranks)
+    if readings := _readings(values, "--dates", ORDERS, date_ranks):
+        return Kind.DATES, readings
+    ranks = duration_ranks(values) if coding.bins else None
+    return Kind.DURATIONS, {} if ranks is None else {"": ranks}
 
 
 def _number_readings(

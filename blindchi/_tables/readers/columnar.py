@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,9 +15,9 @@ from blindchi._base.errors import UsageError
 from blindchi._tables.readers.extent.allowance import Allowance, Damaged
 from blindchi._tables.readers.extent.arrow import arrow_extent
 from blindchi._tables.readers.extent.parquet import ParquetExtent
-from blindchi._tables.readers.folders import partition_of, parts_in
+from blindchi._tables.readers.folders import other_columns, partition_of
 from blindchi._tables.readers.formats import Format
-from blindchi._tables.readers.typed import Stored, Unreadable, build_typed
+from blindchi._tables.readers.typed import Stored, Unreadable, build_typed, check_exact, is_interval
 from blindchi._tables.table import RawTable, ReadOptions, check_size
 
 _MOST_DECIMAL_DIGITS = 38
@@ -34,8 +35,7 @@ def read_columnar(source: str, file: BinaryIO, kind: Format, options: ReadOption
         return build_typed(source, stored, options)
 
 
-def read_folder(folder: Path, options: ReadOptions) -> RawTable:
-    paths = parts_in(folder)
+def read_folder(folder: Path, paths: list[Path], options: ReadOptions) -> RawTable:
     allowance = Allowance(str(folder), sum(path.stat().st_size for path in paths))
     parts = []
     for path in paths:
@@ -45,18 +45,26 @@ def read_folder(folder: Path, options: ReadOptions) -> RawTable:
     first = parts[0]
     for path, part in zip(paths, parts, strict=True):
         if sorted(part.names) != sorted(first.names):
-            raise UsageError(
-                f"{path} has other columns than {paths[0].name}. A folder must hold one table."
-            )
+            raise other_columns(path, paths[0])
 
     def load(position: int) -> pl.Series:
         name = first.names[position]
-        pieces = [part.load(part.names.index(name)).to_frame("") for part in parts]
-        return pl.concat(pieces, how="vertical_relaxed").to_series()
+        pieces = [part.load(part.names.index(name)) for part in parts]
+        if len({piece.dtype for piece in pieces}) > 1:
+            is_id = name.casefold() in map(str.casefold, options.ids)
+            for piece in pieces if is_id else ():
+                check_exact(str(folder), name, piece)
+            pieces = [*map(_widened, pieces)]
+        return pl.concat([own.to_frame("") for own in pieces], how="vertical_relaxed").to_series()
 
     whole = first._replace(rows=sum(part.rows for part in parts), load=load)
     with _reading(f"a part of {folder}", "Parquet"):
         return build_typed(str(folder), whole, options)
+
+
+def _widened(piece: pl.Series) -> pl.Series:
+    """By its spelling. Cast directly, a 32-bit 0.1 would not equal another part's 0.1."""
+    return piece.cast(pl.String).cast(pl.Float64) if piece.dtype == pl.Float32 else piece
 
 
 @contextmanager
@@ -96,10 +104,10 @@ def _scanned(
     def load(position: int) -> pl.Series:
         dtype = dtypes[position]
         is_long = isinstance(dtype, pl.Decimal) and (dtype.precision or 0) > _MOST_DECIMAL_DIGITS
-        if is_long or dtype.is_nested():
+        if is_long or (dtype.is_nested() and not is_interval(dtype)):
             raise Unreadable
         allowance.unpack(size_of(position, stored_names[position]), values=rows)
-        column = frame.select(pl.nth(position)).collect().to_series()
+        column = frame.select(pl.nth(position).alias("")).collect().to_series()
         allowance.spell_out(column)
         return column
 
@@ -121,9 +129,42 @@ def _parquet(
 
     frame = pl.scan_parquet(file, glob=False, hive_partitioning=False)
     stored = _scanned(frame, allowance, size_of)
+    if extent.int96:
+        stored = stored._replace(load=partial(_load_far_times, source, file, frame, stored.load))
     if not isinstance(file, Path):
         file.seek(0)
     return _as_pandas_had_it(stored, pl.read_parquet_metadata(file).get("pandas", ""), options)
+
+
+def _load_far_times(
+    source: str,
+    file: BinaryIO | Path,
+    frame: pl.LazyFrame,
+    load: Callable[[int], pl.Series],
+    position: int,
+) -> pl.Series:
+    """Polars reads INT96 in nanoseconds, and so stops at the years 1677 and 2262."""
+    column = load(position)
+    dtype = column.dtype
+    if not isinstance(dtype, pl.Datetime) or not _reaches_a_bound(column):
+        return column
+    schema = frame.collect_schema()
+    name = schema.names()[position]
+    coarser = {**schema, name: pl.Datetime("us", dtype.time_zone)}
+    with suppress(pl.exceptions.PolarsError):
+        again = pl.scan_parquet(file, glob=False, hive_partitioning=False, schema=coarser)
+        column = again.select(pl.nth(position).alias("")).collect().to_series()
+    if _reaches_a_bound(column):
+        raise UsageError(
+            f"{source}: {name!r} has INT96 times outside the years 1677 to 2262, which this "
+            "version of Polars merges. Upgrade Polars, or write the file with INT64 times."
+        )
+    return column
+
+
+def _reaches_a_bound(times: pl.Series) -> bool:
+    bound = (2**63 - 1) // 1000
+    return bool((times.dt.epoch("us").abs() - bound).abs().le(1).any())
 
 
 def _feather(

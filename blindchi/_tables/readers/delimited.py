@@ -16,9 +16,12 @@ import numpy as np
 
 from blindchi._base.errors import UsageError
 from blindchi._tables.readers.decoding import Decoded
+from blindchi._tables.readers.dialect import Dialect
+from blindchi._tables.readers.furniture import may_have_a_footer
 from blindchi._tables.readers.lines import MAX_LINE, Lines
-from blindchi._tables.readers.records import TOP_ROWS, Chunk, Piece, Record, build_table
-from blindchi._tables.readers.separator import declared_separator, guess_separator
+from blindchi._tables.readers.records import TOP_ROWS, Chunk, Piece, build_table
+from blindchi._tables.readers.separator import declared_separator, dialect_of
+from blindchi._tables.readers.splitting import Splitter
 from blindchi._tables.readers.unquoted import Block, parse_unquoted
 from blindchi._tables.table import RawTable, ReadOptions, Unit
 
@@ -27,67 +30,67 @@ _MIN_BLOCK_ROWS = 1024
 """A wide table gets blocks long enough for this many rows of one-character values."""
 _BLOCKS_PER_THREAD = 4
 _MAX_BUSY_THREADS = 8
+_FOOTER_CHARACTERS = 200
 
 
 def read_delimited(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:
     with Decoded(source, file, options) as text:
         lines = Lines(source, text, if_long=text.survey)
         sample = _first_lines(lines)
-        separator = declared_separator(sample[0]) if sample else None
-        if separator:
+        _check_not_arff(source, sample)
+        declared = declared_separator(sample[0]) if sample else None
+        if declared:
             sample[0] = "\n"  # Blank, so that the other lines keep their numbers.
-        else:
-            separator = guess_separator(sample, options)
-        lines.restart(sample)
+        dialect = dialect_of(source, sample, declared, options)
+        lines.rewind(sample)
+        splitter = Splitter(lines, dialect)
         # Where commas part the values, they are unlikely to be decimal marks too.
-        has_commas = separator == "," and any("," in line for line in sample[:1] + sample[-1:])
+        ends = sample[:1] + sample[-1:]
+        has_commas = dialect.separator == "," and any("," in line for line in ends)
+        read_rest = partial(_read_in_blocks, lines, splitter, dialect, options.threads)
         return build_table(
             source,
-            _records(lines, separator),
+            splitter.records(),
             options,
             unit=Unit.LINE,
             decimal="." if has_commas else None,
-            read_rest=partial(_read_in_blocks, lines, separator, options.threads),
+            read_rest=read_rest if dialect.is_one_byte else None,
+            starts_quoted=all(line.startswith('"') for line in sample),
         )
 
 
 def _first_lines(lines: Lines) -> list[str]:
     """Enough lines to find the separator and the header, without any byte-order mark."""
-    sample = [next(lines, "").lstrip("\ufeff")]
+    sample = [next(lines, "")]
     while len(sample) < TOP_ROWS and sum(map(len, sample)) < MAX_LINE:
         sample.append(next(lines, ""))
-    return [line for line in sample if line]
+    return [line.lstrip("\ufeff") or "\n" for line in sample if line]
 
 
-def _records(lines: Lines, separator: str, *, only_waiting: bool = False) -> Iterator[Record]:
-    """Parse strictly: to the end of the file, or until no line that was put back is left."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    while lines.waiting or not only_waiting:
-        line = lines.taken + 1
-        try:
-            yield line, next(reader)
-        except StopIteration:
-            return
-        except csv.Error:
-            raise UsageError(
-                f"{lines.source}, line {line}: a quoted value is not closed properly, or a value "
-                f'is over {csv.field_size_limit():,} characters. Write a quote inside quotes as "".'
-            ) from None
+def _check_not_arff(source: str, sample: list[str]) -> None:
+    uncommented = (line.split() for line in sample if not line.startswith("%"))
+    first_words = next(filter(None, uncommented), [])
+    is_all_comment = not first_words and len(sample) == TOP_ROWS and sample[0].startswith("%")
+    if is_all_comment or (first_words and first_words[0].lower() == "@relation"):
+        raise UsageError(f"{source} is in ARFF, Weka's format. In Weka, save it as CSV.")
 
 
 def _read_in_blocks(
-    lines: Lines, separator: str, threads: int, width: int, wanted: list[int]
+    lines: Lines, splitter: Splitter, dialect: Dialect, threads: int, width: int, wanted: list[int]
 ) -> Iterator[Piece]:
     """Read the rest of the file, a batch of blocks at a time, by the quick parser where it can."""
     longest = min(csv.field_size_limit(), MAX_LINE // width - 2)
-    parse = partial(
-        parse_unquoted, separator=separator, width=width, wanted=wanted, longest=longest
-    )
+
+    def parse(text: str) -> Block | None:
+        if width == 1 and may_have_a_footer(text[-_FOOTER_CHARACTERS:]):
+            return None  # It would pass for a value.
+        return parse_unquoted(text, dialect.separator, width, wanted, longest)
+
     block_size = max(_BLOCK_CHARACTERS, _MIN_BLOCK_ROWS * 2 * width)
     batch_size = 1  # The first block is parsed here, so that a small file starts no thread.
     with ThreadPoolExecutor(threads) as pool:
         while True:
-            yield _records(lines, separator, only_waiting=True)
+            yield splitter.records(only_waiting=True)
             texts, to_parse = tee(islice(lines.blocks(block_size), batch_size))
             in_parallel = threads > 1 and batch_size > 1
             blocks = pool.map(parse, to_parse) if in_parallel else map(parse, to_parse)

@@ -20,9 +20,7 @@ _TEXT = (Format.DELIMITED, Format.JSON_LINES)
 def read_path(path: Path, options: ReadOptions) -> RawTable:
     try:
         if path.is_dir():
-            from blindchi._tables.readers.columnar import read_folder
-
-            return read_folder(path, options)
+            return _read_folder(path, options)
         with path.open("rb") as file:
             seekable = file if path.is_file() else _buffered(path, file)
             return _read_file(str(path), seekable, options)
@@ -30,6 +28,15 @@ def read_path(path: Path, options: ReadOptions) -> RawTable:
         raise UsageError(
             f"cannot read {path}: {error.strerror or error}. Check the path."
         ) from None
+
+
+def _read_folder(folder: Path, options: ReadOptions) -> RawTable:
+    from blindchi._tables.readers import columnar, folders, text_parts
+
+    parts = folders.parts_in(folder)
+    if folders.are_parquet(folder, parts):
+        return columnar.read_folder(folder, parts, options)
+    return text_parts.read_folder(folder, parts, options, read_path)
 
 
 def _read_file(

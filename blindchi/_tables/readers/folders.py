@@ -31,7 +31,7 @@ def parts_in(folder: Path) -> list[Path]:
             if len(parts) > _MOST_PARTS:
                 raise UsageError(f"{folder} is over the limit of {_MOST_PARTS:,} parts. Join them.")
     if not parts:
-        raise UsageError(f"cannot read {folder}: it is a folder with no Parquet files in it.")
+        raise UsageError(f"cannot read {folder}: it is a folder with no parts of a table in it.")
     return sorted(parts, key=_with_numbers)
 
 
@@ -43,13 +43,29 @@ def partition_of(folder: Path, part: Path) -> dict[str, str]:
 
 def _checked_part(folder: Path, path: Path) -> Path:
     if path.is_file():
-        with path.open("rb") as file:
-            if file.read(4) == b"PAR1":
-                return path
+        return path
     raise UsageError(
-        f"cannot read {folder}: a folder must hold only Parquet files, and {path.name} is not one. "
-        "Name a file instead."
+        f"cannot read {folder}: a folder must hold only the parts of one table, and {path.name} "
+        "is not one. Name a file instead."
     )
+
+
+def are_parquet(folder: Path, parts: list[Path]) -> bool:
+    def is_parquet(part: Path) -> bool:
+        with part.open("rb") as file:
+            return file.read(4) == b"PAR1"
+
+    others = [part for part in parts if not is_parquet(part)]
+    if 0 < len(others) < len(parts):
+        raise UsageError(
+            f"cannot read {folder}: it has Parquet files, and {others[0].name} is not one. "
+            "Name a file instead."
+        )
+    return not others
+
+
+def other_columns(part: Path, first: Path) -> UsageError:
+    return UsageError(f"{part} has other columns than {first.name}. A folder must hold one table.")
 
 
 def _with_numbers(path: Path) -> list[str | int]:

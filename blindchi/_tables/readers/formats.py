@@ -25,6 +25,8 @@ COMPRESSED = (Format.GZIP, Format.BZIP2, Format.XZ, Format.ZIP)
 
 # A CSV file's first column may be called PAR1 too, but there text follows it.
 _NO_TEXT = rb"[^\t\n\r -~]"
+_WIDE_TEXT = re.compile(rb"\xff\xfe|(\0\0)?\xfe\xff|\0?([\t-~]\0){4}")
+"""UTF-16 or UTF-32, in which ASCII has zero bytes between its characters."""
 _READ = {
     rb"\x1f\x8b": Format.GZIP,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": Format.BZIP2,
@@ -69,6 +71,8 @@ _REFUSED = {
 
 
 def format_of(source: str, start: bytes) -> Format:
+    if _WIDE_TEXT.match(start):
+        start = start.replace(b"\0", b"").lstrip(b"\xff\xfe")
     for pattern, found in _READ.items():
         if re.match(pattern, start, re.DOTALL):
             return found

@@ -3,7 +3,7 @@
 import codecs
 import io
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO, Protocol, Self, TextIO
 
 from blindchi._base.errors import UsageError
@@ -59,10 +59,10 @@ class Lines:
             )
         return line
 
-    def restart(self, taken: Iterable[str]) -> None:
-        """Start again from line 1, given all the lines taken so far."""
-        self.waiting.extend(taken)
-        self.taken = 0
+    def rewind(self, taken: Sequence[str]) -> None:
+        """Go back over the last lines that were taken."""
+        self.waiting.extendleft(reversed(taken))
+        self.taken -= len(taken)
 
     def blocks(self, size: int) -> Iterator[str]:
         """The rest of the file, in blocks of about `size` characters that end with a line.

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.memory import check_room
 from blindchi._base.text import count
+from blindchi._tables.readers import furniture
 from blindchi._tables.readers.fields import Fields, whole_columns
-from blindchi._tables.table import Integers, RawTable, ReadOptions, Unit, check_size
+from blindchi._tables.table import Integers, NoRows, RawTable, ReadOptions, Unit, check_size
 from blindchi._tables.threads import thread_map
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ class _Layout(NamedTuple):
     """The number of columns, up to the last that has a name."""
     first_data_row: int
     """Its index among the top rows."""
+    header: list[str]
 
 
 def is_blank(row: list[str]) -> bool:
@@ -92,15 +94,20 @@ def build_table(
     unit: Unit,
     decimal: str | None,
     read_rest: ReadRest | None = None,
+    starts_quoted: bool = False,
 ) -> RawTable:
     """Find the header among the first records, and gather the wanted columns of those below it.
 
     `read_rest` is a quicker way than `records` to the rows after the first TOP_ROWS.
+    `starts_quoted` says that the first lines all begin with a quote, as R writes them.
     """
     top = list(islice(dropwhile(_is_blank_record, records), TOP_ROWS))
     if not top:
-        raise UsageError(f"{source} is empty.")
-    positions, width, first_data_row = _find_layout(source, top, options, unit)
+        raise NoRows(f"{source} is empty.")
+    layout = _find_layout(source, top, options, unit)
+    if options.header and unit is Unit.LINE:
+        layout = _past_row_names(source, layout, top, starts_quoted=starts_quoted)
+    positions, width, first_data_row, header = layout
     wanted = list(positions.values())
     rest = read_rest(width, wanted) if read_rest else [records]
     pieces = chain([iter(top[first_data_row:])], rest)
@@ -113,13 +120,13 @@ def build_table(
         check_room()
         chunks.append(chunk)
     if all(chunk.blank.all() for chunk in chunks):
-        raise UsageError(f"{source} has a header and no rows.")
+        raise NoRows(f"{source} has a header and no rows.")
 
     def column_at(k: int) -> "Integers | pl.Series":
         return _joined([chunk.columns[k] for chunk in chunks], rows)
 
     columns = thread_map(column_at, range(len(wanted)), threads=options.threads, rows=rows)
-    return RawTable(
+    table = RawTable(
         source=source,
         columns=dict(zip(positions, columns, strict=True)),
         lines=np.concatenate([chunk.lines for chunk in chunks]),
@@ -128,6 +135,7 @@ def build_table(
         decimal=decimal,
         positions=positions,
     )
+    return furniture.without_repeated_headers(table, header, options) if options.header else table
 
 
 def _joined(parts: list[Cells], rows: int) -> "Integers | pl.Series":
@@ -157,11 +165,42 @@ def _find_layout(source: str, top: list[Record], options: ReadOptions, unit: Uni
     elif not options.header:
         _check_first_line(source, line, first_row, [rows[k] for k in candidates])
     positions = options.positions(source, first_row)
-    if start > 0:
+    header = options.header_of(first_row)
+    width = max(k + 1 for k, name in enumerate(header) if name)
+    if not all(furniture.is_furniture(row, width) for row in rows[:start]):
         text = f"{source}: took {unit} {line} as the header, and skipped what is above it"
         notify(f"{text}. If those are rows, pass --no-header", Weight.DECIDED)
-    width = max(k + 1 for k, name in enumerate(options.header_of(first_row)) if name)
-    return _Layout(positions, width, first_data_row=start + 1 if options.header else start)
+    first_data_row = start + options.header
+    if options.header and unit is Unit.LINE and furniture.is_underlining(rows[first_data_row:]):
+        furniture.note_dropped(f"{source}, line {top[first_data_row][0]}")
+        first_data_row += 1
+    return _Layout(positions, width, first_data_row, header)
+
+
+def _past_row_names(
+    source: str, layout: _Layout, top: list[Record], *, starts_quoted: bool
+) -> _Layout:
+    """R starts each row with its name, for which the header has no place."""
+    body = [record for record in top[layout.first_data_row :] if not _is_blank_record(record)]
+    rows = [row for _, row in body]
+    are_longer = all(len(row) == len(layout.header) + 1 for row in rows)
+    if not are_longer or all(is_blank(row[-1:]) for row in rows):
+        return layout
+    if len({row[0] for row in rows}) < len(rows) or len(rows) == 1:
+        return layout
+    if not starts_quoted:
+        raise UsageError(
+            f"{source}, line {body[0][0]} has {len(rows[0])} values, and the header has "
+            f"{len(layout.header)}, as do the next. If the first is a row name from R, write the "
+            "file with row.names = FALSE. Otherwise name every column, and quote values that hold "
+            "the separator."
+        )
+    text = (
+        f"{source}: each row has a value more than the header, so took the first for R's row name"
+    )
+    notify(text, Weight.DECIDED)
+    positions = {name: position + 1 for name, position in layout.positions.items()}
+    return layout._replace(positions=positions, width=layout.width + 1)
 
 
 def usual_row(rows: Sequence[list[str]]) -> list[str]:
@@ -225,9 +264,14 @@ def _text(cells: list[str]) -> "TextColumn":
 
 def _evened(source: str, records: Iterable[Record], width: int, unit: Unit) -> Iterator[Record]:
     """Give every row `width` values, dropping only what is empty."""
+    first_stray = 0
     for record in records:
         line, row = record
-        if len(row) == width:
+        if len(row) == width > 2:
+            yield record
+        elif furniture.is_furniture(row, width):
+            furniture.note_dropped(f"{source}, {unit} {line}")
+        elif len(row) == width:
             yield record
         elif len(row) > width and is_blank(row[width:]):
             yield line, row[:width]
@@ -237,9 +281,19 @@ def _evened(source: str, records: Iterable[Record], width: int, unit: Unit) -> I
         elif len(row) < width and unit is Unit.ROW:
             # A workbook leaves out the empty cells at the end of a row.
             yield line, row + [""] * (width - len(row))
+        elif unit is Unit.ROW:
+            first_stray = first_stray or line
+            if not is_blank(row[:width]):
+                yield line, row[:width]
         else:
             raise UsageError(
                 f"{source}, {unit} {line} has {count(len(row), 'value')}, and the header has "
                 f"{width}. Name every column, quote values that hold the separator, and delete "
                 "any notes below the table."
             )
+    if first_stray:
+        notify(
+            f"{source}, row {first_stray}: passed over cells to the right of the table, whose "
+            "column has no name. Check that the row has not slipped sideways",
+            Weight.MAY_BE_WRONG,
+        )

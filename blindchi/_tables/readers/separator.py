@@ -1,13 +1,16 @@
-"""Which character separates the values of a delimited file."""
+"""What separates the values of a delimited file."""
 
 import csv
 import re
 from typing import NamedTuple
 
+from blindchi._base.errors import Weight, notify
+from blindchi._tables.readers.dialect import Dialect
+from blindchi._tables.readers.furniture import is_furniture
 from blindchi._tables.readers.records import TOP_ROWS, find_header, is_blank, usual_row
 from blindchi._tables.table import ReadOptions
 
-_SEPARATORS = "\t;|,"  # The first wins a tie. The comma is last, as numbers have it too.
+_SEPARATORS = "\t;|,\x01"  # The first wins a tie. The comma is late, as numbers have it too.
 _AT_MOST_A_NUMBER = re.compile(r"[^,;|\t]*|[^\d,;|\t]*\d[\d. ]*(,\d{3})*(,\d+)?[^,;|\t]*")
 
 
@@ -21,25 +24,48 @@ class _Fit(NamedTuple):
     """The header's width, if the rows are not even."""
 
 
+class _Trial(NamedTuple):
+    fit: _Fit
+    dialect: Dialect
+
+
 def declared_separator(first_line: str) -> str | None:
     """The separator named by a line such as `sep=;`, which Excel allows at the top of a file."""
     found = re.fullmatch(r'"?sep=([^"\r\n ])"?\s*', first_line)
     return found[1] if found else None
 
 
-def guess_separator(sample: list[str], options: ReadOptions) -> str:
-    """The separator that best fits a file's first lines."""
-    return max(_SEPARATORS, key=lambda separator: _fit(separator, sample, options))
+def dialect_of(
+    source: str, sample: list[str], declared: str | None, options: ReadOptions
+) -> Dialect:
+    """By a file's first lines. `run` reads two files, so --separator need not fit this one."""
+    separators = [declared] if declared else _SEPARATORS
+    best = max((_tried(own, sample, options) for own in separators), key=lambda own: own.fit)
+    if options.separator:
+        given = _tried(options.separator, sample, options)
+        if given.dialect.width > 1 and given.fit.named_columns >= best.fit.named_columns:
+            return given.dialect
+    if best.dialect.width > 1 or not options.header:
+        return best.dialect
+    spaced = _tried(" ", sample, options)
+    if spaced.fit.named_columns > best.fit.named_columns and options.may_guess:
+        notify(f"{source}: took spaces as the separator", Weight.DECIDED)
+        return spaced.dialect
+    if spaced.fit.even and not best.fit.named_columns and not options.names:
+        text = f"{source} is read as one column. If spaces separate several, pass --separator space"
+        notify(text, Weight.MAY_BE_WRONG)
+    return best.dialect
 
 
-def _fit(separator: str, sample: list[str], options: ReadOptions) -> _Fit:
+def _tried(separator: str, sample: list[str], options: ReadOptions) -> _Trial:
+    unfit = _Trial(_Fit(), Dialect(separator))
     try:
-        reader = csv.reader(sample, delimiter=separator, skipinitialspace=True)
-        rows = [row for row in reader if not is_blank(row)]
+        split = Dialect(separator).split(sample, strict=False)
+        rows = [row for row in split if not (is_blank(row) or is_furniture(row, width=2))]
     except csv.Error:
-        return _Fit()
+        return unfit
     if not rows:
-        return _Fit()
+        return unfit
     start = find_header(rows, options)
     header, *body = rows[start:]
     if not options.header and not _may_be_one_column(sample, options):
@@ -48,11 +74,11 @@ def _fit(separator: str, sample: list[str], options: ReadOptions) -> _Fit:
     named_columns = options.count_named(header)
     # A column of decimal commas under one name is not two columns under a title.
     if start > 0 and not named_columns and not _has_letters(header):
-        return _Fit()
+        return unfit
     width = len(header)
-    if width > 1 and all(len(row) == width for row in body[: TOP_ROWS // 2]):
-        return _Fit(named_columns, even=True)
-    return _Fit(named_columns, uneven_width=width)
+    is_even = width > 1 and all(len(row) == width for row in body[: TOP_ROWS // 2])
+    fit = _Fit(named_columns, even=True) if is_even else _Fit(named_columns, uneven_width=width)
+    return _Trial(fit, Dialect(separator, width))
 
 
 def _may_be_one_column(sample: list[str], options: ReadOptions) -> bool:

@@ -14,6 +14,10 @@ from blindchi._base.text import listing
 from blindchi._tables.table import RawTable, ReadOptions, Unit, check_size
 
 _UUID_BYTES = 16
+_EXACT_BITS: dict[type, int] = {pl.Float32: 24, pl.Float64: 53}
+_MOST_DAYS = 90_000_000
+"""From 1970. Polars cannot spell a date much further off, and databases store infinity there."""
+_IN_A_DAY = {"ms": 86_400_000, "us": 86_400_000_000}
 
 
 class Unreadable(Exception):
@@ -42,12 +46,18 @@ def build_typed(source: str, stored: Stored, options: ReadOptions) -> RawTable:
     positions = options.positions(source, stored.names)
     check_size(source, stored.rows, len(positions))
     columns = {}
+    intervals = set()
     for name, position in positions.items():
         if position in stored.binary and name not in options.ids:
             continue
         check_room(stored.rows // 4)  # Loading takes less than coding does.
         with suppress(Unreadable):
-            columns[name] = _plain(stored.load(position), is_id=name in options.ids)
+            series = stored.load(position).alias("")  # Polars takes a name like ^x$ for a pattern.
+            if is_interval(series.dtype):
+                intervals.add(name)
+            columns[name] = _plain(series, is_id=name in options.ids)
+            if name in options.ids:
+                check_exact(source, name, columns[name])
     check_left_out(source, [name for name in positions if name not in columns], options)
 
     def those(marked: Collection[int], fits: Callable[[pl.DataType], bool]) -> set[str]:
@@ -65,7 +75,27 @@ def build_typed(source: str, stored: Stored, options: ReadOptions) -> RawTable:
         unit=Unit.ROW,
         typed=those(stored.typed, lambda kind: kind.is_numeric() or kind.is_temporal()),
         categorical=those(stored.categorical, lambda kind: kind in (pl.Categorical, pl.Enum)),
+        needs_naming=intervals,
     )
+
+
+def check_exact(source: str, name: str, ids: pl.Series) -> None:
+    """A rounded ID would match a neighbour's row."""
+    bits = _EXACT_BITS.get(type(ids.dtype))
+    if bits and (ids.filter(ids.is_finite()).abs() >= 2.0**bits).any():
+        raise UsageError(
+            f"{source}: the IDs in {name!r} are stored as floats, and are too long for those, so "
+            "they have lost digits. Export them again from their source, as text or integers."
+        )
+
+
+def is_interval(dtype: pl.DataType) -> bool:
+    """As the bands from pandas.cut are stored."""
+    stored = dtype.ext_storage() if hasattr(dtype, "ext_storage") else dtype
+    if not isinstance(stored, pl.Struct):
+        return False
+    ends = {own.name for own in stored.fields if own.dtype.is_numeric() or own.dtype.is_temporal()}
+    return len(stored.fields) == 2 and ends == {"left", "right"}
 
 
 def check_left_out(source: str, names: list[str], options: ReadOptions) -> None:
@@ -84,12 +114,30 @@ def _plain(series: pl.Series, *, is_id: bool) -> pl.Series:
         series = series.ext.storage()
     dtype = series.dtype
     if isinstance(dtype, pl.Datetime) and (dtype.time_zone or "").startswith(("+", "-")):
-        return series.to_physical().cast(pl.Datetime(dtype.time_unit, "UTC"))
+        series = series.to_physical().cast(pl.Datetime(dtype.time_unit, "UTC"))
+    if dtype in (pl.Date, pl.Datetime):
+        return _with_infinities_spelt(series)
+    if is_interval(dtype):
+        left, right = (_plain(end, is_id=False).cast(pl.String) for end in series.struct.unnest())
+        return "from " + left + " to " + right
     if dtype == pl.Binary and is_id:
         return _bytes_as_text(series)
     if dtype.is_nested() or dtype == pl.Binary:
         raise Unreadable
     return series
+
+
+def _with_infinities_spelt(times: pl.Series) -> pl.Series:
+    dtype = times.dtype
+    in_a_day = _IN_A_DAY.get(dtype.time_unit) if isinstance(dtype, pl.Datetime) else 1
+    if in_a_day is None:  # Nanoseconds never reach so far.
+        return times
+    days = times.to_physical() // in_a_day
+    late, early = (days > _MOST_DAYS).arg_true(), (days < -_MOST_DAYS).arg_true()
+    if not len(late) and not len(early):
+        return times
+    text = times.clone().scatter(late, None).scatter(early, None).cast(pl.String)
+    return text.scatter(late, "infinity").scatter(early, "-infinity")
 
 
 def _bytes_as_text(series: pl.Series) -> pl.Series:

@@ -27,7 +27,7 @@ def parse_unquoted(
     """
     check_room(size=_ROOM_FOR_A_BYTE * len(text))
     data = _as_bytes(text)
-    if not separator.isascii() or not data.endswith(b"\n"):
+    if not data.endswith(b"\n"):
         return None
     if any(byte in data for byte in _NEEDS_STRICT_PARSER):
         return None

@@ -47,7 +47,7 @@ def _long_columns(
     data: bytes, separator: str, width: int, positions: list[int]
 ) -> dict[int, TextColumn]:
     # Polars treats the first line apart from the rest, so it is given one to throw away.
-    dummy_line = separator.join("x" * width).encode() + b"\n"
+    dummy_line = separator.join(["dummy"] * width).encode() + b"\n"
     frame = pl.read_csv(
         dummy_line + data,
         has_header=False,

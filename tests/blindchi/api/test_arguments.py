@@ -29,6 +29,7 @@ WRONG_OPTIONS = {
     **{name: [[["a"]], [{"a": 1}]] for name in ("columns", "given", "categorical", "ordered")},
     "cross": [[[["a"], "b"]]],
     "levels": [1, ["a"], b"levels.toml", "a\0"],
+    "separator": [1, b",", [","]],
     "matched": [1, b"a.csv", ["a.csv"], "a\0"],
     "protocol": [None, 1, Path("own.py"), print],
     "backend": [None, 1, Backend],

@@ -13,7 +13,7 @@ _TAIL = 8
 _SCHEMA, _ROW_GROUPS, _COLUMNS, _META_DATA = 2, 4, 1, 3
 # SchemaElement
 _TYPE, _TYPE_LENGTH, _NAME, _NUM_CHILDREN = 1, 2, 4, 5
-_FIXED_LENGTH = 7
+_INT96, _FIXED_LENGTH = 3, 7
 # ColumnMetaData, SizeStatistics
 _ENCODINGS, _PATH, _NUM_VALUES, _COMPRESSED = 2, 3, 5, 7
 _DATA_PAGE, _DICTIONARY_PAGE, _SIZE_STATISTICS, _UNENCODED = 9, 11, 16, 1
@@ -32,6 +32,7 @@ class ParquetExtent:
         footer = read_struct(io.BytesIO(file.read(size)))
         elements = footer[_SCHEMA]
         check_depth(source, max(_depths(elements)))
+        self.int96 = any(element.get(_TYPE) == _INT96 for element in elements)
         self._widths = {
             element[_NAME]: element[_TYPE_LENGTH]
             for element in elements

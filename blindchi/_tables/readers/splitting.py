@@ -1,0 +1,85 @@
+"""From the lines of a delimited file to its records, strictly."""
+
+import csv
+from collections.abc import Iterator
+
+from blindchi._base.errors import UsageError, Weight, notify
+from blindchi._tables.readers.dialect import Dialect, Quoting
+from blindchi._tables.readers.lines import Lines
+from blindchi._tables.readers.records import Record
+
+
+class Splitter:
+    """A row that the standard's quoting does not fit is tried in the other ways, by itself."""
+
+    def __init__(self, lines: Lines, dialect: Dialect) -> None:
+        self._lines = lines
+        self._dialect = dialect
+        self._taken: list[str] = []
+        """The lines of the row in hand."""
+        self._noted: set[Quoting] = set()
+
+    def records(self, *, only_waiting: bool = False) -> Iterator[Record]:
+        """To the end of the file, or until no line that was put back is left."""
+        lines, taken, width = self._lines, self._taken, self._dialect.width
+        rows = self._rows(Quoting.DOUBLED)
+        while lines.waiting or not only_waiting:
+            line = lines.taken + 1
+            taken.clear()
+            try:
+                row = next(rows)
+            except StopIteration:
+                return
+            except csv.Error:
+                row = None
+            is_usual = row is not None and len(row) == width and len(taken) == 1
+            ways = [] if is_usual else self._other_ways(has_failed=row is None)
+            if ways or row is None:
+                row = self._retried(ways, line)
+                rows = self._rows(Quoting.DOUBLED)  # It may have met the end of the file.
+            yield line, row
+
+    def _rows(self, quoting: Quoting) -> Iterator[list[str]]:
+        def remembered() -> Iterator[str]:
+            for line in self._lines:
+                self._taken.append(line)
+                yield line
+
+        return self._dialect.split(remembered(), quoting)
+
+    def _other_ways(self, *, has_failed: bool) -> list[Quoting]:
+        ways = [Quoting.BACKSLASH] if '\\"' in "".join(self._taken) else []
+        if self._dialect.may_be_unquoted and (has_failed or self._swallows_rows()):
+            ways.append(Quoting.NONE)
+        return ways
+
+    def _retried(self, ways: list[Quoting], line: int) -> list[str]:
+        for quoting in ways:
+            other = self._again(quoting)
+            if other is not None and len(other) == self._dialect.width:
+                if quoting not in self._noted:
+                    notify(f"{self._lines.source}, line {line}: {quoting.value}", Weight.DECIDED)
+                self._noted.add(quoting)
+                return other
+        row = self._again(Quoting.DOUBLED)
+        if row is None:
+            raise UsageError(
+                f"{self._lines.source}, line {line}: a quoted value is not closed properly, or a "
+                f"value is over {csv.field_size_limit():,} characters. Write a quote inside quotes "
+                'as "".'
+            )
+        return row
+
+    def _swallows_rows(self) -> bool:
+        """Whether each line of this row would be a whole row by itself."""
+        separator, width = self._dialect
+        counts = {line.count(separator) + 1 for line in self._taken}
+        return len(self._taken) > 1 and width > 1 and counts == {width}
+
+    def _again(self, quoting: Quoting) -> list[str] | None:
+        self._lines.rewind(self._taken)
+        self._taken.clear()
+        try:
+            return next(self._rows(quoting))
+        except csv.Error:
+            return None
