@@ -13,6 +13,7 @@ import numpy as np
 
 from blindchi._labels import model, residuals
 from blindchi._labels.known import Fit, Known
+from blindchi._labels.steps import split_at_steps
 from blindchi._tables.coding.binning import Tally, bins_for
 from blindchi._tables.coding.column import Floats
 from blindchi._tables.distinct import Indices
@@ -25,6 +26,8 @@ _LEAST_PROBABILITY = 1e-9
 _ROWS_A_FINE_BIN = 20
 """Over all her columns, so that the fine bins cost a twentieth of the test's power."""
 _ROWS_A_CALIBRATED_BIN = 100
+_MOST_GAPS = 1.3
+_MOST_REFITS = 4
 _USUAL_BINS = 20
 """Fine bins come in multiples of this, so that the usual cuts are among theirs."""
 _ROWS_A_CODE = 8
@@ -35,8 +38,7 @@ def of_a_number(known: Known) -> Fit:
     label = model.standardised(known.label)
     if not label.any():
         return Fit(label[np.newaxis])
-    fine, terms = _fine_design(known, known.predictions)
-    left = model.unexplained(fine, label)
+    [left], terms = _cleared([label], known, known.predictions)
     share_left = float(left.var())
     if share_left < NOTHING_LEFT:  # Or rounding errors would be scored.
         left = np.zeros(len(left))
@@ -59,9 +61,9 @@ def of_classes(known: Known, classes: int, *, wants_auc: bool = True) -> Fit:
     columns = [*map(_levels, known.categories), *(_binned(own, BINS) for own in numbers)]
     coarse = model.design(rows, columns, numbers)
     fitted = model.fitted_probabilities(coarse, indicators, offsets)
-    fine, terms = _fine_design(known, log_odds)
-    for place, vector in enumerate(residuals.of_classes(indicators, fitted)):
-        left = model.unexplained(fine, vector)
+    raw = [*residuals.of_classes(indicators, fitted)]
+    cleared, terms = _cleared(raw, known, log_odds)
+    for place, (vector, left) in enumerate(zip(raw, cleared, strict=True)):
         if left.var() >= NOTHING_LEFT * (vector**2).mean():
             vectors[place] = left
 
@@ -83,17 +85,25 @@ def _log_odds(known: Known, classes: Indices) -> Floats:
     return np.asarray(logs - logs.mean(axis=1, keepdims=True))
 
 
-def _fine_design(known: Known, predictions: Sequence[Floats]) -> tuple[model.Design, int]:
-    """With how many free terms it has."""
+def _cleared(
+    vectors: Sequence[Floats], known: Known, predictions: Sequence[Floats]
+) -> tuple[list[Floats], int]:
+    """What her columns, finely cut, leave of the vectors. With how many free terms that takes."""
     rows = len(known.label)
-    columns = [*map(_levels, known.categories)]
-    for values in known.numbers:
-        columns.append(_binned(values, _fine_bins(values, len(known.numbers))))
-    for values in predictions:
-        columns.append(_binned(values, _bins_of(_ROWS_A_CALIBRATED_BIN * len(predictions), rows)))
+    categories = [*map(_levels, known.categories)]
     numbers = [*known.numbers, *predictions]
-    terms = sum(int(codes.max()) for codes in columns) + len(numbers)
-    return model.design(rows, columns, numbers), terms
+    most_bins = [_fine_bins(values, len(known.numbers)) for values in known.numbers]
+    most_bins += [_bins_of(_ROWS_A_CALIBRATED_BIN * len(predictions), rows) for _ in predictions]
+    bins = [*map(_binned, numbers, most_bins)]
+    for _ in range(_MOST_REFITS):
+        columns = [*categories, *bins]
+        design = model.design(rows, columns, numbers)
+        left = [model.unexplained(design, vector) for vector in vectors]
+        finer = [split_at_steps(codes, own, left) for codes, own in zip(bins, numbers, strict=True)]
+        if all(map(np.array_equal, finer, bins)):
+            break
+        bins = finer
+    return left, sum(int(codes.max()) for codes in columns) + len(numbers)
 
 
 def _fine_bins(values: Floats, columns: int) -> int:
@@ -103,6 +113,14 @@ def _fine_bins(values: Floats, columns: int) -> int:
     if (known % 1 == 0).all() and len(np.unique(known)) <= most_codes:
         return max(BINS, most_codes)
     return _bins_of(_ROWS_A_FINE_BIN * columns, rows)
+
+
+def may_be_codes(values: Floats, columns: int) -> bool:
+    """Whether they run on from one another as codes do, but are too many to be kept apart."""
+    known = values[~np.isnan(values)]
+    distinct = np.unique(known)
+    is_run = (distinct % 1 == 0).all() and np.ptp(distinct) < _MOST_GAPS * len(distinct)
+    return bool(is_run) and _fine_bins(values, columns) < len(distinct) < len(known) / 1.5
 
 
 def _bins_of(rows_in_each: int, rows: int) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.limits import MAX_BINS, MAX_ROWS, MAX_VALUES
 from blindchi._base.text import listing
-from blindchi._labels import baseline, fitting
+from blindchi._labels import baseline, fitting, model
 from blindchi._labels.known import Fit, Known
 from blindchi._tables.coding import doubts
 from blindchi._tables.coding.amounts import amounts, complete_amounts
@@ -18,6 +18,7 @@ from blindchi._tables.party_table import PartyTable
 
 _SUSPICIOUS_FIT = 0.999
 """Of the area under the ROC curve, or of the variance explained."""
+_LIKE_CHANCE = 0.52
 _LEAST_ROWS_A_TERM = 4
 _LEAST_ROWS_IN_A_TOTAL = 5
 _FLOATS_A_CELL = 4
@@ -72,6 +73,12 @@ def of_classes(
         indicators = np.eye(label.levels)[label.codes]
         classes = party.class_names(label)
         predictions = [*baseline.probabilities(party, named.baseline, classes, indicators).T]
+        if np.mean([*map(model.area_under_roc, indicators.T, predictions)]) < _LIKE_CHANCE:
+            notify(
+                "--baseline predicts no better than chance. Check that it is in the order of "
+                "her rows",
+                Weight.MAY_BE_WRONG,
+            )
     known = Known(label.codes.astype(float), *_her_columns(party, named.given), predictions)
     fit = fitting.of_classes(known, label.levels, wants_auc=wants_auc)
     _note_doubts(fit, named)
@@ -98,6 +105,12 @@ def _her_columns(party: PartyTable, names: Sequence[str]) -> tuple[list[Floats],
             )
             codes[(codes < column.ordered) & ~np.isnan(values)] = -1  # They are cut again.
             numbers.append(values)
+            if is_number and fitting.may_be_codes(values, len(columns)):
+                notify(
+                    f"--given {column.name!r} has many whole numbers that repeat, and is read as "
+                    "an amount. If they are codes, as of stores, name it in --categorical",
+                    Weight.MAY_BE_WRONG,
+                )
         categories.append(codes)
     return categories, numbers
 

@@ -84,7 +84,7 @@ def _of_columns(found: Findings) -> Chart:
     caption = "The axis runs as far as a perfect prediction."
     if not (found.to_buy or found.has_model):
         caption = f"{terms.of_worth(found)} {caption}"
-    whisker = "95% range" if any(bar.ends for bar in bars) else ""
+    whisker = "range" if any(bar.ends for bar in bars) else ""
     return Chart("What each column would add", caption, measure, ticks, {"": bars}, whisker, rest)
 
 

@@ -31,8 +31,9 @@ def count_tables(found: Findings) -> list[CountTable]:
 def explanations(found: Findings) -> Iterator[str]:
     yield (
         "Each table counts a column's rows by level and by class of the label. The names of the "
-        "levels are never sent, so they are numbered: bins in rising order, text in sorted order, "
-        "and missing values last. Felix can say which is which."
+        "levels are never sent, so they are numbered. Bins come first, in rising order, and then "
+        "any number so common that it has a level to itself, such as 0. Text follows in sorted "
+        "order, and missing values are last. Felix can say which is which."
     )
     weighed = (own.counts for own in found.features if own.information_value is not None)
     if counts := next(filter(None, weighed), None):

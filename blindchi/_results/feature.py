@@ -75,7 +75,7 @@ class Feature:
     variance_share: float | None = attrs.field(default=None, eq=False)
     """An estimate of the share of a numeric label's variance that it would add to hers."""
     worth_range: tuple[float, float] | None = attrs.field(default=None, eq=False)
-    """How far chance could have moved that estimate: a 95% interval."""
+    """Allowing for chance, at 95%, and for the shapes that the column could have."""
     counts: Counts | None = attrs.field(default=None, eq=False)
     """A row for each level, with an entry for each class, if the protocol reveals it."""
     information_value: float | None = attrs.field(default=None, eq=False)

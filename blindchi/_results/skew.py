@@ -25,6 +25,10 @@ _TOLERATED = 2
 """How many times too small a p may be, on the very smallest level that is trusted."""
 _A_HANDFUL = 4
 """Fewer rows than this may be one slip or one person, so no verdict rests on such a level."""
+_LONG_TAILS = 4
+"""A kurtosis. That of a normal amount is 3."""
+_FAR_SMALLER = 4
+_RARE_CLASS = 0.1
 _LEAST_DISCOUNT = 1e-6
 _GROUPS = 512
 """Of nearly equal values, into which a wide label is summarised."""
@@ -80,6 +84,15 @@ class Skew:
             if size >= needed and self._tail(place, square) > _TOLERATED * alpha:
                 needed = 2 * size
         return needed
+
+    def may_spread_unevenly(self, smallest: int, levels: int) -> bool:
+        """ANOVA is misled if a level that is far smaller than the rest also varies far more."""
+        has_long_tails = self.has_spread and self.shares @ self.values**4 > _LONG_TAILS
+        return bool(has_long_tails) and _FAR_SMALLER * smallest * levels < self.rows
+
+    def is_too_rare_to_assume(self, needed: int) -> bool:
+        """Whether so many rows are needed that most columns would have a level with fewer."""
+        return self.rarest < _RARE_CLASS and _FAR_SMALLER * 2 * needed > self.rows
 
     def discount(self, smallest: int, chi2: float) -> float:
         """The least share of this χ² that is deviance, if no level has fewer rows than `smallest`.

@@ -71,6 +71,8 @@ def _tally(found: Findings) -> str:
     claim = "reach the agreed strength for" if found.has_ladder else "predict"
     beyond = " beyond what Carol already has" if found.has_model else ""
     finding = f"found to {claim} {caveats.label(found)}{beyond}"
+    if totals.columns == totals.cannot_tell == 1:
+        return f"The one column {which} cannot be judged."
     if totals.columns == 1:
         return f"The one column {which} is {'' if totals.significant else 'not '}{finding}."
     unsettled = f", and {totals.cannot_tell:,} cannot be judged" if totals.cannot_tell else ""

@@ -10,8 +10,8 @@ _STRENGTHS = {"strong": 0.5, "moderate": 0.3, "weak": 0.1}
 
 _YARDSTICK = "As a rough guide, 0.1 is weak, 0.3 is moderate and 0.5 is strong."
 _RANGE = (
-    "A range is a 95% interval for the luck of the sample alone. The estimate also rests on "
-    "assumptions, so a real model may gain more or less."
+    "A range allows for the luck of the sample, 19 times in 20, and for not knowing which of a "
+    "column's values matter. A real model may still gain more or less."
 )
 _AUC = (
     "AUC says how well a model ranks. Take one row of each class at random: it is how often the "

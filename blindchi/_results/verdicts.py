@@ -27,6 +27,14 @@ HIDDEN_BY_NOISE = (
     "under this noise, a value could have too few rows for this label. Try more rows, or a "
     "smaller --epsilon"
 )
+HIDDEN_BY_THRESHOLDS = (
+    "with a class this rare, one rare value could reach any threshold by chance. Try another "
+    "--protocol, which shows whether it has one"
+)
+MAY_ONLY_VARY_MORE = (
+    "the label has long tails, and may only vary more in one of its rarer values. Try the "
+    "logarithm of the label, or classes"
+)
 TOO_COARSE = (
     "it reaches a threshold that chance could reach too, among so many columns. Try fewer "
     "--columns, a higher --ladder, or another --protocol"

@@ -6,6 +6,7 @@ spread that explains that share. See docs/verdicts.md.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -39,12 +40,14 @@ class Term(NamedTuple):
     """Of the rows, at each point."""
 
     @classmethod
-    def normal(cls, levels: int) -> "Term":
-        return _normal(min(levels, _MOST_POINTS))
+    def graded(cls, levels: int, smallest: float) -> "Term":
+        """Each level is a constant times rarer than the last, and has more of the rarer class."""
+        return _graded(min(levels, _MOST_POINTS), _rounded(smallest))
 
     @classmethod
     def flag(cls, share: float) -> "Term":
-        """Two levels, of which the rarer has more of the rarer class."""
+        """Two levels, of which the one with this share of the rows has more of the rarer class."""
+        share = _rounded(share) if share <= 0.5 else 1 - _rounded(1 - share)
         return cls((0, 1), (1 - share, share))
 
     @classmethod
@@ -80,13 +83,22 @@ class AucModel:
     rarer: float
     """The share of the rarer class."""
     auc: float
+    rows: int
     _curves: dict[Term, tuple[Floats, Floats]] = attrs.field(factory=dict, init=False)
 
-    def gain(self, share: Estimate, term: Term) -> Estimate:
-        if term not in self._curves:
-            self._curves[term] = self._curve(term)
-        gains = np.interp(np.sqrt(share), *self._curves[term])
-        return Estimate(*np.clip(gains, 0, 1 - self.auc).tolist())
+    def gain(self, share: Estimate, terms: Sequence[Term]) -> Estimate:
+        """By the first of the terms that could explain the share. The range covers all of those."""
+        for term in terms:
+            if term not in self._curves:
+                self._curves[term] = self._curve(term)
+        curves = [self._curves[term] for term in terms]
+        most = min(math.sqrt(share.value), max(roots[-1] for roots, _ in curves))
+        gains = np.array([np.interp(np.sqrt(share), *own) for own in curves if own[0][-1] >= most])
+        value = gains[0, 0]
+        # Where the curve is flat, the luck of which rows have the rarer class still remains.
+        luck = _NORMAL_95 * math.sqrt(value / (2 * self.rarer * self.rows))
+        low, high = min(gains.min(), value - luck), max(gains.max(), value + luck)
+        return Estimate(*np.clip([value, low, high], 0, 1 - self.auc).tolist())
 
     def _curve(self, term: Term) -> tuple[Floats, Floats]:
         """For each spread of the term: the root of the share that it explains, and the gain."""
@@ -109,6 +121,19 @@ class AucModel:
         aucs = np.maximum.accumulate(_auc(candidates, np.array(term.shares)))
         predictions = [np.interp(self.auc, aucs, point) for point in candidates.T]
         return np.array(predictions).clip(1e-9, 1 - 1e-9)
+
+
+def _rounded(share: float) -> float:
+    """To an eighth of a doubling, so that columns share their curves."""
+    return float(2 ** (round(8 * math.log2(share)) / 8))
+
+
+@cache
+def _graded(levels: int, smallest: float) -> Term:
+    ratios = np.geomspace(1, max(1, 1 / smallest), 256)[:, np.newaxis] ** -np.arange(levels)
+    candidates = ratios / ratios.sum(axis=1, keepdims=True)
+    shares = candidates[np.abs(np.log(candidates[:, -1] / smallest)).argmin()]
+    return Term(_normal(levels).points, tuple(shares))
 
 
 @cache

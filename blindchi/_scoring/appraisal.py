@@ -10,6 +10,9 @@ from blindchi._results.feature import Counts, Feature, amended
 from blindchi._results.worth import AucModel, Estimate, Term, share_explained
 from blindchi._scoring.judging import Judged, Scored, Totals
 
+_ROOM = 1.25
+"""So that a level need not be pure to explain its share."""
+
 
 @attrs.frozen(kw_only=True, slots=False, repr=False)
 class Appraiser:
@@ -19,23 +22,29 @@ class Appraiser:
     quality: float | None
     """Her model's AUC, or its share of the variance. Without it nothing is estimated."""
     terms: int
+    fewest: int
+    """The rows in any level of a pooled copy."""
 
     def appraised(self, judged: Judged, smallest: int | None, counts: Counts | None) -> Feature:
         feature = amended(judged.table.feature, counts=counts)
         if self.quality is None or feature.chi2 is None:
             return feature
-        share, levels = self._share(judged, has_counts=counts is not None)
+        share, shown_by = self._share(judged, has_counts=counts is not None)
         if self.class_totals is None:
             value, *bounds = (own * (1 - self.quality) for own in share)
             return amended(feature, variance_share=value, worth_range=tuple(bounds))
 
+        levels = shown_by.feature.levels
         if counts:
-            term = Term.of_table(counts)
-        elif levels == 2:
-            term = self._flag(smallest if feature.levels == 2 else None, share.value)
+            terms = [Term.of_table(counts)]
+        elif shown_by is judged.copy:
+            terms = self._terms(levels, self.fewest, self.rows, share.value)
+        elif smallest:
+            terms = self._terms(levels, smallest, 2 * smallest, share.value)
         else:
-            term = Term.normal(levels)
-        value, *bounds = self._model.gain(share, term)
+            if_even = self._terms(levels, self.rows, self.rows, share.value)
+            terms = if_even + self._terms(levels, 1, 1, share.value)
+        value, *bounds = self._model.gain(share, terms)
         return amended(
             feature,
             auc_gain=value,
@@ -43,8 +52,8 @@ class Appraiser:
             information_value=counts and information_value(counts),
         )
 
-    def _share(self, judged: Judged, *, has_counts: bool) -> tuple[Estimate, int]:
-        """Of her residuals, with the levels of the table that shows it.
+    def _share(self, judged: Judged, *, has_counts: bool) -> tuple[Estimate, Scored]:
+        """Of her residuals, with the table that shows it.
 
         A few rows can make χ² huge and add little. The term's shape allows for that where it is
         known, and the discount or the pooled copy where it is not.
@@ -53,25 +62,33 @@ class Appraiser:
         cautious = self._explained(table)
         if has_counts or table.feature.levels == 2:
             as_read = self._explained(table._replace(discount=None))
-            return as_read._replace(low=cautious.low), table.feature.levels
+            return as_read._replace(low=cautious.low), table
         if copy and (pooled := self._explained(copy)) > cautious:
-            return pooled, copy.feature.levels
-        return cautious, table.feature.levels
+            return pooled, copy
+        return cautious, table
 
     def _explained(self, scored: Scored) -> Estimate:
         chi2 = (scored.discount or 1) * (scored.feature.chi2 or 0)
         return share_explained(chi2, scored.feature.dof, self.rows - self.terms)
 
-    def _flag(self, smallest: int | None, share: float) -> Term:
-        """Its rarer level is known within a factor of 2, and must be able to explain the share."""
-        rarer = min(0.5, math.sqrt(2) * smallest / self.rows) if smallest else 0.5
-        odds = rarer / (1 - rarer)
-        class_odds = self._model.rarer / (1 - self._model.rarer)
-        if share:
-            odds = min(max(odds, class_odds * share), class_odds / share)
-        return Term.flag(float(f"{odds / (1 + odds):.2g}"))  # So that columns share their curves.
+    def _terms(self, levels: int, least: int, most: int, share: float) -> list[Term]:
+        """The shapes that a column may have, the likeliest first, by its smallest level's rows.
+
+        A score that comes from one small level is worth far less than one from all alike.
+        """
+        levels = max(2, levels)
+        even = 1 / levels
+        # A level cannot explain more than if all its rows had the rarer class.
+        odds = _ROOM * share * self._model.rarer / (1 - self._model.rarer)
+        able = odds / (1 + odds)
+        low, high = (min(even, max(able, rows / self.rows)) for rows in (least, most))
+        likely = math.sqrt(low * high) if levels == 2 or high < even else min(even, 2 * low)
+        flags = [Term.flag(own) for own in (low, 1 - low, high, 1 - high)]
+        if levels == 2:
+            return [Term.flag(likely), *flags]
+        return [Term.graded(levels, likely), Term.graded(levels, even), *flags]
 
     @cached_property
     def _model(self) -> AucModel:
         rarer = min(filter(None, self.class_totals or ()))
-        return AucModel(rarer / self.rows, self.quality or 0.5)
+        return AucModel(rarer / self.rows, self.quality or 0.5, self.rows)

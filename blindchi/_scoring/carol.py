@@ -124,7 +124,11 @@ class CarolsEndpoint(ScoringEndpoint):
         quality = None if self.settings.signature.uses_thresholds else scored.quality
         terms = scored.fit.terms if scored.fit else 0
         appraiser = Appraiser(
-            rows=scored.rows, class_totals=scored.totals, quality=quality, terms=terms
+            rows=scored.rows,
+            class_totals=scored.totals,
+            quality=quality,
+            terms=terms,
+            fewest=judge.pooling.fewest,
         )
         judged = judge.judged(scores, judge.discounts(scores))
         features = [*map(appraiser.appraised, judged, judge.chosen.smallest, counts)]

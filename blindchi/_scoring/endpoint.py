@@ -138,8 +138,8 @@ class ScoringEndpoint(Endpoint[Result | None]):
         settings = self.settings
         if unreliable := listing(own.name for own in features if own.unreliable):
             notify(
-                f"too few rows for the test's approximation in {unreliable}, so p is unreliable "
-                "there. Go by `significant`, which allows for that"
+                f"too few rows for the test's approximation in {unreliable}, so chi2 and "
+                "p_value are unreliable there. Go by `significant`, which allows for that"
             )
         verdicts = decided(with_adjusted_p(features), evidence)
         occasion = Occasion(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import attrs
 
 from blindchi._results import tails, verdicts
-from blindchi._results.feature import Feature, amended
+from blindchi._results.feature import Feature, amended, threshold_reached
 from blindchi._results.reliability import is_unreliable
 from blindchi._results.skew import Skew
 from blindchi._results.verdicts import Evidence
@@ -18,6 +18,8 @@ from blindchi._scoring.rare_levels import Pooling, sizes_under_noise
 
 Totals = Sequence[int]
 """How many rows have each level, or each class."""
+
+_ROWS_FOR_A_MEAN = 32
 
 
 class Scored(NamedTuple):
@@ -53,7 +55,10 @@ class Judge:
         sizes += [self.pooling.fewest] * len(self.in_use)
         discounts: list[float | None] = [None] * len(sizes)
         for place, size in enumerate(sizes):
-            if size < self._needed and (feature := self._feature(place, scores[place])).dof:
+            if (
+                self._falls_short(place, size)
+                and (feature := self._feature(place, scores[place])).dof
+            ):
                 share = self.skew.discount(size, self._least_chi2(feature))
                 discounts[place] = float(f"{share:.2g}")  # They may be shared, so no more digits.
         return discounts
@@ -73,16 +78,30 @@ class Judge:
                 unreliable=self._is_unreliable(place, table),
                 pooled_levels=copy and copy.feature.levels,
             )
-            judged.append(Judged(Scored(marked, table.discount), copy, self._weighed(table, copy)))
+            judged.append(
+                Judged(Scored(marked, table.discount), copy, self._weighed(place, table, copy))
+            )
         return judged
 
     @property
     def assumed_rows(self) -> int | None:
         """What each level is taken to have, if this side has no way to know."""
         pairs = zip(self._known_sizes, self.chosen.levels, strict=True)
-        return self._needed if any(size is None and levels > 1 for size, levels in pairs) else None
+        is_assumed = any(size is None and levels > 1 for size, levels in pairs)
+        return self._needed if is_assumed and not self._assumes_the_worst else None
 
-    def _weighed(self, table: Scored, copy: Scored | None) -> Evidence:
+    def _falls_short(self, place: int, size: int) -> bool:
+        if size < self._needed:
+            return True
+        levels = self.chosen.levels
+        return place < len(levels) and self.skew.may_spread_unevenly(size, levels[place])
+
+    @property
+    def _assumes_the_worst(self) -> bool:
+        """Of the sizes that thresholds hide."""
+        return self.job.signature.uses_thresholds and self.skew.is_too_rare_to_assume(self._needed)
+
+    def _weighed(self, place: int, table: Scored, copy: Scored | None) -> Evidence:
         own = self._evidence(table)
         as_read = table.feature.p_value
         if table.discount is None:
@@ -92,6 +111,11 @@ class Judge:
             return Evidence(log_p, as_read, verdicts.ONLY_IN_RARE_VALUES)
         if table.feature.epsilon and as_read is not None:
             return Evidence(own.log_p, as_read, verdicts.HIDDEN_BY_NOISE)
+        if self._assumes_the_worst and self._known_sizes[place] is None:
+            has_reached = threshold_reached(table.feature) > 0
+            return Evidence(own.log_p, 0 if has_reached else None, verdicts.HIDDEN_BY_THRESHOLDS)
+        if self.job.sizes.statistic == "anova" and self._smallest(place) >= _ROWS_FOR_A_MEAN:
+            return Evidence(own.log_p, as_read, verdicts.MAY_ONLY_VARY_MORE)
         return Evidence(own.log_p, 0, verdicts.TOO_FEW_ROWS)
 
     def _evidence(self, table: Scored) -> Evidence:
@@ -125,7 +149,8 @@ class Judge:
         return is_unreliable(self.class_totals or even(sizes.classes), levels, sizes.rows)
 
     def _smallest(self, place: int) -> int:
-        return self._known_sizes[place] or max(1, self.job.sizes.rows // self.chosen.levels[place])
+        if_even = max(1, self.job.sizes.rows // self.chosen.levels[place])
+        return self._known_sizes[place] or (1 if self._assumes_the_worst else if_even)
 
     @cached_property
     def _needed(self) -> int:

@@ -19,16 +19,26 @@ def is_array(baseline: Any) -> bool:
         return bool(baseline) and all(isinstance(own, list) for own in baseline.values())
     if getattr(baseline, "ndim", 0) > 1 or hasattr(baseline, "columns"):
         return True
+    if getattr(baseline, "shape", None) == (0,):
+        return True
+    if str(getattr(baseline, "dtype", "")).lower().startswith("float"):
+        return True
     is_listed = isinstance(baseline, list | tuple) or len(getattr(baseline, "shape", ())) == 1
     if not is_listed or len(baseline) < 2:
         return False
-    if all(isinstance(row, list | np.ndarray) for row in baseline):
+    if all(map(_is_a_row, baseline)):
         return True
     numbers = [value for value in baseline if value is not None]
     if not numbers or not all(isinstance(value, Real | np.bool_) for value in numbers):
         return False
     is_fractional = any(number % 1 for number in numbers)
     return is_fractional or len(baseline) > min(MAX_CLASSES, len(set(numbers)))
+
+
+def _is_a_row(entry: object) -> bool:
+    """A tuple of anything else may name a column of a data frame."""
+    are_floats = isinstance(entry, tuple) and all(isinstance(own, float) for own in entry)
+    return are_floats or isinstance(entry, list | np.ndarray)
 
 
 def columns_of(baseline: Any) -> dict[str, list[float]]:

@@ -65,6 +65,18 @@ def step_in_her_column(rng):
     return Case({"y": y, "x": x}, {"x": x, "strong": strong}, {"given": "x", "bins": 20})
 
 
+def step_among_many_columns(rng):
+    hers, his, options = step_in_her_column(rng)
+    others = {f"other {k}": rng.normal(size=ROWS) for k in range(11)}
+    return Case(hers | others, his, options | {"given": ["x", *others]})
+
+
+def flag_that_varies_more(rng):
+    strong, flag = draw(rng, 0.5), draw(rng, 0.05)
+    y = 0.3 * strong + np.where(flag, 4, 1) * rng.normal(size=ROWS)
+    return Case({"y": y}, {"strong": strong, "flag": flag}, {"numeric_label": True})
+
+
 def stores_and_regions(rng):
     store, strong = rng.integers(0, 400, ROWS), rng.normal(size=ROWS)
     region = store % 10
@@ -119,6 +131,8 @@ CASES = {
     "Log-normal amount; the same columns": long_tailed_amount,
     "Overconfident baseline; its own input": overconfident_baseline,
     "A step in the top 5% of her column; that column": step_in_her_column,
+    "The same, among 12 columns of hers": step_among_many_columns,
+    "An amount that varies more under a 5% flag": flag_that_varies_more,
     "Her 400 stores; his regions": stores_and_regions,
     "The same, with numbered stores": numbered_stores,
     "A strong column with one empty cell": one_empty_cell,

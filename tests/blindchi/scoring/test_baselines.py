@@ -7,7 +7,7 @@ import pytest
 from decisions import Case, by_files, on_one_machine
 from scipy.special import expit, softmax
 
-from blindchi import UsageError
+from blindchi import Notice, UsageError
 
 pytestmark = pytest.mark.filterwarnings("ignore::blindchi.Notice")
 
@@ -27,8 +27,15 @@ def scores(y=Y, **options):
 @pytest.mark.heavy
 @pytest.mark.parametrize(
     "kind",
-    [np.array, list, pd.Series, pl.Series, lambda p: np.column_stack([1 - p, p])],
-    ids=["array", "list", "pandas", "polars", "predict_proba"],
+    [
+        np.array,
+        list,
+        pd.Series,
+        pl.Series,
+        lambda p: np.column_stack([1 - p, p]),
+        lambda p: [(1 - own, own) for own in p],
+    ],
+    ids=["array", "list", "pandas", "polars", "predict_proba", "pairs"],
 )
 def test_an_array_scores_as_a_column_does(kind):
     assert scores(baseline=kind(P)) == pytest.approx(scores(baseline="p"), rel=1e-3)
@@ -63,6 +70,8 @@ def test_an_array_is_kept_between_the_steps_of_a_run_by_files(tmp_path):
     ("baseline", "words"),
     [
         (P[:-1], "1,499"),
+        (np.array([]), "a number, or a row of them"),
+        (pd.Series([None, *P[1:]], dtype="Float64"), "baseline"),
         (np.zeros((ROWS, 2, 2)), "a number, or a row of them"),
         (np.where(A > 2, np.nan, P), "baseline"),
         (P + 1, "0 to 1"),
@@ -71,6 +80,17 @@ def test_an_array_is_kept_between_the_steps_of_a_run_by_files(tmp_path):
 def test_a_wrong_array(baseline, words):
     with pytest.raises(UsageError, match=words):
         scores(baseline=baseline)
+
+
+def test_a_baseline_in_another_order_gets_a_note():
+    with pytest.warns(Notice, match="no better than chance"):
+        scores(baseline=P[::-1])
+
+
+def test_many_numbered_stores_get_a_note():
+    hers = {"y": Y, "store": np.arange(ROWS) % 500}
+    with pytest.warns(Notice, match="If they are codes.* --categorical"):
+        on_one_machine(Case(hers, HIS, {"given": "store"}))
 
 
 def test_a_baseline_and_her_columns_go_together():

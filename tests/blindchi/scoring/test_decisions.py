@@ -26,7 +26,8 @@ def figures(result):
 @each_case
 def test_at_most_one_table_in_ten_gets_a_wrong_conclusion(make):
     options = make(np.random.default_rng(0)).options
-    tables = 10 if options.keys() & {"align", "protocol"} else 20  # Those take far longer.
+    is_slow = options.keys() & {"align", "protocol"} or isinstance(options.get("given"), list)
+    tables = 10 if is_slow else 20
     results = (on_one_machine(make(np.random.default_rng(seed))) for seed in range(tables))
     false_alarms, misses = np.sum([mistakes(result) for result in results], axis=0)
     assert false_alarms <= tables / 10

@@ -101,6 +101,15 @@ def test_a_flag_too_rare_to_show_anything_is_not_called_useless():
     assert (flag.significant, flag.cannot_tell) == (False, verdicts.TOO_FEW_ROWS)
 
 
+def test_under_level_a_rare_label_leaves_every_threshold_open():
+    label = (ROWS % 100 == 0).astype(int)
+    columns = {"lucky": (ROWS == 0).astype(int), "odd": ROWS % 7 % 2}
+    found = by_name(talk(label, columns, protocol="level")[0])
+    assert (found["lucky"].confidence, found["lucky"].significant) == (0.999, False)
+    assert found["lucky"].cannot_tell == verdicts.HIDDEN_BY_THRESHOLDS
+    assert found["odd"].cannot_tell is None
+
+
 def test_overwhelming_evidence_counts_in_a_small_level():
     flag = (LABEL * (ROWS < 200)).astype(int)
     assert talk(columns={"flag": flag})[0].features[0].significant

@@ -44,6 +44,27 @@ def test_the_gain_is_near_that_of_the_true_model(intercept, own_slope, kind):
     assert found["noise"].auc_gain < 0.01
 
 
+@pytest.mark.heavy
+@pytest.mark.parametrize(
+    ("shares", "rates"),
+    [
+        ([0.5, 0.49, 0.01], [0.05, 0.05, 0.9]),
+        ([0.5, 0.49, 0.01], [0.05, 0.1, 0.05]),
+        ([0.9, 0.08, 0.02], [0.05, 0.05, 0.6]),
+        ([0.98, 0.0199, 0.0001], [0.05, 0.9, 0.05]),
+        ([0.9, 0.1], [0.02, 0.2]),
+        ([0.9, 0.1], [0.1, 0.002]),
+    ],
+)
+def test_the_range_covers_the_gain_of_uneven_levels(shares, rates):
+    rng = np.random.default_rng(0)
+    x = rng.choice(len(shares), ROWS, p=shares)
+    p = np.take(rates, x)
+    y = (rng.random(ROWS) < p).astype(int)
+    low, high = scored({"y": y}, {"x": x})[1]["x"].worth_range
+    assert 0 < low < auc(y, p) - 0.5 < high
+
+
 def test_her_auc_is_not_that_of_a_model_that_fits_noise():
     rng = np.random.default_rng(0)
     hers = {"y": rng.integers(0, 2, 600), "store": [f"no. {k}" for k in rng.integers(0, 150, 600)]}
