@@ -37,13 +37,14 @@ def after_an_intersection(own: pl.Series, places: Rows) -> str:
     """Nothing, unless the IDs that were left out have something in common."""
     matched = np.zeros(len(own), np.bool_)
     matched[places] = True
+    advice = []
     if found := ids.never_matched(own, matched):
-        return f"No IDs that {ids.in_words(found)} are among them. {_FOLD}"
-    if ids.may_lack_zeros(own, matched):
-        return (
+        advice.append(f"No IDs that {ids.in_words(found)} are among them. {_FOLD}")
+    elif ids.may_lack_zeros(own, matched):
+        advice.append(
             "None of the shorter IDs is among them. If the other side's have leading zeros, "
             "both should pass --fold-ids"
         )
     if shapes := id_shapes.never_matched(own, matched):
-        return f"No IDs that {shapes} are among them. Ask how the other side writes those"
-    return ""
+        advice.append(f"All that {shapes} were left out, so ask how the other side writes those")
+    return ". ".join(advice)

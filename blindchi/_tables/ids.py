@@ -64,10 +64,9 @@ def _without_punctuation(ids: pl.Series) -> pl.Series:
     return bare.zip_with(is_as_long & ids.str.contains(_PHONE) & ~ids.str.contains(_DATE), ids)
 
 
-def _in_extended_iso(ids: pl.Series) -> pl.Series:
-    """A cell has no zone, and no other spelling than the full one."""
-    ids = ids.str.replace(r"^(\d{4})(0[1-9]|1[0-2])([0-3]\d)($|[Tt])", "$1-$2-$3$4")
-    ids = ids.str.replace(rf"^({_DAY})[Tt](\d\d)(\d\d)(\d\d)", "$1 $2:$3:$4")
+def _as_in_a_cell(ids: pl.Series) -> pl.Series:
+    """Which has no zone, and whose date is never just eight digits."""
+    ids = ids.str.replace(r"^(\d{4})(0[1-9]|1[0-2])([0-3]\d)$", "$1-$2-$3")
     return _with_a_short_time(_with_a_short_time(ids).str.replace(r"\+00:00$", ""))
 
 
@@ -78,6 +77,7 @@ def _in_utc(text: str) -> str:
 
 
 def _with_a_short_time(ids: pl.Series) -> pl.Series:
+    ids = ids.str.replace(r"^(\d{4})(\d\d)(\d\d)[Tt](\d\d)(\d\d)(\d\d)\b", "$1-$2-$3 $4:$5:$6")
     zoned = ids.filter(ids.str.contains(rf"^{_DAY}[Tt ][\d:.]+([Zz]|[-+][\d:]+)$")).unique()
     if len(zoned):
         ids = ids.replace({text: _in_utc(text) for text in zoned})
@@ -112,7 +112,7 @@ FOLDS = (APOSTROPHE, POINT, EXPONENT, SEPARATORS, PUNCTUATION, ZEROS, TIME, CAPI
 
 SPELLINGS_OF_A_TYPE = (
     Mangling("have trailing zeros", _without_trailing_zeros),
-    Mangling(TIME.ids_that, _in_extended_iso),
+    Mangling(TIME.ids_that, _as_in_a_cell),
 )
 """A typed number or date has no spelling of its own, so it equals any of these."""
 

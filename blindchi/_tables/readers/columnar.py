@@ -107,7 +107,12 @@ def _scanned(
         if is_long or (dtype.is_nested() and not is_interval(dtype)):
             raise Unreadable
         allowance.unpack(size_of(position, stored_names[position]), values=rows)
-        column = frame.select(pl.nth(position).alias("")).collect().to_series()
+        try:
+            column = frame.select(pl.nth(position).alias("")).collect().to_series()
+        except pl.exceptions.ComputeError:
+            if is_interval(dtype):  # Polars fails on a dictionary of them that has a null.
+                raise Unreadable from None
+            raise
         allowance.spell_out(column)
         return column
 

@@ -224,3 +224,104 @@ def test_on_one_machine_a_typed_id_matches_any_spelling(both_ways, kind, align):
         ([Decimal(k) / 4 for k in NUMBERS], [f"{k / 4:.3f}" for k in NUMBERS]),
     ]:
         assert both_ways(table(spelt), write(kind, typed), align=align).features["x"]["chi2"] == 40
+
+
+PHONES = [f"+4477009{k:05}" for k in NUMBERS]
+MOMENTS = [datetime.datetime(2024, 1, 8) + datetime.timedelta(hours=7 * k) for k in NUMBERS]
+
+
+def a_third(ids, respell):
+    return [own if k % 3 else respell(own) for k, own in enumerate(ids)]
+
+
+def on_either_side(odd, plain, side, **options):
+    hers, his = (odd, plain) if side == "Carol" else (plain, odd)
+    return over_a_link(table(hers), table(his, "x"), align="psi", **options)
+
+
+@pytest.mark.parametrize("side", ["Carol", "Felix"])
+@pytest.mark.parametrize("wrapper", ["\u202a{}\u202c", "\u2066{}\u2069", '="{}"', '"=""{}"""'])
+@pytest.mark.usefixtures("cli")
+def test_what_wraps_an_id_is_taken_off(wrapper, side):
+    result, _, notes = on_either_side(a_third(PHONES, wrapper.format), PHONES, side)
+    assert is_paired_rightly(result)
+    assert "without their invisible marks" in notes
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("side", ["Carol", "Felix"])
+@pytest.mark.parametrize("spelling", ["{} {} {}", "({}) {}-{}", "{}-{}\u00a0{}"])
+def test_punctuation_in_phone_numbers(both_ways, spelling, side):
+    odd = a_third(PHONES, lambda own: spelling.format(own[:3], own[3:7], own[7:]))
+    result, _, notes = on_either_side(odd, PHONES, side)
+    assert result.rows == 26
+    assert f"{side}'s 40 rows are in both tables. No IDs that have spaces, brackets" in notes
+    assert notes.count("phone numbers") == 1
+    assert is_paired_rightly(on_either_side(odd, PHONES, side, fold_ids=True)[0])
+    assert both_ways(table(odd), table(PHONES, "x"), align="psi").says("14 IDs would match")
+
+
+def test_folding_keeps_dates_and_addresses_apart(both_ways):
+    ids = ["2024-01-08", "20240108", "10.1.111.11", "10.11.11.11", "1-2", "12"]
+    assert both_ways(table(ids), table(ids, "x"), fold_ids=True).rows == 6
+
+
+@pytest.mark.parametrize("side", ["Carol", "Felix"])
+def test_a_pattern_that_never_matches_is_told_to_its_owner_alone(both_ways, side):
+    plain = [str(1000 + k) for k in NUMBERS]
+    odd = a_third(plain, "CU_{}".format)
+    _, _, notes = on_either_side(odd, plain, side)
+    [told] = [note for note in notes.splitlines() if "pattern" in note]
+    assert told.startswith(f"26 of {side}'s 40 rows")
+    assert "pattern 'AA_9999' were left out" in told
+    assert both_ways(table(odd), table(plain, "x"), align="psi").says("pattern 'AA_9999'")
+
+    carol, felix, _ = on_either_side([f"CU_{own}" for own in plain], plain, side)
+    owner, other = map(str, (carol, felix) if side == "Carol" else (felix, carol))
+    assert "pattern 'AA_9999'" in owner
+    assert "pattern '9999'" in other
+    assert "AA_" not in other
+
+
+def test_ids_that_a_float_has_rounded(cli, both_ways):
+    whole = [20_000_001 + 3 * k for k in NUMBERS]
+    pq.write_table(pa.table({"id": pa.array(map(float, whole), pa.float32()), "y": NUMBERS}), "p")
+    assert both_ways(table(whole), Path("p"), align="psi").says("stored as floats", "lost digits")
+    cli("serve", "p", "--id", "id").refused("stored as floats")
+    invite = f"blindchi://127.0.0.1:0/{'0' * 64}/{'0' * 32}"
+    cli("score", "p", "--id", "id", "--label", "y", "--invite", invite).refused("stored as floats")
+
+    exported = [int(own) for own in pq.read_table("p")["id"].to_pylist()]
+    assert both_ways(table(whole), table(exported, "x"), align="psi").says("as floats")
+    assert both_ways(table(whole), table(whole, "x"), align="psi").notes == []
+    pq.write_table(pa.table({"id": pa.array(NUMBERS, pa.float32()), "x": [0, 1] * 20}), "p")
+    assert both_ways(table(NUMBERS), Path("p")).rows == 40
+
+
+def with_cells_as_ids(moments):
+    book = openpyxl.Workbook()
+    for row in [("id", "x"), *((own, k % 2) for k, own in enumerate(moments))]:
+        book.active.append(row)
+    book.save("f")
+    return Path("f")
+
+
+@pytest.mark.parametrize(
+    "spelling", ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%dT%H:%M:%S.000Z", "%Y%m%dT%H%M%S"]
+)
+def test_a_cell_with_a_time_matches_any_iso_spelling(both_ways, spelling):
+    labels = table([own.strftime(spelling) for own in MOMENTS])
+    assert both_ways(labels, with_cells_as_ids(MOMENTS)).features["x"]["chi2"] == 40
+    carol, felix, _ = over_a_link(labels, None)
+    assert "--fold-ids" in str(carol)
+    assert "pattern '9999-99-99 99:99:99'" in str(felix)
+    if not spelling.endswith("Z"):  # Neither side can see that the other's have no zone.
+        assert is_paired_rightly(over_a_link(labels, None, fold_ids=True)[0])
+
+
+def test_a_date_in_a_local_order_is_never_guessed(both_ways):
+    days = [datetime.date(2024, 1, 1) + datetime.timedelta(k) for k in NUMBERS]
+    labels = table([f"{own:%d/%m/%Y}" for own in days])
+    assert both_ways(labels, with_cells_as_ids(days)).says("written as 2024-01-31", "99/99/9999")
+    carol, felix, _ = over_a_link(labels, None)
+    assert ["written as 2024-01-31" in str(own) for own in (carol, felix)] == [True, False]
