@@ -6,6 +6,7 @@ spread that explains that share. See docs/verdicts.md.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -62,6 +63,21 @@ class Term(NamedTuple):
         )
 
 
+class Curve(NamedTuple):
+    """For each spread of a term: the root of the share that it explains, and the gain."""
+
+    roots: list[float]
+    gains: list[float]
+
+    def at(self, root: float) -> float:
+        """As `numpy.interp`, which takes far longer over one number."""
+        above = bisect_right(self.roots, root)
+        if not 0 < above < len(self.roots):
+            return self.gains[-1] if above else 0.0
+        part = (root - self.roots[above - 1]) / (self.roots[above] - self.roots[above - 1])
+        return self.gains[above - 1] + part * (self.gains[above] - self.gains[above - 1])
+
+
 def share_explained(chi2: float, dof: int, free_rows: int) -> Estimate:
     """On new rows, by a model that is fitted to these. `free_rows` are those that hers has left.
 
@@ -84,31 +100,36 @@ class AucModel:
     """The share of the rarer class."""
     auc: float
     rows: int
-    _curves: dict[Term, tuple[Floats, Floats]] = attrs.field(factory=dict, init=False)
+    _curves: dict[Term, Curve] = attrs.field(factory=dict, init=False)
 
-    def gain(self, share: Estimate, terms: Sequence[Term]) -> Estimate:
-        """By the first of the terms that could explain the share. The range covers all of those."""
+    def curves(self, terms: Sequence[Term]) -> list[Curve]:
         for term in terms:
             if term not in self._curves:
                 self._curves[term] = self._curve(term)
-        curves = [self._curves[term] for term in terms]
-        most = min(math.sqrt(share.value), max(roots[-1] for roots, _ in curves))
-        gains = np.array([np.interp(np.sqrt(share), *own) for own in curves if own[0][-1] >= most])
-        value = gains[0, 0]
+        return [self._curves[term] for term in dict.fromkeys(terms)]
+
+    def gain(self, share: Estimate, curves: Sequence[Curve]) -> Estimate:
+        """By the first of the curves that can explain the share. The range covers all of those."""
+        root, low_root, high_root = map(math.sqrt, share)
+        most = min(root, max(curve.roots[-1] for curve in curves))
+        able = [curve for curve in curves if curve.roots[-1] >= most]
+        value = able[0].at(root)
         # Where the curve is flat, the luck of which rows have the rarer class still remains.
         luck = _NORMAL_95 * math.sqrt(value / (2 * self.rarer * self.rows))
-        low, high = min(gains.min(), value - luck), max(gains.max(), value + luck)
-        return Estimate(*np.clip([value, low, high], 0, 1 - self.auc).tolist())
+        low = min(value - luck, *(curve.at(low_root) for curve in able))
+        high = max(value + luck, *(curve.at(high_root) for curve in able))
+        room = 1 - self.auc
+        return Estimate(min(value, room), min(max(low, 0), room), min(high, room))
 
-    def _curve(self, term: Term) -> tuple[Floats, Floats]:
-        """For each spread of the term: the root of the share that it explains, and the gain."""
+    def _curve(self, term: Term) -> Curve:
         hers = self._her_predictions
         shares = np.array(term.shares)
         refined = _refined(hers, term)
         deviations = (refined - hers[:, np.newaxis]) / np.sqrt(hers * (1 - hers))[:, np.newaxis]
         explained = deviations.mean(axis=1) ** 2 @ shares
         aucs = _auc(refined.reshape(len(_SPREADS), -1), np.tile(shares, len(hers)))
-        return np.sqrt(np.maximum.accumulate(explained)), np.maximum.accumulate(aucs - aucs[0])
+        roots = np.sqrt(np.maximum.accumulate(explained))
+        return Curve(roots.tolist(), np.maximum.accumulate(aucs - aucs[0]).tolist())
 
     @cached_property
     def _her_predictions(self) -> Floats:

@@ -7,7 +7,7 @@ import attrs
 
 from blindchi._results.evidence import information_value
 from blindchi._results.feature import Counts, Feature, amended
-from blindchi._results.worth import AucModel, Estimate, Term, share_explained
+from blindchi._results.worth import AucModel, Curve, Estimate, Term, share_explained
 from blindchi._scoring.judging import Judged, Scored, Totals
 
 _ROOM = 1.25
@@ -24,6 +24,9 @@ class Appraiser:
     terms: int
     fewest: int
     """The rows in any level of a pooled copy."""
+    _known_curves: dict[tuple[int, float, float], list[Curve]] = attrs.field(
+        factory=dict, init=False
+    )
 
     def appraised(self, judged: Judged, smallest: int | None, counts: Counts | None) -> Feature:
         feature = amended(judged.table.feature, counts=counts)
@@ -36,15 +39,15 @@ class Appraiser:
 
         levels = shown_by.feature.levels
         if counts:
-            terms = [Term.of_table(counts)]
+            curves = self._model.curves([Term.of_table(counts)])
         elif shown_by is judged.copy:
-            terms = self._terms(levels, self.fewest, self.rows, share.value)
+            curves = self._curves(levels, self.fewest, self.rows, share.value)
         elif smallest:
-            terms = self._terms(levels, smallest, 2 * smallest, share.value)
+            curves = self._curves(levels, smallest, 2 * smallest, share.value)
         else:
-            if_even = self._terms(levels, self.rows, self.rows, share.value)
-            terms = if_even + self._terms(levels, 1, 1, share.value)
-        value, *bounds = self._model.gain(share, terms)
+            if_even = self._curves(levels, self.rows, self.rows, share.value)
+            curves = if_even + self._curves(levels, 1, 1, share.value)
+        value, *bounds = self._model.gain(share, curves)
         return amended(
             feature,
             auc_gain=value,
@@ -71,8 +74,8 @@ class Appraiser:
         chi2 = (scored.discount or 1) * (scored.feature.chi2 or 0)
         return share_explained(chi2, scored.feature.dof, self.rows - self.terms)
 
-    def _terms(self, levels: int, least: int, most: int, share: float) -> list[Term]:
-        """The shapes that a column may have, the likeliest first, by its smallest level's rows.
+    def _curves(self, levels: int, least: int, most: int, share: float) -> list[Curve]:
+        """Of the shapes that a column may have, by the rows in its smallest level.
 
         A score that comes from one small level is worth far less than one from all alike.
         """
@@ -82,13 +85,22 @@ class Appraiser:
         odds = _ROOM * share * self._model.rarer / (1 - self._model.rarer)
         able = odds / (1 + odds)
         low, high = (min(even, max(able, rows / self.rows)) for rows in (least, most))
-        likely = math.sqrt(low * high) if levels == 2 or high < even else min(even, 2 * low)
-        flags = [Term.flag(own) for own in (low, 1 - low, high, 1 - high)]
-        if levels == 2:
-            return [Term.flag(likely), *flags]
-        return [Term.graded(levels, likely), Term.graded(levels, even), *flags]
+        key = levels, low, high
+        if key not in self._known_curves:
+            self._known_curves[key] = self._model.curves(_terms(*key))
+        return self._known_curves[key]
 
     @cached_property
     def _model(self) -> AucModel:
         rarer = min(filter(None, self.class_totals or ()))
         return AucModel(rarer / self.rows, self.quality or 0.5, self.rows)
+
+
+def _terms(levels: int, low: float, high: float) -> list[Term]:
+    """The likeliest first, if the smallest level has a share of the rows between those two."""
+    even = 1 / levels
+    likely = math.sqrt(low * high) if levels == 2 or high < even else min(even, 2 * low)
+    flags = [Term.flag(own) for own in (low, 1 - low, high, 1 - high)]
+    if levels == 2:
+        return [Term.flag(likely), *flags]
+    return [Term.graded(levels, likely), Term.graded(levels, even), *flags]

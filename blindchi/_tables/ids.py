@@ -134,9 +134,7 @@ def are_typed(table: RawTable, name: str) -> bool:
 
 def _part(table: RawTable, key: Key, name: str, rows: Rows) -> pl.Series:
     ids = column_text(table, name, rows)
-    if _is_wrapped(table, name, ids):
-        ids = trimmed(ids.str.replace_all(UNSEEN, "")).str.replace(_FORMULA, "$1")
-    ids = trimmed(ids).str.normalize("NFC")
+    ids = (_unwrapped(ids) if _is_wrapped(table, name, ids) else trimmed(ids)).str.normalize("NFC")
     _check_filled(table, key, name, rows, ids)
     if are_typed(table, name):
         ids = _as_in_a_csv(ids)
@@ -149,12 +147,16 @@ def _is_wrapped(table: RawTable, name: str, ids: pl.Series) -> bool:
     return table.integers(name) is None and ids.str.contains(f'{UNSEEN}|="').any()
 
 
+def _unwrapped(ids: pl.Series) -> pl.Series:
+    return trimmed(trimmed(ids.str.replace_all(UNSEEN, "")).str.replace(_FORMULA, "$1"))
+
+
 def note_unwrapping(table: RawTable, key: Key, rows: Rows) -> None:
     for name in key.columns:
-        if (
-            table.integers(name) is None
-            and trimmed(column_text(table, name, rows)).str.contains(f"{UNSEEN}|{_FORMULA}").any()
-        ):
+        if table.integers(name) is not None:
+            continue
+        ids = column_text(table, name, rows)
+        if _is_wrapped(table, name, ids) and not _unwrapped(ids).equals(trimmed(ids)):
             notify(
                 f"{table.source}: the IDs in {name!r} are read without their invisible marks, or "
                 'the ="" of a formula around them',

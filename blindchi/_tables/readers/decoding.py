@@ -1,4 +1,4 @@
-"""A file as text, in one pass if it is plain ASCII."""
+"""A delimited file as text, in one pass if it is plain ASCII."""
 
 from typing import BinaryIO, Self, TextIO
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.text import count
-from blindchi._tables.table import RawTable, ReadOptions, Rows
+from blindchi._tables.table import INVISIBLE, RawTable, ReadOptions, Rows
 
 if TYPE_CHECKING:
     import polars as pl
@@ -55,6 +55,8 @@ def without_repeated_headers(
     if not worded or any(table.integers(name) is not None for name in worded):
         return table
     names = [name.lower() for name in header if name]
+    if not all(_may_hold(table, name, names) for name in worded):
+        return table
     rows = np.arange(len(table))
     for name in [*worded, *(table.columns.keys() - worded)]:
         alike = [own for own in names if _has_a_letter(own) or name not in worded]
@@ -92,13 +94,19 @@ def without_repeated_headers(
     )
 
 
+def _may_hold(table: RawTable, name: str, values: Sequence[str]) -> bool:
+    """Quick, as it looks only at a column whose distinct values are at hand."""
+    spellings = getattr(table.columns[name].dtype, "categories", None)
+    return spellings is None or bool(_lowered(spellings).is_in(values).any())
+
+
 def _are_headers(table: RawTable, worded: Sequence[str], rows: Rows, others: Rows) -> bool:
     """A label called y may hold y and n. So some column must have no such value elsewhere."""
     if not len(others):
         return False
     if len(table.columns) == 1:
-        return bool(_lowered(table, worded[0], others).str.contains(_PLAIN_VALUE).all())
-    found = (_is_among(table, name, others, _lowered(table, name, rows)) for name in worded)
+        return bool(_cells(table, worded[0], others).str.contains(_PLAIN_VALUE).all())
+    found = (_is_among(table, name, others, _cells(table, name, rows)) for name in worded)
     return _are_few(rows, others) and not all(own.any() for own in found)
 
 
@@ -113,11 +121,14 @@ def _are_few(rows: Rows, others: Rows) -> bool:
 def _is_among(
     table: RawTable, name: str, rows: Rows, values: Iterable[str]
 ) -> np.typing.NDArray[np.bool_]:
-    return _lowered(table, name, rows).is_in([*{*values}]).to_numpy()
+    return _cells(table, name, rows).is_in([*{*values}]).to_numpy()
 
 
-def _lowered(table: RawTable, name: str, rows: Rows) -> "pl.Series":
-    from blindchi._tables.coding.text import trimmed  # Polars is slow to import.
-    from blindchi._tables.series import column_text
+def _cells(table: RawTable, name: str, rows: Rows) -> "pl.Series":
+    from blindchi._tables.series import column_text  # Polars is slow to import.
 
-    return trimmed(column_text(table, name, rows)).str.strip_chars('"').str.to_lowercase()
+    return _lowered(column_text(table, name, rows))
+
+
+def _lowered(values: "pl.Series") -> "pl.Series":
+    return values.str.strip_chars(f' \t"{INVISIBLE}').str.to_lowercase()

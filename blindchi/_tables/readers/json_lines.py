@@ -14,8 +14,8 @@ from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.limits import MAX_COLUMNS
 from blindchi._base.memory import check_room
 from blindchi._base.text import listing
-from blindchi._tables.readers.decoding import Decoded
-from blindchi._tables.readers.lines import Lines
+from blindchi._tables.readers.charset import encoding_of
+from blindchi._tables.readers.lines import Lines, open_text
 from blindchi._tables.readers.typed import check_left_out
 from blindchi._tables.table import RawTable, ReadOptions, check_size, clean, too_many_columns
 from blindchi._tables.text_column import TextColumn, concatenate, from_texts
@@ -70,7 +70,7 @@ def _scattered(texts: list[str], places: Sequence[int], rows: int) -> TextColumn
 
 
 def read_json_lines(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:
-    with Decoded(source, file, options) as text:
+    with open_text(file, encoding_of(source, file, options)) as text:
         gathered, lines = _gather(source, _records(Lines(source, text)), options)
     if len(lines) == 1 and any(column.types & {list, dict} for column in gathered.values()):
         raise UsageError(f"{source} is one JSON document. Write a record on each line instead.")

@@ -37,6 +37,8 @@ class Lines:
         """The number of the last line that was handed out."""
         self.waiting: deque[str] = deque()
         """Lines that were read from the file and put back."""
+        self.kept: list[str] | None = None
+        """If it is a list, each line that is handed out is added to it."""
         self._file = file
         self._if_long = if_long
 
@@ -57,6 +59,8 @@ class Lines:
             raise UsageError(
                 f"{self.source}, line {self.taken} is over the limit of 8 million characters."
             )
+        if self.kept is not None:
+            self.kept.append(line)
         return line
 
     def rewind(self, taken: Sequence[str]) -> None:

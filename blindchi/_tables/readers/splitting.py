@@ -17,6 +17,7 @@ class Splitter:
         self._dialect = dialect
         self._taken: list[str] = []
         """The lines of the row in hand."""
+        lines.kept = self._taken
         self._noted: set[Quoting] = set()
 
     def records(self, *, only_waiting: bool = False) -> Iterator[Record]:
@@ -32,20 +33,15 @@ class Splitter:
                 return
             except csv.Error:
                 row = None
-            is_usual = row is not None and len(row) == width and len(taken) == 1
-            ways = [] if is_usual else self._other_ways(has_failed=row is None)
-            if ways or row is None:
-                row = self._retried(ways, line)
-                rows = self._rows(Quoting.DOUBLED)  # It may have met the end of the file.
+            if row is None or len(row) != width or len(taken) > 1:
+                ways = self._other_ways(has_failed=row is None)
+                if ways or row is None:
+                    row = self._retried(ways, line)
+                    rows = self._rows(Quoting.DOUBLED)  # It may have met the end of the file.
             yield line, row
 
     def _rows(self, quoting: Quoting) -> Iterator[list[str]]:
-        def remembered() -> Iterator[str]:
-            for line in self._lines:
-                self._taken.append(line)
-                yield line
-
-        return self._dialect.split(remembered(), quoting)
+        return self._dialect.split(self._lines, quoting)
 
     def _other_ways(self, *, has_failed: bool) -> list[Quoting]:
         ways = [Quoting.BACKSLASH] if '\\"' in "".join(self._taken) else []
