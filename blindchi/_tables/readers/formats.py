@@ -35,7 +35,7 @@ _READ = {
     rb"PAR1" + _NO_TEXT: Format.PARQUET,
     rb"ARROW1\0\0": Format.FEATHER,
     rb"\xff\xff\xff\xff..\0\0": Format.ARROW_STREAM,
-    rb'(\xef\xbb\xbf)?\s*\{ *"[^\n]*" *:': Format.JSON_LINES,
+    rb'(\xef\xbb\xbf)?(?:(?:#|//|```)[^\n]*\n)*\s*\{ *"[^\n]*" *:': Format.JSON_LINES,
 }
 
 _EXPORT = "Export its table as CSV or Parquet"

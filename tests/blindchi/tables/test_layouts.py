@@ -122,6 +122,7 @@ def test_what_cannot_be_read_is_refused_by_its_cause(both_ways):
     assert both_ways(LABELS, swapped).says("line 72", "another order")
     unquoted = lines([HEADER, *([k, *row] for k, row in enumerate(TABLE))], "\t")
     assert both_ways(LABELS, unquoted).says("row.names = FALSE")
+    assert both_ways(LABELS, '# exported\n{"id": "r0"}\n').says("line 1 is not one JSON object")
     arff = "% From a survey.\n\n@RELATION shops\n@attribute id string\n@data\n" + lines(TABLE)
     assert both_ways(LABELS, arff).says("in ARFF, Weka's format")
 
