@@ -160,11 +160,12 @@ class ScoringEndpoint(Endpoint[Result | None]):
 
     def with_advice_on_ids(self, text: str) -> UsageError:
         ids = self.ids_at_hand()
-        if ids is None or self.paired or self.settings.fold_ids:
+        if ids is None or self.paired:
             return UsageError(text)
         from blindchi._tables import id_advice  # Polars is slow to import.
 
-        return UsageError(f"{text} {id_advice.after_a_mismatch(ids)}.")
+        advice = id_advice.after_a_mismatch(ids, are_folded=self.settings.fold_ids)
+        return UsageError(f"{text} {advice}.")
 
     def ids_at_hand(self) -> "pl.Series | None":
         """Advice is no reason to insist on a table that has moved since a run by files began."""

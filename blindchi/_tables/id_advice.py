@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from blindchi._tables import id_shapes, ids
+from blindchi._tables import id_shapes, ids, manglings
 from blindchi._tables.table import Rows
 
 _FOLD = "If the other side writes them otherwise, both should pass --fold-ids"
@@ -16,15 +16,17 @@ def beforehand(own: pl.Series) -> list[str]:
 
 
 def if_plainly_mangled(own: pl.Series) -> str:
-    return f"the IDs {ids.POINT.ids_that}. {_FOLD}" if ids.have_a_point(own) else ""
+    return f"the IDs {manglings.POINT.ids_that}. {_FOLD}" if ids.have_a_point(own) else ""
 
 
-def after_a_mismatch(own: pl.Series) -> str:
+def after_a_mismatch(own: pl.Series, *, are_folded: bool) -> str:
     if damage := ids.rounded(own):
         return f"On this side, {damage}"
     shape = f"On this side they {id_shapes.described(own)}"
     if on_dates := id_shapes.on_dates(own):
         return f"{shape}. {on_dates}"
+    if are_folded:
+        return shape
     if found := ids.never_matched(own, np.zeros(len(own), np.bool_)):
         return f"{shape}. Some of this side's IDs {ids.in_words(found)}. {_FOLD}"
     return (

@@ -1,10 +1,7 @@
-"""IDs as text: how each is spelt, and the ways in which files mangle them."""
+"""IDs as text: reading them, and telling what has happened to them."""
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import UTC, datetime
-from decimal import Decimal
 
 import numpy as np
 import polars as pl
@@ -13,6 +10,14 @@ from numpy.typing import NDArray
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._tables.coding.text import UNSEEN, trimmed
 from blindchi._tables.keys import Key, Mangling
+from blindchi._tables.manglings import (
+    CAPITALS,
+    EXPONENT,
+    FOLDS,
+    POINT,
+    SEPARATORS,
+    WITH_AN_EXPONENT,
+)
 from blindchi._tables.series import column_series, column_text
 from blindchi._tables.table import RawTable, Rows
 
@@ -22,99 +27,12 @@ _ESCAPE = "\x1b"
 _NO_ID = (
     r"^(?:(?i:null|none|n/a|#n/a|<na>|#ref!|#value!|undefined|\(null\))|nan|NaN|NAN|NaT|\\N|[?.]|)$"
 )
-_EXPONENT = r"(?i)^\d(?:[.,]\d+e\+?|e\+)\d{1,2}$"
 _HASH = r"^[0-9a-fA-F{}-]{16,}$"
-_UUID = r"^\{?[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}\}?$"
-_DAY = r"\d{4}-\d\d-\d\d"
 _FORMULA = r'^="(.*)"$'
-_PHONE = (
-    r"^\(?\+?\d+\)?([-\s‐-―/]{0,3}\(?\d{2,}\)?)+$|^(\+?\d+\.)?\d{3}\.\d{3}\.\d{4}$|^\+[-\d\s()]+$"
-)
-_DATE = r"^\d{4}[-/]\d\d[-/]\d\d$|^\d\d?[-/]\d\d[-/]\d{4}$"
-_PHONE_DIGITS = (7, 15)
 _FLOAT_BITS = (24, 53)
 _LEAST_TO_SHOW_ROUNDING = 20
 _SAMPLE = 1000
 _SPREADSHEET_DIGITS = 15
-_SPREADSHEET_ROUNDS_FROM = 10**11
-
-
-def _without_point(ids: pl.Series) -> pl.Series:
-    return ids.str.replace(r"^(-?\d+)(?:\.0+|,00?)$", "$1")
-
-
-def _without_trailing_zeros(ids: pl.Series) -> pl.Series:
-    return _without_point(ids).str.replace(r"^(-?\d+\.\d*[1-9])0+$", "$1")
-
-
-def _without_leading_zeros(ids: pl.Series) -> pl.Series:
-    return ids.str.replace(r"^0+(\d+(?:\.0+)?)$", "$1")
-
-
-def _without_separators(ids: pl.Series) -> pl.Series:
-    is_grouped = ids.str.contains(rf"^[1-9]\d{{0,2}}(,\d{{3}})+$|{_UUID}")
-    return ids.str.replace_all("[-,{}]", "").zip_with(is_grouped, ids)
-
-
-def _without_punctuation(ids: pl.Series) -> pl.Series:
-    if not ids.str.contains(r"\d[^\w]").any():
-        return ids
-    bare = ids.str.replace_all(r"[^\d+]", "")
-    is_as_long = bare.str.count_matches(r"\d").is_between(*_PHONE_DIGITS)
-    return bare.zip_with(is_as_long & ids.str.contains(_PHONE) & ~ids.str.contains(_DATE), ids)
-
-
-def _as_in_a_cell(ids: pl.Series) -> pl.Series:
-    """Which has no zone, and whose date is never just eight digits."""
-    ids = ids.str.replace(r"^(\d{4})(0[1-9]|1[0-2])([0-3]\d)$", "$1-$2-$3")
-    return _with_a_short_time(_with_a_short_time(ids).str.replace(r"\+00:00$", ""))
-
-
-def _in_utc(text: str) -> str:
-    with suppress(ValueError, OverflowError):
-        return datetime.fromisoformat(text.upper()).astimezone(UTC).isoformat(" ")
-    return text
-
-
-def _with_a_short_time(ids: pl.Series) -> pl.Series:
-    ids = ids.str.replace(r"^(\d{4})(\d\d)(\d\d)[Tt](\d\d)(\d\d)(\d\d)\b", "$1-$2-$3 $4:$5:$6")
-    zoned = ids.filter(ids.str.contains(rf"^{_DAY}[Tt ][\d:.]+([Zz]|[-+][\d:]+)$")).unique()
-    if len(zoned):
-        ids = ids.replace({text: _in_utc(text) for text in zoned})
-    ids = ids.str.replace(rf"^({_DAY}[Tt ]\d\d:\d\d)$", "$1:00")
-    ids = ids.str.replace(rf"^({_DAY})[Tt ](\d\d:\d\d:\d\d)(?:(\.\d*[1-9])0*|\.0+)?$", "$1 $2$3")
-    return ids.str.replace(rf"^({_DAY}) 00:00:00$", "$1")
-
-
-def _without_exponent(ids: pl.Series) -> pl.Series:
-    """Only where every digit is still there."""
-    found = ids.filter(ids.str.contains(_EXPONENT)).unique()
-    whole = {}
-    for text in found:
-        number = Decimal(text.replace(",", "."))
-        digits = sum(map(str.isdigit, text.lower().partition("e")[0]))
-        has_all = digits > number.adjusted() or (digits <= 2 and number < _SPREADSHEET_ROUNDS_FROM)
-        if has_all and number == int(number):
-            whole[text] = str(int(number))
-    return ids.replace(whole) if whole else ids
-
-
-POINT = Mangling("end in .0", _without_point)
-EXPONENT = Mangling("are in scientific notation", _without_exponent)
-ZEROS = Mangling("have leading zeros", _without_leading_zeros)
-TIME = Mangling("spell out a time, as in T00:00:00", _with_a_short_time)
-CAPITALS = Mangling("have capital letters", lambda ids: ids.str.to_lowercase())
-SEPARATORS = Mangling("have commas or dashes between their digits", _without_separators)
-PUNCTUATION = Mangling("have spaces, brackets or dashes, as phone numbers do", _without_punctuation)
-APOSTROPHE = Mangling("start with an apostrophe", lambda ids: ids.str.replace(r"^'([-+\d])", "$1"))
-FOLDS = (APOSTROPHE, POINT, EXPONENT, SEPARATORS, PUNCTUATION, ZEROS, TIME, CAPITALS)
-"""What --fold-ids mends."""
-
-SPELLINGS_OF_A_TYPE = (
-    Mangling("have trailing zeros", _without_trailing_zeros),
-    Mangling(TIME.ids_that, _as_in_a_cell),
-)
-"""A typed number or date has no spelling of its own, so it equals any of these."""
 
 
 def of(table: RawTable, key: Key, rows: Rows) -> pl.Series:
@@ -193,13 +111,15 @@ def shown(id_: str) -> str:
 def rounded(ids: pl.Series) -> str:
     """What is wrong, if they look to have lost digits. No option can mend that."""
     parts = ids.str.split(_BETWEEN_PARTS).explode() if _BETWEEN_PARTS in ids[0] else ids
-    suspects = parts.filter(parts.str.contains(rf"{_EXPONENT}|^\d{{{_SPREADSHEET_DIGITS + 1},}}$"))
+    suspects = parts.filter(
+        parts.str.contains(rf"{WITH_AN_EXPONENT}|^\d{{{_SPREADSHEET_DIGITS + 1},}}$")
+    )
     fix = "Export them again from their source, as text"
     if _were_floats(parts):
         return f"the IDs are spaced as if they were stored as floats, and have lost digits. {fix}"
     if suspects.is_empty():
         return ""
-    if _without_exponent(suspects).str.contains(_EXPONENT).any():
+    if EXPONENT.mend(suspects).str.contains(WITH_AN_EXPONENT).any():
         return (
             f"some IDs are in scientific notation, as in 1.23457E+11, and have lost digits. {fix}"
         )
@@ -211,13 +131,14 @@ def rounded(ids: pl.Series) -> str:
 
 def _were_floats(ids: pl.Series) -> bool:
     """Whether a float could hold each of the long ones, where it can hold only some numbers."""
-    sample = _without_point(ids.gather_every(1 + len(ids) // _SAMPLE))
+    sample = POINT.mend(ids.gather_every(1 + len(ids) // _SAMPLE))
     numbers = {*map(int, sample.filter(sample.str.contains(r"^[0-9]{8,20}$")))}
     for bits in _FLOAT_BITS:
         long = [number for number in numbers if number > 2**bits]
         are_held = all(number % 2 ** (number.bit_length() - bits) == 0 for number in long)
+        use_every_bit = any(number >> (number.bit_length() - bits) & 1 for number in long)
         are_round = all(number % 5 == 0 for number in long)
-        if len(long) >= _LEAST_TO_SHOW_ROUNDING and are_held and not are_round:
+        if len(long) >= _LEAST_TO_SHOW_ROUNDING and are_held and use_every_bit and not are_round:
             return True
     return False
 

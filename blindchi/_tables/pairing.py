@@ -7,7 +7,7 @@ import polars as pl
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.text import count
-from blindchi._tables import id_shapes, ids
+from blindchi._tables import id_shapes, ids, manglings
 from blindchi._tables.index import Index, index
 from blindchi._tables.keys import Keyed, Mangling
 from blindchi._tables.table import RawTable, Rows
@@ -38,12 +38,11 @@ def by_id(labels: Keyed, features: Keyed, threads: int) -> tuple[Rows, Rows]:
 
 def reconciled(labels: Keyed, features: Keyed) -> tuple[Keyed, Keyed]:
     """If one holds its IDs as decimals or dates, the other may spell them in any way."""
-    if _has_typed_ids(labels) or _has_typed_ids(features):
-        mends = ids.SPELLINGS_OF_A_TYPE
-        mended = labels.with_mends(mends), features.with_mends(mends)
-        if _matches(*mended) > _matches(labels, features):
-            return mended
-    return labels, features
+    if not (_has_typed_ids(labels) or _has_typed_ids(features)):
+        return labels, features
+    ways = [(), *manglings.SPELLINGS_OF_A_TYPE]
+    mended = [(labels.with_mends(own), features.with_mends(own)) for own in ways]
+    return max(mended, key=lambda pair: _matches(*pair))
 
 
 def _has_typed_ids(keyed: Keyed) -> bool:
@@ -78,11 +77,15 @@ def _lost_to_spelling(labels: Keyed, features: Keyed) -> str:
     def matches(mends: Sequence[Mangling]) -> int:
         return _matches(labels.with_mends(mends), features.with_mends(mends))
 
-    best = matches(ids.FOLDS)
+    best = matches(manglings.FOLDS)
     gain = best - matches([])
     if gain <= 0:
         return ""
-    needed = [fold for fold in ids.FOLDS if matches([m for m in ids.FOLDS if m != fold]) < best]
+    needed = [
+        fold
+        for fold in manglings.FOLDS
+        if matches([m for m in manglings.FOLDS if m != fold]) < best
+    ]
     return (
         f"{count(gain, 'ID')} would match but for their spelling: in one file, some "
         f"{ids.in_words(needed) or 'are written otherwise'}. To match them, pass --fold-ids"

@@ -140,7 +140,8 @@ class PartyTable:
 def _code_inferred(
     table: RawTable, name: str, taken: _Taken, coding: CodingOptions
 ) -> Column | Skipped:
-    array = table.integers(name)  # These have one reading and are never withheld, on any rows.
+    # These have one reading and are never withheld, on any rows.
+    array = None if name in table.doubtful else table.integers(name)
     if array is not None and (column := code_integers(name, taken.among(array), coding)):
         return column
     from blindchi._tables.coding import inferred

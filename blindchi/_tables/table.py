@@ -29,7 +29,8 @@ MOST_DIGITS = 15
 INVISIBLE = "\ufeff\u200b\u200e\u200f"
 """The byte-order mark, the zero-width space and the two marks of direction."""
 
-_LIKE_DATA = re.compile(r"^\W*\d[\W\d]*$|\d{5}|@|\W\d+(\W|$).*\W\d")
+_LIKE_DATA = re.compile(r"@|^\W*\d{1,3}\b|(?<!\d)(?!(19|20)\d\d(?!\d))\d{3}")
+"""An address, a number, or a run of digits that is no year."""
 _MOST_NAMES_SHOWN = 8
 _MOST_CHARACTERS_SHOWN = 60
 _MAX_NAMED_COLUMNS = MAX_COLUMNS + 2  # An ID and a label may come on top of the features.
@@ -65,8 +66,8 @@ class RawTable:
     """The columns that the source holds as numbers or dates, and not as text."""
     categorical: Collection[str] = ()
     """The columns that the source holds as categories."""
-    unescaped: Collection[str] = ()
-    """The columns in which a workbook's escapes were decoded."""
+    doubtful: Collection[str] = ()
+    """The columns that it took a guess to read: of a workbook's escapes, or of a line to drop."""
     needs_naming: Collection[str] = ()
     """The columns that go to another machine only if they are asked for by name."""
     positions: Mapping[str, int] = attrs.field(factory=dict)

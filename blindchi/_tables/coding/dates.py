@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time
 from typing import NamedTuple
@@ -27,6 +26,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 _DAY = re.compile(r"(\d{1,4}|[a-z]+)[-/., 年]+(\d{1,4}|[a-z]+)月?(?:[-/., 月]*\b(\d{1,4})[日.]?)?")
 _MONTH_AND_SHORT_YEAR = r"^([a-z]{3,9})[-/ ]?['’]?(\d\d)$"
+_MONTH_AND_DAY = re.compile(r"[A-Za-z]{3,9} (0[1-9]|[12]\d|3[01])")
 _RESPELLINGS = [
     (re.compile(_MONTH_AND_SHORT_YEAR), r"1 \1 \2"),
     (re.compile(r"^(\d\d?)?([a-z]{3})(\d\d|\d{4})\b"), r"\1 \2 \3"),  # SAS's 01jan2024.
@@ -59,11 +59,13 @@ class _Written(NamedTuple):
         return datetime.combine(date(year, self.month, self.day), self.clock)
 
 
-def date_ranks(values: Iterable[str], order: str) -> Ranks | None:
+def date_ranks(values: pl.Series, order: str) -> Ranks | None:
     """Rank the values by their time, or give None if any is no date when read in `order`.
 
     `order` settles only what a spelling leaves open: 2024-01-31 is the same day in all three.
     """
+    if all(map(_MONTH_AND_DAY.fullmatch, values)):
+        return None
     try:
         dates = [_parse(value, order) for value in values]
         full = _centuries(dates)

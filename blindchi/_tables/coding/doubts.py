@@ -104,7 +104,10 @@ class Cause(Enum):
         "{where}: {each} is read as months with two-digit years, from {values}. If the century is "
         "wrong, or those are days, write the years in full",
     )
-    DURATIONS = (Weight.DECIDED, "{where}: {each} is read as durations, and cut into bins")
+    DURATIONS = (
+        Weight.DECIDED,
+        "{where}: {each} is read as durations, in which 12:30 is minutes and seconds",
+    )
     WORDS = (
         Weight.DECIDED,
         "{where}: {each} has words among its numbers or dates, and each is a level by itself. "

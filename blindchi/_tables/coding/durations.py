@@ -16,6 +16,8 @@ _WITH_UNITS = re.compile(
     rf"(?P<sign>-?)(?:p(?=t|\d+d))?(?:(?P<d>{_AMOUNT}) ?d ?)?t?(?:(?P<h>{_AMOUNT}) ?h ?)?"
     rf"(?:(?P<m>{_AMOUNT}) ?m(?:in)? ?)?(?:(?P<s>{_AMOUNT}) ?s)?"
 )
+_NEGATIVE_AS_A_WHOLE = re.compile(r"-\d+(d |\.)\d")
+"""In Python's "-1 day, 5:00:00", only the days are."""
 _SECONDS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 _SURELY_ONE = r"(?i):|day|^-?p|\d ?[dhm](in)? ?\d"
 """5m or 90s alone could be metres or a decade."""
@@ -35,6 +37,9 @@ def duration_ranks(values: pl.Series) -> Ranks | None:
 def _seconds(text: str) -> Decimal | None:
     if not any(char.isdigit() for char in text):
         return None
+    if _NEGATIVE_AS_A_WHOLE.match(text):
+        length = _seconds(text[1:])
+        return length and -length
     if found := _WITH_A_CLOCK.fullmatch(text):
         days = Decimal(found["days"] or found["dotted_days"] or 0)
         fields = (found["clock"] or "0").split(":")

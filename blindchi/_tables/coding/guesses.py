@@ -10,12 +10,12 @@ from blindchi._tables.coding import dates
 from blindchi._tables.coding.column import Kind
 from blindchi._tables.coding.doubts import Cause, Doubt
 from blindchi._tables.coding.entries import Parsed
-from blindchi._tables.coding.numbers import RARE_SPELLING, as_plain
+from blindchi._tables.coding.numbers import as_plain, has_a_rare_spelling
 
-_LIKE_A_CODE = r"^\+|^-?0\d|^\d+[eE]\d|\d[ .]\d{3}[ .]\d{3}[ .]\d"
+_LIKE_A_CODE = r"^-?0\d|^\d+[eE]\d|\d[ .]\d{3}[ .]\d{3}[ .]\d"
 _LIKE_A_LIST = r"^\d,\d$"
-_LIKE_A_VERSION = r"^\d\d?([-./])\d\d?[-./]\d\d$|^\d{4}\.(\d\.\d\d?|\d\d\.\d)$"
-_MANY_DECIMALS = r"\.\d{7}|[eE]-"
+_LIKE_A_VERSION = r"^\d\d?[-.]\d\d?[-.]\d\d$|^\d{4}\.(\d\.\d\d?|\d\d\.\d)$"
+_MANY_DECIMALS = r"\.\d{7}|\.\d*(0000|9999)[1-9]|[eE]-"
 _FLOAT32_ROUNDING = 2**-22
 _FLOAT64_ROUNDING = 2**-48
 _LEAST_OF_EACH_HALF = 4
@@ -26,13 +26,10 @@ def took_a_guess(parsed: Parsed) -> bool:
     entries = parsed.entries
     if not len(parsed.figures):
         return False
-    if len(parsed.words) or len(parsed.marks) or entries.name in entries.table.unescaped:
+    if len(parsed.words) or len(parsed.marks) or entries.name in entries.table.doubtful:
         return True
     if parsed.kind is Kind.NUMBERS:
-        return (
-            bool(entries.distinct)
-            and entries.spelt(parsed.figures).str.contains(RARE_SPELLING).any()
-        )
+        return bool(entries.distinct) and has_a_rare_spelling(entries.spelt(parsed.figures))
     return parsed.kind is Kind.DURATIONS or dates.has_a_rare_spelling(entries.spelt(parsed.figures))
 
 
@@ -74,7 +71,7 @@ def _may_be_codes(parsed: Parsed, spelt: pl.Series) -> bool:
     # A program pads every number to the same decimals, or none. 250.10 beside 250.1 is neither.
     decimals = spelt.str.extract(r"^\d+\.(\d+)$").drop_nulls()
     is_uneven = decimals.str.len_bytes().n_unique() > 1 and decimals.str.contains(r"\d0$").any()
-    return is_uneven or spelt.str.contains(_LIKE_A_CODE).any()
+    return is_uneven or spelt.str.starts_with("+").all() or spelt.str.contains(_LIKE_A_CODE).any()
 
 
 def _merges_spellings(spelt: pl.Series, levels: int) -> bool:

@@ -12,8 +12,8 @@ from blindchi._tables.table import RawTable, Rows
 
 USUAL = ("", "na", "n/a", "#n/a", "nan", "null", "?")
 MARK = (
-    r"(?i)^(\\n|\.[a-z_]?|\.{2,3}|:|#[\w/¡¿]+[!?]|#nv|#n/[db]|err:\d{3}|n\.a\.?|nat"
-    r"|[(<\[]?(na|null|none|nil|missing|undefined)[)>\]]?)$"
+    r"(?i)^(\\n|\.[a-z_]?|\.{2,3}|:|#[\w/¡¿]+[!?]|#nv|#\w/\w|err:\d{3}|n\.a\.?|nat"
+    r"|[(<\[]?(na|null|none|nil|blank|missing|undefined)[)>\]]?)$"
 )
 """What some tool writes for no value: a database, SAS or Stata, a spreadsheet, or pandas."""
 _MAY_MEAN_NO_LABEL = ("none", "nil", "<na>", "nat", "undefined", "\\n", ".", "(null)")

@@ -18,7 +18,7 @@ _PLAIN = r"(?i)^[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?|inf|infinity
 _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹%])"
 _GUARD = "^'([-+])"
 _ZERO_AMOUNT = rf"^{_UNIT}\s*[-–—]\s*\?*$|^[-–—]\s*\?*\s*{_UNIT}$"
-RARE_SPELLING = rf"{_GUARD}|{_ZERO_AMOUNT}|{_UNIT}\s\s|\s\s{_UNIT}"
+_RARE_SPELLING = rf"{_GUARD}|{_ZERO_AMOUNT}|{_UNIT}\s\s|\s\s{_UNIT}"
 """A guard against formulas, as in '-5, and the accounting format, in which "$ -" is zero."""
 _MAY_ROUND_AS_FLOAT = r"(?i).{16}|e"
 
@@ -34,8 +34,7 @@ def as_plain(values: pl.Series, mark: str, *, any_unit: bool = False) -> pl.Seri
     """
     if mark == "." and values.str.contains(_PLAIN).all():
         return values
-    text = values.str.normalize("NFKC").str.replace("−", "-", literal=True)
-    text = text.str.replace(_GUARD, "$1").str.replace(_ZERO_AMOUNT, "0")
+    text = _in_usual_characters(values).str.replace(_GUARD, "$1").str.replace(_ZERO_AMOUNT, "0")
     units = text.str.extract(f"({_UNIT})")
     if any_unit or len(units.drop_nulls()):
         is_dropped = units.is_not_null() if any_unit else units == units.drop_nulls().mode().min()
@@ -49,6 +48,14 @@ def as_plain(values: pl.Series, mark: str, *, any_unit: bool = False) -> pl.Seri
         # A point that is still there groups no digits, so it must spoil the number.
         text = text.str.replace_all(".", "?", literal=True).str.replace(",", ".", literal=True)
     return text.zip_with(text.str.contains(_PLAIN), pl.Series([None], dtype=pl.String))
+
+
+def has_a_rare_spelling(numbers: pl.Series) -> bool:
+    return _in_usual_characters(numbers).str.contains(_RARE_SPELLING).any()
+
+
+def _in_usual_characters(values: pl.Series) -> pl.Series:
+    return values.str.normalize("NFKC").str.replace("−", "-", literal=True)
 
 
 def as_float(text: str, mark: str) -> float:

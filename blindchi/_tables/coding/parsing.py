@@ -38,7 +38,7 @@ from blindchi._tables.table import RawTable, Rows
 _SAMPLE_ROWS = 1000
 _SAMPLE_COLUMNS = 200
 _MAX_SUSPECTS = 1000
-_ENDLESS = r"(?i)^[-+]?infinity$"
+_MAY_BE_A_VALUE = r"(?i)^([-+]?infinity|none|nil)$"
 _FIGURES = r"^\W*\d|\d{4}"
 
 
@@ -103,8 +103,10 @@ def _as_figures_and_marks(
         return None
     kept = coding.missing.in_column(as_text.entries.name).kept
     is_marked = values.str.contains(MARK).to_numpy()
-    is_missing = is_marked & ~values.str.to_lowercase().is_in(list(kept)).to_numpy()
-    is_word = (is_marked & ~is_missing) | values.str.contains(_ENDLESS).to_numpy()
+    is_word = values.str.contains(_MAY_BE_A_VALUE).to_numpy() | (
+        is_marked & values.str.to_lowercase().is_in(list(kept)).to_numpy()
+    )
+    is_missing = is_marked & ~is_word
     is_left = ~(is_missing | is_word)
     if is_left.all() or not is_left.any():
         return None

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from blindchi._base.errors import UsageError
-from blindchi._tables.readers.records import Record
+from blindchi._tables.readers.layout import Record
 
 _EXCEL_ROWS = 1 << 20
 _DIGITS_SHOWN = 15

@@ -18,8 +18,9 @@ from blindchi._base.errors import UsageError
 from blindchi._tables.readers.decoding import Decoded
 from blindchi._tables.readers.dialect import Dialect
 from blindchi._tables.readers.furniture import may_have_a_footer
+from blindchi._tables.readers.layout import TOP_ROWS
 from blindchi._tables.readers.lines import MAX_LINE, Lines
-from blindchi._tables.readers.records import TOP_ROWS, Chunk, Piece, build_table
+from blindchi._tables.readers.records import Chunk, Piece, build_table
 from blindchi._tables.readers.separator import declared_separator, dialect_of
 from blindchi._tables.readers.splitting import Splitter
 from blindchi._tables.readers.unquoted import Block, parse_unquoted
@@ -31,6 +32,7 @@ _MIN_BLOCK_ROWS = 1024
 _BLOCKS_PER_THREAD = 4
 _MAX_BUSY_THREADS = 8
 _FOOTER_CHARACTERS = 200
+_COMMENTS = ("% ", "%%", "%\n", "%\r")
 
 
 def read_delimited(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:
@@ -70,7 +72,7 @@ def _first_lines(lines: Lines) -> list[str]:
 def _check_not_arff(source: str, sample: list[str]) -> None:
     uncommented = (line.split() for line in sample if not line.startswith("%"))
     first_words = next(filter(None, uncommented), [])
-    is_all_comment = not first_words and len(sample) == TOP_ROWS and sample[0].startswith("%")
+    is_all_comment = not first_words and len(sample) == TOP_ROWS and sample[0].startswith(_COMMENTS)
     if is_all_comment or (first_words and first_words[0].lower() == "@relation"):
         raise UsageError(f"{source} is in ARFF, Weka's format. In Weka, save it as CSV.")
 
@@ -82,8 +84,8 @@ def _read_in_blocks(
     longest = min(csv.field_size_limit(), MAX_LINE // width - 2)
 
     def parse(text: str) -> Block | None:
-        if width == 1 and may_have_a_footer(text[-_FOOTER_CHARACTERS:]):
-            return None  # It would pass for a value.
+        if may_have_a_footer(text[-_FOOTER_CHARACTERS - width :]):
+            return None  # It would pass for a row.
         return parse_unquoted(text, dialect.separator, width, wanted, longest)
 
     block_size = max(_BLOCK_CHARACTERS, _MIN_BLOCK_ROWS * 2 * width)

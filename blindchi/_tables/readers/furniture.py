@@ -15,32 +15,35 @@ if TYPE_CHECKING:
     import polars as pl
 
 _ROWS = "rows?|records?|lines?|zeilen?|lignes?|filas?|linhas?|righe"
-_FOOTER = re.compile(
-    rf"\(\d[\d,.]* ({_ROWS}|row\(s\))( \w+)?\)"
-    r"|\d[\d,]* (rows?|record\(s\)) (selected|affected|returned|in set)\b.*",
-    re.IGNORECASE,
+_FOOTER = re.compile(rf"\(\d[\d,.]* ({_ROWS}|row\(s\))( \w+)?\)", re.IGNORECASE)
+_BARE_FOOTER = re.compile(
+    r"\d[\d,]* (rows?|record\(s\)) (selected|affected|returned|in set)\b|Completion time: "
 )
-_RULE = re.compile(r"[-+=:| ]*(--|==)[-+=:| ]*")
+_IN_A_RULE = frozenset("-+=:| ")
 _PLAIN_VALUE = r"^(\W*\d.*|true|false|na|n/a|nan|null|\W*)$"
 
 
 def is_furniture(row: Sequence[str], width: int) -> bool:
-    """A footer such as "(500 rows)", or a rule that is drawn across the columns."""
+    """A footer such as "(500 rows)", or a rule. What could be a row must be the former."""
     text = " ".join(row).strip()
-    return bool(_FOOTER.fullmatch(text) or (len(row) == 1 < width and _RULE.fullmatch(text)))
+    if _FOOTER.fullmatch(text):
+        return True
+    is_a_rule = "--" in text and {*text} <= _IN_A_RULE
+    return len(row) == 1 < width and (is_a_rule or bool(_BARE_FOOTER.match(text)))
 
 
 def may_have_a_footer(text: str) -> bool:
     return bool(_FOOTER.search(text))
 
 
-def is_underlining(rows: Sequence[list[str]]) -> bool:
-    """Whether the first row is all dashes, which no other uses for a value that is missing."""
-    first, *others = rows or [[]]
-    marks = {cell.strip() for cell in first} - {""}
-    has_only_dashes = all(re.fullmatch(":?-+:?", mark) for mark in marks)
-    is_value = any(cell.strip() in marks for row in others for cell in row)
-    return has_only_dashes and any("--" in mark for mark in marks) and not is_value
+def is_underlining(row: Sequence[str], header: Sequence[str]) -> bool:
+    """By itself. A dash or two may be a value, unless each run is as long as its own name."""
+    lines = [cell.strip(" :") for cell in row]
+    if len(lines) != len(header) or any(line.strip("-") for line in lines):
+        return False
+    lengths = [*map(len, lines)]
+    fits_names = lengths == [*map(len, header)] and len({*lengths}) > 1
+    return fits_names or all(size > 2 for size, name in zip(lengths, header, strict=True) if name)
 
 
 def note_dropped(where: str) -> None:
@@ -52,6 +55,7 @@ def without_repeated_headers(
 ) -> RawTable:
     """As parts that are joined by `cat` have. Each would be a level, and a class, by itself."""
     worded = [name for name in table.columns if _has_a_letter(name)]
+    worded = worded or [name for name in table.columns if _starts_with_words(table, name)]
     if not worded or any(table.integers(name) is not None for name in worded):
         return table
     names = [name.lower() for name in header if name]
@@ -59,7 +63,7 @@ def without_repeated_headers(
         return table
     rows = np.arange(len(table))
     for name in [*worded, *(table.columns.keys() - worded)]:
-        alike = [own for own in names if _has_a_letter(own) or name not in worded]
+        alike = [own for own in names if _has_a_letter(own) or not _has_a_letter(name)]
         rows = rows[_is_among(table, name, rows, alike)]
         if not len(rows):
             return table
@@ -91,6 +95,7 @@ def without_repeated_headers(
         columns={name: column[others] for name, column in table.columns.items()},
         lines=table.lines[others],
         blank=table.blank[others],
+        doubtful=list(table.columns),
     )
 
 
@@ -102,12 +107,20 @@ def _may_hold(table: RawTable, name: str, values: Sequence[str]) -> bool:
 
 def _are_headers(table: RawTable, worded: Sequence[str], rows: Rows, others: Rows) -> bool:
     """A label called y may hold y and n. So some column must have no such value elsewhere."""
-    if not len(others):
+    if not len(others) or not _are_few(rows, others):
         return False
     if len(table.columns) == 1:
-        return bool(_cells(table, worded[0], others).str.contains(_PLAIN_VALUE).all())
+        values = _cells(table, worded[0], others).unique()
+        are_plain = values.str.contains(_PLAIN_VALUE)
+        is_unlike = are_plain.all() if _has_a_letter(worded[0]) else not are_plain.any()
+        return is_unlike and len(values) > 1
     found = (_is_among(table, name, others, _cells(table, name, rows)) for name in worded)
-    return _are_few(rows, others) and not all(own.any() for own in found)
+    return not all(own.any() for own in found)
+
+
+def _starts_with_words(table: RawTable, name: str) -> bool:
+    first = np.arange(1)
+    return table.integers(name) is None and _cells(table, name, first)[0].isalpha()
 
 
 def _has_a_letter(name: str) -> bool:

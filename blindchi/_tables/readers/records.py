@@ -1,13 +1,13 @@
-"""From rows of text, in any format, to a table: finding the header, and keeping rows even.
+"""From rows of text, in any format, to a table of even rows.
 
 Polars is slow to import, so `text_column` is imported only once a column turns out to hold text.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, dropwhile, islice
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +16,15 @@ from blindchi._base.memory import check_room
 from blindchi._base.text import count
 from blindchi._tables.readers import furniture
 from blindchi._tables.readers.fields import Fields, whole_columns
+from blindchi._tables.readers.layout import (
+    TOP_ROWS,
+    Record,
+    find_layout,
+    is_blank,
+    is_blank_record,
+    past_row_names,
+    witness,
+)
 from blindchi._tables.table import Integers, NoRows, RawTable, ReadOptions, Unit, check_size
 from blindchi._tables.threads import thread_map
 
@@ -24,13 +33,8 @@ if TYPE_CHECKING:
 
     from blindchi._tables.text_column import TextColumn
 
-TOP_ROWS = 100
-"""How far down a header is looked for."""
 _CHUNK_CELLS = 1 << 18
 _MIN_CHUNK_ROWS = 1024
-
-Record = tuple[int, list[str]]
-"""A row's line number and its values. A plain pair, since one is made for every row."""
 
 Cells: TypeAlias = "Integers | TextColumn"
 """Some rows of one column."""
@@ -51,41 +55,6 @@ ReadRest = Callable[[int, list[int]], Iterator[Piece]]
 """Given the width and the wanted positions, reads on from the last record taken."""
 
 
-class _Layout(NamedTuple):
-    positions: dict[str, int]
-    """Where each wanted column is in a row."""
-    width: int
-    """The number of columns, up to the last that has a name."""
-    first_data_row: int
-    """Its index among the top rows."""
-    header: list[str]
-
-
-def is_blank(row: list[str]) -> bool:
-    if row and row[0].strip():
-        return False  # The usual case, which needs no join.
-    return not "".join(row).strip()
-
-
-def find_header(rows: Sequence[list[str]], options: ReadOptions) -> int:
-    """The index of the first row with the most of the named columns.
-
-    If no row has any, it is the first that is too full to be a title.
-    """
-    if not options.header:
-        return 0
-    named = [options.count_named(row) for row in rows]
-    if max(named):
-        return named.index(max(named))
-    filled = [_filled_cells(row) for row in rows]
-    median = sorted(filled)[len(filled) // 2]
-    return next(k for k, cells in enumerate(filled) if cells > median / 2)
-
-
-def _filled_cells(row: list[str]) -> int:
-    return sum(1 for cell in row if cell.strip())
-
-
 def build_table(
     source: str,
     records: Iterator[Record],
@@ -101,20 +70,23 @@ def build_table(
     `read_rest` is a quicker way than `records` to the rows after the first TOP_ROWS.
     `starts_quoted` says that the first lines all begin with a quote, as R writes them.
     """
-    top = list(islice(dropwhile(_is_blank_record, records), TOP_ROWS))
+    top = list(islice(dropwhile(is_blank_record, records), TOP_ROWS))
     if not top:
         raise NoRows(f"{source} is empty.")
-    layout = _find_layout(source, top, options, unit)
+    layout = find_layout(source, top, options, unit)
+    extra = witness(layout, top) if options.header else {}
+    layout = layout._replace(positions=layout.positions | extra)
     if options.header and unit is Unit.LINE:
-        layout = _past_row_names(source, layout, top, starts_quoted=starts_quoted)
-    positions, width, first_data_row, header = layout
+        layout = past_row_names(source, layout, top, starts_quoted=starts_quoted)
+    positions, width, first_data_row, header, is_underlined = layout
     wanted = list(positions.values())
     rest = read_rest(width, wanted) if read_rest else [records]
     pieces = chain([iter(top[first_data_row:])], rest)
 
     chunks = []
     rows = 0
-    for chunk in _as_chunks(source, pieces, width, wanted, unit):
+    dropped: list[int] = []
+    for chunk in _as_chunks(source, pieces, width, wanted, unit, dropped):
         rows += len(chunk.lines)
         check_size(source, rows, len(wanted))
         check_room()
@@ -133,9 +105,14 @@ def build_table(
         blank=np.concatenate([chunk.blank for chunk in chunks]),
         unit=unit,
         decimal=decimal,
-        positions=positions,
+        doubtful=list(positions) if is_underlined or (dropped and width == 1) else (),
     )
-    return furniture.without_repeated_headers(table, header, options) if options.header else table
+    if dropped:
+        furniture.note_dropped(f"{source}, {unit} {dropped[-1]}")
+    if options.header:
+        table = furniture.without_repeated_headers(table, header, options)
+    kept = {name: position for name, position in positions.items() if name not in extra}
+    return attrs.evolve(table, columns={name: table.columns[name] for name in kept}, positions=kept)
 
 
 def _joined(parts: list[Cells], rows: int) -> "Integers | pl.Series":
@@ -150,85 +127,21 @@ def _joined(parts: list[Cells], rows: int) -> "Integers | pl.Series":
     )
 
 
-def _is_blank_record(record: Record) -> bool:
-    _, row = record
-    return is_blank(row)
-
-
-def _find_layout(source: str, top: list[Record], options: ReadOptions, unit: Unit) -> _Layout:
-    rows = [row for _, row in top]
-    candidates = [k for k, row in enumerate(rows) if not is_blank(row)]
-    start = candidates[find_header([rows[k] for k in candidates], options)]
-    line, first_row = top[start]
-    if unit is Unit.ROW and not options.header:
-        first_row = max(rows, key=len)  # A workbook's rows stop at their last filled cell.
-    elif not options.header:
-        _check_first_line(source, line, first_row, [rows[k] for k in candidates])
-    positions = options.positions(source, first_row)
-    header = options.header_of(first_row)
-    width = max(k + 1 for k, name in enumerate(header) if name)
-    if not all(furniture.is_furniture(row, width) for row in rows[:start]):
-        text = f"{source}: took {unit} {line} as the header, and skipped what is above it"
-        notify(f"{text}. If those are rows, pass --no-header", Weight.DECIDED)
-    first_data_row = start + options.header
-    if options.header and unit is Unit.LINE and furniture.is_underlining(rows[first_data_row:]):
-        furniture.note_dropped(f"{source}, line {top[first_data_row][0]}")
-        first_data_row += 1
-    return _Layout(positions, width, first_data_row, header)
-
-
-def _past_row_names(
-    source: str, layout: _Layout, top: list[Record], *, starts_quoted: bool
-) -> _Layout:
-    """R starts each row with its name, for which the header has no place."""
-    body = [record for record in top[layout.first_data_row :] if not _is_blank_record(record)]
-    rows = [row for _, row in body]
-    are_longer = all(len(row) == len(layout.header) + 1 for row in rows)
-    if not are_longer or all(is_blank(row[-1:]) for row in rows):
-        return layout
-    if len({row[0] for row in rows}) < len(rows) or len(rows) == 1:
-        return layout
-    if not starts_quoted:
-        raise UsageError(
-            f"{source}, line {body[0][0]} has {len(rows[0])} values, and the header has "
-            f"{len(layout.header)}, as do the next. If the first is a row name from R, write the "
-            "file with row.names = FALSE. Otherwise name every column, and quote values that hold "
-            "the separator."
-        )
-    text = (
-        f"{source}: each row has a value more than the header, so took the first for R's row name"
-    )
-    notify(text, Weight.DECIDED)
-    positions = {name: position + 1 for name, position in layout.positions.items()}
-    return layout._replace(positions=positions, width=layout.width + 1)
-
-
-def usual_row(rows: Sequence[list[str]]) -> list[str]:
-    """The first of the commonest width."""
-    [(width, _)] = Counter(map(len, rows)).most_common(1)
-    return next(row for row in rows if len(row) == width)
-
-
-def _check_first_line(source: str, line: int, first: list[str], rows: list[list[str]]) -> None:
-    """With no header, it sets the width. So if it is the odd one, the error must name it."""
-    usual = usual_row(rows)
-    if len(first) > len(usual) or not all(
-        is_blank(row[len(first) :]) for row in rows if len(row) == len(usual)
-    ):
-        raise UsageError(
-            f"{source}, line {line} has {count(len(first), 'value')}, and most lines have "
-            f"{len(usual)}. Delete it, if it is a title or a count of the rows."
-        )
-
-
 def _as_chunks(
-    source: str, pieces: Iterable[Piece], width: int, wanted: list[int], unit: Unit
+    source: str,
+    pieces: Iterable[Piece],
+    width: int,
+    wanted: list[int],
+    unit: Unit,
+    dropped: list[int],
 ) -> Iterator[Chunk]:
     for piece in pieces:
         if isinstance(piece, Chunk):
             yield piece
         else:
-            yield from _transposed(_evened(source, piece, width, unit), width, wanted, unit)
+            yield from _transposed(
+                _evened(source, piece, width, unit, dropped), width, wanted, unit
+            )
 
 
 def _transposed(
@@ -262,15 +175,17 @@ def _text(cells: list[str]) -> "TextColumn":
     return from_texts(cells)
 
 
-def _evened(source: str, records: Iterable[Record], width: int, unit: Unit) -> Iterator[Record]:
-    """Give every row `width` values, dropping only what is empty."""
+def _evened(
+    source: str, records: Iterable[Record], width: int, unit: Unit, dropped: list[int]
+) -> Iterator[Record]:
+    """Give every row `width` values, dropping what is empty. A footer's line joins `dropped`."""
     first_stray = 0
     for record in records:
         line, row = record
-        if len(row) == width > 2:
+        if len(row) == width and not row[0].startswith("("):
             yield record
         elif furniture.is_furniture(row, width):
-            furniture.note_dropped(f"{source}, {unit} {line}")
+            dropped.append(line)
         elif len(row) == width:
             yield record
         elif len(row) > width and is_blank(row[width:]):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from blindchi._base.errors import Weight, notify
 from blindchi._tables.readers.dialect import Dialect
 from blindchi._tables.readers.furniture import is_furniture
-from blindchi._tables.readers.records import TOP_ROWS, find_header, is_blank, usual_row
+from blindchi._tables.readers.layout import TOP_ROWS, find_header, is_blank, usual_row
 from blindchi._tables.table import ReadOptions
 
 _SEPARATORS = "\t;|,\x01"  # The first wins a tie. The comma is late, as numbers have it too.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.text import suggestion
-from blindchi._tables.readers.records import find_header
+from blindchi._tables.readers.layout import find_header
 from blindchi._tables.table import ReadOptions, clean
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._tables.readers.dialect import Dialect, Quoting
+from blindchi._tables.readers.layout import Record
 from blindchi._tables.readers.lines import Lines
-from blindchi._tables.readers.records import Record
 
 
 class Splitter:
@@ -34,7 +34,7 @@ class Splitter:
             except csv.Error:
                 row = None
             if row is None or len(row) != width or len(taken) > 1:
-                ways = self._other_ways(has_failed=row is None)
+                ways = self._other_ways(row)
                 if ways or row is None:
                     row = self._retried(ways, line)
                     rows = self._rows(Quoting.DOUBLED)  # It may have met the end of the file.
@@ -43,9 +43,10 @@ class Splitter:
     def _rows(self, quoting: Quoting) -> Iterator[list[str]]:
         return self._dialect.split(self._lines, quoting)
 
-    def _other_ways(self, *, has_failed: bool) -> list[Quoting]:
-        ways = [Quoting.BACKSLASH] if '\\"' in "".join(self._taken) else []
-        if self._dialect.may_be_unquoted and (has_failed or self._swallows_rows()):
+    def _other_ways(self, row: list[str] | None) -> list[Quoting]:
+        fits = row is not None and len(row) == self._dialect.width
+        ways = [Quoting.BACKSLASH] if not fits and '\\"' in "".join(self._taken) else []
+        if self._dialect.may_be_unquoted and (row is None or self._swallows_rows()):
             ways.append(Quoting.NONE)
         return ways
 
@@ -67,10 +68,10 @@ class Splitter:
         return row
 
     def _swallows_rows(self) -> bool:
-        """Whether each line of this row would be a whole row by itself."""
+        """Whether each of its lines would be a whole row. With two columns, that may be chance."""
         separator, width = self._dialect
         counts = {line.count(separator) + 1 for line in self._taken}
-        return len(self._taken) > 1 and width > 1 and counts == {width}
+        return len(self._taken) > 1 and width > 2 and counts == {width}
 
     def _again(self, quoting: Quoting) -> list[str] | None:
         self._lines.rewind(self._taken)

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 import polars as pl
 
+from blindchi._base.errors import UsageError
 from blindchi._tables.readers.folders import other_columns, partition_of
 from blindchi._tables.series import column_text
 from blindchi._tables.table import NoRows, RawTable, ReadOptions, Unit, check_size
@@ -32,6 +33,11 @@ def read_folder(
     for path, part in parts.items():
         if part.columns.keys() != first.columns.keys():
             raise other_columns(path, first_path)
+        if part.decimal != first.decimal:
+            raise UsageError(
+                f"{path} has another separator than {first_path.name}, and so may have another "
+                "decimal mark. Write all the parts alike."
+            )
 
     def joined(name: str) -> pl.Series:
         texts = (column_text(part, name, np.arange(len(part))) for part in parts.values())
@@ -46,7 +52,7 @@ def read_folder(
         unit=Unit.ROW,
         typed={name for name in first.typed if all(name in own.typed for own in parts.values())},
         needs_naming={name for part in parts.values() for name in part.needs_naming},
-        unescaped={name for part in parts.values() for name in part.unescaped},
+        doubtful={name for part in parts.values() for name in part.doubtful},
     )
 
 

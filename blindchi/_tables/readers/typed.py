@@ -14,7 +14,7 @@ from blindchi._base.text import listing
 from blindchi._tables.table import RawTable, ReadOptions, Unit, check_size
 
 _UUID_BYTES = 16
-_EXACT_BITS: dict[type, int] = {pl.Float32: 24, pl.Float64: 53}
+_EXACT_BITS: dict[type, int] = {pl.Float16: 11, pl.Float32: 24, pl.Float64: 53}
 _MOST_DAYS = 90_000_000
 """From 1970. Polars cannot spell a date much further off, and databases store infinity there."""
 _IN_A_DAY = {"ms": 86_400_000, "us": 86_400_000_000}

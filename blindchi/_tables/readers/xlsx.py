@@ -19,7 +19,8 @@ from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.text import listing
 from blindchi._tables.readers.cells import Cells, Facts
 from blindchi._tables.readers.compressed import MAX_RATIO, most_unpacked
-from blindchi._tables.readers.records import TOP_ROWS, Record, build_table, is_blank
+from blindchi._tables.readers.layout import TOP_ROWS, Record, is_blank
+from blindchi._tables.readers.records import build_table
 from blindchi._tables.readers.sheets import Preview, best_sheet, named_sheet
 from blindchi._tables.table import RawTable, ReadOptions, Unit
 
@@ -97,7 +98,7 @@ def _read(source: str, file: BinaryIO, options: ReadOptions) -> RawTable:
     top = table.lines[0]
     typed = {name for name, column in facts.items() if column.figures_as_text < top <= column.typed}
     unescaped = {name for name, column in facts.items() if column.escape >= top}
-    return attrs.evolve(table, typed=typed, unescaped=unescaped)
+    return attrs.evolve(table, typed=typed, doubtful={*table.doubtful, *unescaped})
 
 
 def _opened(file: BinaryIO, *, data_only: bool) -> _Reader:

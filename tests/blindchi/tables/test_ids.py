@@ -262,7 +262,7 @@ def test_punctuation_in_phone_numbers(both_ways, spelling, side):
 
 
 def test_folding_keeps_dates_and_addresses_apart(both_ways):
-    ids = ["2024-01-08", "20240108", "10.1.111.11", "10.11.11.11", "1-2", "12"]
+    ids = ["2024-01-08", "20240108", "10.1.111.11", "10.11.11.11", "101-23456", "1012-3456"]
     assert both_ways(table(ids), table(ids, "x"), fold_ids=True).rows == 6
 
 
@@ -317,6 +317,11 @@ def test_a_cell_with_a_time_matches_any_iso_spelling(both_ways, spelling):
     assert "pattern '9999-99-99 99:99:99'" in str(felix)
     if not spelling.endswith("Z"):  # Neither side can see that the other's have no zone.
         assert is_paired_rightly(over_a_link(labels, None, fold_ids=True)[0])
+
+
+def test_a_cell_is_not_matched_with_a_time_in_another_zone(both_ways):
+    labels = table([f"{own:%Y-%m-%dT%H:%M:%S}+07:00" for own in MOMENTS])
+    assert "no ID in common" in both_ways(labels, with_cells_as_ids(MOMENTS), align="psi").error
 
 
 def test_a_date_in_a_local_order_is_never_guessed(both_ways):

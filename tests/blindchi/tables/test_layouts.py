@@ -52,6 +52,7 @@ READ = {
         lines([HEADER, ["--", "----", "----"], *TABLE]) + "\n(150 rows affected)\n",
         "line 2 is a rule",
     ),
+    "padded footer": (lines([HEADER, *TABLE]) + "(150 rows),,\n", "footer"),
     "sqlplus": (lines([HEADER, *TABLE]) + "\n150 rows selected.\n", "footer"),
     "r, with tabs": (lines(R_ROWS, "\t"), "R's row name"),
     "r, with spaces": (lines(R_ROWS, " "), "R's row name"),
@@ -91,6 +92,8 @@ def test_no_such_column_shows_the_header_and_the_likely_cause(both_ways):
     headless = both_ways(LABELS, lines([["ann@example.com", "north", 3]] * 3))
     assert headless.says("looks like data", "--no-header")
     assert "ann@" not in headless.error
+    assert "Alice" not in both_ways(LABELS, lines([["P1234", "Alice Smith"]] * 3)).error
+    assert both_ways(LABELS, "key,2019,2020\n1,2,3\n").says("'key', '2019', '2020'")
 
 
 def test_one_column_that_may_be_several_gets_a_note(both_ways):
@@ -115,6 +118,39 @@ def test_a_value_that_is_spelt_as_its_columns_name_is_kept(both_ways):
     scored = both_ways(rare, lines([["size"], *zip(SIZE)]), by_position=True)
     assert scored.rows == len(Y)
     assert scored.says("repeats the header, and is read as a value")
+
+
+def test_joined_parts_with_a_label_of_words(both_ways):
+    hers = [[("cat", "dog")[own], 30 + k % 7] for k, own in enumerate(Y)]
+    labels = lines([["y", "age"], *hers[:70], ["y", "age"], *hers[70:]])
+    rows = [row[1:] for row in [HEADER, *TABLE[:70], HEADER, *TABLE[70:]]]
+    check(both_ways(labels, lines(rows), by_position=True))
+    pets = [row[:1] for row in hers]
+    unnamed = lines([[0], *pets[:70], [0], *pets[70:]])
+    check(both_ways(unnamed, lines(rows), by_position=True, label="0"))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["churn"], *zip(["churn", 0, 0] * 50)],
+        [["grade", "other"], ["--", "--"], *[["-", "+"]] * 149],
+        [["count", "what"], *[[6, "rows affected by frost"], [7, "none"]] * 75],
+        [["what"], *zip(["3 rows affected", "none"] * 75)],
+        [["%change", "other"], *[["%12", 1], ["%13", 2]] * 75],
+        [["path", "other"], *[['"a\\""\nz"', 1], ["b", 2]] * 75],
+    ],
+)
+def test_rows_that_resemble_something_else_are_kept(both_ways, rows):
+    scored = both_ways(lines([["y"], *zip(Y)]), lines(rows), by_position=True)
+    assert (scored.error, scored.rows) == ("", len(Y))
+
+
+@pytest.mark.parametrize("line", ["id,phone,z", "--,-----,-"])
+def test_dropping_a_line_lets_no_withheld_column_leave(cli, line):
+    phones = [[f"r{k}", 447700900000 + k, k % 2] for k in ROWS]
+    Path("f.csv").write_text(f"id,phone,z\n{line}\n{lines(phones)}")
+    assert "'phone' is not offered" in cli("offer", "f.csv", "--id", "id", "--state", "s").err
 
 
 def test_what_cannot_be_read_is_refused_by_its_cause(both_ways):

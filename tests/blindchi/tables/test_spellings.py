@@ -57,6 +57,7 @@ AS_PLAIN = {
         "durations",
     ),
     "guarded": ([f"'{own}" if own < 0 else own for own in SIGNED], SIGNED, None),
+    "yen": ([f"￥{own}" if own else "￥-" for own in AMOUNTS], AMOUNTS, None),
     "accounting": ([*map(accounting, SIGNED)], SIGNED, None),
 }
 
@@ -87,6 +88,13 @@ def test_a_mark_can_be_kept_and_is_a_value_among_words(both_ways):
     x = with_gaps(AMOUNTS, ".", "")
     assert both_ways(LABELS, table(x), not_missing=".").features["x"]["levels"] == 12
     assert both_ways(LABELS, table(with_gaps(["red"] * 200, ".", ""))).features["x"]["levels"] == 3
+
+
+def test_none_may_be_a_value_and_a_month_may_have_a_day(both_ways):
+    x = with_gaps(AMOUNTS, "None", "")
+    assert both_ways(LABELS, table(x)).features["x"]["levels"] == 12
+    days = cycled([f"{month} {day}" for month in ("Jan", "Jun", "Dec") for day in range(10, 16)])
+    assert both_ways(LABELS, table(days)).features["x"]["levels"] == 18
 
 
 def test_under_levels_each_is_judged_alone(both_ways):
