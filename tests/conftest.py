@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -21,6 +22,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+gc.set_threshold(20_000)  # The prover and the simulators make many small objects, in few cycles.
+
+
+def pytest_collection_modifyitems(items):
+    """The longest goes first, or at the end one worker would wait for it."""
+    items.sort(key=lambda item: item.path.name != "test_install.py")
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,7 @@
 """True conclusions on tables that mislead a plain p. benchmarks/added_value.py takes many more."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from decisions import CASES, by_files, mistakes, on_one_machine, over_a_link
@@ -23,12 +25,17 @@ def figures(result):
     }
 
 
+@cache
+def result_of(make, seed):
+    return on_one_machine(make(np.random.default_rng(seed)))
+
+
 @each_case
 def test_at_most_one_table_in_ten_gets_a_wrong_conclusion(make):
     options = make(np.random.default_rng(0)).options
     is_slow = options.keys() & {"align", "protocol"} or isinstance(options.get("given"), list)
     tables = 10 if is_slow else 20
-    results = (on_one_machine(make(np.random.default_rng(seed))) for seed in range(tables))
+    results = (result_of(make, seed) for seed in range(tables))
     false_alarms, misses = np.sum([mistakes(result) for result in results], axis=0)
     assert false_alarms <= tables / 10
     assert misses <= tables / 10
@@ -37,7 +44,7 @@ def test_at_most_one_table_in_ten_gets_a_wrong_conclusion(make):
 @each_case
 def test_every_way_to_run_concludes_the_same(make, tmp_path):
     case = make(np.random.default_rng(0))
-    expected = on_one_machine(case)
+    expected = result_of(make, 0)
     for result in (over_a_link(case)[0], by_files(case, tmp_path)):
         assert verdicts(result) == verdicts(expected)
         assert figures(result) == pytest.approx(figures(expected), rel=1e-4, abs=1e-9)
