@@ -1,8 +1,10 @@
 """Plain text, for errors and for a terminal."""
 
+import io
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+_BYTE_ORDER_MARK = "\ufeff"
 _JOINERS = "\u200c\u200d"  # Some scripts cannot be spelt without them.
 
 
@@ -35,6 +37,20 @@ def _width(text: str) -> int:
     from rich.cells import cell_len
 
     return cell_len(text)
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    import csv
+
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(rows)
+    text = buffer.getvalue()
+    # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
+    return text if text.isascii() else _BYTE_ORDER_MARK + text
+
+
+def has_a_letter(text: str) -> bool:
+    return any(char.isalpha() for char in text)
 
 
 def size(count: int) -> str:

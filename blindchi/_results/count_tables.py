@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from blindchi._base.text import printable
-from blindchi._results.evidence import weights_of_evidence
+from blindchi._results.evidence import classes_present, weights_of_evidence
 from blindchi._results.feature import Counts, Feature
 from blindchi._results.findings import Findings
 from blindchi._results.verdicts import verdict
@@ -37,7 +37,7 @@ def explanations(found: Findings) -> Iterator[str]:
     )
     weighed = (own.counts for own in found.features if own.information_value is not None)
     if counts := next(filter(None, weighed), None):
-        first, second = (named(_class_names(found, counts)[k]) for k in _classes_present(counts))
+        first, second = (named(_class_names(found, counts)[k]) for k in classes_present(counts))
         yield (
             f"A level's weight of evidence is above 0 if it points to the class {second}, and "
             f"below 0 if it points to {first}. At 0.7 the odds are twice the usual, and at −0.7 "
@@ -56,7 +56,7 @@ def _table(found: Findings, feature: Feature, counts: Counts) -> CountTable:
     facts = f"Significant: {verdict(feature)}."
     if feature.information_value is not None:
         facts += f" Information value: {feature.information_value:.3f}."
-        second = _classes_present(counts)[1]
+        second = classes_present(counts)[1]
         rates = (share(level[second] / sum(level)) if any(level) else "-" for level in counts)
         weights = ("-" if own is None else f"{own:+z.2f}" for own in weights_of_evidence(counts))
         columns.append([f"share of {printable(names[second])}", *rates])
@@ -73,7 +73,3 @@ def _class_names(found: Findings, counts: Counts) -> list[str]:
     names = found.occasion.class_names
     classes = len(counts[0])
     return list(names) if len(names) == classes else [f"class {k + 1}" for k in range(classes)]
-
-
-def _classes_present(counts: Counts) -> list[int]:
-    return [k for k, own in enumerate(zip(*counts, strict=True)) if any(own)]

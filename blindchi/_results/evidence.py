@@ -17,10 +17,14 @@ def information_value(counts: Counts) -> float:
     return sum((second - first) * math.log(second / first) for first, second in occurring)
 
 
-def in_classes_present(counts: Counts) -> Counts:
+def classes_present(counts: Counts) -> list[int]:
     """Under psi, a class may have no row among those that both have."""
-    classes = [own for own in zip(*counts, strict=True) if any(own)]
-    return tuple(zip(*classes, strict=True))
+    return [k for k, own in enumerate(zip(*counts, strict=True)) if any(own)]
+
+
+def in_classes_present(counts: Counts) -> Counts:
+    present = classes_present(counts)
+    return tuple(tuple(level[k] for k in present) for level in counts)
 
 
 def _shares(counts: Counts) -> list[tuple[float, float] | None]:

@@ -1,7 +1,5 @@
 """Scores as text, CSV and HTML. Column names come from the other party, and stay text in each."""
 
-import csv
-import io
 import json
 import re
 import textwrap
@@ -10,7 +8,7 @@ from decimal import MIN_EMIN, Context, Decimal
 
 import attrs
 
-from blindchi._base.text import columns, printable
+from blindchi._base.text import columns, csv_text, printable
 from blindchi._results import wording
 from blindchi._results.feature import ANOVA_FIELDS, Feature, log_p_of
 from blindchi._results.findings import Findings
@@ -23,7 +21,6 @@ WORDS = ("column", "significant", "remark")
 """The headings of cells that are set to the left."""
 
 _WIDTH = 100
-_BYTE_ORDER_MARK = "\ufeff"
 _BEFORE_A_FORMULA = re.compile(r"(^|[;,])(?=[\s\"]*[=+\-@])")
 
 
@@ -36,16 +33,10 @@ def as_text(found: Findings) -> str:
 
 
 def as_csv(found: Findings) -> str:
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
     fields = attrs.fields_dict(Feature)
     names = [name for name in fields if found.is_numeric or name not in ANOVA_FIELDS]
-    writer.writerow(names)
-    for feature in found.features:
-        writer.writerow(_csv_cell(getattr(feature, name)) for name in names)
-    text = buffer.getvalue()
-    # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
-    return text if text.isascii() else _BYTE_ORDER_MARK + text
+    rows = ([_csv_cell(getattr(own, name)) for name in names] for own in found.features)
+    return csv_text([names, *rows])
 
 
 def as_html(found: Findings) -> str:

@@ -1,7 +1,5 @@
 """The file of the IDs that both parties have, for --matched."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,7 +8,7 @@ import numpy as np
 
 from blindchi._base.errors import Weight, notify
 from blindchi._base.files import save
-from blindchi._base.text import count
+from blindchi._base.text import count, csv_text
 from blindchi._tables.party_table import PartyTable
 from blindchi._tables.table import Rows
 
@@ -30,11 +28,7 @@ def save_matched(path: Path, table: PartyTable, places: Rows, inputs: Iterable[P
             if _FORMULA.match(cell):
                 cells[place] = f"'{cell}"
                 formulas += 1
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows(zip(*columns, strict=True))
-    text = buffer.getvalue()
-    # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
-    save(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"), inputs=inputs)
+    save(path, csv_text(zip(*columns, strict=True)).encode(), inputs=inputs)
     if formulas:
         notify(
             f"{path}: an apostrophe is put before {count(formulas, 'ID')} that a spreadsheet "

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from blindchi._base.errors import UsageError, Weight, notify
-from blindchi._base.text import count
+from blindchi._base.text import count, has_a_letter
 from blindchi._tables.table import INVISIBLE, RawTable, ReadOptions, Rows
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def without_repeated_headers(
     table: RawTable, header: Sequence[str], options: ReadOptions
 ) -> RawTable:
     """As parts that are joined by `cat` have. Each would be a level, and a class, by itself."""
-    worded = [name for name in table.columns if _has_a_letter(name)]
+    worded = [name for name in table.columns if has_a_letter(name)]
     worded = worded or [name for name in table.columns if _starts_with_words(table, name)]
     if not worded or any(table.integers(name) is not None for name in worded):
         return table
@@ -63,7 +63,7 @@ def without_repeated_headers(
         return table
     rows = np.arange(len(table))
     for name in [*worded, *(table.columns.keys() - worded)]:
-        alike = [own for own in names if _has_a_letter(own) or not _has_a_letter(name)]
+        alike = [own for own in names if has_a_letter(own) or not has_a_letter(name)]
         rows = rows[_is_among(table, name, rows, alike)]
         if not len(rows):
             return table
@@ -112,7 +112,7 @@ def _are_headers(table: RawTable, worded: Sequence[str], rows: Rows, others: Row
     if len(table.columns) == 1:
         values = _cells(table, worded[0], others).unique()
         are_plain = values.str.contains(_PLAIN_VALUE)
-        is_unlike = are_plain.all() if _has_a_letter(worded[0]) else not are_plain.any()
+        is_unlike = are_plain.all() if has_a_letter(worded[0]) else not are_plain.any()
         return is_unlike and len(values) > 1
     found = (_is_among(table, name, others, _cells(table, name, rows)) for name in worded)
     return not all(own.any() for own in found)
@@ -121,10 +121,6 @@ def _are_headers(table: RawTable, worded: Sequence[str], rows: Rows, others: Row
 def _starts_with_words(table: RawTable, name: str) -> bool:
     first = np.arange(1)
     return table.integers(name) is None and _cells(table, name, first)[0].isalpha()
-
-
-def _has_a_letter(name: str) -> bool:
-    return any(char.isalpha() for char in name)
 
 
 def _are_few(rows: Rows, others: Rows) -> bool:

@@ -85,9 +85,11 @@ def find_layout(source: str, top: list[Record], options: ReadOptions, unit: Unit
 
 def witness(layout: Layout, top: list[Record]) -> dict[str, int]:
     """A lone column of words cannot tell a repeated header from a value, so another is read too."""
-    [position, *more] = layout.positions.values() or [0, 0]
+    if len(layout.positions) != 1:
+        return {}
+    [position] = layout.positions.values()
     body = (row for _, row in top[layout.first_data_row :] if len(row) > position)
-    if more or not any(row[position].strip().isalpha() for row in body):
+    if not any(row[position].strip().isalpha() for row in body):
         return {}
     names = enumerate(layout.header)
     others = {

@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from blindchi._base.errors import Weight, notify
+from blindchi._base.text import has_a_letter
 from blindchi._tables.readers.dialect import Dialect
 from blindchi._tables.readers.furniture import is_furniture
 from blindchi._tables.readers.layout import TOP_ROWS, find_header, is_blank, usual_row
@@ -73,7 +74,7 @@ def _tried(separator: str, sample: list[str], options: ReadOptions) -> _Trial:
         body = [row for row in rows[rows.index(header) :] if row is not header]
     named_columns = options.count_named(header)
     # A column of decimal commas under one name is not two columns under a title.
-    if start > 0 and not named_columns and not _has_letters(header):
+    if start > 0 and not named_columns and not any(map(has_a_letter, header)):
         return unfit
     width = len(header)
     is_even = width > 1 and all(len(row) == width for row in body[: TOP_ROWS // 2])
@@ -85,7 +86,3 @@ def _may_be_one_column(sample: list[str], options: ReadOptions) -> bool:
     """Of numbers, some with a comma in them."""
     needs_more = any(name != "1" for name in options.names) or (options.names and options.others)
     return not needs_more and all(_AT_MOST_A_NUMBER.fullmatch(line.strip()) for line in sample)
-
-
-def _has_letters(row: list[str]) -> bool:
-    return any(char.isalpha() for cell in row for char in cell)

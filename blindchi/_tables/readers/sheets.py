@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from blindchi._base.errors import UsageError, Weight, notify
-from blindchi._base.text import suggestion
+from blindchi._base.text import has_a_letter, suggestion
 from blindchi._tables.readers.layout import find_header
 from blindchi._tables.table import ReadOptions, clean
 
@@ -26,7 +26,7 @@ class Preview(NamedTuple):
         names = _folded(other.top[find_header(other.top, options)])
         width = max(map(len, self.top), default=0)
         columns = (_folded([row[k] for row in self.top if k < len(row)]) for k in range(width))
-        words = {name for name in names if any(char.isalpha() for char in name)}
+        words = {name for name in names if has_a_letter(name)}
         needed = max(2, min(len(names), len(self.top)) / 2)
         return any(len(words & column) >= needed for column in columns)
 
