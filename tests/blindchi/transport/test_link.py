@@ -71,6 +71,12 @@ def test_two_processes_match_scipy_on_partly_overlapping_rows(data, tmp_path):
     result = json.loads(hers[1])
     assert (result["rows"], result["key_bits"]) == (419, 2048)
     check_against_scipy({feature["name"]: feature for feature in result["features"]}, c, f)
+    # Felix gets all of it but what docs/security.md says that Carol keeps.
+    del result["auc"], result["coverage"]
+    for name in ("label", "class_names", "carols_file"):
+        del result["occasion"][name]
+    for feature in result["features"]:
+        del feature["auc_gain"], feature["worth_range"]
     assert json.loads(Path("felix.json").read_text()) == result
     assert "Felix will learn how many rows Carol has, which IDs both have" in hers[2]
     assert "Carol will learn" in his[2]
