@@ -43,7 +43,7 @@ class Offers:
     plaintext_bits: int
     """⌊log₂ of the plaintext modulus⌋, or a public lower bound on it."""
     public_modulus: bool
-    """Whether the plaintext modulus is public and has no small factor, so that one can divide."""
+    """Whether the plaintext modulus is public. If it has a small factor, `factor_bits` is 1."""
     decrypt_bits: int | None = None
     """Decryption reaches the plaintexts below 2^decrypt_bits. None means all of them."""
     withstands_oracle: bool = False
@@ -52,6 +52,15 @@ class Offers:
     """Every prime factor of the plaintext modulus is at least 2^factor_bits. Without this, an audit
     takes the modulus to have at most four factors of like size."""
     packing: Packing | None = None
+
+
+class ToyOffers(Offers):
+    """Of a key whose factors are small only because it is. It stands in for one that divides."""
+
+
+def has_inverses(offers: Offers) -> bool:
+    """Whether a small number other than 0 is sure to have an inverse mod the plaintext modulus."""
+    return offers.factor_bits is None or offers.factor_bits > 1 or isinstance(offers, ToyOffers)
 
 
 class PublicKey(ABC, Generic[C]):

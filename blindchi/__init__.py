@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from blindchi._api.auditing import audit
     from blindchi._api.by_files import accept, offer, step
     from blindchi._api.inspection import Inspection, inspect
     from blindchi._api.link import Server, score, serve
@@ -36,6 +37,7 @@ __all__ = [
     "Step",
     "UsageError",
     "accept",
+    "audit",
     "compatibility",
     "course",
     "demo",
@@ -63,6 +65,7 @@ _MODULES = {
     "Step": "_scoring.by_files",
     "UsageError": "_base.errors",
     "accept": "_api.by_files",
+    "audit": "_api.auditing",
     "compatibility": "_scoring.compatibility",
     "course": "_teaching.course",
     "demo": "_api.scoring",

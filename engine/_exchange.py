@@ -4,7 +4,8 @@ from blindchi.engine._party import Party
 
 
 def exchange(first: Party, second: Party) -> list[bytes]:
-    """Carry every message between two parties, and return the transcript."""
+    """Deal any encrypted inputs, carry every message, and return the transcript."""
+    first.deal(second)
     sender, receiver = (first, second) if first.expected_size is None else (second, first)
     transcript: list[bytes] = []
     while not (transcript and sender.finished):

@@ -7,16 +7,17 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import attrs
 
 from blindchi.backends import Randomness, SystemRandomness
 from blindchi.engine import _header as header
-from blindchi.engine import wire
+from blindchi.engine import dealing, wire
 from blindchi.engine._errors import StateError, TruncatedMessageError
 from blindchi.engine._snapshot import Secrets, load_secrets, save_secrets
 from blindchi.engine._view import View
+from blindchi.engine.dealing import Order
 from blindchi.engine.evaluator import Evaluator, evaluate
 from blindchi.engine.parallel.tasks import Workers
 from blindchi.engine.plan import Plan
@@ -61,7 +62,7 @@ class Party:
 
     `session` ties the messages to one run: give both parties the same, and each run its own.
     Large steps go to `executor`, if there is one, which runs `jobs` tasks at once. Its workers
-    see this party's secrets.
+    see this party's secrets. The values for any encrypted inputs are only kept for `deal`.
     """
 
     def __init__(
@@ -85,6 +86,9 @@ class Party:
         self._transcript_hash = wire.initial_hash(plan, session)
         self._messages: list[bytes] = []
         randomness = randomness or SystemRandomness()
+        sealed = {node.name for node in plan.protocol.find(nodes.Sealed)} & inputs.keys()
+        self._order = Order({name: inputs[name] for name in sealed}, randomness)
+        self._dealt: bytes | None = None if plan.protocol.is_dealt else b""
         self._recorder = Recorder(randomness) if record else None
         self._evaluator = Evaluator(
             plan,
@@ -117,6 +121,20 @@ class Party:
         listening = self._next_phase() is Phase.TO_RECEIVE
         return self.plan.message_size(self._round + 1) if listening else None
 
+    def deal(self, peer: Self) -> None:
+        """Stand in for whatever came before a protocol that has encrypted inputs.
+
+        Each party makes its keys. It gets the other's public ones, and new encryptions of the
+        values that it was made with, which it forgets. `exchange` does this if need be.
+        """
+        if self._dealt is not None:
+            return
+        self._evaluator.make_keys()
+        peer._evaluator.make_keys()
+        keys = self._evaluator.public_keys | peer._evaluator.public_keys
+        self._take_dealt(dealing.encode(self.plan, self.role.holder, keys, self._order))
+        peer._take_dealt(dealing.encode(peer.plan, peer.role.holder, keys, peer._order))
+
     def send(self) -> bytes:
         """Compute this party's next message."""
         return b"".join(self._send(self._kept_entries))
@@ -140,7 +158,7 @@ class Party:
             self._receive(message, keep=False)
 
     def output(self) -> Any:
-        """Compute this party's result, which is None if the protocol gives it none."""
+        """Compute this party's result, or None if it has none. It may be a list of ciphertexts."""
         self._check_usable()
         if self._phase is not Phase.DONE:
             raise StateError(f"{self.role} has no output before the last round")
@@ -157,7 +175,8 @@ class Party:
         values = self._evaluator.values
         declared = self.plan.protocol.find(nodes.Input)
         inputs = {node.name: values[node] for node in declared if node in values}
-        return View(self.role, inputs, tuple(self._recorder.tape), tuple(self._messages))
+        tape = tuple(self._recorder.tape)
+        return View(self.role, inputs, tape, tuple(self._messages), self._dealt or b"")
 
     def snapshot(self) -> Secrets:
         """Just after `send`: its keys, and each random value that it will use again, as JSON.
@@ -172,6 +191,13 @@ class Party:
         with self._failing_on_error():
             load_secrets(self._evaluator, self._round, secrets)
         self._end_round(hashlib.sha256(message).digest())
+
+    def _take_dealt(self, dealt: bytes) -> None:
+        self._evaluator.make_keys()
+        keys = self._evaluator.public_keys
+        self._evaluator.values |= dealing.decode(self.plan, self.role.holder, keys, dealt)
+        self._order = Order({}, self._order.randomness)
+        self._dealt = dealt
 
     def _send(self, entries_of: Callable[[nodes.Node], Iterable[Any]]) -> ByteStream:
         self._start_sending()
@@ -249,6 +275,10 @@ class Party:
         self._phase = phase
 
     def _check_usable(self) -> None:
+        if self._dealt is None:
+            raise StateError(
+                f"{self.plan.protocol.name} has encrypted inputs: call carol.deal(felix) first"
+            )
         if self._phase in (Phase.FAILED, Phase.SENDING):
             raise StateError(f"{self.role} stopped at an earlier error: start a new run")
 

@@ -16,3 +16,5 @@ class View:
     inputs: Mapping[str, Any] = attrs.field(repr=False)
     tape: tuple[int, ...] = attrs.field(repr=False)
     messages: tuple[bytes, ...] = attrs.field(repr=False)
+    dealt: bytes = attrs.field(default=b"", repr=False)
+    """The other party's public keys and this one's encrypted inputs, if a dealer gave them."""

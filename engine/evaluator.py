@@ -1,7 +1,7 @@
 """One party's values, and what the nodes that need a key or randomness mean."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial, singledispatch
+from functools import partial, reduce, singledispatch
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -228,6 +228,13 @@ def _take(node: nodes.Take, party: Evaluator) -> list[Any]:
 def _shuffle(node: nodes.Shuffle, party: Evaluator) -> Iterator[Any]:
     runs = _runs(party.values[node.source], party.values[node.run])
     return chain.from_iterable(map(party.randomness.shuffled, runs))
+
+
+@evaluate.register
+def _sum(node: nodes.Sum, party: Evaluator) -> Iterable[Any]:
+    key = party.public_key(node)
+    vector = party.values[node.source]
+    return [reduce(key.add, vector)] if vector else key.combine([[]])
 
 
 @evaluate.register

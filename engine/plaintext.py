@@ -1,7 +1,7 @@
 """What the plaintext nodes mean. Shared by the plan, for public values, and by each party."""
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from functools import singledispatch
 from itertools import repeat, starmap
 from typing import Any, NoReturn
@@ -22,7 +22,8 @@ def evaluate_plain(node: Node, values: Values) -> Any:
 
 @evaluate_plain.register
 def _given(
-    node: nodes.Parameter | nodes.PlaintextBits | nodes.Input | nodes.Received, _: Values
+    node: nodes.Parameter | nodes.PlaintextBits | nodes.Input | nodes.Dealt | nodes.Received,
+    _: Values,
 ) -> NoReturn:
     """These are put among the values from outside."""
     raise StepError(f"a step needs {node!r}, which has not come")
@@ -59,6 +60,11 @@ def _compute(node: nodes.Compute, values: Values) -> Any:
     return result if node.length is None else _vector(node, result, values[node.length])
 
 
+@evaluate_plain.register
+def _concatenate(node: nodes.Concatenate, values: Values) -> list[Any]:
+    return [entry for part in node.parts for entry in values[part]]
+
+
 def entries(node: Node, values: Values, *operands: Node) -> Iterator[tuple[Any, ...]]:
     """Pair up the operands' entries, repeating a scalar or a vector of length 1."""
     length = 1 if node.length is None else values[node.length]
@@ -75,8 +81,12 @@ def entries(node: Node, values: Values, *operands: Node) -> Iterator[tuple[Any, 
 def _vector(node: nodes.Compute, result: Any, length: int) -> list[int]:
     step = node.arguments[0]
     name = step.function.__name__ if isinstance(step, nodes.Compute) else "vector"
+    if not isinstance(result, Sized):
+        raise StepError(f"the step {name} must return a list{_at(node)}")
     if len(result) != length:
-        raise StepError(f"the step {name} gave {len(result)} entries, not the declared {length}")
+        raise StepError(
+            f"the step {name} gave {len(result)} entries, not the declared {length}{_at(node)}"
+        )
     integers: list[int] = _call(node, name, _integers, result)
     return integers
 
@@ -91,11 +101,17 @@ def _call(node: Node, name: str, function: Callable[..., Any], *arguments: Any) 
         return function(*arguments)
     except Exception as error:
         if node.holder is Holder.PUBLIC:
-            raise StepError(f"the public step {name} failed: {error}") from error
+            raise StepError(f"the public step {name} failed: {error}{_at(node)}") from error
         # The error's own text could quote a secret, so only its kind and its place are kept.
-        failure = StepError(f"{node.holder}'s step {name} failed with {type(error).__name__}")
+        kind = type(error).__name__
+        failure = StepError(f"{node.holder}'s step {name} failed with {kind}{_at(node)}")
         failure = failure.with_traceback(error.__traceback__)
     raise failure
+
+
+def _at(node: Node) -> str:
+    site = nodes.SITES.get(node)
+    return f" ({site})" if site else ""
 
 
 def _inverse(value: int, modulus: int) -> int:
@@ -121,6 +137,7 @@ _ARITHMETIC: dict[nodes.Symbol, Callable[[int, int], int]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
+    "//": operator.floordiv,
     "%": operator.mod,
     "**": _power,
     "inverse": _inverse,

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from blindchi.backends import Backend, Packed
+from blindchi.backends.interface import has_inverses
 from blindchi.engine import _header as header
 from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning
 from blindchi.engine._inputs import check_names, checked_codes, checked_parameter
 from blindchi.engine.ciphertexts import Operation, SingleNumbers, Vectors
+from blindchi.engine.division import divides, uses_modulus
 from blindchi.engine.operations import needs_single_numbers, own_ways
 from blindchi.engine.plaintext import evaluate_plain
 from blindchi.engine.sizes import Demand, decrypts, demands, settle
@@ -63,9 +65,12 @@ class Plan:
     ) -> dict[Role, Any]:
         """Compute each party's output in the clear, as a trusted third party would.
 
+        Encrypted inputs and outputs are taken and given as their plaintexts.
         An ideal function that takes draws or a key's modulus needs their values, by name.
         """
-        values = self.initial_values(Holder.CAROL, carol) | self.initial_values(Holder.FELIX, felix)
+        values: dict[Node, Any] = {}
+        for holder, inputs in [(Holder.CAROL, carol), (Holder.FELIX, felix)]:
+            values |= self.initial_values(holder, inputs) | self.sealed_values(holder, inputs)
         draws = draws or {}
         check_names("draw", draws, [coin.name for coin in self.protocol.coins])
         values |= {coin: list(draws[coin.name]) for coin in self.protocol.coins}
@@ -124,16 +129,28 @@ class Plan:
         values = dict(self._values)
         if inputs is not None:
             declared = [node for node in self.protocol.find(nodes.Input) if node.holder is holder]
-            check_names(f"{holder}'s input", inputs, [node.name for node in declared])
-            for node in declared:
-                rows = values[node.rows]
-                values[node] = checked_codes(node, inputs[node.name], rows, values[node.levels])
+            sealed = [node.name for node in declared if isinstance(node, nodes.Sealed)]
+            check_names(f"{holder}'s input", [*inputs, *sealed], [node.name for node in declared])
+            known = (node for node in declared if node.name not in sealed)
+            values |= {node: self._codes(node, inputs) for node in known}
         return values
+
+    def sealed_values(self, holder: Holder, inputs: Mapping[str, Any]) -> dict[Node, Any]:
+        """The plaintexts of that party's encrypted inputs, for a dealer or a third party."""
+        sealed = (node for node in self.protocol.find(nodes.Sealed) if node.holder is holder)
+        return {node: self._codes(node, inputs) for node in sealed}
+
+    def _codes(self, node: nodes.Input, inputs: Mapping[str, Any]) -> Any:
+        if node.name not in inputs:
+            raise InputError(f"{node.holder}'s input {node.name!r} is missing")
+        rows, levels = self._values[node.rows], self._values[node.levels]
+        return checked_codes(node, inputs[node.name], rows, levels)
 
     def keys_in(self, number: int) -> list[KeyPair]:
         """The public keys that a round carries: all its sender's, if it is that party's first."""
         sender = self.protocol.rounds[number - 1].sender
-        return [key for key in self.protocol.keys if key.owner is sender and number <= 2]
+        is_first = number <= 2 and not self.protocol.is_dealt
+        return [key for key in self.protocol.keys if key.owner is sender and is_first]
 
     def message_size(self, number: int) -> int:
         """The bytes in a round, counting rounds from 1."""
@@ -199,9 +216,10 @@ class Plan:
                 "operations on whole vectors"
             )
             return
-        divides = any(node.of is key for node in protocol.find(nodes.Modulus))
-        if divides and not offers.public_modulus:
+        if divides(protocol, key) and not (offers.public_modulus and has_inverses(offers)):
             yield "it needs a public plaintext modulus with no small factor, to divide by"
+        elif uses_modulus(protocol, key) and not offers.public_modulus:
+            yield "it needs a public plaintext modulus"
         has_a_bound = any(needs.key is key and needs.decrypt_bits for needs in protocol.needs)
         if decrypts(protocol, key) and offers.decrypt_bits is not None and not has_a_bound:
             yield f"it must decrypt any plaintext, and decryption stops at 2^{offers.decrypt_bits}"

@@ -32,6 +32,11 @@ class TracedParty(Party):
         """Ahead of its first message. They come first on its tape either way."""
         self._evaluator.make_keys()
 
+    def take_dealt(self, dealt: bytes) -> None:
+        """In place of `deal`, from a view or a simulator."""
+        if self.plan.protocol.is_dealt:
+            self._take_dealt(dealt)
+
     def evaluate(self, node: Node) -> Any:
         """Compute a value ahead of its turn."""
         return self._evaluator.value(node)

@@ -16,6 +16,7 @@ from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.prover.testing import Tester
 from blindchi.simulators.report import obligations as reported
 from blindchi.simulators.report.backends import BackendsInUse
+from blindchi.simulators.report.cautions import cautions
 from blindchi.simulators.report.extent import Extent, failing_tapes
 from blindchi.simulators.report.findings import Draft, Finding, Proof, Report, Section, trusting
 from blindchi.simulators.report.games import argument_for
@@ -179,6 +180,9 @@ class _Audit:
             scope=". ".join(filter(None, [where, failing_tapes(scope, is_proved=is_proved)])),
             obligations=tuple(reported.result_of(method, entry) for method, entry in listed),
         )
+        if not has_findings:
+            found = _in_time(partial(tuple, cautions(scope)), time_limit)
+            proof = attrs.evolve(proof, cautions=found or ())
         if not both_methods_ran:
             return proof
         argument = _in_time(partial(argument_for, scope, entries, proof), time_limit)
@@ -195,9 +199,7 @@ class _Audit:
         scope = self._full.scope
         tester = Tester(scope, self.seed)
         is_static = draft.method == "static"
-        obligations = (
-            rules_of(self.protocol, scope.spaces) if is_static else claims_of(self.protocol)
-        )
+        obligations = (rules_of if is_static else claims_of)(self.protocol, scope.spaces)
         entries = self.entries[draft.method] = [Entry(obligation) for obligation in obligations]
         self._settler.settle(entries, tester)
         draft.findings += reported.findings(draft.method, self._full, entries)

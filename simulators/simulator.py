@@ -14,10 +14,11 @@ from typing import Any
 import attrs
 
 from blindchi.backends import Randomness, SeededRandomness, SystemRandomness
-from blindchi.engine import Plan, View, wire
+from blindchi.engine import Plan, View, dealing, wire
 from blindchi.engine.evaluator import Evaluator
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._errors import AuditError
+from blindchi.simulators.clear.inputs import Inputs
 from blindchi.simulators.rules.coins import Coin, coins_of
 from blindchi.simulators.rules.context import is_given
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
@@ -25,17 +26,18 @@ from blindchi.simulators.rules.recipes import Recipe
 from blindchi.simulators.runs.cases import RUN_FAILURES
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.nodes import Node
+from blindchi.spec.ir.nodes import Holder, Node
 
 _SEARCHED_BITS = 8
 
 
 @attrs.frozen(kw_only=True, repr=False)
 class Knowledge:
-    """All that a simulator may use. The other party's input is not here."""
+    """All that a simulator may use. The other party's input is not here, nor an encrypted one."""
 
     inputs: Mapping[str, Any]
     output: Any
+    """None if it is encrypted."""
     draws: Mapping[str, Sequence[int]]
     """What the simulated party has drawn so far, by name."""
     parameters: Mapping[str, Any]
@@ -64,12 +66,15 @@ class Simulator:
         """Make up this party's whole view from its own input and output."""
         plan = self.plan
         randomness = randomness or SystemRandomness()
+        inputs, output = told_to(self, inputs, output)
         tape = _Steered(randomness)
         party = TracedParty(plan, self.role, inputs, randomness=tape, record=True)
         peer = Evaluator(plan, self.role.holder.peer, None, randomness)
         peer.make_keys()
         party.make_keys()
         peer.public_keys.update(party.public_keys)
+        order = zeros_for(plan, self.role.holder, randomness)
+        party.take_dealt(dealing.encode(plan, self.role.holder, peer.public_keys, order))
         state = SimulatorState(party, peer, output)
         party.watch(lambda node: tape.planted.extend(state.tape_for(node)))
         # A party that balks at a made-up message has a shorter view, which is telling in itself.
@@ -90,6 +95,21 @@ class Simulator:
                 entries[part.field.source] = state.unsent[part.field] = made_up
         keys = state.peer.public_keys
         return b"".join(wire.encode(self.plan, number, transcript_hash, keys, entries.__getitem__))
+
+
+def told_to(simulator: Simulator, inputs: Mapping[str, Any], output: Any) -> tuple[Inputs, Any]:
+    """A party's inputs and ideal output, less the plaintexts of whatever is encrypted."""
+    protocol, holder = simulator.plan.protocol, simulator.role.holder
+    sealed = {node.name for node in protocol.find(nodes.Sealed)}
+    is_encrypted = protocol.output_of(holder) is not protocol.readable_output_of(holder)
+    known = {name: codes for name, codes in inputs.items() if name not in sealed}
+    return known, None if is_encrypted else output
+
+
+def zeros_for(plan: Plan, holder: Holder, randomness: Randomness) -> dealing.Order:
+    """What a simulator has encrypted in place of a party's encrypted inputs."""
+    sealed = (node for node in plan.protocol.find(nodes.Sealed) if node.holder is holder)
+    return dealing.Order({node.name: [0] * plan.length(node) for node in sealed}, randomness)
 
 
 class SimulatorState:

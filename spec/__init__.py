@@ -1,7 +1,9 @@
 """The language in which a protocol is declared once, as typed data. See docs/language.md."""
 
+from blindchi.spec._calls import call
 from blindchi.spec._lesson import Lesson
 from blindchi.spec._messages import Message, Sent
+from blindchi.spec._outputs import Hint, Output
 from blindchi.spec._parties import (
     CAROL,
     FELIX,
@@ -13,7 +15,8 @@ from blindchi.spec._parties import (
     parameter,
     parameters,
 )
-from blindchi.spec._protocol import Hint, Output, Protocol
+from blindchi.spec._protocol import Protocol
+from blindchi.spec._rounds import Call
 from blindchi.spec._values import (
     Cipher,
     Fresh,
@@ -23,12 +26,14 @@ from blindchi.spec._values import (
     Public,
     Table,
     combine,
+    concatenate,
 )
-from blindchi.spec.ir.nodes import SpecError
+from blindchi.spec.ir.sites import SpecError
 
 __all__ = [
     "CAROL",
     "FELIX",
+    "Call",
     "Carol",
     "Cipher",
     "Felix",
@@ -47,7 +52,9 @@ __all__ = [
     "Sent",
     "SpecError",
     "Table",
+    "call",
     "combine",
+    "concatenate",
     "derive",
     "parameter",
     "parameters",

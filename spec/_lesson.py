@@ -5,12 +5,13 @@ from typing import Any
 
 import attrs
 
-from blindchi.spec._values import text
-from blindchi.spec.ir.nodes import SpecError
+from blindchi.spec._mistakes import text, with_explanations
+from blindchi.spec.ir.sites import SpecError
 
 Named = Mapping[str, Any]
 
 
+@with_explanations
 @attrs.frozen(kw_only=True)
 class Lesson:
     problem: str = ""

@@ -4,6 +4,7 @@ from typing import (
     TYPE_CHECKING,
     Any,
     Generic,
+    NoReturn,
     TypeVar,
     dataclass_transform,
     get_args,
@@ -14,11 +15,15 @@ from typing import (
 
 import attrs
 
-from blindchi.spec._parties import Carol, Felix
-from blindchi.spec._values import Cipher, Fresh, K, Plain, Value
-from blindchi.spec.ir.nodes import KeyPair, Received, Round, SpecError, Within
+from blindchi.spec._mistakes import NoSuchOperation, nearest
+from blindchi.spec._parties import Carol, Felix, Key
+from blindchi.spec._values import Cipher, Fresh, K, Local, Plain, Value
+from blindchi.spec.ir.nodes import KeyPair, Received, Round, Within
+from blindchi.spec.ir.sites import SpecError
 
 V = TypeVar("V", bound=Value)
+
+_EXAMPLE = "x: Sent[Fresh[Carol, Key[Carol]]]"
 
 
 class Sent(Generic[V]):
@@ -50,26 +55,56 @@ class Message:
     The subclass's docstring says why the round is there. Lessons show it.
     """
 
-    def __init__(self, **values: Value) -> None:
+    def __init__(self, *unnamed: NoReturn, **values: Value) -> None:
         title = type(self).__name__
-        hints = {name: hint for name, hint in get_type_hints(type(self)).items() if name[0] != "_"}
-        if not hints or values.keys() != hints.keys():
-            raise SpecError(f"{title} takes the fields {list(hints)}, not {list(values)}")
+        hints = _annotations(type(self))
+        if not hints:
+            raise SpecError(f"{title} takes the fields that it declares: add one, as in {_EXAMPLE}")
+        if unnamed or values.keys() != hints.keys():
+            usage = ", ".join(f"{name}=..." for name in hints)
+            raise SpecError(
+                f"{title} takes the fields {list(hints)}, not {list(values)}. "
+                f"Write {title}({usage})"
+            )
         fields = tuple(_receive(title, name, hints[name], values[name]) for name in hints)
         if len({field.holder for field in fields}) > 1:
-            raise SpecError(f"{title} mixes Carol's values with Felix's: a round has one sender")
+            raise SpecError(
+                f"{title} mixes Carol's values with Felix's: a round has one sender. Split it"
+            )
         for field in fields:
             vars(self)[field.name] = Cipher(field) if field.key else Plain(field)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise attrs.exceptions.FrozenInstanceError
 
+    if not TYPE_CHECKING:
 
-def round_of(message: Message | Round) -> Round:
+        def __getattr__(self, name: str) -> NoReturn:
+            if name.startswith("_"):
+                raise AttributeError(name)
+            title = type(self).__name__
+            raise NoSuchOperation(f"{title} has no field {name!r}. {nearest(name, vars(self))}")
+
+
+def _annotations(kind: type[Message]) -> dict[str, Any]:
+    try:
+        return {name: hint for name, hint in get_type_hints(kind).items() if name[0] != "_"}
+    except NameError as error:
+        raise SpecError(
+            f"in the fields of {kind.__name__}, {error}. Import it at the top of the file"
+        ) from None
+
+
+def round_of(message: object) -> Round:
     if isinstance(message, Round):
         return message
     if not isinstance(message, Message):
-        raise SpecError(f"a round must be a Message, not {type(message).__name__}")
+        given = (
+            f"the class {message.__name__}" if isinstance(message, type) else type(message).__name__
+        )
+        raise SpecError(
+            f"a round must be a Message, not {given}. List what Name(field=value) or call(...) gave"
+        )
     held = [value.node for value in vars(message).values() if isinstance(value, Value)]
     fields = tuple(node for node in held if isinstance(node, Received))
     note = " ".join((type(message).__doc__ or "").split())
@@ -80,21 +115,43 @@ def _receive(title: str, name: str, hint: Any, value: Value) -> Received:
     where = f"{title}.{name}"
     declared = get_args(hint)[0] if get_origin(hint) is Sent else None
     kind = get_origin(declared)
-    if kind not in (Plain, Cipher, Fresh):
-        raise SpecError(f"{where} must be annotated Sent[Cipher, Fresh or Plain[...]]")
+    roles = [own for own in get_args(declared)[:1] if hasattr(own, "holder")]
+    if kind not in (Plain, Cipher, Fresh) or not roles:
+        raise SpecError(
+            f"{where} must be annotated Sent[Cipher, Fresh or Plain[...]], as in {_EXAMPLE} or "
+            "x: Sent[Plain[Felix]]. The sender comes first"
+        )
     if not isinstance(value, kind):
-        raise SpecError(f"{where} must be {kind.__name__}, not {type(value).__name__}")
+        raise SpecError(
+            f"{where} must be {kind.__name__}, not {type(value).__name__}. {_to_make(kind, value)}"
+        )
     node = value.node
-    sender = get_args(declared)[0].holder
+    sender = roles[0].holder
     if node.holder is not sender:
-        raise SpecError(f"{where} is sent by {sender}, but only {node.holder} holds the value")
+        raise SpecError(
+            f"{where} is sent by {sender}, but only {node.holder} holds the value. The first name "
+            "in its annotation is the sender's"
+        )
     if node.key is not None and not _describes(get_args(declared)[1], node.key):
-        raise SpecError(f"{where} is under {node.key.name}, which is not the key it declares")
+        written = f"Key[{node.key.owner}]" if node.key.kind is Key else node.key.kind.__name__
+        raise SpecError(
+            f"{where} is under {node.key.name}, which is not the key it declares. Write {written}"
+        )
     if node.key is None and not isinstance(node, Within):
         raise SpecError(f"{where} is a plaintext: give its range with .within(low, high)")
     return Received(name, node, holder=sender.peer, length=node.length, key=node.key)
 
 
+def _to_make(kind: type, value: object) -> str:
+    if isinstance(value, Cipher):
+        return "Annotate it Sent[Fresh[...]]" if kind is Plain else "Call .refresh() on it last"
+    if isinstance(value, Plain):
+        return "Encrypt it with key.encrypt, or annotate it Sent[Plain[...]]"
+    if isinstance(value, Local):
+        return "Call .vector(length) on it"
+    return "Send a vector that one party holds"
+
+
 def _describes(hint: Any, key: KeyPair) -> bool:
-    owners = [owner.holder for owner in get_args(hint)]
+    owners = [getattr(owner, "holder", None) for owner in get_args(hint)]
     return (get_origin(hint) or hint) is key.kind and owners in ([], [key.owner])

@@ -1,125 +1,31 @@
 """A whole protocol, and the checks that need all of it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
-from fractions import Fraction
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, TypeVar
 
 import attrs
 
 from blindchi.spec._lesson import Lesson
-from blindchi.spec._messages import Message, round_of
-from blindchi.spec._values import Local, Public, Value, named, public, text
+from blindchi.spec._messages import Message
+from blindchi.spec._mistakes import listed, text, with_explained_init
+from blindchi.spec._outputs import Hint, Output
+from blindchi.spec._rounds import Call, Called, rounds_of
+from blindchi.spec._values import Value
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import is_keyed, unclaimed, walk
-from blindchi.spec.ir.nodes import Holder, Needs, Node, Round, SpecError
+from blindchi.spec.ir.graph import is_keyed, walk
+from blindchi.spec.ir.nodes import SITES, Holder, Needs, Node, Round
+from blindchi.spec.ir.sites import SpecError
 
 N = TypeVar("N", bound=Node)
 T = TypeVar("T")
 
-
-@attrs.frozen(eq=False, init=False)
-class Output:
-    """What a party ends with, and the ideal function: what a trusted third party would give it.
-
-    The ideal function's arguments may be either party's inputs, and public values. A draw among
-    them makes it randomised: the third party draws it, once for both outputs.
-
-    With a `tolerance`, each number in the output may differ from the ideal one by that much. A
-    `promise` takes the same arguments, and says of which inputs anything is claimed. The `note`
-    says in words what the party gets.
-    """
-
-    value: Node
-    function: Callable[..., Any]
-    arguments: tuple[Node, ...]
-    tolerance: Node
-    promise: Callable[..., bool] | None
-    note: str
-
-    def __init__(
-        self,
-        value: Local[Any, T],
-        *,
-        ideal: Callable[..., T],
-        of: Iterable[Local[Any, Any] | Public[Any]],
-        tolerance: Public[Fraction] | int = 0,
-        promise: Callable[..., bool] | None = None,
-        note: str = "",
-    ) -> None:
-        if not isinstance(value, Local):
-            raise SpecError("an output must be a plaintext that one party holds")
-        arguments = tuple(map(_ideal_argument, of))
-        if promise is not None:
-            named(promise)
-            if is_keyed(*arguments) or any(node.draws for node in arguments):
-                raise SpecError("a promise is about inputs, so its output takes no draw or modulus")
-        self.__attrs_init__(
-            value.node, named(ideal), arguments, public(tolerance), promise, text("a note", note)
-        )
+_NO_LESSON = Lesson()
 
 
-def _ideal_argument(value: object) -> Node:
-    if isinstance(value, Value):
-        node = unclaimed(value.node)
-        if isinstance(node, nodes.Input | nodes.Draw) or node.holder is Holder.PUBLIC:
-            return node
-    raise SpecError("an ideal function takes only inputs, draws and public values")
-
-
-@attrs.frozen(eq=False, init=False)
-class Hint:
-    """A fact about integers that may help the prover. It is proved before it is used.
-
-    `at` takes the values `of`, which may be either party's, and lists the arguments at which to
-    use the `statement`.
-    """
-
-    statement: Callable[..., bool]
-    instances: Callable[..., Iterable[tuple[Any, ...]]]
-    arguments: tuple[Node, ...]
-
-    def __init__(
-        self,
-        statement: Callable[..., bool],
-        *,
-        at: Callable[..., Iterable[tuple[Any, ...]]],
-        of: Iterable[Local[Any, Any] | Public[Any]],
-    ) -> None:
-        values = list(of)
-        if not all(isinstance(value, Local | Public) for value in values):
-            raise SpecError("a hint takes only plaintexts of the protocol")
-        self.__attrs_init__(named(statement), named(at), tuple(value.node for value in values))
-
-
-def _claims(claims: Iterable[Value | Node]) -> tuple[Node, ...]:
-    found = [claim.node if isinstance(claim, Value) else claim for claim in claims]
-    if not all(isinstance(node, nodes.Claim) for node in found):
-        raise SpecError("claims takes what .follows, .reveals, .encodes or .within gives")
-    return tuple(found)
-
-
-def _hints(hints: Iterable[Hint]) -> tuple[Hint, ...]:
-    found = tuple(hints)
-    if not all(isinstance(hint, Hint) for hint in found):
-        raise SpecError("hints takes only Hint(statement, at=..., of=[...])")
-    return found
-
-
-def _rounds(messages: Iterable[Message | Round]) -> tuple[Round, ...]:
-    return tuple(map(round_of, messages))
-
-
-def _outputs(outputs: Iterable[Output]) -> tuple[Output, ...]:
-    return tuple(outputs)
-
-
-def _needs(needs: Iterable[Needs]) -> tuple[Needs, ...]:
-    return tuple(needs)
-
-
-@attrs.frozen(eq=False, repr=False, kw_only=True, slots=False)
+@with_explained_init
+@attrs.frozen(eq=False, repr=False, kw_only=True, slots=False, init=False)
 class Protocol:
     """Rounds, outputs and needs. Inputs, parameters and keys are found from those.
 
@@ -130,17 +36,50 @@ class Protocol:
     summary: str = ""
     gives: str = ""
     """What the output tells its holder, in words that the other party is shown."""
-    rounds: tuple[Round, ...] = attrs.field(converter=_rounds)
-    outputs: tuple[Output, ...] = attrs.field(converter=_outputs)
-    needs: tuple[Needs, ...] = attrs.field(converter=_needs, default=())
-    claims: tuple[Node, ...] = attrs.field(converter=_claims, default=())
+    rounds: tuple[Round, ...]
+    outputs: tuple[Output, ...]
+    needs: tuple[Needs, ...] = ()
+    claims: tuple[Node, ...] = ()
     """Claims about values that no message or output uses."""
-    hints: tuple[Hint, ...] = attrs.field(converter=_hints, default=())
+    hints: tuple[Hint, ...] = ()
     leaks: str = ""
     """A known leak, of which every use warns."""
-    lesson: Lesson = attrs.field(factory=Lesson)
+    lesson: Lesson = _NO_LESSON
     graph: tuple[Node, ...] = attrs.field(init=False)
     """Every node, operands first."""
+
+    def __init__(
+        self,
+        *,
+        name: str,
+        summary: str = "",
+        gives: str = "",
+        rounds: Iterable[Message | Round | Call],
+        outputs: Iterable[Output],
+        needs: Iterable[Needs] = (),
+        claims: Iterable[Value | Node] = (),
+        hints: Iterable[Hint] = (),
+        leaks: str = "",
+        lesson: Lesson = _NO_LESSON,
+    ) -> None:
+        steps = listed("rounds", rounds)
+        calls = [step for step in steps if isinstance(step, Called)]
+        own_needs = _all(Needs, "needs", needs, "key.needs(plaintext_bits=...)")
+        own_hints = _all(Hint, "hints", hints, "Hint(statement, at=..., of=[...])")
+        _once("statement of needs for", [own.key.name for own in own_needs], "Join them")
+        _once("call named", [call.name for call in calls], "Give each a name of its own")
+        self.__attrs_init__(
+            name=text("a protocol's name", name),
+            summary=text("a summary", summary),
+            gives=gives,
+            rounds=rounds_of(steps),
+            outputs=_all(Output, "outputs", outputs, "Output(value, ideal=..., of=[...])"),
+            needs=_joined(own_needs, [own for call in calls for own in call.needs]),
+            claims=(*_claims(claims), *(own for call in calls for own in call.claims)),
+            hints=(*own_hints, *(own for call in calls for own in call.hints)),
+            leaks=leaks or "; ".join(call.leaks for call in calls if call.leaks),
+            lesson=lesson,
+        )
 
     @graph.default
     def _graph(self) -> tuple[Node, ...]:
@@ -149,20 +88,22 @@ class Protocol:
             roots += [output.value, *output.arguments, output.tolerance]
         roots += [size for needs in self.needs for size in needs.sizes]
         used = walk([*roots, *self.claims])
-        stated = [node.argument for node in used if isinstance(node, nodes.Encodes)]
+        encodings = (node for node in used if isinstance(node, nodes.Encodes))
+        stated = [argument for node in encodings for argument in nodes.claimed_arguments(node)]
         return tuple(walk([*used, *stated]))
 
     def __attrs_post_init__(self) -> None:
         if not self.rounds or not self.outputs:
-            raise SpecError("a protocol needs at least one round and one output")
+            raise SpecError("a protocol needs at least one round and one output: list them")
         if not isinstance(self.lesson, Lesson):
             raise SpecError(f"lesson takes a Lesson, not {type(self.lesson).__name__}")
-        _once("parameter", [node.name for node in self.find(nodes.Parameter)])
-        _once("input", [node.name for node in self.find(nodes.Input)])
-        _once("key", [key.name for key in self.keys])
-        _once("statement of needs for", [needs.key.name for needs in self.needs])
-        _once("output for", [str(output.value.holder) for output in self.outputs])
-        _once("draw of an ideal function named", [coin.name for coin in self.coins])
+        reuse = "Declare it once and use that, or give each a name of its own"
+        _once("parameter", [node.name for node in self.find(nodes.Parameter)], reuse)
+        _once("input", [node.name for node in self.find(nodes.Input)], reuse)
+        _once("key", [key.name for key in self.keys], f'{reuse}, as in Key(FELIX, "his")')
+        holders = [str(output.value.holder) for output in self.outputs]
+        _once("output for", holders, "Join them with concatenate, or in a step")
+        _once("draw of an ideal function named", [coin.name for coin in self.coins], reuse)
         self._check_order()
         self._check_shapes()
 
@@ -220,6 +161,16 @@ class Protocol:
         """That party's output, if it has one."""
         return next((output for output in self.outputs if output.value.holder is holder), None)
 
+    def readable_output_of(self, holder: Holder) -> Output | None:
+        """The same, unless it is encrypted. Only this tells the party anything."""
+        output = self.output_of(holder)
+        return output if output and output.value.key is None else None
+
+    @cached_property
+    def is_dealt(self) -> bool:
+        """Whether it has encrypted inputs. A dealer hands those over, and all public keys."""
+        return bool(self.find(nodes.Sealed))
+
     def _check_order(self) -> None:
         """Check that each party has all it uses by the time it uses it."""
         arrived: set[Node] = set()
@@ -228,16 +179,24 @@ class Protocol:
         def check(when: str, party: Holder, roots: Iterable[Node]) -> None:
             for node in walk(roots, local=True):
                 if isinstance(node, nodes.Received) and node not in arrived:
-                    raise SpecError(f"{when} uses {node.name!r}, which no earlier round carries")
+                    raise SpecError(
+                        f"{when} uses {node.name!r}, which no earlier round carries. List its "
+                        "message, or its call, in rounds=[...] in the order of sending"
+                    )
                 key = None if isinstance(node, nodes.PlaintextBits) else _key_of(node)
-                if key is not None and key.owner not in (party, *spoken):
-                    raise SpecError(f"{when} uses {key.name} before {key.owner} has sent it")
+                if key is not None and key.owner not in (party, *spoken) and not self.is_dealt:
+                    raise SpecError(
+                        f"{when} uses {key.name} before {key.owner} has sent it. Let {key.owner} "
+                        f"send first, or declare ciphertexts that {party} starts with by "
+                        f"{str(party).upper()}.encrypted",
+                        at=SITES.get(node),
+                    )
 
         for number, round_ in enumerate(self.rounds, 1):
             if spoken[-1:] == [round_.sender]:
                 raise SpecError(f"{round_.sender} sends twice in a row: join the two messages")
             if round_.fields[0] in arrived:
-                raise SpecError(f"round {number} repeats an earlier round's message")
+                raise SpecError(f"round {number} repeats an earlier round's message: list it once")
             check(f"round {number}", round_.sender, [field.source for field in round_.fields])
             arrived.update(round_.fields)
             spoken.append(round_.sender)
@@ -264,7 +223,33 @@ def _key_of(node: Node) -> nodes.KeyPair | None:
     return node.of if isinstance(node, nodes.Modulus | nodes.PlaintextBits) else node.key
 
 
-def _once(kind: str, names: list[str]) -> None:
+def _once(kind: str, names: list[str], fix: str) -> None:
     for name, count in Counter(names).items():
         if count > 1:
-            raise SpecError(f"there is more than one {kind} {name!r}")
+            raise SpecError(f"there is more than one {kind} {name!r}. {fix}")
+
+
+def _all(kind: type[T], name: str, values: Iterable[T], example: str) -> tuple[T, ...]:
+    found = tuple(listed(name, values))
+    if not all(isinstance(value, kind) for value in found):
+        raise SpecError(f"{name} takes only {example}")
+    return found
+
+
+def _claims(claims: Iterable[Value | Node]) -> Iterator[Node]:
+    for claim in listed("claims", claims):
+        node = claim.node if isinstance(claim, Value) else claim
+        if not isinstance(node, nodes.Claim):
+            raise SpecError("claims takes what .follows, .reveals, .encodes or .within gives")
+        yield node
+
+
+def _joined(own: Iterable[Needs], called: Iterable[Needs]) -> tuple[Needs, ...]:
+    """One for each key, with room for all."""
+    by_key = {needs.key: needs for needs in own}
+    for needs in called:
+        earlier = by_key.setdefault(needs.key, needs)
+        if earlier is not needs:
+            bits = nodes.Compute(max, (earlier.plaintext_bits, needs.plaintext_bits))
+            by_key[needs.key] = attrs.evolve(earlier, plaintext_bits=bits)
+    return tuple(by_key.values())

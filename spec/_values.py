@@ -4,16 +4,25 @@ Each rule is stated twice, side by side: in the signature for mypy, and in the b
 moment the protocol is built.
 """
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, Union, cast, overload
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, Union, cast, overload
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from blindchi.spec._mistakes import (
+    Comparison,
+    explained,
+    named,
+    text,
+    with_explanations,
+    with_refusals,
+)
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import length_of, walk
-from blindchi.spec.ir.nodes import ONE, Holder, Node, SpecError
+from blindchi.spec.ir.nodes import ONE, Holder, Node
+from blindchi.spec.ir.sites import SpecError
 from blindchi.spec.ir.steps import count_runs, one_entry, sum_entries
 
 if TYPE_CHECKING:
@@ -21,6 +30,7 @@ if TYPE_CHECKING:
 
 H = TypeVar("H", bound="Role")
 K = TypeVar("K", bound="Key[Any]")
+N = TypeVar("N", bound=Node)
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 
@@ -29,6 +39,11 @@ Table = NDArray[np.integer[Any]]
 Size = Union[int, "Public[int]"]
 
 
+_IN_A_STEP = "Do it in a function, and apply that with"
+
+
+@with_explanations
+@with_refusals
 @attrs.frozen(eq=False)
 class Value:
     """A handle on a node. It has no content until a run gives it one."""
@@ -37,11 +52,18 @@ class Value:
 
     def called(self, label: str, note: str = "") -> Self:
         """Give the value a name in explanations, and say what it is."""
-        nodes.LABELS[noted(self.node, note)] = label
+        nodes.LABELS[noted(self.node, note)] = text("a label", label)
         return self
 
     def __bool__(self) -> bool:
         raise SpecError("a protocol cannot branch on a value: move the choice into a function")
+
+    def _instead(self, operation: str) -> str:
+        """For an operation of Python's that it lacks."""
+        return (
+            f"a computed value does not take {operation}. If it is a list of integers, call "
+            f".vector(length) on it first. Or else: {_IN_A_STEP.lower()} ROLE.compute"
+        )
 
 
 class Public(Value, Generic[T_co]):
@@ -51,6 +73,12 @@ class Public(Value, Generic[T_co]):
         if name.startswith("_") or name == "node":
             raise AttributeError(name)
         return Public(nodes.Attribute(self.node, name))
+
+    def _instead(self, operation: str) -> str:
+        fix = f"{_IN_A_STEP} derive, as in derive(int.bit_length, n)"
+        if operation in ("use as a Python number", "a loop"):
+            fix += ". For a number of rounds, build the protocol in a function of that number"
+        return f"a public value is not known until a run, so it does not take {operation}. {fix}"
 
     def __add__(self: "Public[int]", other: Size) -> "Public[int]":
         return _public_arithmetic("+", self, other)
@@ -70,6 +98,15 @@ class Public(Value, Generic[T_co]):
     def __mod__(self: "Public[int]", other: Size) -> "Public[int]":
         return _public_arithmetic("%", self, other)
 
+    def __rmod__(self: "Public[int]", other: int) -> "Public[int]":
+        return _public_arithmetic("%", other, self)
+
+    def __floordiv__(self: "Public[int]", other: Size) -> "Public[int]":
+        return _public_arithmetic("//", self, other)
+
+    def __rfloordiv__(self: "Public[int]", other: int) -> "Public[int]":
+        return _public_arithmetic("//", other, self)
+
     def __rpow__(self: "Public[int]", other: int) -> "Public[int]":
         return _public_arithmetic("**", other, self)
 
@@ -80,8 +117,13 @@ class Public(Value, Generic[T_co]):
     __rmul__ = __mul__
 
 
+@with_explanations
 class Local(Value, Generic[H, T_co]):
     """A plaintext of any type that `H` alone holds."""
+
+    _ELSEWHERE: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ["within", "follows", "sum", "at", "take"], "Call .vector(length) on it first"
+    )
 
     def vector(self: "Local[H, Ints]", length: Size) -> "Plain[H]":
         """Declare that this is a vector of so many integers. The engine checks it."""
@@ -89,8 +131,14 @@ class Local(Value, Generic[H, T_co]):
         return Plain(nodes.Compute(list, (node,), holder=node.holder, length=public(length)))
 
 
+@with_explanations
 class Plain(Local[H, Ints]):
     """A vector of integers that `H` holds. Arithmetic is entry by entry; length 1 broadcasts."""
+
+    _ELSEWHERE: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ["encrypt", "refresh", "shuffle", "times", "encodes", "equals", "sums_before", "pack"],
+        "That is for ciphertexts: key.encrypt(value) gives some",
+    )
 
     def __add__(self, other: "Plain[H] | Size") -> "Plain[H]":
         return self._with("+", self, other)
@@ -104,11 +152,23 @@ class Plain(Local[H, Ints]):
     def __mul__(self, other: "Plain[H] | Size") -> "Plain[H]":
         return self._with("*", self, other)
 
-    def __mod__(self, other: Size) -> "Plain[H]":
+    def __floordiv__(self, other: "Plain[H] | Size") -> "Plain[H]":
+        return self._with("//", self, other)
+
+    def __rfloordiv__(self, other: Size) -> "Plain[H]":
+        return self._with("//", other, self)
+
+    def __mod__(self, other: "Plain[H] | Size") -> "Plain[H]":
         return self._with("%", self, other)
+
+    def __rmod__(self, other: Size) -> "Plain[H]":
+        return self._with("%", other, self)
 
     def __pow__(self, other: Size) -> "Plain[H]":
         return self._with("**", self, other)
+
+    def __rpow__(self, other: Size) -> "Plain[H]":
+        return self._with("**", other, self)
 
     def __neg__(self) -> "Plain[H]":
         return 0 - self
@@ -128,25 +188,53 @@ class Plain(Local[H, Ints]):
         """Claim that low ≤ entry ≤ high. A plaintext needs this to be sent: it fixes the width."""
         return Plain(like(self.node, nodes.Within, public(low), public(high), ONE, ONE))
 
+    def at(self, index: Size) -> "Plain[H]":
+        """One entry, as a vector of length 1."""
+        return Plain(_entry(self.node, index))
+
+    def take(self, indices: "Public[Ints] | Plain[H]") -> "Plain[H]":
+        """The entries at `indices`, in that order."""
+        return Plain(_entries(self.node, indices))
+
+    @overload
+    def follows(self, function: Callable[[Any], Ints]) -> "Plain[H]": ...
+    @overload
     def follows(
         self, function: Callable[[Any, T], Ints], argument: "Local[H, T] | Public[T]"
-    ) -> "Plain[H]":
-        """Claim that the entries are function(holder's ideal output, argument)."""
-        return Plain(
-            like(self.node, nodes.Follows, named(function), plaintext(argument, self.node.holder))
-        )
+    ) -> "Plain[H]": ...
+    def follows(self, function: Callable[..., Ints], argument: object = None) -> "Plain[H]":
+        """Claim that the entries are function(holder's ideal output), or with the argument too."""
+        known = None if argument is None else plaintext(argument, self.node.holder)
+        return Plain(like(self.node, nodes.Follows, _of_the_output(function, known), known))
 
+    @overload
+    def reveals(self, function: Callable[[Any], Sequence[int | None]]) -> "Plain[H]": ...
+    @overload
     def reveals(
         self,
         function: Callable[[Any, T], Sequence[int | None]],
         argument: "Local[H, T] | Public[T]",
+    ) -> "Plain[H]": ...
+    def reveals(
+        self, function: Callable[..., Sequence[int | None]], argument: object = None
     ) -> "Plain[H]":
         """As `follows`, for a decryption of r·x + m: the function gives None where x is not 0.
 
         If the sender shuffled the entries, it may give those of each run in any order.
         """
-        known = plaintext(argument, self.node.holder)
-        return Plain(like(self.node, nodes.Reveals, named(function), known))
+        known = None if argument is None else plaintext(argument, self.node.holder)
+        return Plain(like(self.node, nodes.Reveals, _of_the_output(function, known), known))
+
+    def _instead(self, operation: str) -> str:
+        fixes = {
+            "/": "Use // to round down, or multiply by key.inverse(value) to divide mod N",
+            ">>": "Use // 2**k",
+            "<<": "Use * 2**k",
+            "^": "For bits, write (a + b) % 2. For a power, write **",
+            **_ON_VECTORS,
+        }
+        fix = fixes.get(operation, f"{_IN_A_STEP} ROLE.compute(function, value).vector(length)")
+        return f"a plaintext vector does not take {operation}. {fix}"
 
     def _with(self, symbol: nodes.Symbol, left: object, right: object) -> "Plain[H]":
         if isinstance(right, Cipher):
@@ -157,8 +245,15 @@ class Plain(Local[H, Ints]):
         return Plain(nodes.Arithmetic(symbol, a, b, holder=holder, length=broadcast(a, b)))
 
 
+@with_explanations
 class Cipher(Value, Generic[H, K]):
     """A vector of ciphertexts under key `K` that `H` holds. `+` is ⊕ and `*` is ⊗."""
+
+    _ELSEWHERE: ClassVar[Mapping[str, str]] = {
+        "decrypt": "Write key.decrypt(ciphertexts)",
+        "count_zeros": "Write key.count_zeros(ciphertexts)",
+        **dict.fromkeys(["follows", "reveals"], "Put it on key.decrypt(ciphertexts)"),
+    }
 
     @overload
     def __add__(self, other: "Fresh[H, K]") -> "Fresh[H, K]": ...
@@ -176,9 +271,19 @@ class Cipher(Value, Generic[H, K]):
         return self + other
 
     def __sub__(self, other: "Cipher[H, K] | Plain[H] | Size") -> "Cipher[H, K]":
+        if not isinstance(other, Cipher):
+            integers(other, self.node.holder)  # Python would first complain of the minus.
         return self + -other
 
+    def __rsub__(self, other: "Plain[H] | Size") -> "Cipher[H, K]":
+        return -self + other
+
     def __mul__(self, other: "Plain[H] | Size") -> "Cipher[H, K]":
+        if isinstance(other, Cipher):
+            raise SpecError(
+                "a ciphertext stands where a plaintext is needed: two ciphertexts cannot be "
+                "multiplied without the key's owner. Call the textbook's secure-multiplication"
+            )
         scalar = integers(other, self.node.holder)
         return self._then(nodes.Scale, scalar, length=broadcast(self.node, scalar))
 
@@ -204,14 +309,17 @@ class Cipher(Value, Generic[H, K]):
         factors = integers(scalars, node.holder)
         return Terms(nodes.Products(node, factors, runs, public(bits), holder=node.holder))
 
+    def sum(self) -> "Cipher[H, K]":
+        """The sum of the entries, as a vector of length 1."""
+        return self._then(nodes.Sum, length=ONE)
+
     def at(self, index: Size) -> "Cipher[H, K]":
         """One entry, as a vector of length 1."""
-        return self._then(nodes.Take, nodes.Compute(one_entry, (public(index),)), length=ONE)
+        return Cipher(_entry(self.node, index))
 
     def take(self, indices: "Public[Ints] | Plain[H]") -> "Cipher[H, K]":
         """The entries at `indices`, in that order."""
-        node = plaintext(indices, self.node.holder)
-        return self._then(nodes.Take, node, length=node.length or nodes.Compute(len, (node,)))
+        return Cipher(_entries(self.node, indices))
 
     def shuffle(self, run: Size) -> "Cipher[H, K]":
         """Put each `run` entries in a random order."""
@@ -244,17 +352,24 @@ class Cipher(Value, Generic[H, K]):
         """Claim that each plaintext, or each of its slots, lies from `low` to `high`."""
         return type(self)(like(self.node, nodes.Within, *map(public, (low, high, slots, width))))
 
+    @overload
+    def encodes(self, function: Callable[[Any], Ints], *, error: Size = 0) -> Self: ...
+    @overload
     def encodes(
         self,
         function: Callable[[Any, T], Ints],
         argument: Public[T] | Local[Any, T],
         error: Size = 0,
+    ) -> Self: ...
+    def encodes(
+        self, function: Callable[..., Ints], argument: object = None, error: Size = 0
     ) -> Self:
         """Claim that the plaintexts are function(key owner's ideal output, argument) ± `error`.
 
-        The argument is public, or what the key's owner works out from their input alone.
+        Any argument is public, or what the key's owner works out from their input alone.
         """
-        operands = named(function), _from_the_input(argument, self.node.key), public(error)
+        known = None if argument is None else _from_the_input(argument, self.node.key)
+        operands = _of_the_output(function, known), known, public(error)
         return type(self)(like(self.node, nodes.Encodes, *operands))
 
     def equals(
@@ -262,7 +377,7 @@ class Cipher(Value, Generic[H, K]):
         function: Callable[..., Ints],
         *arguments: "Cipher[H, K] | Local[H, Any] | Public[Any]",
     ) -> Self:
-        """Claim that the plaintexts are function(the arguments' plaintexts).
+        """Claim that the plaintexts are function(the arguments' plaintexts), mod N.
 
         The prover shows this once, and then reasons with the function in place of the steps.
         """
@@ -273,7 +388,20 @@ class Cipher(Value, Generic[H, K]):
             else plaintext(value, holder)
             for value in arguments
         )
-        return type(self)(like(self.node, nodes.Equals, named(function), operands))
+        stated = named(function, len(operands), "the values after it")
+        return type(self)(like(self.node, nodes.Equals, stated, operands))
+
+    def _instead(self, operation: str) -> str:
+        fixes = {
+            "**": "A paper's E(a)^k is a * k here, and its E(a)·E(b) is a + b",
+            "/": "To divide exactly mod N, multiply by key.inverse(divisor)",
+            "//": "That needs the key's owner: call the textbook's approximate-division",
+            "%": "Plaintexts are mod N already. Any other remainder needs the key's owner",
+            "==": "To test for 0, blind it and send it to the key's owner, for key.count_zeros",
+            **_ON_VECTORS,
+        }
+        fix = "Without the key, one can only add ciphertexts, and multiply them by plaintexts"
+        return f"a ciphertext does not take {operation}. {fixes.get(operation, fix)}"
 
     def _then(
         self, kind: Callable[..., Node], *operands: object, length: Node | None = None
@@ -295,6 +423,7 @@ class Terms(Generic[H, K]):
     products: nodes.Products
 
 
+@explained
 def combine(first: Terms[H, K], *others: Terms[H, K]) -> Cipher[H, K]:
     """One linear combination per run: entry k is the sum of run k of all the terms."""
     if not all(isinstance(terms, Terms) for terms in (first, *others)):
@@ -307,7 +436,34 @@ def combine(first: Terms[H, K], *others: Terms[H, K]) -> Cipher[H, K]:
     return Cipher(nodes.Combine(parts, holder=lead.holder, key=lead.key, length=length))
 
 
+@overload
+def concatenate(first: Plain[H], /, *others: Plain[H]) -> Plain[H]: ...
+@overload
+def concatenate(first: Cipher[H, K], /, *others: Cipher[H, K]) -> Cipher[H, K]: ...
+@explained
+def concatenate(first: Value, /, *others: Value) -> Value:
+    """Vectors end to end: all plaintexts, or all ciphertexts under one key."""
+    kind = Cipher if isinstance(first, Cipher) else Plain
+    if not all(isinstance(vector, kind) for vector in (first, *others)):
+        raise SpecError("concatenate takes plaintexts or ciphertexts, as in concatenate(*vectors)")
+    lead = first.node
+    parts, length = [lead], length_of(lead)
+    for other in others:
+        part = (
+            ciphertexts(other, lead.holder, lead.key) if lead.key else plaintext(other, lead.holder)
+        )
+        parts.append(part)
+        length = nodes.Arithmetic("+", length, length_of(part))
+    return kind(nodes.Concatenate(tuple(parts), holder=lead.holder, key=lead.key, length=length))
+
+
 # The rules, as checked when a protocol is built.
+
+_ON_VECTORS = {
+    "[]": "Use .at(index) or .take(indices)",
+    "len()": "Use the size that it was declared with",
+    "a loop": "Operations are on whole vectors. Use .sum(), or .at(index) for one entry",
+}
 
 
 def public(value: object) -> Node:
@@ -320,9 +476,22 @@ def plaintext(value: object, holder: Holder) -> Node:
     if isinstance(value, int):
         return ONE if value == 1 else nodes.Constant(value)
     if isinstance(value, Cipher):
-        raise SpecError("a ciphertext stands where a plaintext is needed")
+        raise SpecError(
+            "a ciphertext stands where a plaintext is needed. Only the key's owner can get one, "
+            "with key.decrypt"
+        )
+    if isinstance(value, Comparison):
+        raise SpecError(f"values do not take ==. {_IN_A_STEP} ROLE.compute")
     if not isinstance(value, Value):
-        raise SpecError(f"{type(value).__name__} is neither an int nor a value of a protocol")
+        fix = "Use a whole number, or a value such as an input, a draw or a message's field"
+        if isinstance(value, list | tuple | range | np.ndarray):
+            fix = (
+                "Return it from a function, and use ROLE.compute(function).vector(length), or "
+                "derive(function) for a public list"
+            )
+        raise SpecError(
+            f"{type(value).__name__} is neither an int nor a value of a protocol. {fix}"
+        )
     return _held(value.node, holder)
 
 
@@ -338,29 +507,22 @@ def ciphertexts(
 ) -> Node:
     """The node of ciphertexts, which must be `holder`'s and under `key` where those are given."""
     if not isinstance(value, Cipher) or value.node.key is None:
-        raise SpecError("a plaintext stands where a ciphertext is needed")
+        raise SpecError(
+            "a plaintext stands where a ciphertext is needed. Use a message's encrypted field, or "
+            "key.encrypt(value)"
+        )
     if key is not None and value.node.key is not key:
-        raise SpecError(f"a ciphertext under {value.node.key.name} is used with key {key.name}")
+        raise SpecError(
+            f"a ciphertext under {value.node.key.name} is used with key {key.name}. Make each Key "
+            "once, and keep to one in each operation"
+        )
     return _held(value.node, holder or value.node.holder)
 
 
-def named(function: Callable[..., T]) -> Callable[..., T]:
-    """Insist on a name, which diagrams and errors will show."""
-    if not callable(function) or not getattr(function, "__name__", "").isidentifier():
-        raise SpecError("a step must be a named function: use def, not lambda or partial")
-    return function
-
-
-def noted(node: Node, note: str) -> Node:
+def noted(node: N, note: str) -> N:
     if text("a note", note):
         nodes.NOTES[node] = note
     return node
-
-
-def text(name: str, value: object) -> str:
-    if not isinstance(value, str):
-        raise SpecError(f"{name} must be text, not {type(value).__name__}")
-    return value
 
 
 def like(
@@ -376,7 +538,31 @@ def broadcast(left: Node, right: Node) -> Node:
     a, b = length_of(left), length_of(right)
     if a is ONE or b is ONE or a is b:
         return b if a is ONE else a
+    if isinstance(a, nodes.Constant) and isinstance(b, nodes.Constant) and a.value != b.value:
+        raise SpecError(
+            f"vectors of lengths {a.value} and {b.value} are combined entry by entry. Make them "
+            "equally long, or one of length 1"
+        )
     return nodes.Arithmetic("broadcast", a, b)
+
+
+def _entry(source: Node, index: Size) -> Node:
+    length = source.length
+    end = length.value if isinstance(length, nodes.Constant) else None
+    if isinstance(index, int) and (index < 0 or (end is not None and index >= end)):
+        raise SpecError(f"the vector has no entry {index}. Count from 0, up to its length less 1")
+    return like(source, nodes.Take, nodes.Compute(one_entry, (public(index),)), length=ONE)
+
+
+def _entries(source: Node, indices: object) -> Node:
+    node = plaintext(indices, source.holder)
+    return like(source, nodes.Take, node, length=node.length or nodes.Compute(len, (node,)))
+
+
+def _of_the_output(function: Callable[..., T], argument: Node | None) -> Callable[..., T]:
+    if argument is None:
+        return named(function, 1, "the output")
+    return named(function, 2, "the output and the argument")
 
 
 def _from_the_input(value: object, key: nodes.KeyPair | None) -> Node:
@@ -384,14 +570,20 @@ def _from_the_input(value: object, key: nodes.KeyPair | None) -> Node:
     node = plaintext(value, key.owner if key else Holder.PUBLIC)
     if any(part.draws or isinstance(part, nodes.Received) for part in walk([node])):
         raise SpecError(
-            "the argument of .encodes may depend on an input, but on no message or draw"
+            "the argument of .encodes may depend on an input, but on no message or draw. "
+            "Use .follows on the decryption instead"
         )
     return node
 
 
 def _held(node: Node, holder: Holder) -> Node:
     if node.holder not in (holder, Holder.PUBLIC):
-        raise SpecError(f"{holder} cannot use a value that only {node.holder} holds")
+        fix = f"Send it in a Message, and use that message's field: it is then {holder}'s"
+        if holder is Holder.PUBLIC:
+            fix = "Use an int, a parameter, or what derive makes of those"
+        elif isinstance(node, nodes.Received):
+            fix = "A message's field is its receiver's. The sender uses the value that went in"
+        raise SpecError(f"{holder} cannot use a value that only {node.holder} holds. {fix}")
     return node
 
 

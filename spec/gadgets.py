@@ -7,6 +7,7 @@ randomness is an argument: draw it anew for each use.
 from typing import Any, TypeVar
 
 from blindchi.spec import Cipher, Fresh, Key, Plain, Public, Role
+from blindchi.spec._mistakes import explained
 
 __all__ = ["blind", "compare", "reveal_residue"]
 
@@ -14,6 +15,7 @@ H = TypeVar("H", bound=Role)
 K = TypeVar("K", bound=Key[Any])
 
 
+@explained
 def blind(
     x: Cipher[H, K],
     r: Plain[H],
@@ -30,6 +32,7 @@ def blind(
     return (blinded if shuffle is None else blinded.shuffle(shuffle)).refresh()
 
 
+@explained
 def reveal_residue(x: Cipher[H, K], rho: Plain[H], q: Public[int] | int) -> Fresh[H, K]:
     """x + ρ·q. The key's owner reads x mod q, and nothing of how many times q goes into x.
 
@@ -38,6 +41,7 @@ def reveal_residue(x: Cipher[H, K], rho: Plain[H], q: Public[int] | int) -> Fres
     return (x + rho * q).refresh()
 
 
+@explained
 def compare(
     x: Cipher[H, K],
     y: Plain[H],

@@ -5,7 +5,8 @@ from typing import Any
 import attrs
 
 from blindchi.spec._lesson import Lesson
-from blindchi.spec._protocol import Hint, Output, Protocol
+from blindchi.spec._outputs import Hint, Output
+from blindchi.spec._protocol import Protocol
 from blindchi.spec.ir.nodes import Holder, KeyPair, Needs, Node, Round
 from blindchi.spec.ir.record import fields_of
 

@@ -7,10 +7,12 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from blindchi.spec import Cipher, Fresh, Ints, Key, Local, Plain, Public, Role, Table, combine
+from blindchi.spec._mistakes import with_explanations
 from blindchi.spec._values import Size, public
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import unclaimed
 from blindchi.spec.ir.record import fields_of
+from blindchi.spec.ir.sites import SpecError
 
 __all__ = ["DotProducts", "SharedSums"]
 
@@ -19,6 +21,7 @@ H = TypeVar("H", bound=Role)
 K = TypeVar("K", bound=Key[Any])
 
 
+@with_explanations
 class _Operation(Generic[Owner]):
     def __init__(self, key: Key[Owner], name: nodes.OperationName, *sizes: object) -> None:
         self._key = key
@@ -44,9 +47,10 @@ class _Operation(Generic[Owner]):
         source = node.source if isinstance(node, nodes.Received) else None
         if not (isinstance(source, kind) and source.sizes is self._sizes):
             step = kind.__name__.lower()
-            raise nodes.SpecError(f"this takes a field that the same operation's {step} made")
+            raise SpecError(f"this takes a field that the same operation's {step} made")
 
 
+@with_explanations
 class SharedSums(_Operation[Owner]):
     """The key's owner gets (S + mask) mod `modulus`, for each sum S of a vector over a group.
 
@@ -77,6 +81,7 @@ class SharedSums(_Operation[Owner]):
         return self._open(answer) % self._modulus
 
 
+@with_explanations
 class DotProducts(_Operation[Owner]):
     """The key's owner gets Σ entry·scalar + addend for each run of her entries."""
 
@@ -96,7 +101,7 @@ class DotProducts(_Operation[Owner]):
 
     def answer(self, products: Cipher[H, K], addends: Plain[H]) -> Fresh[H, K]:
         if unclaimed(products.node) not in self._products:
-            raise nodes.SpecError("answer takes what the same operation's products gave")
+            raise SpecError("answer takes what the same operation's products gave")
         return self._answer(products, addends)
 
     def open(self, answer: Cipher[Owner, Key[Owner]]) -> Plain[Owner]:

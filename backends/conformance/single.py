@@ -10,7 +10,7 @@ from blindchi.backends._errors import InvalidCiphertextError, InvalidKeyError
 from blindchi.backends.arithmetic.primes import small_primes
 from blindchi.backends.arithmetic.terms import Term
 from blindchi.backends.conformance.key_pair import KeyPair, refuses, require
-from blindchi.backends.interface import Backend, PublicKey
+from blindchi.backends.interface import Backend, PublicKey, has_inverses
 
 
 def laws(keys: KeyPair) -> str:
@@ -53,8 +53,9 @@ def _check_modulus(keys: KeyPair, modulus: int) -> None:
     wrapped = keys.public.add(largest, keys.encrypt(1))
     require(keys.secret.is_zero(wrapped), "plaintexts do not wrap at the stated modulus")
     keys.expect(keys.encrypt(modulus - 1), modulus - 1, "the largest plaintext")
-    if keys.offers.public_modulus:
-        require(gmpy2.gcd(modulus, small_primes(bits)) == 1, "the modulus has a small factor")
+    if keys.offers.public_modulus and has_inverses(keys.offers):
+        fault = "the modulus has a small factor. If it is meant to, offer factor_bits=1"
+        require(gmpy2.gcd(modulus, small_primes(bits)) == 1, fault)
 
 
 def encoding(keys: KeyPair) -> str:

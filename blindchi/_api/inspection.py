@@ -71,18 +71,41 @@ class Inspection:
         return f"<inspection of {count(len(self.columns), 'column')}: print it to see them>"
 
     def __str__(self) -> str:
-        rows = [["column", "kind", "levels", "missing", "bins end at"]]
-        rows += [[printable(cell) for cell in _cells(column)] for column in self.columns]
-        peer = FELIX if self.party == str(CAROL) else CAROL
+        details = "".join(f"{remark}\n" for remark in self._remarks) + "\n" * bool(self._remarks)
+        closing = "\n".join(self._closing)
+        return f"{self._title}\n\n{columns(self._table, '<<>><')}\n{details}{closing}"
+
+    def _repr_html_(self) -> str:
+        from blindchi._pages import render  # Only a notebook needs the template engine.
+
+        header, *rows = self._table
+        sentences = [*self._remarks, *self._closing]
+        return render(
+            "inspection.html", title=self._title, header=header, rows=rows, notes=sentences
+        )
+
+    @property
+    def _title(self) -> str:
+        return f"{self.party}'s table: {count(self.rows, 'row')}"
+
+    @property
+    def _table(self) -> list[list[str]]:
+        rows = [[printable(cell) for cell in _cells(column)] for column in self.columns]
+        return [["column", "kind", "levels", "missing", "bins end at"], *rows]
+
+    @property
+    def _remarks(self) -> list[str]:
         remarks = [f"{column.name}: {text}" for column in self.columns for text in _remarks(column)]
         remarks += [f"IDs: {text}" for text in self.ids]
-        details = "".join(f"{printable(remark)}.\n" for remark in remarks) + "\n" * bool(remarks)
-        return (
-            f"{self.party}'s table: {count(self.rows, 'row')}\n\n{columns(rows, '<<>><')}\n"
-            f"{details}"
-            f"{peer} would learn {self.reveals}.\n"
-            f"Expected traffic: {size(self.bytes)}, if {self.assuming}."
-        )
+        return [f"{printable(remark)}." for remark in remarks]
+
+    @property
+    def _closing(self) -> list[str]:
+        peer = FELIX if self.party == str(CAROL) else CAROL
+        return [
+            f"{peer} would learn {self.reveals}.",
+            f"Expected traffic: {size(self.bytes)}, if {self.assuming}.",
+        ]
 
 
 @translated(remote=False)

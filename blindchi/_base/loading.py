@@ -13,6 +13,7 @@ from typing import Any
 
 import attrs
 
+from blindchi._base import arguments
 from blindchi._base.errors import UsageError, notify
 from blindchi._base.files import same_file
 from blindchi._base.text import listing, suggestion
@@ -20,6 +21,7 @@ from blindchi.backends import Backend
 from blindchi.backends.registry import backend_class, instantiate
 from blindchi.spec import Protocol, SpecError
 from blindchi.spec.ir.nodes import Parameter
+from blindchi.spec.ir.sites import parts_of
 from blindchi.spec.protocols import PROTOCOLS
 
 
@@ -31,6 +33,14 @@ def named_backend(text: str, key_bits: int | None) -> Backend[Any]:
         notify(f"{kind.name} has only {kind.key_sizes[0]}-bit keys, so --key-bits has no effect")
         key_bits = None
     return instantiate(kind, key_bits)
+
+
+def backend_of(backend: object, key_bits: object) -> Backend[Any]:
+    """From a Backend, or a name and a size as a caller gave them."""
+    if isinstance(backend, Backend):
+        return backend
+    bits = arguments.optional(arguments.whole)("key_bits", key_bits)
+    return named_backend(arguments.text("backend", backend), bits)
 
 
 @attrs.frozen
@@ -62,6 +72,14 @@ class Family:
                 f"{protocol.name} has {listing(known, most=10) or 'none'}."
             )
         return protocol, rest
+
+
+def checked_sizes(sizes: object) -> Mapping[str, Any]:
+    if sizes is None:
+        return {}
+    if not isinstance(sizes, Mapping) or not all(isinstance(key, str) for key in sizes):
+        raise UsageError('parameters must map names to sizes, as in {"n": 100}.')
+    return sizes
 
 
 def with_lists(protocol: Protocol, parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -108,7 +126,7 @@ def _in_the_textbook(name: str) -> Family:
         try:
             return TEXTBOOK[name] if arguments == defaults else BUILDERS[name](**arguments)
         except SpecError as error:
-            raise UsageError(f"{error}.") from None
+            raise UsageError(f"{parts_of(error)[1]}.") from None
 
     return Family(name, make, defaults)
 
@@ -180,5 +198,14 @@ def _called(text: str, function: Callable[..., object], /, **arguments: int) -> 
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if same_file(Path(frame.filename), Path(file))]
+        site = parts_of(error)[0] if isinstance(error, SpecError) else None
+        if site and same_file(Path(site.file), Path(file)):
+            lines.append(site.line)
         where = f"{file}, line {lines[-1]}" if lines else file
-        raise UsageError(f"{where}: {type(error).__name__}: {error}") from None
+        raise UsageError(f"{where}: {_described(error)}") from None
+
+
+def _described(error: Exception) -> str:
+    if isinstance(error, SpecError):
+        return f"SpecError: {parts_of(error)[1]}"
+    return f"{type(error).__name__}: {error}"

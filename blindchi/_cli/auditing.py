@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 
 from blindchi import simulators
+from blindchi._api.auditing import audited
 from blindchi._base.errors import UsageError
 from blindchi._base.loading import load, named_backend
-from blindchi._base.scratch import scratch_folder
 from blindchi._base.text import columns, printable
 from blindchi._cli.arguments import configured, sizes
 from blindchi._cli.terminal import working
@@ -65,7 +65,7 @@ def _audited_like(options: Namespace, arguments: dict[str, Any]) -> simulators.R
         set_sizes=sizes(options.set),
     )
 
-    def audited(shape: dict[str, Any]) -> simulators.Report:
+    def at(shape: dict[str, Any]) -> simulators.Report:
         # A solver can find a proof for every number of rows easier than one for a given number.
         wider = run.for_any_rows(shape)
         if wider is not None and set(_PROOF) <= set(arguments["methods"]):
@@ -74,7 +74,7 @@ def _audited_like(options: Namespace, arguments: dict[str, Any]) -> simulators.R
                 return report
         return _audited(run.protocol, run.backend, shape, **arguments)
 
-    reports = [*map(audited, run.shapes)]
+    reports = [*map(at, run.shapes)]
     report = min(reports, key=lambda own: (own.passed, own.proof.proved))
     remarks = [*run.remarks()]
     for other in reports:
@@ -87,11 +87,8 @@ def _audited_like(options: Namespace, arguments: dict[str, Any]) -> simulators.R
 def _audited(
     protocol: Protocol, backend: Backend[Any], parameters: dict[str, Any], **arguments: Any
 ) -> simulators.Report:
-    try:
-        with working(f"auditing {protocol.name}"), scratch_folder():
-            return simulators.audit(protocol, backend, parameters=parameters, **arguments)
-    except simulators.AuditError as error:
-        raise UsageError(f"{error}.") from None
+    with working(f"auditing {protocol.name}"):
+        return audited(protocol, backend, parameters, **arguments)
 
 
 def _written(report: simulators.Report, options: Namespace) -> str:

@@ -12,6 +12,7 @@ from blindchi.backends.arithmetic import KERNEL_SETTING
 from blindchi.backends.arithmetic.mod_square import dispatch as kernels
 from blindchi.backends.arithmetic.ring import products
 from blindchi.backends.conformance import outcomes
+from blindchi.backends.interface import has_inverses
 from blindchi.spec import Protocol
 from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols.textbook import TEXTBOOK
@@ -38,7 +39,7 @@ def _show_backends() -> None:
     for backend in known_backends():
         offers = backend.offers
         bits = [str(backend.key_bits), str(offers.plaintext_bits)]
-        modulus = "public" if offers.public_modulus else "no division"
+        modulus = "public" if offers.public_modulus and has_inverses(offers) else "no division"
         reach = "all" if offers.decrypt_bits is None else f"< 2^{offers.decrypt_bits}"
         if offers.packing:
             bits[1], reach = "-", "vectors"

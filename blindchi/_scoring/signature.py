@@ -66,6 +66,11 @@ class ScoringSignature(ABC):
     def check(self) -> None:
         """Refuse a protocol that cannot score."""
         protocol = self.protocol
+        if protocol.is_dealt or any(output.value.key for output in protocol.outputs):
+            raise UsageError(
+                f"{protocol.name} has encrypted inputs or outputs, so it cannot score: nobody "
+                "would be there to deal or to read them. Call it from a protocol that has none."
+            )
         inputs = {(node.holder, node.name) for node in protocol.find(nodes.Input)}
         if inputs != {(CAROL.holder, "c"), (FELIX.holder, "f")}:
             raise UsageError(f"to score, {protocol.name} must take Carol's c and Felix's f.")

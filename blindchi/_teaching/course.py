@@ -21,6 +21,12 @@ PARTS = {
         "beaver-triple",
     ],
     "Comparing": ["blinded-sign", "millionaires", "argmax"],
+    "Computing on numbers that nobody knows": [
+        "secure-multiplication",
+        "squared-distance",
+        "lowest-bit",
+        "approximate-division",
+    ],
     "A case study: the paper “Secure Two-Party Feature Selection”": [
         "counts",
         "multiplicative",

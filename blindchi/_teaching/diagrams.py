@@ -71,6 +71,8 @@ def _operations(plan: Plan, node: nodes.Node) -> dict[str, int]:
         case nodes.SumByGroup(source, _, counts):
             groupings = sum(1 for groups in plan.value(counts) if groups)
             return {"summand": plan.length(source) * groupings}
+        case nodes.Sum(source):
+            return {"addition": max(0, plan.length(source) - 1)}
         case nodes.CountZeros(source) if node.cost_unit:
             return {node.cost_unit: plan.length(source)}
     return {node.cost_unit: plan.length(node)} if node.cost_unit else {}
@@ -81,6 +83,8 @@ def _text(plan: Plan, footnote: str) -> str:
     lines = [f"{protocol.name}: {protocol.summary}" if protocol.summary else protocol.name]
     if protocol.leaks:
         lines.append(f"It leaks: {protocol.leaks}.")
+    for node in protocol.find(nodes.Dealt):
+        lines.append(f"{node.holder} starts with [{node.source.name}], which neither party knows.")
     for scene in Notation(protocol).scenes():
         lines += ["", title(scene)]
         for line in scene.lines:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from blindchi._base.errors import UsageError, translated
-from blindchi._base.loading import family_of
+from blindchi._base.loading import checked_sizes, family_of
 from blindchi._teaching.diagrams import WRITERS, diagram
-from blindchi._teaching.sizes import checked_sizes
+from blindchi._teaching.notebook import Explanation
 from blindchi.spec import Protocol
 
 Format = Literal["text", "mermaid", "latex", "html"]
@@ -18,7 +18,7 @@ def explain(
 ) -> str:
     """Write out a protocol, costed at 1,000 rows unless `parameters` say otherwise.
 
-    "html" is a lesson: a page that steps through a recorded run.
+    "html" is a lesson: a page that steps through a recorded run. A notebook displays each format.
     """
     spec, fixed = family_of(protocol).at(checked_sizes(parameters))
     if not isinstance(to, str) or to not in (*WRITERS, "html"):
@@ -26,5 +26,5 @@ def explain(
     if to == "html":
         from blindchi._teaching.lesson import lesson  # Only a lesson needs the template engine.
 
-        return lesson(spec, fixed)
-    return diagram(spec, to, fixed)
+        return Explanation(lesson(spec, fixed), spec.name, to)
+    return Explanation(diagram(spec, to, fixed), spec.name, to)

@@ -93,9 +93,18 @@ def _other_versions(protocol: Protocol) -> list[Protocol]:
 
 def _side(protocol: Protocol, holder: Holder) -> Side:
     own = (node for node in protocol.find(nodes.Input) if node.holder is holder)
-    inputs = [Term(node.name, NOTES.get(node, "A secret input."), node) for node in own]
     output = protocol.output_of(holder)
-    return Side(holder, inputs, what_it_gives(output) if output else "")
+    gets = what_it_gives(output) if output else ""
+    if output and output.value.key:
+        gets = f"{gets.rstrip('.')}. It stays encrypted, so neither party learns it."
+    return Side(holder, [*map(_input, own)], gets)
+
+
+def _input(node: nodes.Input) -> Term:
+    if not isinstance(node, nodes.Sealed):
+        return Term(node.name, NOTES.get(node, "A secret input."), node)
+    sealed = f"It is encrypted under {node.holder.peer}'s key, and neither party knows it."
+    return Term(f"[{node.name}]", f"{NOTES.get(node, 'An input.')} {sealed}", node)
 
 
 def _public(protocol: Protocol) -> list[Term]:

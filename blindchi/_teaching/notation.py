@@ -156,7 +156,8 @@ class Notation:
         return self._define(node, name, f"= {formula.text}")
 
     def _deserves_name(self, node: Node) -> bool:
-        if isinstance(node, nodes.Input | nodes.Received | nodes.Products) or _is_one_entry(node):
+        has_a_name = isinstance(node, nodes.Input | nodes.Dealt | nodes.Received)
+        if has_a_name or isinstance(node, nodes.Products) or _is_one_entry(node):
             return False
         is_long = self._sizes[node] > _LONGEST_FORMULA
         if node.holder is Holder.PUBLIC:
@@ -197,6 +198,9 @@ class Notation:
                 return Formula(str(value).replace("-", "−"), precedence)
             case nodes.Parameter() | nodes.Input() | nodes.Received():
                 return Formula(self.name(node.name))
+            case nodes.Dealt(source):
+                self._operation("[x]")
+                return Formula(self.name(f"[{source.name}]"))
             case nodes.Attribute():
                 return self._public(node.name, node)
             case nodes.Modulus(key):
@@ -224,11 +228,10 @@ class Notation:
             case nodes.Arithmetic("*", left, right):
                 factors = sorted((left, right), key=_coefficients_first)
                 return Formula("·".join(map(self._factor, factors)), Precedence.PRODUCT)
-            case nodes.Arithmetic("%", left, right):
-                return Formula(
-                    f"{self._atom(left)} {self.name(self._operation('mod'))} {self._atom(right)}",
-                    Precedence.REMAINDER,
-                )
+            case nodes.Arithmetic("//" | "%", left, right):
+                word = self.name(self._operation("mod" if node.symbol == "%" else "div"))
+                text = f"{self._atom(left)} {word} {self._atom(right)}"
+                return Formula(text, Precedence.REMAINDER)
             case nodes.Arithmetic("**", left, right):
                 return self._raised(self._atom(left), self._show(right))
         return self._call("inv", [node.left])
@@ -261,6 +264,8 @@ class Notation:
                     return self._formulas[parts[0]]
                 plus = f" {self._operation('⊕')} "
                 return Formula(plus.join(map(self._show, parts)), Precedence.SUM)
+            case nodes.Sum(source):
+                return Formula(f"{self._operation('⨁')}{self._atom(source)}")
             case nodes.Take() if _is_one_entry(node):
                 function = "Entry"
             case nodes.Encrypt() if node.key and node.key is not self._protocol.keys[0]:
@@ -307,7 +312,7 @@ def _shown_operands(node: Node) -> Sequence[Node]:
             return []
         case nodes.Take(source, nodes.Compute(_, index)) if _is_one_entry(node):
             return [source, *index]
-        case nodes.Input() | nodes.Received() | nodes.Attribute():
+        case nodes.Input() | nodes.Dealt() | nodes.Received() | nodes.Attribute():
             return []
         case nodes.Draw():
             return [node.support.below, node.support.slots, node.support.width]

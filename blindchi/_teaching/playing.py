@@ -1,13 +1,14 @@
 """`play`: any protocol on given inputs, with both sides here or one on each end of a link."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import attrs
 
 from blindchi._base import arguments
 from blindchi._base.errors import UsageError, notify, translated
-from blindchi._base.loading import family_of, named_backend
+from blindchi._base.loading import backend_of, checked_sizes, family_of
 from blindchi._session.hosting import Host, visit
 from blindchi._teaching import sizes
 from blindchi._teaching.student import Setup, Student
@@ -16,6 +17,7 @@ from blindchi.backends import Backend
 from blindchi.engine import Plan, exchange
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators.runs.cases import agrees
+from blindchi.simulators.runs.referee import refereed
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir.nodes import Holder
 
@@ -37,7 +39,7 @@ def play(
     """Run a protocol. Each party's inputs go by name, or as they are if it has only one.
 
     Sizes that do not follow from the inputs go in `parameters`. With an `invite` from `host`, only
-    Carol is played here.
+    Carol is played here. Encrypted inputs and outputs are given and shown as their plaintexts.
     """
     if invite is None:
         with translated(remote=False):
@@ -80,12 +82,24 @@ def _setup(
     backend: object,
     key_bits: object,
 ) -> Setup:
-    built = sizes.built_for(family_of(protocol), given, sizes.checked_sizes(parameters))
-    if not isinstance(backend, Backend):
-        bits = arguments.optional(arguments.whole)("key_bits", key_bits)
-        backend = named_backend(arguments.text("backend", backend), bits)
+    family = family_of(protocol)
+    if len(given) == 1:
+        family = attrs.evolve(family, make=partial(_for_a_link, family.make))
+    built = sizes.built_for(family, given, checked_sizes(parameters))
+    scheme = backend_of(backend, key_bits)
     known = sizes.from_lengths(built.protocol, built.inputs, built.parameters)
-    return Setup(built.protocol, built.arguments, backend, built.inputs, known)
+    return Setup(built.protocol, built.arguments, scheme, built.inputs, known)
+
+
+def _for_a_link(make: Callable[..., object], /, **arguments: int) -> object:
+    protocol = make(**arguments)
+    if isinstance(protocol, Protocol) and protocol.is_dealt:
+        raise UsageError(
+            f"{protocol.name} cannot be played over a link, as it has encrypted inputs. Neither "
+            "party may know their plaintexts, and a link has no third party to deal them. Play "
+            "both sides on one machine, or call it from a protocol whose inputs are plaintexts."
+        )
+    return protocol
 
 
 def _both_sides(setup: Setup) -> Play:
@@ -97,34 +111,34 @@ def _both_sides(setup: Setup) -> Play:
         role.holder: TracedParty(plan, role, setup.inputs_of(role)) for role in (CAROL, FELIX)
     }
     exchange(*parties.values())
-    played = record(plan, parties, setup.arguments)
-    _note_wrong_outputs(plan, parties, setup)
+    for party in parties.values():
+        party.output()  # The last step may draw.
+    ideal = _ideal_outputs(plan, parties, setup)
+    outputs = refereed(parties.values(), ideal)
+    played = record(plan, parties, setup.arguments, outputs)
+    for role in (role for role in ideal if not agrees(plan, role, outputs[role], ideal[role])):
+        notify(
+            f"{role}'s output is not the ideal function's. A value may have wrapped around on "
+            "this backend, or the inputs break a promise. `blindchi audit` looks into it"
+        )
     return played
 
 
-def _note_wrong_outputs(plan: Plan, parties: Parties, setup: Setup) -> None:
+def _ideal_outputs(plan: Plan, parties: Parties, setup: Setup) -> dict[Role, Any]:
+    """It is empty if they cannot be had."""
+    protocol = plan.protocol
+    keys = {key.name: parties[key.owner].public_keys[key] for key in protocol.keys}
+    moduli = {name: key.modulus for name, key in keys.items() if key.modulus}
+    inputs = setup.inputs_of(CAROL), setup.inputs_of(FELIX)
     try:
-        wrong = _wrong_outputs(plan, parties, setup)
+        draws = {coin.name: parties[coin.holder].evaluate(coin) for coin in protocol.coins}
+        return plan.ideal(*inputs, draws=draws, moduli=moduli)
     except Exception as error:  # The ideal function is the user's own code.
         notify(
             f"the outputs could not be checked, as the ideal function fails with "
             f"{type(error).__name__}. `blindchi audit` looks into it"
         )
-        return
-    for role in wrong:
-        notify(
-            f"{role}'s output is not the ideal function's. A value may have wrapped around on "
-            "this backend, or the inputs break a promise. `blindchi audit` looks into it"
-        )
-
-
-def _wrong_outputs(plan: Plan, parties: Parties, setup: Setup) -> list[Role]:
-    protocol = plan.protocol
-    draws = {coin.name: parties[coin.holder].evaluate(coin) for coin in protocol.coins}
-    keys = {key.name: parties[key.owner].public_keys[key] for key in protocol.keys}
-    moduli = {name: key.modulus for name, key in keys.items() if key.modulus}
-    ideal = plan.ideal(setup.inputs_of(CAROL), setup.inputs_of(FELIX), draws=draws, moduli=moduli)
-    return [p.role for p in parties.values() if not agrees(plan, p.role, p.output(), ideal[p.role])]
+        return {}
 
 
 def _student(role: Role, setup: Setup, insecure: object) -> Student:

@@ -26,14 +26,6 @@ _SLACK = 64
 """How far past a length a size may be, and still be found from it."""
 
 
-def checked_sizes(sizes: object) -> Named:
-    if sizes is None:
-        return {}
-    if not isinstance(sizes, Mapping) or not all(isinstance(key, str) for key in sizes):
-        raise UsageError('parameters must map names to sizes, as in {"n": 100}.')
-    return sizes
-
-
 class Built(NamedTuple):
     protocol: Protocol
     arguments: dict[str, int]

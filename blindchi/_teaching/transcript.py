@@ -12,12 +12,13 @@ import numpy as np
 
 from blindchi._base.text import count, printable, size
 from blindchi._teaching.notation import Notation, Scene, modulus_name, title
+from blindchi._teaching.notebook import as_html
 from blindchi._teaching.values import abbreviated
-from blindchi._teaching.vocabulary import what_it_gives
+from blindchi._teaching.vocabulary import what_it_gives, who_deals
 from blindchi.engine import Plan
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators.report.document import wrapped
-from blindchi.spec import Protocol
+from blindchi.spec import Protocol, Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import unclaimed
 from blindchi.spec.ir.nodes import Holder
@@ -41,6 +42,11 @@ class Play:
     rounds: tuple[Mapping[str, Any], ...]
     carol: Any
     felix: Any
+    dealt: tuple[str, ...] = ()
+    """The inputs that were dealt as ciphertexts."""
+    encrypted: tuple[str, ...] = ()
+    """The sides whose outputs are ciphertexts. Those are given as a referee would open them, or
+    over a link as they are, in hex."""
     _text: str = attrs.field(eq=False)
 
     def __repr__(self) -> str:
@@ -49,16 +55,28 @@ class Play:
     def __str__(self) -> str:
         return self._text
 
+    def _repr_html_(self) -> str:
+        return as_html(self._text)
+
     def to_json(self) -> str:
         public = (field.name for field in attrs.fields(Play) if not field.name.startswith("_"))
         fields = {name: _plain(getattr(self, name)) for name in public}
         return json.dumps({"format": FORMAT, **fields}, indent=2) + "\n"
 
 
-def record(plan: Plan, parties: Parties, arguments: Mapping[str, int]) -> Play:
-    """`arguments` are those that the protocol was built with."""
+def record(
+    plan: Plan,
+    parties: Parties,
+    arguments: Mapping[str, int],
+    refereed: Mapping[Role, Any] | None = None,
+) -> Play:
+    """`arguments` are those that the protocol was built with. Only a link has no referee."""
     protocol = plan.protocol
-    outputs = {holder: party.output() for holder, party in parties.items()}
+    outputs = {
+        holder: refereed[party.role] if refereed else _own_output(party)
+        for holder, party in parties.items()
+    }
+    encrypted = [output.value.holder for output in protocol.outputs if output.value.key]
     sizes = {**arguments, **{p.name: plan.value(p) for p in protocol.find(nodes.Parameter)}}
     rounds = [_round(plan, parties, number + 1) for number in range(len(protocol.rounds))]
     keys = _keys(plan, parties)
@@ -75,18 +93,28 @@ def record(plan: Plan, parties: Parties, arguments: Mapping[str, int]) -> Play:
         rounds=tuple(rounds),
         carol=outputs.get(Holder.CAROL),
         felix=outputs.get(Holder.FELIX),
+        dealt=tuple(node.name for node in protocol.find(nodes.Sealed)),
+        encrypted=tuple(str(holder).lower() for holder in encrypted),
         text="\n".join(map(printable, lines)),
     )
 
 
-def together(plan: Plan, parties: Parties) -> str:
+def _own_output(party: TracedParty) -> Any:
+    output = party.plan.protocol.output_of(party.role.holder)
+    if output is None or output.value.key is None:
+        return party.output()
+    key = party.public_keys[output.value.key]
+    return [key.encode(ciphertext).hex() for ciphertext in party.output()]
+
+
+def together(plan: Plan, parties: Parties, outputs: Mapping[Holder, Any]) -> str:
     """What the spec says of both outputs, if anything."""
     protocol = plan.protocol
     if protocol.lesson.together is None or len(parties) < 2:
         return ""
     public = {node.name: plan.value(node) for node in protocol.find(nodes.Parameter)}
     public |= {modulus_name(protocol, key): _modulus(parties, key) for key in protocol.keys}
-    hers, his = parties[Holder.CAROL].output(), parties[Holder.FELIX].output()
+    hers, his = outputs[Holder.CAROL], outputs[Holder.FELIX]
     try:
         return str(protocol.lesson.together(hers, his, public))
     except Exception as error:
@@ -171,6 +199,7 @@ def _heading(
     settings = [f"{name} = {abbreviated(value)}" for name, value in sizes.items()]
     settings += [f"{key['backend']} with a {key['key_bits']}-bit key" for key in keys.values()]
     yield from wrapped("; ".join(settings), "")
+    yield from wrapped(who_deals(protocol), "")
 
 
 def _scene(scene: Scene, rounds: Sequence[Mapping[str, Any]]) -> Iterator[str]:
@@ -189,13 +218,17 @@ def _contents(field: Mapping[str, Any], receiver: Holder) -> Iterator[str]:
     if field["key"] is None:
         yield f"in the clear: {abbreviated(entries)}"
         return
-    ends = [f"…{entry[-8:]}" for entry in entries[:_CIPHERTEXTS_SHOWN]]
-    more = ", and more" if len(entries) > _CIPHERTEXTS_SHOWN else ""
-    yield f"{count(len(entries), 'ciphertext')}: {', '.join(ends)}{more}"
+    yield _ciphertexts(entries)
     if field["decrypted"] is not None:
         yield f"{receiver} decrypts: {abbreviated(field['decrypted'])}"
     if field["zeros"] is not None:
         yield f"{receiver} counts the zeros: {abbreviated(field['zeros'])}"
+
+
+def _ciphertexts(entries: Sequence[str]) -> str:
+    ends = [f"…{entry[-8:]}" for entry in entries[:_CIPHERTEXTS_SHOWN]]
+    more = ", and more" if len(entries) > _CIPHERTEXTS_SHOWN else ""
+    return f"{count(len(entries), 'ciphertext')}: {', '.join(ends)}{more}"
 
 
 def _ending(plan: Plan, parties: Parties, outputs: Mapping[Holder, Any]) -> Iterator[str]:
@@ -206,9 +239,14 @@ def _ending(plan: Plan, parties: Parties, outputs: Mapping[Holder, Any]) -> Iter
             yield f"{holder} gets nothing."
             continue
         shown = abbreviated(value)
+        if output.value.key and len(parties) == 1:
+            shown = _ciphertexts(value)
+        elif output.value.key:
+            held = count(len(value), "ciphertext")
+            shown = f"{held}, which neither party sees opened. A referee with the key reads {shown}"
         is_cut |= "≈" in shown or "…" in shown
         yield f"{holder} gets {shown}"
         yield from wrapped(what_it_gives(output), "  ")
-    yield from wrapped(together(plan, parties), "")
+    yield from wrapped(together(plan, parties, outputs), "")
     if is_cut:
         yield "--json gives every number in full."

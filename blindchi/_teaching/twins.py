@@ -41,11 +41,12 @@ def twin_in(protocol: Protocol, finding: Finding, fixed: Mapping[str, Any]) -> T
     sizes = {**fixed, **witness.parameters}
     both = witness.inputs, {**witness.inputs, **witness.twin}
     cases = [toy_runs.case_of(protocol, sizes, inputs) for inputs in both]
+    sealed = {node.name for node in protocol.find(nodes.Sealed)}
     rows = [
         Row(
-            f"{holder}'s {name}",
+            f"Inside {holder}'s [{name}]" if name in sealed else f"{holder}'s {name}",
             [[abbreviated(case.inputs[name])] for case in cases],
-            holder is not viewer,
+            name in witness.twin,
         )
         for holder in (viewer, viewer.peer)
         for name in cases[0].of(holder)
@@ -71,6 +72,8 @@ def _observed(
     output = protocol.output_of(viewer)
     if output is None:
         shown = "nothing"
+    elif output.value.key:
+        shown = f"ciphertexts that {viewer} cannot open"
     elif any(node.draws for node in output.arguments):
         shown = "random, with the same odds"
     else:

@@ -3,9 +3,10 @@
 import inspect
 from collections.abc import Callable, Mapping
 
-from blindchi.spec import Output
+from blindchi._base.text import listing
+from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.nodes import LABELS, Node
+from blindchi.spec.ir.nodes import LABELS, Holder, Node
 
 OPERATIONS: Mapping[str, str] = {
     "Enc": "Encrypt each number. The same number gives a different ciphertext every time.",
@@ -19,8 +20,8 @@ OPERATIONS: Mapping[str, str] = {
     "Refresh": "Add new randomness to a ciphertext. It holds the same number, but no longer shows "
     "how it was made.",
     "Shuffle": "Put the ciphertexts in a random order.",
-    "Take": "Copy or reorder the ciphertexts of a list, to line them up for the next step.",
-    "Entry": "The one ciphertext at that position of a list, counting from 0.",
+    "Take": "Copy or reorder the entries of a list, to line them up for the next step.",
+    "Entry": "The one entry at that position of a list, counting from 0.",
     "SumsBefore": "For each ciphertext of a list, the encrypted sum of those before it.",
     "SumByGroup": "Sort the ciphertexts into groups by the second list, and add up each group.",
     "Pack": "Join several encrypted numbers into one, side by side, each in a slot of its own.",
@@ -29,6 +30,8 @@ OPERATIONS: Mapping[str, str] = {
     "slots": "One such draw for each slot of a packed number: so many slots, each so wide.",
     "units": "Any number that can be divided by, mod this one. That is nearly all but 0.",
     "inv": "1 divided by a number, mod N: what it must be multiplied by to give 1. inv(0) is 0.",
+    "Concatenate": "The lists, end to end.",
+    "div": "Divide, and round down.",
     "mod": "The remainder after dividing by this number, as on a clock. It is never negative.",
     "Σ": "The sum of a list.",
     "^": "To the power of.",
@@ -49,6 +52,23 @@ def what_it_gives(output: Output) -> str:
     """Its note, or else its ideal function."""
     if output.note:
         return output.note
+    return f"An encryption of {_ideal_call(output)}" if output.value.key else _ideal_call(output)
+
+
+def who_deals(protocol: Protocol) -> str:
+    """What a run does about encrypted inputs. It is empty if there are none."""
+    sentences = []
+    for holder in (Holder.CAROL, Holder.FELIX):
+        names = [node.name for node in protocol.find(nodes.Sealed) if node.holder is holder]
+        if names:
+            sentences.append(
+                f"The values given for {listing(names)} were dealt to {holder} as ciphertexts "
+                f"under {holder.peer}'s key. Neither party sees them."
+            )
+    return " ".join(sentences)
+
+
+def _ideal_call(output: Output) -> str:
     names = [name for node in output.arguments if (name := _name(node))]
     call = f"{output.function.__name__}({', '.join(names)})"
     return f"{call}: {meaning_of(output.function)}" if inspect.getdoc(output.function) else call

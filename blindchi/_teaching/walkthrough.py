@@ -11,7 +11,9 @@ from blindchi._teaching.transcript import Parties, together
 from blindchi._teaching.values import abbreviated, as_digits, signed
 from blindchi.engine import exchange
 from blindchi.engine.tracing import TracedParty
+from blindchi.simulators.clear.inputs import split_inputs
 from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
+from blindchi.simulators.runs.referee import refereed
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder, Node
 
@@ -32,11 +34,14 @@ class Walkthrough:
         carol, felix = under_test.parties(case, SEED)
         exchange(carol, felix)
         self._parties: Parties = {Holder.CAROL: carol, Holder.FELIX: felix}
-        self.outputs = {
-            holder: abbreviated(party.output()) for holder, party in self._parties.items()
-        }
+        for party in self._parties.values():
+            party.output()  # The last step may draw.
+        opened = refereed([carol, felix], under_test.ideal_after(case, [carol, felix]))
+        outputs = {role.holder: output for role, output in opened.items()}
+        self.outputs = {holder: abbreviated(output) for holder, output in outputs.items()}
+        self._case = case
         self.name = ", ".join(f"{name} = {as_digits(codes)}" for name, codes in case.inputs.items())
-        self.together = together(carol.plan, self._parties)
+        self.together = together(carol.plan, self._parties, outputs)
         self.facts = list(self._facts(case, scenes))
         self.charts: list[Chart] = list(charts(under_test, case))
 
@@ -44,6 +49,8 @@ class Walkthrough:
         """Of ciphertexts, what they hold, which their holder may not be able to see."""
         if node.holder is Holder.PUBLIC:
             return abbreviated(self._parties[Holder.CAROL].plan.value(node, self._modulus))
+        if isinstance(node, nodes.Sealed):
+            return abbreviated(self._case.inputs[node.name])
         value = self._parties[node.holder].values[node]
         if isinstance(node, nodes.Decrypt) and node.source.key:
             return abbreviated(signed(value, self._modulus(node.source.key)))
@@ -57,8 +64,13 @@ class Walkthrough:
 
     def _facts(self, case: Case, scenes: Sequence[Scene]) -> Iterator[Fact]:
         for holder, party in self._parties.items():
+            known, _ = split_inputs(party.plan.protocol, case.inputs, holder)
             for name, value in case.of(holder).items():
-                yield Fact(holder, 0, name, abbreviated(value))
+                if name in known:
+                    yield Fact(holder, 0, name, abbreviated(value))
+                else:
+                    text = f"{count(len(value), 'ciphertext')} that {holder} cannot open"
+                    yield Fact(holder, 0, f"[{name}]", text, locked=True)
             yield from self._key_facts(party)
         for step, scene in enumerate(scenes, 1):
             for line in scene.lines:
@@ -75,7 +87,7 @@ class Walkthrough:
         return Fact(learner, step, line.name, text, locked=True)
 
     def _key_facts(self, party: TracedParty) -> Iterator[Fact]:
-        """A party has its own keys from the start, and its peer's from the peer's first message."""
+        """A party has its own keys from the start, and its peer's once they are sent or dealt."""
         protocol = party.plan.protocol
         holder = party.role.holder
         senders = [round_.sender for round_ in protocol.rounds]
@@ -84,4 +96,5 @@ class Walkthrough:
             if pair.owner is holder:
                 yield Fact(holder, 0, name, f"{modulus}, and the secret key")
             else:
-                yield Fact(holder, 1 + senders.index(pair.owner), name, modulus)
+                step = 0 if protocol.is_dealt else 1 + senders.index(pair.owner)
+                yield Fact(holder, step, name, modulus)

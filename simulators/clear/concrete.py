@@ -2,10 +2,12 @@
 
 import enum
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import lru_cache
 from itertools import chain
 from numbers import Number
+from operator import index
 from random import Random
 from typing import Any
 
@@ -14,6 +16,7 @@ import numpy as np
 
 from blindchi.backends import Randomness
 from blindchi.engine import StepError
+from blindchi.engine.division import taken_as_units
 from blindchi.engine.evaluator import checked_groups
 from blindchi.engine.plaintext import evaluate_plain
 from blindchi.engine.sizes import public_nodes
@@ -22,7 +25,7 @@ from blindchi.simulators.clear.run import Run, packed
 from blindchi.simulators.clear.space import Spaces
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import is_keyed, is_uniform_number
+from blindchi.spec.ir.graph import is_keyed
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 
 _NEGLIGIBLE_BITS = 40
@@ -84,6 +87,16 @@ class ConcreteRun(Run):
             return function(*arguments)
         except Exception as error:
             raise StepError(f"{function.__name__} fails with {error!r}") from error
+
+    def step(self, node: Node) -> Any:
+        """After a claim that holds mod N, go on with its numbers, as a run on symbols does."""
+        value = super().step(node)
+        if isinstance(node, nodes.Equals) and node.key is not None:
+            modulus = self.modulus(node.key)
+            with suppress(StepError, TypeError, ValueError):  # The claim's obligation shows these.
+                pairs = zip(value, map(index, self.stated(node)), strict=True)
+                return [entry if (entry - stated) % modulus else stated for entry, stated in pairs]
+        return value
 
     def ideal_step(self, output: Output) -> Any:
         try:
@@ -212,28 +225,6 @@ class _MadeUp(Randomness):
 
     def below(self, bound: int) -> int:
         return self._generator.randrange(bound)
-
-
-@lru_cache(maxsize=32)
-def taken_as_units(protocol: Protocol) -> dict[Node, KeyPair]:
-    """The draws that are uniform mod N and only multiply. They are almost surely units.
-
-    Runs in the clear take them to be units, and the proof pays for that in its first game.
-    """
-    found: dict[Node, KeyPair] = {}
-    for scale in protocol.find(nodes.Scale):
-        draw = scale.scalar
-        if not is_uniform_number(draw) or draw in protocol.coins:
-            continue
-        added = any(_adds(user) for user in protocol.users(draw))
-        if isinstance(below := draw.support.below, nodes.Modulus) and not added:
-            found[draw] = below.of
-    return found
-
-
-def _adds(user: Node) -> bool:
-    is_sum = isinstance(user, nodes.Arithmetic) and user.symbol in ("+", "-")
-    return is_sum or isinstance(user, nodes.Add | nodes.Encrypt)
 
 
 @lru_cache(maxsize=32)

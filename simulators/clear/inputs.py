@@ -6,6 +6,7 @@ from random import Random
 from typing import Any, NamedTuple, TypeVar
 
 from blindchi.simulators.clear.run import Run
+from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder
 
@@ -32,6 +33,27 @@ def columns_of(run: Run, holder: Holder | None = None) -> list[Column]:
         if holder in (None, node.holder)
         for levels in ([run.value(node.levels)] if node.length else run.value(node.levels))
     ]
+
+
+def is_known_to(node: nodes.Input, viewer: Holder) -> bool:
+    """Nobody knows an encrypted input, not even its holder."""
+    return node.holder is viewer and not isinstance(node, nodes.Sealed)
+
+
+def split_columns(run: Run, viewer: Holder) -> tuple[list[Column], list[Column]]:
+    """Those that a party knows, and the rest."""
+    columns = columns_of(run)
+    known = [column for column in columns if is_known_to(column.node, viewer)]
+    return known, [column for column in columns if not is_known_to(column.node, viewer)]
+
+
+def split_inputs(
+    protocol: Protocol, inputs: Mapping[str, Any], viewer: Holder
+) -> tuple[Inputs, Inputs]:
+    """The same, of inputs by name."""
+    names = {node.name for node in protocol.find(nodes.Input) if is_known_to(node, viewer)}
+    known = {name: codes for name, codes in inputs.items() if name in names}
+    return known, {name: codes for name, codes in inputs.items() if name not in names}
 
 
 def assembled(columns: Sequence[Column], codes: Sequence[Sequence[int]]) -> Inputs:

@@ -14,7 +14,15 @@ from blindchi.backends import Offers
 from blindchi.engine import StepError
 from blindchi.simulators.clear.space import Spaces
 from blindchi.simulators.symbolic.numbers import Symbol, is_integer
-from blindchi.simulators.symbolic.vectors import all_hold, each, entries_of, length, summed
+from blindchi.simulators.symbolic.vectors import (
+    all_hold,
+    each,
+    entries_of,
+    joined,
+    length,
+    nearest_zero,
+    summed,
+)
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import length_of, walk
@@ -48,6 +56,20 @@ class Run(ABC):
             output = self.protocol.output_of(holder)
             self._ideals[holder] = output and self.ideal_step(output)
         return self._ideals[holder]
+
+    def learned(self, holder: Holder) -> Any:
+        """The same as that party sees it, and so as its simulator does: None if it is encrypted."""
+        return self.ideal(holder) if self.protocol.readable_output_of(holder) else None
+
+    def stated(self, claim: nodes.Equals) -> Any:
+        """What the claim's function gives."""
+
+        def argument(node: Node) -> Any:
+            if node.key is None or not isinstance(claim, nodes.Returns):
+                return self.value(node)
+            return each(nearest_zero, self.value(node), self.modulus(node.key))
+
+        return self.call(claim.function, *map(argument, claim.arguments))
 
     def promises(self) -> list[Any]:
         return [
@@ -133,7 +155,9 @@ def meaning(node: Node, run: Run) -> Any:
 
 
 @meaning.register
-def _same(node: nodes.Received | nodes.Claim | nodes.Encrypt | nodes.Refresh, run: Run) -> Any:
+def _same(
+    node: nodes.Received | nodes.Dealt | nodes.Claim | nodes.Encrypt | nodes.Refresh, run: Run
+) -> Any:
     return run.values[node.source]
 
 
@@ -184,6 +208,17 @@ def _take(node: nodes.Take, run: Run) -> Any:
 @meaning.register
 def _shuffle(node: nodes.Shuffle, run: Run) -> Any:
     return run.shuffled(node)
+
+
+@meaning.register
+def _concatenate(node: nodes.Concatenate, run: Run) -> Any:
+    parts = [run.values[part] for part in node.parts]
+    return parts[0] if len(parts) == 1 else joined(parts)
+
+
+@meaning.register
+def _sum(node: nodes.Sum, run: Run) -> Any:
+    return [summed(run.values[node.source])]
 
 
 @meaning.register

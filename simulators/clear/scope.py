@@ -11,7 +11,7 @@ from blindchi.engine import StepError
 from blindchi.engine.sizes import settle
 from blindchi.simulators.clear.concrete import ConcreteRun, OutOfScope
 from blindchi.simulators.clear.inputs import columns_of, filled, highest, lowest
-from blindchi.simulators.clear.run import Run, packed
+from blindchi.simulators.clear.run import Run, meaning, packed
 from blindchi.simulators.clear.space import Spaces
 from blindchi.simulators.symbolic.numbers import Symbol
 from blindchi.simulators.symbolic.vectors import (
@@ -182,6 +182,9 @@ def _all_below(vector: Any, limit: int) -> Any:
 
 class _Corner(ConcreteRun):
     """Every draw is at its very largest, as in the prover's corners."""
+
+    def step(self, node: Node) -> Any:
+        return meaning(node, self)  # It relies on no claim.
 
     def plain(self, node: Node) -> Any:
         if not isinstance(node, nodes.Draw):

@@ -8,6 +8,7 @@ import attrs
 import gmpy2
 
 from blindchi.backends import Backend, Offers, SeededRandomness
+from blindchi.backends.interface import has_inverses
 from blindchi.spec import Protocol
 from blindchi.spec.ir.nodes import KeyPair
 
@@ -31,7 +32,13 @@ class Space:
     def factor_bits(self) -> int:
         """No prime factor of N is below 2^factor_bits."""
         stated = self.offers.factor_bits
-        return max(1, self.bits // 4 - 1) if stated is None else stated
+        return max(1, self.bits // 4 - 1 if stated is None else stated)
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether N is 2^bits, as it then is for every key."""
+        may_be = self.offers.public_modulus and not has_inverses(self.offers)
+        return may_be and self.modulus == 1 << self.bits
 
     @cached_property
     def modulus(self) -> int:

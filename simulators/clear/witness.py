@@ -19,7 +19,7 @@ class Witness:
     parameters: Mapping[str, Any]
     inputs: Mapping[str, Any]
     twin: Mapping[str, Any] | None = None
-    """Another input of the honest party, with the same output and a different view.
+    """Other values for the inputs that the party does not know: the same output, another view.
 
     It proves a leak, since no simulator could match both.
     """

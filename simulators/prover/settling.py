@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.engine.division import taken_as_units
 from blindchi.simulators.clear.scope import Scope, Shape
 from blindchi.simulators.clear.space import Spaces
 from blindchi.simulators.prover.proving import WORK, Model, Prover, upper_bound
@@ -16,6 +16,7 @@ from blindchi.simulators.rules import claims
 from blindchi.simulators.rules.blinded import Blinded
 from blindchi.simulators.rules.coins import coins_of
 from blindchi.simulators.rules.decomposition import decompose
+from blindchi.simulators.rules.hazards import chance_of_a_hazard, hazards_of, rarity
 from blindchi.simulators.rules.obligation import Obligation, Rule, is_broken
 from blindchi.simulators.rules.recipes import Claimed
 from blindchi.simulators.rules.width import Width, flooded
@@ -46,10 +47,12 @@ def rules_of(protocol: Protocol, spaces: Spaces) -> Iterator[Obligation]:
             yield claims.within_result_bits(node)
 
 
-def claims_of(protocol: Protocol) -> Iterator[Obligation]:
+def claims_of(protocol: Protocol, spaces: Spaces) -> Iterator[Obligation]:
     yield from map(claims.working_step, claims.own_steps(protocol))
     yield claims.finishing(protocol)
     yield from map(claims.right_output, protocol.outputs)
+    if hazards := hazards_of(protocol, spaces):
+        yield rarity(hazards)
     yield from claims.claims_of(protocol, [part.context for part in decompose(protocol)])
     reasons = (part.reason for part in decompose(protocol))
     used = [reason.revealed for reason in reasons if isinstance(reason, Blinded)]
@@ -67,6 +70,15 @@ def largest_distance(scope: Scope, shape: Shape, width: Width) -> Fraction | Non
     if width.needs_inputs:
         return upper_bound(scope.at(shape), width.distance)
     return Fraction(width.distance(scope.run(shape)))
+
+
+def largest_gap(scope: Scope, shape: Shape, width: Width) -> Fraction | None:
+    """The same, with the chance of a hazard: all that may part a real view from a simulated one."""
+    distance = largest_distance(scope, shape, width)
+    if distance is None or not hazards_of(scope.protocol, scope.spaces):
+        return distance
+    chance = upper_bound(scope.at(shape), chance_of_a_hazard)
+    return None if chance is None else distance + chance
 
 
 def _depends_on_sizes(entry: Entry) -> bool:

@@ -7,6 +7,7 @@ import attrs
 
 from blindchi.engine import StepError
 from blindchi.simulators.clear.concrete import ConcreteRun, OutOfScope
+from blindchi.simulators.rules.hazards import is_unlucky
 from blindchi.simulators.rules.obligation import Obligation
 
 
@@ -52,6 +53,8 @@ class Entry:
             ):
                 return
             holds = False
+        if not holds and self.obligation.needs_inputs and is_unlucky(run):
+            return
         self.tests += 1
         if not holds:
             self.counterexample = run

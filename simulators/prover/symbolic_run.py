@@ -8,11 +8,14 @@ from math import inf
 from typing import Any
 
 from blindchi.engine import StepError
+from blindchi.engine.division import taken_as_units
 from blindchi.engine.plaintext import evaluate_plain
-from blindchi.simulators.clear.concrete import snapshot, taken_as_units
+from blindchi.simulators.clear.concrete import snapshot
+from blindchi.simulators.clear.inputs import is_known_to
 from blindchi.simulators.clear.run import Run, meaning, packed
 from blindchi.simulators.clear.scope import LONGEST, Scope
 from blindchi.simulators.prover.lemmas import Lemmas
+from blindchi.simulators.rules.hazards import Wrap, Zero, hazards_of
 from blindchi.simulators.symbolic import logic, paths
 from blindchi.simulators.symbolic.counts import RowVariable
 from blindchi.simulators.symbolic.decide import holds_outright
@@ -23,7 +26,7 @@ from blindchi.simulators.symbolic.interpreter.operators import as_number, as_tru
 from blindchi.simulators.symbolic.interpreter.values import Column, Table, admitted
 from blindchi.simulators.symbolic.intervals import Interval
 from blindchi.simulators.symbolic.numbers import Symbol, is_integer, number, symbol, truth
-from blindchi.simulators.symbolic.terms import ZERO, Term, Variable
+from blindchi.simulators.symbolic.terms import Term, Variable, constant
 from blindchi.simulators.symbolic.vectors import (
     Inert,
     Rows,
@@ -100,10 +103,10 @@ class SymbolicRun(Run):
         alike = [node for node in self.protocol.find(nodes.Constant) if node.value in written]
         self._rows = {*declared, *alike} - {nodes.ONE}
 
-    def twin(self, holder: Holder) -> "SymbolicRun":
-        """A run on the same tape, which differs in one party's input alone."""
-        given = self.protocol.find((nodes.Input, nodes.Draw))
-        return self._sharing(n for n in given if n.holder is not holder or n.draws)
+    def twin(self, viewer: Holder) -> "SymbolicRun":
+        """A run on the same tape, which differs only in inputs that a party does not know."""
+        known = (node for node in self.protocol.find(nodes.Input) if is_known_to(node, viewer))
+        return self._sharing([*known, *self.protocol.find(nodes.Draw)])
 
     def corner(self, high: Collection[Holder]) -> "SymbolicRun":
         """The one run at each size with the largest draws, and these parties' largest inputs."""
@@ -148,14 +151,27 @@ class SymbolicRun(Run):
             if any(isinstance(self.values[operand], Shuffled) for operand in node.operands):
                 return self._despite_the_order(node)
             if isinstance(node, nodes.Equals) and self._may_rely_on(node):
-                stated = self.call(node.function, *map(self.value, node.arguments))
-                return self._as_vector(stated, length_of(node))
+                return self._as_vector(self.stated(node), length_of(node))
+            if self.high is None and (wrap := self._wraps.get(node)):
+                self.require(all_hold(wrap.is_small(self)), "")
+                return wrap.usual(self)
             value = meaning(node, self)
             if isinstance(node, nodes.PlaintextBits):
                 self.fixed[node] = value
             if node in self._lengths:  # A plan refuses any other.
                 paths.assume(truth(value >= 0))
             return value
+
+    @cached_property
+    def _wraps(self) -> Mapping[Node, Wrap]:
+        """It stands only for the tapes on which no hazard happens."""
+        hazards = hazards_of(self.protocol, self.spaces)
+        return {hazard.reduction: hazard for hazard in hazards if isinstance(hazard, Wrap)}
+
+    @cached_property
+    def _never_zero(self) -> Collection[Node]:
+        hazards = hazards_of(self.protocol, self.spaces)
+        return {hazard.draw for hazard in hazards if isinstance(hazard, Zero)}
 
     def _check_sizes(self, node: Node) -> None:
         """A function may take any public value. All else in the engine takes integers."""
@@ -174,9 +190,11 @@ class SymbolicRun(Run):
         with self._noting(output):
             return self.call(output.function, *arguments)
 
-    def modulus(self, key: KeyPair) -> Symbol:
+    def modulus(self, key: KeyPair) -> Symbol | int:
+        space = self.spaces[key]
+        if space.is_binary:
+            return space.modulus
         if key not in self.moduli:
-            space = self.spaces[key]
             most = (2 << space.bits) - 1 if space.offers.public_modulus else inf
             variable = Modulus("N", Interval(1 << space.bits, most), 1 << space.factor_bits)
             self.moduli[key] = Symbol(variable.term)
@@ -339,15 +357,17 @@ class SymbolicRun(Run):
             if self.high is not None:
                 return limit - 1 if node.draws or node.holder in self.high else 0
             top = symbol(limit).whole
-            bounds = Interval(0, max(0, (top - 1).bounds.high))
+            least = int(node in self._never_zero)
+            bounds = Interval(least, max(least, (top - 1).bounds.high))
             if at_once:
                 variable: Variable = RowVariable(node.name, bounds, symbol(count).whole)
             else:
                 variable = Variable(node.name, bounds, position=len(self.variables.get(node, ())))
             variable.is_secret = True
             below_limit = logic.less(variable.term, top)
-            variable.constraints.append(logic.implies(logic.less(ZERO, top), below_limit))
-            variable.largest = top - 1 if top.value is None and top.bounds.low >= 1 else None
+            has_values = logic.less(constant(least), top)
+            variable.constraints.append(logic.implies(has_values, below_limit))
+            variable.largest = top - 1 if top.value is None and top.bounds.low > least else None
             variable.coprime_to = top if is_unit else None
             return number(self._noted(node, variable).term)
 
@@ -439,6 +459,7 @@ _ARITHMETIC: Mapping[nodes.Symbol, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
+    "//": operator.floordiv,
     "%": operator.mod,
     "**": _power,
     "inverse": _inverse,

@@ -19,6 +19,7 @@ from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.witness import brief
 from blindchi.simulators.prover.proving import Model
 from blindchi.simulators.prover.symbolic_run import FAILURES, Shuffled, SymbolicRun
+from blindchi.simulators.rules.hazards import is_unlucky
 from blindchi.simulators.rules.recipes import Claimed
 from blindchi.simulators.symbolic.counts import RowVariable
 from blindchi.simulators.symbolic.interpreter.values import Column, Foreign, Table
@@ -130,7 +131,7 @@ def _mismatch(
         with suppress(Unvalued):
             if not worth.holds(truth):
                 return "which sizes the public steps refuse"
-    if not real.keeps_its_promises():
+    if not real.keeps_its_promises() or is_unlucky(real):
         return None  # The claims that the run relies on need not hold here.
     for name, reading, value, needs in translations:
         try:

@@ -1,9 +1,11 @@
-"""A short document, as plain text or as LaTeX. It quotes the spec, so all of it is escaped."""
+"""A short document, as plain text, HTML or LaTeX. It quotes the spec, so all of it is escaped."""
 
+import html
 import re
 import textwrap
 import unicodedata
 from collections.abc import Sequence
+from itertools import groupby
 
 import attrs
 
@@ -13,16 +15,31 @@ _WIDTH = 100
 @attrs.frozen
 class Block:
     kind: str
-    """ "title", "heading", "paragraph" or "item"."""
+    """ "title", "heading", "paragraph" or "item". For HTML, any key of `_HTML_BLOCKS`."""
     text: str
     label: str = ""
     gist: str = ""
     """For a game: the same in plain words, which lessons show."""
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Document:
     blocks: tuple[Block, ...] = ()
+
+    def __repr__(self) -> str:
+        title = next((block.text for block in self.blocks if block.kind == "title"), "no title")
+        return f"<document: {title}>"
+
+    def _repr_html_(self) -> str:
+        return self.to_html()
+
+    def to_html(self) -> str:
+        """A part of a page. The classes keep a notebook from reading a $ as mathematics."""
+        parts = []
+        for is_listed, blocks in groupby(self.blocks, lambda own: own.kind in _LISTED):
+            body = "\n".join(map(_html, blocks))
+            parts.append(f"<ul>{body}</ul>" if is_listed else body)
+        return '<div class="tex2jax_ignore mathjax_ignore">' + "\n".join(parts) + "</div>"
 
     def __str__(self) -> str:
         lines: list[str] = []
@@ -71,6 +88,14 @@ def wrapped(text: str, first: str) -> list[str]:
     )
 
 
+def _html(block: Block) -> str:
+    text = html.escape(block.text)
+    if block.kind != "code":
+        text = re.sub("`([^`]+)`", r"<code>\1</code>", text)
+    label = f"<b>{html.escape(block.label)}</b> " if block.label else ""
+    return _HTML_BLOCKS[block.kind] % f"{label}{text}"
+
+
 def _latex(text: str) -> str:
     def markup(match: re.Match[str]) -> str:
         if match["name"]:
@@ -93,6 +118,17 @@ def _character(char: str) -> str:
     return char if char.isascii() and char.isprintable() else "?"
 
 
+_LISTED = ("item", "finding", "witness")
+_HTML_BLOCKS = {
+    "title": "<h3>%s</h3>",
+    "heading": "<h4>%s</h4>",
+    "paragraph": "<p>%s</p>",
+    "note": "<p><i>%s</i></p>",
+    "code": '<pre style="white-space: pre-wrap">%s</pre>',
+    "item": "<li>%s</li>",
+    "finding": "<li><b>%s</b></li>",
+    "witness": '<li style="list-style: none; overflow-wrap: anywhere">%s</li>',
+}
 _LATEX_BLOCKS = {
     "title": r"\section*{%s}",
     "heading": r"\subsection*{%s}",

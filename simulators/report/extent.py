@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from blindchi.engine.division import taken_as_units
 from blindchi.engine.sizes import demands
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.clear import trial_sizes
-from blindchi.simulators.clear.concrete import OutOfScope, taken_as_units
+from blindchi.simulators.clear.concrete import OutOfScope
 from blindchi.simulators.clear.scope import CORNERS, LENGTH_BITS, LONGEST, Scope, Shape, fits
 from blindchi.simulators.clear.witness import brief
 from blindchi.simulators.prover.proving import upper_bound
-from blindchi.simulators.rules.width import SECURITY, cost_of_units, power_of_two
+from blindchi.simulators.rules.hazards import chance_of_failure, hazards_of
+from blindchi.simulators.rules.width import SECURITY, power_of_two
 from blindchi.simulators.symbolic.vectors import all_hold, any_holds, negated
 from blindchi.spec.ir.nodes import Parameter
 
@@ -127,19 +129,20 @@ class Extent:
 
 
 def failing_tapes(scope: Scope, *, is_proved: bool) -> str | None:
-    """What a proof says of the draws that it takes to be units."""
-    names = [getattr(draw, "name", "") for draw in taken_as_units(scope.protocol)]
-    if not names:
+    """What a proof says of hazards, and of the draws that it takes to be units."""
+    events = [*map(str, hazards_of(scope.protocol, scope.spaces))]
+    if units := [getattr(draw, "name", "") for draw in taken_as_units(scope.protocol)]:
+        events.append(f"{' or '.join(f'`{name}`' for name in units)} has no inverse mod N")
+    if not events:
         return None
-    ceiling = Fraction(1, 1 << SECURITY) if is_proved else None  # An obligation on widths says so.
-    bounds = [bound for bound in (upper_bound(scope, cost_of_units), ceiling) if bound is not None]
-    # That cost is for a real run and a simulated one, and accuracy needs only the first.
-    share = min(bounds) / 2 if bounds else 1
-    amount = f"a share of at most {power_of_two(share)} of the" if share < 1 else "some"
+    ceiling = Fraction(1, 1 << SECURITY) if is_proved else None  # An obligation says so.
+    bounds = (upper_bound(scope, chance_of_failure), ceiling)
+    chance = min((bound for bound in bounds if bound is not None), default=1)
     verb = "holds" if is_proved else "is claimed"
+    amount = f"a share of at most {power_of_two(chance)} of the" if chance < 1 else "some"
     return (
-        f"Accuracy {verb} except on {amount} tapes: those on which "
-        f"{' or '.join(f'`{name}`' for name in names)} has no inverse mod N"
+        f"Accuracy {verb} except on {amount} tapes: those on which {', or '.join(events)}. "
+        "That share is the chance of failure"
     )
 
 

@@ -1,7 +1,7 @@
 """What an audit reports."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 
@@ -10,6 +10,7 @@ from blindchi.simulators.report.document import Block, Document, wrapped
 
 FORMAT = 1
 PREMISES = Block("heading", "Premises")
+_INDENTS = {"finding": "  * ", "witness": "    ", "item": "  - "}
 
 
 @attrs.frozen(kw_only=True)
@@ -83,7 +84,7 @@ class ObligationResult:
     line: str | None
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Proof:
     proved: bool = False
     scope: str = ""
@@ -92,11 +93,29 @@ class Proof:
     """Sentences on what this proof rests on and did not check, beyond what every proof does."""
     advice: str = ""
     """How to get a proof, where that is known."""
-    argument: Document = attrs.field(factory=Document, eq=False, repr=False)
+    cautions: tuple[str, ...] = ()
+    """Sentences on what whoever supplies its inputs, or uses its result, must see to."""
+    argument: Document = attrs.field(factory=Document, eq=False)
     """The games, which print as text, and have `to_latex()`."""
 
+    def __repr__(self) -> str:
+        proved = sum(own.status == "proved" for own in self.obligations)
+        kind = "a proof" if self.proved else "no proof"
+        return f"<{kind}: {proved} of {len(self.obligations)} obligations proved>"
 
-@attrs.frozen(kw_only=True)
+    def __str__(self) -> str:
+        return str(self._document)
+
+    def _repr_html_(self) -> str:
+        return self._document.to_html()
+
+    @property
+    def _document(self) -> Document:
+        unmade = "There is no argument. It needs the methods static and claims."
+        return self.argument if self.argument.blocks else Document((Block("paragraph", unmade),))
+
+
+@attrs.frozen(kw_only=True, repr=False)
 class Report:
     protocol: str
     backend: str
@@ -124,22 +143,39 @@ class Report:
         body = attrs.asdict(self, filter=attrs.filters.exclude("argument"))
         return json.dumps(head | body, indent=2) + "\n"
 
+    def __repr__(self) -> str:
+        return f"<audit of {self._headline}>"
+
     def __str__(self) -> str:
+        lines = [self._headline]
+        for block in self._body():
+            is_set_off = block.kind in ("heading", "note")
+            lines += [""] * is_set_off + wrapped(block.text, _INDENTS.get(block.kind, ""))
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return Document((Block("title", self._headline), *self._body())).to_html()
+
+    @property
+    def _headline(self) -> str:
         standing = "proved" if self.proof.proved else "not proved"
-        lines = [f"{self.protocol} on {self.backend}: {self.verdict} ({standing})"]
-        scope = self.proof.scope and f"Scope: {self.proof.scope}."
-        for text in (self.proof.advice, scope, *self.proof.trusted):
-            lines += wrapped(text, "")
+        return f"{self.protocol} on {self.backend}: {self.verdict} ({standing})"
+
+    def _body(self) -> Iterator[Block]:
+        proof = self.proof
+        scope = proof.scope and f"Scope: {proof.scope}."
+        opening = (proof.advice, scope, *proof.cautions, *proof.trusted)
+        yield from (Block("paragraph", text) for text in opening if text)
         for section in self.sections:
-            lines += ["", f"{section.method}: {'FAILED' if section.findings else 'nothing found'}"]
+            outcome = "FAILED" if section.findings else "nothing found"
+            yield Block("heading", f"{section.method}: {outcome}")
             for finding in section.findings:
-                lines += wrapped(str(finding), "  * ")
+                yield Block("finding", str(finding))
                 if finding.witness and str(finding.witness):
-                    lines += wrapped(f"Witness: {finding.witness}", "    ")
+                    yield Block("witness", f"Witness: {finding.witness}")
             notes = [*section.coverage, *self._obstacles(section.method)]
-            lines += [line for text in notes for line in wrapped(text, "  - ")]
-        meaning = _MEANINGS["proved" if self.proof.proved else self.verdict]
-        return "\n".join([*lines, "", *wrapped(meaning, "")])
+            yield from (Block("item", text) for text in notes)
+        yield Block("note", _MEANINGS["proved" if proof.proved else self.verdict])
 
     def _obstacles(self, method: str) -> list[str]:
         """Where a shape is all that the proof lacks, the steps are not to blame."""

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import attrs
 
 from blindchi.backends import Packing
-from blindchi.simulators.clear.concrete import ConcreteRun, taken_as_units
+from blindchi.engine.division import taken_as_units
+from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.trial_sizes import small_runs
 from blindchi.simulators.clear.witness import brief
@@ -19,6 +20,7 @@ from blindchi.simulators.report.findings import PREMISES, Proof
 from blindchi.simulators.report.obligations import result_of
 from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
+from blindchi.simulators.rules.hazards import hazards_of
 from blindchi.simulators.rules.obligation import Rule
 from blindchi.simulators.rules.width import (
     SECURITY,
@@ -27,7 +29,7 @@ from blindchi.simulators.rules.width import (
     flooded,
     power_of_two,
 )
-from blindchi.spec.ir.nodes import Holder, Received
+from blindchi.spec.ir.nodes import Dealt, Holder, Received
 
 _EXAMPLE_SIZES = [(1000, 3, 2), (16, 2, 1), (2, 2, 1), (1, 1, 1)]
 
@@ -63,6 +65,7 @@ def argument_for(scope: Scope, entries: Sequence[Entry], proof: Proof) -> Docume
         Block("title", f"{protocol.name}: each party's view can be simulated"),
         Block("paragraph", status),
         Block("paragraph", f"{proof.scope}.", "Scope:"),
+        *(Block("paragraph", caution) for caution in proof.cautions),
         PREMISES,
         *(Block("item", premise) for premise in _PREMISES),
     ]
@@ -72,6 +75,8 @@ def argument_for(scope: Scope, entries: Sequence[Entry], proof: Proof) -> Docume
             f"The plaintext modulus of `{key.name}` is {kind}, "
             f"is at least 2^{space.bits}, and has no prime factor below 2^{space.factor_bits}."
         )
+        if space.is_binary:
+            text = f"The plaintext modulus of `{key.name}` is 2^{space.bits}, for every key."
         if packing := space.offers.packing:
             text = (
                 f"Under `{key.name}`, each operation on vectors gives what its steps would on "
@@ -111,8 +116,10 @@ class _Hybrid:
             )
             yield from _items(game.entries)
         last = f"The last game uses only {party}'s input and output, so it is the simulator."
+        is_dealt = self.scope.protocol.is_dealt
+        secrets = "any secret plaintext" if is_dealt else f"{party.peer}'s input"
         gist = (
-            f"Nothing of {party.peer}'s input is left. {party} could have made this up alone, so "
+            f"Nothing of {secrets} is left. {party} could have made this up alone, so "
             "the real run told no more than the output."
         )
         yield Block("paragraph", f"{last} {self._bound()}", "Bound.", gist)
@@ -127,6 +134,13 @@ class _Hybrid:
                 f"Draw {_names(draws)} from the units mod N, as almost all residues are.",
                 power_of_two(Fraction(cost_of_units(self.example))),
                 f"Let {_names(draws)} be numbers that can be divided by. Nearly all are.",
+            )
+        if hazards := hazards_of(protocol, self.scope.spaces):
+            events = " or ".join(map(str, hazards))
+            yield Game(
+                f"Give up the runs in which {events}.",
+                "φ",
+                f"Set aside the runs in which {events}. They are so rare that no test meets one.",
             )
         if any(node.needs_secret_key and node.holder is peer for node in protocol.graph):
             yield Game(
@@ -172,6 +186,14 @@ class _Hybrid:
                 f"{q}·Adv_CPA",
                 reason.gist(),
             )
+        if dealt := _names(node.source.name for node in self._dealt):
+            yield Game(
+                f"In {dealt}, encrypt zeros: those inputs are under {peer}'s key, and the scheme "
+                "is CPA-secure.",
+                f"part of {q}·Adv_CPA" if hidden else f"{q}·Adv_CPA",
+                f"Let {dealt} hold zeros. {party} lacks the key, so to notice would be to break "
+                "the encryption.",
+            )
         for part in reversed([part for part in self._received if part.readable]):
             own = [e for e in self.entries if e.obligation.context is part.context]
             yield Game(
@@ -203,12 +225,16 @@ class _Hybrid:
             return "An obligation is refuted, so no bound follows."
         q, m = self._letters
         is_exact = not self._under(Rule.WIDE_ENOUGH)
+        has_hazards = bool(hazards_of(self.scope.protocol, self.scope.spaces))
+        bound = f"{q}·Adv_CPA + ε + {m}·δ{' + φ' * has_hazards}"
         sentences = [
-            f"Real and simulated views differ by at most {q}·Adv_CPA + ε + {m}·δ, where {m} counts "
+            f"Real and simulated views differ by at most {bound}, where {m} counts "
             f"the ciphertexts that {self.party} gets, "
             f"and {q} those under {self.party.peer}'s keys.",
             f"{'ε = 0' if is_exact else f'ε ≤ 2^-{SECURITY}'} throughout the scope.",
         ]
+        if has_hazards:
+            sentences.append("φ is the chance of failure, which the scope states.")
         if figures := ", ".join(self._figures(is_exact=is_exact)):
             sentences.append(f"The figures{self._at} are {figures}.")
         if self._flooded:
@@ -223,9 +249,10 @@ class _Hybrid:
         if not any(space.offers.packing for space in self.scope.spaces.values()):
             encrypted = (part for part in self._received if part.field.key)
             lengths = {part: self.example.length(part.field) for part in encrypted}
-            hidden = sum(length for part, length in lengths.items() if not part.readable)
+            dealt = sum(map(self.example.length, self._dealt))
+            hidden = dealt + sum(length for part, length in lengths.items() if not part.readable)
             q, m = self._letters
-            yield f"{q} = {hidden:,}, {m} = {sum(lengths.values()):,}"
+            yield f"{q} = {hidden:,}, {m} = {dealt + sum(lengths.values()):,}"
         width = width_for(self.scope.protocol, self.party)
         distance = largest_distance(self.scope, self.example.parameters, width)
         if not is_exact and distance is not None:
@@ -252,6 +279,10 @@ class _Hybrid:
     @property
     def _received(self) -> list[Decomposition]:
         return [part for part in decompose(self.scope.protocol) if part.field.holder is self.party]
+
+    @property
+    def _dealt(self) -> list[Dealt]:
+        return [node for node in self.scope.protocol.find(Dealt) if node.holder is self.party]
 
     @property
     def _at(self) -> str:

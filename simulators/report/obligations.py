@@ -3,7 +3,6 @@
 import linecache
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from pathlib import Path
 
 import attrs
 
@@ -58,7 +57,7 @@ def result_of(method: str, entry: Entry) -> ObligationResult:
         party=obligation.party and str(obligation.party),
         round=context.round if context else None,
         field=context.field.name if context else None,
-        line=f"{Path(site.file).name}:{site.line}" if site else None,
+        line=f"{site.file_name}:{site.line}" if site else None,
     )
 
 
@@ -130,7 +129,7 @@ def _pointer(node: nodes.Node | None) -> str:
         return ""
     text = linecache.getline(site.file, site.line).strip()
     shown = text if len(text) <= _LONGEST_LINE else f"{text[:_LONGEST_LINE]}…"
-    return f". See {Path(site.file).name}, line {site.line}{f': {shown}' if text else ''}"
+    return f". See {site}{f': {shown}' if text else ''}"
 
 
 def _listed(entries: Iterable[Entry]) -> str:

@@ -6,20 +6,26 @@ So the output must tell where x is 0, and m there. After a shuffle it need not t
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
-from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.engine.division import taken_as_units
 from blindchi.simulators.clear.run import Run, residues, signed_sum
 from blindchi.simulators.clear.space import Space
 from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.determined import in_time
 from blindchi.simulators.rules.freshness import serves_once
-from blindchi.simulators.rules.inference import baseline, seems_true
+from blindchi.simulators.rules.inference import baseline, readings, seems_true
 from blindchi.simulators.rules.obligation import Obligation, Rule, broken, on_inputs, on_sizes
 from blindchi.simulators.rules.reason import Reason, SimulatorTools
-from blindchi.simulators.rules.recipes import Claimed, Recipe, ZeroWhereEqual
+from blindchi.simulators.rules.recipes import (
+    Claimed,
+    Recipe,
+    WholeOutput,
+    ZeroWhereEqual,
+    agreement,
+)
 from blindchi.simulators.rules.sums import Summand, draws_behind, is_noise, summands
 from blindchi.simulators.symbolic.vectors import (
     all_hold,
@@ -39,6 +45,16 @@ from blindchi.spec.ir.graph import is_uniform, is_unit, unclaimed, walk
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node
 
 
+class Zeros(NamedTuple):
+    """How the receiver's output tells how many plaintexts of each run are 0."""
+
+    counted: nodes.CountZeros
+    recipe: Recipe
+
+    def conditions(self, run: Run) -> Iterator[Any]:
+        return agreement(run.value(self.counted), self.recipe.on(run, self.counted.holder))
+
+
 @attrs.frozen(eq=False)
 class Blinded(Reason):
     key: KeyPair
@@ -46,8 +62,7 @@ class Blinded(Reason):
     value: Node
     offsets: tuple[Summand, ...]
     shuffle: nodes.Shuffle | None
-    zeros: nodes.Follows | None = None
-    """The receiver's claim that its output tells how many plaintexts of each run are 0."""
+    zeros: Zeros | None = None
     revealed: Recipe | None = None
     """Gives m where x is 0, and None elsewhere."""
 
@@ -72,8 +87,15 @@ class Blinded(Reason):
         if self.shuffle is not None:
             yield from serves_once(context, self.shuffle)
         if self.zeros is not None:
-            yield from in_time(context, Claimed(self.zeros))
-            yield self._counted_runs_are_shuffled()
+            yield from in_time(context, self.zeros.recipe)
+            yield self._counted_runs_are_shuffled(self.zeros.counted.run)
+            if not isinstance(self.zeros.recipe, Claimed):  # That is checked as a claim.
+                statement = f"the number of zeros in it is {self.zeros.recipe}"
+                failure = (
+                    f"{context.receiver} sees how many entries are 0, and the output does not "
+                    "always tell that"
+                )
+                yield on_inputs(context, Rule.UNIT, statement, failure, self.zeros.conditions)
         elif self.revealed is not None:
             yield from in_time(context, self.revealed)
             statement = f"where x is 0, and m there, follow from {self.revealed}"
@@ -121,8 +143,8 @@ class Blinded(Reason):
 
     def simulated(self, tools: SimulatorTools) -> Sequence[int] | None:
         if self.zeros is not None:
-            size = tools.own(self._counted_run())
-            counts = tools.follow(Claimed(self.zeros), -(-tools.count // size))
+            size = tools.own(self.zeros.counted.run)
+            counts = tools.follow(self.zeros.recipe, -(-tools.count // size))
             shown = [0 if k < zeros else None for zeros in counts for k in range(size)]
         elif self.revealed is not None:
             size = tools.senders(self.shuffle.run) if self.shuffle else 1
@@ -147,7 +169,7 @@ class Blinded(Reason):
     def replacement(self) -> str:
         blinded = self._noise
         if self.zeros is not None:
-            return f"{Claimed(self.zeros)} zeros in each run, in random places among {blinded}"
+            return f"{self.zeros.recipe} zeros in each run, in random places among {blinded}"
         if self.revealed is not None:
             order = ", in a random order" if self.shuffle else ""
             return f"the entries that {self.revealed} gives, and {blinded} for the rest{order}"
@@ -239,13 +261,9 @@ class Blinded(Reason):
         one_slot = run.value(claim.slots) <= 1
         return all_hold([one_slot, reach < 1 << run.spaces[self.key].factor_bits])
 
-    def _counted_run(self) -> Node:
-        count = self.zeros and unclaimed(self.zeros)
-        return count.run if isinstance(count, nodes.CountZeros) else nodes.ONE
-
-    def _counted_runs_are_shuffled(self) -> Obligation:
+    def _counted_runs_are_shuffled(self, counted_run: Node) -> Obligation:
         def condition(run: Run) -> Any:
-            counted = run.value(self._counted_run())
+            counted = run.value(counted_run)
             shuffled = run.value(self.shuffle.run) if self.shuffle else 1
             return any_holds([counted == 1, counted == shuffled])
 
@@ -279,16 +297,28 @@ def candidates(context: FieldInContext) -> Iterator[Blinded]:
     for claim in context.claims_on(nodes.Decrypt):
         if isinstance(claim, nodes.Reveals):
             yield attrs.evolve(reason, revealed=Claimed(claim))
-    for claim in context.claims_on(nodes.CountZeros):
-        if isinstance(claim, nodes.Follows) and not reason.offsets:
-            yield attrs.evolve(reason, zeros=claim)
     protocol = context.protocol
-    is_counted = any(unclaimed(n.source) is context.field for n in protocol.find(nodes.CountZeros))
-    if not is_counted and (without := baseline(protocol, context.receiver, context.known)):
+    counts = [n for n in protocol.find(nodes.CountZeros) if unclaimed(n.source) is context.field]
+    for counted in () if reason.offsets else counts:
+        yield from (attrs.evolve(reason, zeros=own) for own in _ways_to_count(context, counted))
+    if not counts and (without := baseline(protocol, context.receiver, context.known)):
         guess = attrs.evolve(reason, revealed=ZeroWhereEqual(without))
         if not seems_true(protocol, reason.never_zero) and seems_true(protocol, guess.conditions):
             yield guess
     yield reason
+
+
+def _ways_to_count(context: FieldInContext, counted: nodes.CountZeros) -> Iterator[Zeros]:
+    """By a claim, or as the output itself, or read off the output."""
+    protocol = context.protocol
+    for claim in context.claims_on(nodes.CountZeros):
+        if isinstance(claim, nodes.Follows) and unclaimed(claim) is counted:
+            yield Zeros(counted, Claimed(claim))
+    output = protocol.readable_output_of(context.receiver)
+    if output and unclaimed(output.value) is counted:
+        yield Zeros(counted, WholeOutput())
+    guesses = (Zeros(counted, own) for own in readings(protocol, counted, context.known, [None]))
+    yield from (guess for guess in guesses if seems_true(protocol, guess.conditions))
 
 
 def parsed(context: FieldInContext) -> Blinded | None:

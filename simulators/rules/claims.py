@@ -8,13 +8,19 @@ from typing import Any
 from blindchi.simulators.clear.run import Run, packed, residues
 from blindchi.simulators.clear.witness import brief
 from blindchi.simulators.rules.context import FieldInContext
-from blindchi.simulators.rules.determined import is_exact
 from blindchi.simulators.rules.obligation import Conditions, Failure, Obligation, Rule
 from blindchi.simulators.rules.recipes import Claimed, agreement
-from blindchi.simulators.symbolic.vectors import all_hold, entries_of, matches
+from blindchi.simulators.symbolic.vectors import (
+    all_hold,
+    each,
+    entries_of,
+    flattened,
+    matches,
+    nearest_zero,
+)
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import is_keyed, walk
+from blindchi.spec.ir.graph import is_keyed, key_of, walk
 from blindchi.spec.ir.nodes import LABELS, Holder, Node
 from blindchi.spec.ir.steps import sum_entries
 
@@ -44,6 +50,13 @@ def claims_of(protocol: Protocol, fields: list[FieldInContext]) -> Iterator[Obli
                     "more than the output does. Mend the claim, or send only what the output tells"
                 )
                 yield about(node, f"{name} is {function}(output)", failure, partial(_follows, node))
+            case nodes.Returns():
+                function = node.function.__name__
+                failure = (
+                    f"a called protocol does not give {function} of the values that it is given "
+                    "here. Keep them within the levels that it declares, or pass it larger sizes"
+                )
+                yield about(node, f"a call gives {function}", failure, partial(_equals, node))
             case nodes.Equals():
                 function = node.function.__name__
                 failure = (
@@ -73,15 +86,34 @@ def misplaced(claim: nodes.Reveals) -> Obligation:
 
 def right_output(output: Output) -> Obligation:
     holder = output.value.holder
+    key = output.value.key
+    subject = f"the plaintext of {holder}'s output" if key else f"{holder}'s output"
 
-    def conditions(run: Run) -> list[Any]:
-        return matches(run.value(output.value), run.ideal(holder), run.value(output.tolerance))
+    def conditions(run: Run) -> Iterator[Any]:
+        actual, ideal = run.value(output.value), run.ideal(holder)
+        tolerance = run.value(output.tolerance)
+        if key is None:
+            yield from matches(actual, ideal, tolerance)
+            return
+        modulus = run.modulus(key)
+        yield from agreement(actual, flattened(ideal), modulus, tolerance)
+        # A residue stands for no number beyond these.
+        yield from (abs(entry) < modulus for entry in entries_of(flattened(ideal)))
+
+    def failure(run: Run) -> str:
+        actual = run.value(output.value)
+        shown = brief(each(nearest_zero, actual, run.modulus(key)) if key else actual)
+        ideal = brief(run.ideal(holder))
+        return (
+            f"{subject} is not the ideal function's, so it may tell what that does not. On the "
+            f"witness it is {shown}, and {output.function.__name__} gives {ideal}"
+        )
 
     return Obligation(
         rule=Rule.CORRECT,
-        statement=f"{holder}'s output is {output.function.__name__}'s"
-        + ("" if is_exact(output) else ", within its tolerance"),
-        failure=f"{holder}'s output is not the ideal function's, so it may tell what that does not",
+        statement=f"{subject} is {output.function.__name__}'s"
+        + ("" if nodes.is_zero(output.tolerance) else ", within its tolerance"),
+        failure=failure,
         conditions=conditions,
         subject=output.value,
     )
@@ -206,9 +238,8 @@ def _follows(claim: nodes.Encodes | nodes.Follows, run: Run) -> Iterator[Any]:
     return agreement(run.value(claim), expected, run.modulus(claim.key), run.value(claim.error))
 
 
-def _equals(claim: nodes.Equals, run: Run) -> list[Any]:
-    stated = run.call(claim.function, *map(run.value, claim.arguments))
-    return matches(run.value(claim.source), stated)
+def _equals(claim: nodes.Equals, run: Run) -> Iterator[Any]:
+    return agreement(run.value(claim.source), run.stated(claim), run.modulus(key_of(claim)))
 
 
 def _decrypt_bits(protocol: Protocol, node: nodes.Decrypt) -> Node | None:

@@ -92,7 +92,8 @@ def _ways_to_tell(protocol: Protocol, draw: nodes.Draw, known: list[nodes.Draw])
     if draw.support.slots is not nodes.ONE:
         return
     for claim in protocol.find(nodes.Follows):
-        if any(is_given(n) and n not in known for n in walk([claim.argument], local=True)):
+        behind = walk(Claimed(claim).arguments, local=True)
+        if any(is_given(node) and node not in known for node in behind):
             continue
         match unclaimed(claim):
             case subject if subject is draw:

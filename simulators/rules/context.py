@@ -89,8 +89,8 @@ class FieldInContext:
 
 
 def is_given(node: Node) -> bool:
-    """Whether its plaintext comes from a message or from chance, and not from its operands."""
-    return isinstance(node, nodes.Received | nodes.Draw | nodes.Shuffle)
+    """Whether its plaintext comes from a message, a dealer or chance, and not from its operands."""
+    return isinstance(node, nodes.Received | nodes.Dealt | nodes.Draw | nodes.Shuffle)
 
 
 def fields_in_context(protocol: Protocol) -> list[FieldInContext]:

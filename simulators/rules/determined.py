@@ -14,7 +14,6 @@ from blindchi.simulators.rules.inference import likely_moduli, readings, seems_t
 from blindchi.simulators.rules.obligation import Obligation, Rule, broken, holds, on_inputs
 from blindchi.simulators.rules.reason import Reason, SimulatorTools
 from blindchi.simulators.rules.recipes import Claimed, Recipe, WholeOutput, agreement
-from blindchi.spec import Output
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import unclaimed
 
@@ -54,14 +53,10 @@ class Determined(Reason):
         return "that is what it holds, on every input and tape"
 
 
-def is_exact(output: Output) -> bool:
-    return isinstance(output.tolerance, nodes.Constant) and output.tolerance.value == 0
-
-
 def stated(context: FieldInContext) -> Iterator[Determined]:
     """By the spec's own word."""
-    output = context.protocol.output_of(context.receiver)
-    if output and is_exact(output):
+    output = context.protocol.readable_output_of(context.receiver)
+    if output and nodes.is_zero(output.tolerance):
         result = unclaimed(output.value)
         if isinstance(result, nodes.Decrypt):
             result = unclaimed(result.source)

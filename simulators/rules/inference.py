@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice, product
 
+import attrs
+
 from blindchi.backends import Offers
 from blindchi.engine import StepError
 from blindchi.simulators._errors import AuditError
@@ -28,20 +30,25 @@ _SPACE = Space(
     Offers(plaintext_bits=_BITS, public_modulus=True, factor_bits=_BITS),
     (2 << _BITS) - 1,  # A Mersenne prime.
 )
-_FAILURES = (StepError, OutOfScope, AuditError, ArithmeticError, LookupError, TypeError, ValueError)
+_BINARY_SPACE = Space(attrs.evolve(_SPACE.offers, factor_bits=1), 1 << _BITS)
+FAILURES = (StepError, OutOfScope, AuditError, ArithmeticError, LookupError, TypeError, ValueError)
 
 
 def seems_true(protocol: Protocol, conditions: Conditions) -> bool:
     try:
         runs = trial_runs(protocol)
         return bool(runs) and all(all(conditions(run)) for run in runs)
-    except _FAILURES:
+    except FAILURES:
         return False
 
 
+def trial_runs(protocol: Protocol, *, is_binary: bool = False) -> list[ConcreteRun]:
+    return _runs_in(protocol, _BINARY_SPACE if is_binary else _SPACE)
+
+
 @lru_cache(maxsize=4)
-def trial_runs(protocol: Protocol) -> list[ConcreteRun]:
-    scope = Scope(protocol, dict.fromkeys(protocol.keys, _SPACE), {})
+def _runs_in(protocol: Protocol, space: Space) -> list[ConcreteRun]:
+    scope = Scope(protocol, dict.fromkeys(protocol.keys, space), {})
     for sizes in [(3, 3, 2), (4, 4, 1), (2, 2, 1), (1, 1, 1)]:
         public = scope.run(scope.shape(*sizes))
         if scope.is_plannable(public):
@@ -52,21 +59,24 @@ def trial_runs(protocol: Protocol) -> list[ConcreteRun]:
     return []
 
 
-def baseline(protocol: Protocol, holder: Holder, known: Collection[Node]) -> Node | None:
-    """The party's output, had every message and draw that it does not yet know been 0."""
-    output = protocol.output_of(holder)
+def baseline(
+    protocol: Protocol, holder: Holder, known: Collection[Node], also: Iterable[Node] = ()
+) -> Node | None:
+    """The party's output, had each message and draw that it does not yet know been 0, and these."""
+    output = protocol.readable_output_of(holder)
     if output is None:
         return None
     given = [node for node in walk([output.value], local=True) if is_given(node)]
-    return replaced(output.value, {node: node if node in known else zeroed(node) for node in given})
+    images = {node: node if node in known else zeroed(node) for node in given}
+    return replaced(output.value, images | {node: zeroed(node) for node in also})
 
 
 def readings(
     protocol: Protocol, target: Node, known: Collection[Node], moduli: Iterable[Node | None]
 ) -> Iterator[ReadOff]:
-    """The ways in which a party might read a message or a draw off its output."""
-    output = protocol.output_of(target.holder)
-    without = baseline(protocol, target.holder, known)
+    """The ways in which a party might read a message, a draw or a count off its output."""
+    output = protocol.readable_output_of(target.holder)
+    without = baseline(protocol, target.holder, known, [target])
     if output is None or without is None or target not in walk([output.value], local=True):
         return
     for modulus, start, sign in product(moduli, _starts(protocol, target), (1, -1)):
@@ -97,7 +107,7 @@ def zeros(count: int) -> Sequence[int]:
 def _starts(protocol: Protocol, target: Node) -> Sequence[int | None]:
     try:
         run = trial_runs(protocol)[0]
-        spare = len(flattened(run.ideal(target.holder))) - run.length(target)
-    except _FAILURES:
+        spare = len(flattened(run.learned(target.holder))) - run.length(target)
+    except FAILURES:
         return []
     return [None] if spare == 0 else range(min(spare + 1, _MOST_STARTS))

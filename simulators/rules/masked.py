@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.engine.division import taken_as_units
 from blindchi.simulators.clear.run import Run, packed, signed_sum
 from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.freshness import covers, enters_once, unused

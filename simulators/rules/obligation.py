@@ -33,6 +33,7 @@ class Rule(StrEnum):
     WRAP = "wrap"
     PURE = "pure"
     CORRECT = "correct"
+    RARE = "rare"
 
 
 @attrs.frozen(eq=False, kw_only=True)

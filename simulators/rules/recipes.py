@@ -26,7 +26,7 @@ class Recipe(ABC):
         """A vector."""
 
     def on(self, run: Run, holder: Holder) -> Any:
-        return self.result(run.ideal(holder), [*map(run.value, self.arguments)], run.call)
+        return self.result(run.learned(holder), [*map(run.value, self.arguments)], run.call)
 
 
 class WholeOutput(Recipe):
@@ -48,7 +48,7 @@ class Claimed(Recipe):
 
     @property
     def arguments(self) -> Sequence[Node]:
-        return [self.claim.argument]
+        return nodes.claimed_arguments(self.claim)
 
     def result(self, output: Any, arguments: Sequence[Any], call: Caller) -> Any:
         return flattened(call(self.claim.function, output, *arguments))

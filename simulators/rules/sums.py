@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, TypeGuard
 
-from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.engine.division import taken_as_units
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import is_uniform_number, walk, walk_by
@@ -10,6 +10,7 @@ from blindchi.spec.ir.nodes import Holder, Node
 
 _MOST_PLAIN_TERMS = 16
 _MOST_TERMS = 1024
+_SECRET_SOURCES = nodes.Input | nodes.Dealt | nodes.Received
 
 
 class Summand(NamedTuple):
@@ -45,7 +46,7 @@ def private_nodes(protocol: Protocol, root: Node) -> set[Node]:
     """Those behind the root that depend on an input, a message, or a draw of the ideal function."""
     private: set[Node] = set()
     for node in walk([root], local=True):
-        is_source = isinstance(node, nodes.Input | nodes.Received) or node in protocol.coins
+        is_source = isinstance(node, _SECRET_SOURCES) or node in protocol.coins
         if is_source or private.intersection(node.operands):
             private.add(node)
     return private

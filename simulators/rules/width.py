@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from blindchi.backends import Packing
-from blindchi.simulators.clear.concrete import taken_as_units
+from blindchi.engine.division import taken_as_units
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import Spaces
 from blindchi.simulators.rules.blinded import chance_of_no_unit

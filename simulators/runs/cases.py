@@ -19,6 +19,7 @@ from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.clear.space import spaces_of
 from blindchi.simulators.clear.trial_sizes import entries_in
 from blindchi.simulators.clear.witness import Witness
+from blindchi.simulators.runs.referee import refereed
 from blindchi.simulators.symbolic.vectors import matches
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir import nodes
@@ -170,6 +171,7 @@ class ProtocolUnderTest:
             )
             for role in (CAROL, FELIX)
         )
+        carol.deal(felix)
         return carol, felix
 
     def played(self, case: Case, seed: str) -> tuple[TracedParty, TracedParty]:
@@ -184,10 +186,9 @@ class ProtocolUnderTest:
         parties = self.parties(case, seed)
         with suppress(*RUN_FAILURES):
             exchange(*parties)
-            outputs = {party.role: party.output() for party in parties}
-            ideal = self.ideal_after(case, parties)
-            plan = self.plan(case.parameters)
-            return all(agrees(plan, role, outputs[role], ideal[role]) for role in outputs)
+            for party in parties:
+                party.output()  # The last step may draw.
+            return are_ideal(parties, self.ideal_after(case, parties))
         return False
 
     def random_case(self, parameters: Named, seed: str) -> Case:
@@ -221,6 +222,12 @@ class ProtocolUnderTest:
             for number, code in zip(due, drawn, strict=True):
                 codes[number].append(code)
         return Case.split(self.protocol, parameters, assembled(columns, codes))
+
+
+def are_ideal(parties: Sequence[TracedParty], ideal: Mapping[Role, Any]) -> bool:
+    """Whether both outputs are, as a referee sees them."""
+    outputs = refereed(parties, ideal)
+    return all(agrees(parties[0].plan, role, outputs[role], ideal[role]) for role in outputs)
 
 
 def agrees(plan: Plan, role: Role, actual: Any, ideal: Any) -> bool:

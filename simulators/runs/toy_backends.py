@@ -19,6 +19,7 @@ from blindchi.backends import (
     SharedSums,
 )
 from blindchi.backends.arithmetic.primes import small_prime
+from blindchi.backends.interface import ToyOffers
 from blindchi.backends.schemes.paillier import Paillier, PaillierPublicKey, PaillierSecretKey
 from blindchi.simulators._errors import AuditError
 
@@ -36,7 +37,9 @@ class TinyPaillier(Paillier):
 
     @property
     def offers(self) -> Offers:
-        return attrs.evolve(super().offers, factor_bits=min(self._primes).bit_length() - 1)
+        stated = attrs.asdict(super().offers, recurse=False)
+        stated["factor_bits"] = min(self._primes).bit_length() - 1
+        return ToyOffers(**stated)
 
     def resized(self, key_bits: int) -> Backend[gmpy2.mpz] | None:
         return Paillier().resized(key_bits)

@@ -1,4 +1,4 @@
-"""Pairs of inputs that might be twins: they differ for the peer alone, and give one output."""
+"""Pairs of inputs that might be twins: a party knows the same of both, its output too."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -7,7 +7,7 @@ from itertools import chain, islice
 from blindchi.simulators.clear import inputs as made_up
 from blindchi.simulators.clear import trial_sizes
 from blindchi.simulators.clear.concrete import ConcreteRun, SeededTape, snapshot
-from blindchi.simulators.clear.inputs import Column, Inputs, columns_of, filled
+from blindchi.simulators.clear.inputs import Column, Inputs, filled, split_columns, split_inputs
 from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.prover.guesses import guess_from
 from blindchi.simulators.prover.symbolic_run import FAILURES, SymbolicRun
@@ -54,7 +54,7 @@ def up_the_ladder(scope: Scope, viewer: Holder) -> Iterator[Iterator[Pair]]:
     def along(line: trial_sizes.Line) -> Iterator[Pair]:
         budget = line.share * _WORK_PER_SHARE
         for public in trial_sizes.climb(scope, line.shapes, MOST_ENTRIES):
-            own, peers = columns_of(public, viewer), columns_of(public, viewer.peer)
+            own, peers = split_columns(public, viewer)
             for pattern in (made_up.lowest, made_up.highest) if may_convict(scope, public) else ():
                 others = [filled(peers, other) for other in _EXTREMES]
                 yield from _pairs(public, viewer, filled(own, pattern), others)
@@ -73,15 +73,16 @@ def by_solver(scope: Scope, public: ConcreteRun, part: Decomposition) -> Iterato
     guesses = []
     with Workspace(_SOLVER_WORK).entered(), suppress(*FAILURES), paths.tracing():
         one = SymbolicRun(scope.at(public.parameters), by_rows=False)
-        other = one.twin(viewer.peer)
-        wanted = [*matches(one.ideal(viewer), other.ideal(viewer)), part.tells_apart(one, other)]
+        other = one.twin(viewer)
+        wanted = [
+            *matches(one.learned(viewer), other.learned(viewer)),
+            part.tells_apart(one, other),
+        ]
         goal = negation(truth(all_hold([*wanted, *one.promises(), *other.promises()])))
         if values := decide(goal).guess:
             guesses = [guess_from(run, values).inputs(public) for run in (one, other)]
     if guesses:
-        own = {
-            column.node.name: guesses[0][column.node.name] for column in columns_of(public, viewer)
-        }
+        own, _ = split_inputs(scope.protocol, guesses[0], viewer)
         yield from _pairs(public, viewer, own, guesses)
 
 
@@ -99,11 +100,11 @@ def are_twins(one: ConcreteRun, other: ConcreteRun, viewer: Holder) -> bool:
     """Whether the output is the same for both, whichever way any coins fall."""
     tapes = map(SeededTape, range(_COIN_TRIALS if one.protocol.coins else 1))
     trials = ((one.on(one.inputs, tape), other.on(other.inputs, tape)) for tape in tapes)
-    return all(all(matches(a.ideal(viewer), b.ideal(viewer))) for a, b in trials)
+    return all(all(matches(a.learned(viewer), b.learned(viewer))) for a, b in trials)
 
 
 def _at(public: ConcreteRun, viewer: Holder, lead: Inputs | None) -> Iterator[Pair]:
-    own, peers = columns_of(public, viewer), columns_of(public, viewer.peer)
+    own, peers = split_columns(public, viewer)
     runs = max(4, _WORK_PER_SHAPE // (trial_sizes.entries_in(public) + _WORK_PER_RUN))
     patterns = [made_up.rising, made_up.highest, made_up.lowest, made_up.at_random("own")]
     choices = [filled(own, pattern) for pattern in patterns]
@@ -134,7 +135,7 @@ def _pairs(
         run = public.on(inputs | own)
         if not run.keeps_its_promises():
             continue
-        alike = by_output.setdefault(snapshot(run.ideal(viewer)), [])
+        alike = by_output.setdefault(snapshot(run.learned(viewer)), [])
         if all(run.inputs != earlier.inputs for earlier in alike):
             yield from ((earlier, run) for earlier in alike[:_PARTNERS])
             alike.append(run)

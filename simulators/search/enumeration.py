@@ -15,13 +15,21 @@ from typing import Any, NamedTuple
 import attrs
 
 from blindchi.backends import Randomness, SeededRandomness
-from blindchi.engine import Plan
+from blindchi.engine import Plan, dealing
+from blindchi.engine.division import taken_as_units
 from blindchi.engine.evaluator import Evaluator
 from blindchi.simulators._errors import AuditError
-from blindchi.simulators.clear.concrete import node_numbers, snapshot, taken_as_units
+from blindchi.simulators.clear.concrete import node_numbers, snapshot
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
 from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, agrees
-from blindchi.simulators.simulator import Simulator, SimulatorState, simulate_field
+from blindchi.simulators.runs.referee import opened
+from blindchi.simulators.simulator import (
+    Simulator,
+    SimulatorState,
+    simulate_field,
+    told_to,
+    zeros_for,
+)
 from blindchi.spec import Role
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import walk
@@ -108,7 +116,8 @@ class RealIdealExperiment:
         """Experiments that agree in this have the same simulated distribution."""
         if self._coins:
             return snapshot(list(self._inputs.values()))
-        return snapshot(self._inputs[self._role.holder]), repr(self._ideal[self._role])
+        inputs, output = self._told()
+        return snapshot(inputs), repr(output)
 
     def cost(self, simulator: Simulator) -> int:
         """The steps that all tapes of both experiments take, if each draws as the first does."""
@@ -137,6 +146,10 @@ class RealIdealExperiment:
             plaintexts[part.round, part.field.name] = view and total_variation(*marginals)
         return Distance(view, plaintexts)
 
+    def _told(self) -> tuple[Mapping[str, Any], Any]:
+        simulator = Simulator(self._plan, self._role)
+        return told_to(simulator, self._inputs[self._role.holder], self._ideal[self._role])
+
     def _marginal(self, whole: Distribution, number: int, part: Decomposition) -> Distribution:
         key = part.field.key
         read = cache(self._own.secret_keys[key].decrypt) if key else int
@@ -152,6 +165,10 @@ class RealIdealExperiment:
             party.values = self._plan.initial_values(
                 holder, self._inputs[holder] if is_known else None
             )
+            dealer = SeededRandomness("dealer")
+            real = dealing.Order(self._inputs[holder], dealer)
+            order = real if simulator is None else zeros_for(self._plan, holder, dealer)
+            party.values |= dealing.encrypted(self._plan, holder, party.public_keys, order)
         done = {holder: set(party.values) for holder, party in self._parties.items()}
         steps: list[Step] = []
 
@@ -205,7 +222,7 @@ class RealIdealExperiment:
     def _tell_own_coins(self, randomness: Randomness) -> None:
         """The simulator does not see the third party's draws. It has what the output tells."""
         self._own.randomness = self._peer.randomness = randomness
-        told = SimulatorState(self._own, self._peer, self._ideal[self._role]).coins
+        told = SimulatorState(self._own, self._peer, self._told()[1]).coins
         for coin in self._coins:
             if coin.holder is self._role.holder:
                 self._own.values[coin] = told[coin] if coin in told else self._own.step(coin)
@@ -222,7 +239,7 @@ class RealIdealExperiment:
             peer.values.pop(node, None)
         before = set(peer.values)
         peer.randomness = randomness
-        state = SimulatorState(self._own, peer, self._ideal[self._role])
+        state = SimulatorState(self._own, peer, self._told()[1])
         state.coins = {}  # They are among the party's values already.
         self._own.values[part.field] = simulate_field(simulator, part, state)
         made[:] = peer.values.keys() - before
@@ -249,9 +266,14 @@ class RealIdealExperiment:
         return result
 
     def _has_ideal_outputs(self) -> bool:
-        results = (output.value for output in self._plan.protocol.outputs)
-        actual = {ROLES[node.holder]: self._parties[node.holder].values[node] for node in results}
-        return all(agrees(self._plan, role, actual[role], self._ideal[role]) for role in actual)
+        secrets = self._own.secret_keys | self._peer.secret_keys
+        for output in self._plan.protocol.outputs:
+            role = ROLES[output.value.holder]
+            value = self._parties[role.holder].values[output.value]
+            actual = opened(self._plan, output, value, secrets, self._ideal[role])
+            if not agrees(self._plan, role, actual, self._ideal[role]):
+                return False
+        return True
 
     def _outcome(self, *, is_right: bool) -> ViewAndOutputs:
         values = self._own.values

@@ -7,7 +7,7 @@ import attrs
 
 from blindchi.engine import Plan
 from blindchi.simulators.clear.concrete import ConcreteRun
-from blindchi.simulators.prover.settling import largest_distance, width_for
+from blindchi.simulators.prover.settling import largest_gap, width_for
 from blindchi.simulators.report.findings import Draft, Finding
 from blindchi.simulators.rules.obligation import Obligation, Rule
 from blindchi.simulators.runs.cases import ROLES, Case, Named, ProtocolUnderTest
@@ -180,7 +180,7 @@ class ExactComparison:
             width, reasons=[f for f in width.reasons if f.context not in unsound]
         )
         shape = on_toy.public_run(parameters).parameters
-        distance = largest_distance(on_toy.scope, shape, excused)
+        distance = largest_gap(on_toy.scope, shape, excused)
         return Fraction(1) if distance is None else min(distance, Fraction(1))
 
 

@@ -27,7 +27,7 @@ def tapes_behind(run: ConcreteRun, holder: Holder) -> int:
 @lru_cache(maxsize=2)
 def distribution(run: ConcreteRun, holder: Holder) -> Counter[Hashable]:
     """How many of those tapes give each output."""
-    output = run.protocol.output_of(holder)
+    output = run.protocol.readable_output_of(holder)
     if output is None:
         return Counter()
     coins = _coins(run, holder)
@@ -43,5 +43,5 @@ def distribution(run: ConcreteRun, holder: Holder) -> Counter[Hashable]:
 
 
 def _coins(run: ConcreteRun, holder: Holder) -> list[nodes.Draw]:
-    output = run.protocol.output_of(holder)
+    output = run.protocol.readable_output_of(holder)
     return [coin for coin in run.protocol.coins if output and coin in output.arguments]

@@ -15,6 +15,7 @@ import gmpy2
 from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.clear.run import residues
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
+from blindchi.simulators.rules.spaced import Spaced
 from blindchi.simulators.search.replay import OpenView, is_only_tested
 from blindchi.simulators.symbolic.vectors import centred, flattened, inverse
 from blindchi.spec.ir import nodes
@@ -62,6 +63,8 @@ class Opened(NamedTuple):
     """0 if there is none to be known."""
     slots: int = 1
     width: int = 1
+    period: int = 0
+    """A number that its mask is a multiple of, if one is known."""
 
 
 def plaintexts_in(view: OpenView) -> list[Opened]:
@@ -227,8 +230,9 @@ def _opened(
         *(node.support for node in terms if isinstance(node, nodes.Draw)),
     ]
     slots, width = max(((size(term.slots), size(term.width)) for term in packed), default=(1, 1))
+    period = size(part.reason.q) if isinstance(part.reason, Spaced) else 0
     place = Place.of(part, "plaintext")
-    return Opened(place, part.field.name, values, modulus, slots, width)
+    return Opened(place, part.field.name, values, modulus, slots, width, period)
 
 
 def _entries(vector: Opened) -> list[Opened]:
@@ -248,6 +252,8 @@ def _of_one(entry: Opened) -> Iterator[Reading]:
     [value] = entry.values
     yield Observable(entry.place, entry.name, "bits"), value
     yield Observable(entry.place, f"{entry.name} mod 3"), value % 3
+    if entry.period > 1:
+        yield Observable(entry.place, f"{entry.name} mod {entry.period}"), value % entry.period
     if entry.modulus % 2:
         symbol = gmpy2.jacobi(value, entry.modulus)
         yield Observable(entry.place, f"the Jacobi symbol of {entry.name}"), symbol

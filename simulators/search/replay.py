@@ -24,6 +24,7 @@ def replay(plan: Plan, view: View) -> TracedParty:
     """Bring a party to the state that its view implies."""
     party = TracedParty(plan, view.role, view.inputs, randomness=Replayer(view.tape))
     try:
+        party.take_dealt(view.dealt)
         with suppress(*RUN_FAILURES):
             for message in view.messages:
                 if party.expected_size is None:
@@ -54,8 +55,8 @@ class OpenView:
         self.fields = [part for part in decompose(self.plan.protocol) if part.field in self.values]
 
     def yields(self, ideal: Any) -> bool:
-        """Whether the party's output is this one."""
-        if self.plan.protocol.output_of(self.holder) is None:
+        """Whether the party's output is this one, as far as the party can tell."""
+        if self.plan.protocol.readable_output_of(self.holder) is None:
             return True
         try:
             return agrees(self.plan, self.role, self._party.output(), ideal)
@@ -95,16 +96,17 @@ class OpenView:
                 peer.values[field] = self.values.get(field.source, [])
                 continue
             pending = walk_by(peer.operands, [field.source], peer.values)
-            if field in self.values and not any(map(self._needs_a_secret_key, pending)):
+            if field in self.values and not any(map(self._is_out_of_reach, pending)):
                 with suppress(*RUN_FAILURES):
                     self._solve_for_the_mask(part, peer)
                     peer.evaluate([field.source])
                     redone[field] = peer.values[field.source]
         return redone
 
-    def _needs_a_secret_key(self, node: nodes.Node) -> bool:
+    def _is_out_of_reach(self, node: nodes.Node) -> bool:
+        """It needs the peer's secret key, or ciphertexts that only the peer has seen."""
         is_asked = isinstance(node, nodes.Ask) and node in self.plan.own_ways
-        return is_asked or node.needs_secret_key
+        return is_asked or node.needs_secret_key or isinstance(node, nodes.Dealt)
 
     def _solve_for_the_mask(self, part: Decomposition, peer: Evaluator) -> None:
         field = part.field

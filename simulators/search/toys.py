@@ -44,15 +44,17 @@ class Yardstick:
     @cached_property
     def entries(self) -> list[Entry]:
         protocol = self._subject.protocol
-        obligations = [*rules_of(protocol, self._subject.scope.spaces), *claims_of(protocol)]
+        spaces = self._subject.scope.spaces
+        obligations = [*rules_of(protocol, spaces), *claims_of(protocol, spaces)]
         entries = [Entry(obligation) for obligation in obligations if obligation.rule != Rule.PURE]
         Tester(self._subject.scope, 0).at_small_sizes(entries)
         return entries
 
     def is_faithful(self, small: ProtocolUnderTest, cases: Iterable[Case], *, narrow: bool) -> bool:
-        """With `narrow`, masks may be narrower on the small key."""
+        """With `narrow`, masks may be narrower on the small key, and wrap more often."""
         holding = (entry.obligation for entry in self.entries if entry.status is not Status.REFUTED)
-        entries = [Entry(own) for own in holding if not (narrow and own.rule == Rule.WIDE_ENOUGH)]
+        excused = (Rule.WIDE_ENOUGH, Rule.RARE) if narrow else ()
+        entries = [Entry(own) for own in holding if own.rule not in excused]
         for case in cases:
             try:
                 small.plan(case.parameters)

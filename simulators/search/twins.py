@@ -12,6 +12,7 @@ import attrs
 from blindchi.engine import StepError
 from blindchi.simulators.clear import trial_sizes
 from blindchi.simulators.clear.concrete import ConcreteRun, SeededTape
+from blindchi.simulators.clear.inputs import split_inputs
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import KEY_SEED
 from blindchi.simulators.clear.witness import Witness
@@ -185,7 +186,8 @@ class TwinFinder:
             f"{suspect} holds in {ours} of {size} {how} on the witness, and in {theirs} on its "
             f"twin{f', with {sizes} keys' if sizes else ''}"
         )
-        return Twin(case.witness(other.of(viewer.peer)), evidence)
+        _, unknown = split_inputs(self._subject.protocol, other.inputs, viewer)
+        return Twin(case.witness(unknown), evidence)
 
     def _real(
         self, case: Case, guess: Case, viewer: Holder, place: Place, name: str, size: int
@@ -230,8 +232,8 @@ def _varied(pairs: Iterable[Pair], viewer: Holder) -> Iterator[Pair]:
     counts: dict[object, int] = {}
     for pair in pairs:
         run = pair[0]
-        own = (node.name for node in run.protocol.find(nodes.Input) if node.holder is viewer)
-        key = (*run.parameters.values(), *(run.inputs[name] for name in own))
+        known, _ = split_inputs(run.protocol, run.inputs, viewer)
+        key = (*run.parameters.values(), *sorted(known.items()))
         counts[key] = counts.get(key, 0) + 1
         if counts[key] <= 3:
             yield pair

@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Any
 
 from blindchi.backends import SeededRandomness
-from blindchi.engine import exchange
+from blindchi.engine import StateError, exchange
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.clear.space import Space
-from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest
+from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, Case, ProtocolUnderTest, are_ideal
 from blindchi.simulators.search.readings import (
     OUTPUT,
     Observable,
@@ -22,7 +22,7 @@ from blindchi.simulators.search.readings import (
     readings_with_a_broken_key,
 )
 from blindchi.simulators.search.replay import OpenView, replay
-from blindchi.simulators.simulator import Simulator
+from blindchi.simulators.simulator import Simulator, told_to
 from blindchi.spec import Role
 
 _OWN_RIGHT = Observable(OUTPUT, "the view yields the ideal output", "fact")
@@ -69,7 +69,9 @@ class Sampler:
                 party.output()
         ideal = self.subject.ideal_after(case, parties)
         readings = {party.role: self._read(party, guess, ideal) for party in parties}
-        both_right = all(read[_OWN_RIGHT] for read in readings.values())
+        both_right = False
+        with suppress(*RUN_FAILURES, StateError):
+            both_right = are_ideal(parties, ideal)
         return {role: read | {_BOTH_RIGHT: both_right} for role, read in readings.items()}
 
     def _simulated(self, case: Case, role: Role, name: str) -> Readings:
@@ -77,7 +79,8 @@ class Sampler:
         seed = f"{self._seed}/{case}/{name}/S/{role}"
         ideal = self.subject.ideal(case, seed)
         simulator = self._simulator(plan, role)
-        view = simulator.view(case.of(role.holder), ideal[role], SeededRandomness(seed))
+        inputs, output = told_to(simulator, case.of(role.holder), ideal[role])
+        view = simulator.view(inputs, output, SeededRandomness(seed))
         return self._read(replay(plan, view), case, ideal) | {_BOTH_RIGHT: 1}
 
     def _read(self, party: TracedParty, guess: Case, ideal: dict[Role, Any]) -> Readings:

@@ -191,6 +191,16 @@ def centred(value: Any, modulus: Any) -> Any:
     return (value + modulus // 2) % modulus - modulus // 2
 
 
+def nearest_zero(value: Any, modulus: Any) -> Any:
+    """As `centred`, but for a symbol too it is the very nearest."""
+    near = centred(value, modulus)
+    if not isinstance(value, Symbol) and not isinstance(modulus, Symbol):
+        return near
+    if 2 * symbol(near).whole.bounds.reach < symbol(modulus).whole.bounds.low:
+        return near
+    return (near + modulus // 2) % modulus - modulus // 2
+
+
 def is_unit_or_zero(value: Any, modulus: Any) -> Any:
     """For a symbol, a condition that is enough."""
     if not (isinstance(value, Symbol) or isinstance(modulus, Symbol)):

@@ -14,7 +14,7 @@ Operands = Callable[[Node], Iterable[Node]]
 def walk(roots: Iterable[Node], skip: Container[Node] = (), *, local: bool = False) -> list[Node]:
     """List the roots and all they are made from, operands first, in a fixed order.
 
-    With `local`, stop at received values: what lies behind them is the other party's work.
+    With `local`, stop at what is received or dealt: what lies behind is not its holder's work.
     """
     return walk_by(_local_operands if local else _operands, roots, skip)
 
@@ -101,7 +101,7 @@ def _operands(node: Node) -> Iterable[Node]:
 
 
 def _local_operands(node: Node) -> Iterable[Node]:
-    return () if isinstance(node, nodes.Received) else node.operands
+    return () if isinstance(node, nodes.Received | nodes.Dealt) else node.operands
 
 
 def _summands(node: Node) -> Iterable[Node]:

@@ -5,7 +5,6 @@ A node is one whole vector. Nodes compare by identity: two equal-looking draws a
 """
 
 import enum
-import inspect
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol
@@ -14,10 +13,7 @@ from weakref import WeakKeyDictionary
 import attrs
 
 from blindchi.spec.ir.record import Record, fields_of
-
-
-class SpecError(Exception):
-    """The protocol is ill-formed."""
+from blindchi.spec.ir.sites import Site, caller
 
 
 class Holder(enum.Enum):
@@ -59,7 +55,7 @@ class Node(Record, kw_only=True):
     """For ciphertexts, the key they are under."""
 
     def __post_init__(self) -> None:
-        if site := _caller():
+        if site := caller():
             SITES[self] = site
 
     def __repr__(self) -> str:
@@ -119,6 +115,20 @@ class Input(Node):
     name: str
     rows: Node
     levels: Node
+
+
+class Sealed(Input):
+    """The plaintexts of an encrypted input. Neither party knows them, not even their holder."""
+
+    tag = "Sealed"
+
+
+class Dealt(Node):
+    """An encrypted input: new encryptions of `source`, which a dealer hands over before round 1."""
+
+    tag = "Dealt"
+
+    source: Sealed
 
 
 class Received(Node):
@@ -201,7 +211,7 @@ class Unit(Draw):
 
 # Plaintext work. It can neither see a ciphertext nor draw.
 
-Symbol = Literal["+", "-", "*", "%", "**", "inverse", "broadcast"]
+Symbol = Literal["+", "-", "*", "//", "%", "**", "inverse", "broadcast"]
 
 
 class Arithmetic(Node):
@@ -228,6 +238,14 @@ class Attribute(Node):
 
     source: Node
     name: str
+
+
+class Concatenate(Node):
+    """Vectors end to end: all plaintexts, or all ciphertexts."""
+
+    tag = "Concatenate"
+
+    parts: tuple[Node, ...]
 
 
 # Ciphertext work.
@@ -301,6 +319,13 @@ class Shuffle(Node):
 
     source: Node
     run: Node
+
+
+class Sum(Node):
+    tag = "Sum"
+    cost_unit = "addition"
+
+    source: Node
 
 
 class SumsBefore(Node):
@@ -399,7 +424,7 @@ class Encodes(Claim):
     tag = "Encodes"
 
     function: Callable[..., Any]
-    argument: Node
+    argument: Node | None
     """Public, or worked out from the key owner's input."""
     error: Node
 
@@ -411,12 +436,18 @@ class Encodes(Claim):
 
 
 class Equals(Claim):
-    """The plaintexts are function(those of the arguments), as integers that never wrap."""
+    """The plaintexts are function(the arguments) mod N. A ciphertext is given as a bare integer."""
 
     tag = "Equals"
 
     function: Callable[..., Any]
     arguments: tuple[Node, ...]
+
+
+class Returns(Equals):
+    """A called protocol gives its ideal output. A ciphertext is given as its residue nearest 0."""
+
+    tag = "Returns"
 
 
 class Follows(Claim):
@@ -425,7 +456,7 @@ class Follows(Claim):
     tag = "Follows"
 
     function: Callable[..., Any]
-    argument: Node
+    argument: Node | None
 
 
 class Reveals(Claim):
@@ -434,7 +465,7 @@ class Reveals(Claim):
     tag = "Reveals"
 
     function: Callable[..., Any]
-    argument: Node
+    argument: Node | None
 
 
 # What holds nodes.
@@ -464,11 +495,6 @@ class Needs:
         return [size for size in (self.plaintext_bits, self.decrypt_bits) if size is not None]
 
 
-class Site(NamedTuple):
-    file: str
-    line: int
-
-
 SITES: WeakKeyDictionary[Node, Site] = WeakKeyDictionary()
 """The line of the spec that made a node, for findings to point at."""
 
@@ -479,18 +505,17 @@ NOTES: WeakKeyDictionary[Node, str] = WeakKeyDictionary()
 """What a node is, or why it is there, in the spec's own words."""
 
 
-def _caller() -> Site | None:
-    """The innermost frame that is not the language's own."""
-    frame = inspect.currentframe()
-    while frame is not None:
-        module = frame.f_globals.get("__name__", "")
-        if not module.startswith(("blindchi.spec._", "blindchi.spec.ir", "blindchi.spec.vectors")):
-            return Site(frame.f_code.co_filename, frame.f_lineno)
-        frame = frame.f_back
-    return None
-
-
 ONE = Constant(1)
+
+
+def is_zero(node: Node) -> bool:
+    """Whether it is a 0 as written."""
+    return isinstance(node, Constant) and node.value == 0
+
+
+def claimed_arguments(claim: Encodes | Follows | Reveals) -> list[Node]:
+    """What its function takes after the output."""
+    return list(_nodes_in(claim.argument))
 
 
 def _nodes_in(value: object) -> Iterator[Node]:

@@ -14,3 +14,9 @@ def one_entry(value: int) -> Sequence[int]:
 def count_runs(length: int, size: int) -> int:
     """The last run may be short."""
     return -(-length // size)
+
+
+def same_length(given: int, declared: int) -> int:
+    if given != declared:
+        raise ValueError(f"a call is given {given} entries, where its protocol takes {declared}")
+    return declared

@@ -30,5 +30,5 @@ def is_proved(protocol):
     """By the prover alone, so that no test can hide a fault of its."""
     scope = ProtocolUnderTest(protocol, get_backend("paillier"), {}).scope
     prover = Prover(scope)
-    obligations = [*rules_of(protocol, scope.spaces), *claims_of(protocol)]
+    obligations = [*rules_of(protocol, scope.spaces), *claims_of(protocol, scope.spaces)]
     return all(prover.attempt(obligation).means for obligation in obligations)

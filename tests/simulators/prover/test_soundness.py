@@ -29,7 +29,7 @@ def accepted_bounds(subject):
     """By the prover alone, with no test to help it. On this key, no mask is within 2^-40."""
     scope, protocol = subject.scope, subject.protocol
     prover = Prover(scope)
-    for obligation in [*rules_of(protocol, scope.spaces), *claims_of(protocol)]:
+    for obligation in [*rules_of(protocol, scope.spaces), *claims_of(protocol, scope.spaces)]:
         if obligation.rule != "wide enough" and not prover.attempt(obligation, 200_000).means:
             return None
     roles = CAROL, FELIX

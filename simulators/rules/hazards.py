@@ -1,0 +1,223 @@
+"""Rare events on which a protocol may go wrong: a mask that wraps, and a factor that is 0.
+
+Which of them matter is guessed from small runs. Every other obligation is then about the tapes on
+which none of those happens, and one more bounds the share of the rest.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import attrs
+
+from blindchi.engine.division import taken_as_units
+from blindchi.simulators.clear.concrete import ConcreteRun
+from blindchi.simulators.clear.run import Run
+from blindchi.simulators.clear.space import Spaces
+from blindchi.simulators.rules import claims
+from blindchi.simulators.rules.inference import FAILURES, trial_runs
+from blindchi.simulators.rules.obligation import Obligation, Rule
+from blindchi.simulators.rules.sums import summands
+from blindchi.simulators.rules.width import SECURITY, cost_of_units, power_of_two
+from blindchi.simulators.symbolic.vectors import centred, each, entries_of, ratio, summed
+from blindchi.spec import Protocol
+from blindchi.spec.ir import nodes
+from blindchi.spec.ir.graph import count_paths, is_uniform_number, key_of, unclaimed
+from blindchi.spec.ir.nodes import Holder, Node
+
+_TRIALS = 12
+_FEWEST_VALUES = 1 << 16
+"""Tests meet the ends of a narrower draw anyway."""
+
+
+@attrs.frozen(eq=False)
+class Hazard(ABC):
+    draw: nodes.Draw
+
+    @abstractmethod
+    def happens(self, run: ConcreteRun) -> bool: ...
+
+    @abstractmethod
+    def bad_values(self, run: Run) -> Any:
+        """A bound on those of the draw that make it happen, summed over the entries."""
+
+    def conditions(self, run: Run) -> list[Any]:
+        """For that bound to hold."""
+        return []
+
+    def chance(self, run: Run) -> Any:
+        below = self.draw.support.below
+        values = 1 << run.spaces[below.of].bits if isinstance(below, nodes.Modulus) else None
+        return ratio(self.bad_values(run), values or run.value(below))
+
+
+@attrs.frozen(eq=False)
+class Zero(Hazard):
+    def __str__(self) -> str:
+        return f"`{self.draw.name}` is 0"
+
+    def happens(self, run: ConcreteRun) -> bool:
+        return 0 in run.value(self.draw)
+
+    def bad_values(self, run: Run) -> Any:
+        return run.length(self.draw)
+
+
+@attrs.frozen(eq=False)
+class Wrap(Hazard):
+    """x + r is reduced mod M, and almost always stays as it is. x − r almost always gains M."""
+
+    sign: int
+    dividend: Node
+    reduction: nodes.Decrypt | nodes.Arithmetic
+
+    def __str__(self) -> str:
+        return f"a value under `{self.draw.name}` wraps around"
+
+    def modulus(self, run: Run) -> Any:
+        if isinstance(self.reduction, nodes.Decrypt):
+            return run.modulus(key_of(self.reduction))
+        return run.value(self.reduction.right)
+
+    def secrets(self, run: Run) -> Any:
+        """Each x. It does not depend on r."""
+        modulus = self.modulus(run)
+
+        def secret(total: Any, mask: Any) -> Any:
+            return centred(total - self.sign * mask, modulus)
+
+        return each(secret, run.value(self.dividend), run.value(self.draw))
+
+    def usual(self, run: Run) -> Any:
+        """What the reduction gives, unless this happens."""
+        gain = self.modulus(run) if self.sign < 0 else 0
+        return each(lambda x, r: x + self.sign * r + gain, self.secrets(run), run.value(self.draw))
+
+    def happens(self, run: ConcreteRun) -> bool:
+        return not all(0 <= entry < self.modulus(run) for entry in self.usual(run))
+
+    def bad_values(self, run: Run) -> Any:
+        return summed(each(lambda x: abs(x) + (self.sign < 0), self.secrets(run)))
+
+    def conditions(self, run: Run) -> list[Any]:
+        return [run.value(self.draw.support.below) <= self.modulus(run)]
+
+    def is_small(self, run: Run) -> list[Any]:
+        """Then the x of a run on symbols is that of a run on numbers."""
+        return [2 * abs(x) < self.modulus(run) for x in entries_of(self.secrets(run))]
+
+
+def hazards_of(protocol: Protocol, spaces: Spaces) -> Sequence[Hazard]:
+    return _that_matter(protocol, any(space.is_binary for space in spaces.values()))
+
+
+def is_unlucky(run: ConcreteRun) -> bool:
+    """Whether one happens on this run's tape, so that nothing is claimed of it."""
+    return any(_happens(hazard, run) for hazard in hazards_of(run.protocol, run.spaces))
+
+
+def chance_of_a_hazard(run: Run) -> Any:
+    return summed([hazard.chance(run) for hazard in hazards_of(run.protocol, run.spaces)])
+
+
+def chance_of_failure(run: Run) -> Any:
+    """The cost of units is for a real run and a simulated one. Here only the first counts."""
+    return chance_of_a_hazard(run) + ratio(cost_of_units(run), 2)
+
+
+def rarity(hazards: Sequence[Hazard]) -> Obligation:
+    events = " or ".join(map(str, hazards))
+
+    def conditions(run: Run) -> Iterator[Any]:
+        for hazard in hazards:
+            yield from hazard.conditions(run)
+        yield chance_of_failure(run) <= Fraction(1, 1 << SECURITY)
+
+    def failure(run: Run) -> str:
+        chance = power_of_two(min(chance_of_failure(run), Fraction(1)))
+        return (
+            f"the run goes wrong when {events}. The chance of that may reach {chance}, above "
+            f"2^-{SECURITY}. Use a wider draw or a longer key, or smaller values"
+        )
+
+    return Obligation(
+        rule=Rule.RARE,
+        statement=f"the chance that {events} is at most 2^-{SECURITY}",
+        failure=failure,
+        conditions=conditions,
+        subject=hazards[0].draw,
+    )
+
+
+@lru_cache(maxsize=32)
+def _that_matter(protocol: Protocol, is_binary: bool) -> Sequence[Hazard]:
+    """Those that are seen to spoil a run which is otherwise right."""
+    candidates = [*_wraps(protocol), *_zeros(protocol)]
+    runs = trial_runs(protocol, is_binary=is_binary)[:_TRIALS] if candidates else []
+    aims = [*map(claims.right_output, protocol.outputs), *claims.claims_of(protocol, [])]
+
+    def is_right(run: ConcreteRun) -> bool:
+        try:
+            return all(all(aim.conditions(run)) for aim in aims)
+        except FAILURES:
+            return False
+
+    found: dict[Node, Hazard] = {}
+    for hazard in candidates:
+        spoilt = (forced for run in runs for forced in _forced(hazard, run))
+        if not all(map(is_right, spoilt)):
+            found.setdefault(hazard.reduction if isinstance(hazard, Wrap) else hazard.draw, hazard)
+    return [*found.values()] if found and all(map(is_right, runs)) else []
+
+
+def _forced(hazard: Hazard, run: ConcreteRun) -> Iterator[ConcreteRun]:
+    """The same run with the draw at either end of its range, where that makes it happen."""
+    below = run.value(hazard.draw.support.below)
+    for end in (0, below - 1) if below >= _FEWEST_VALUES else ():
+        forced = run.on(run.inputs, run.tape)
+        forced.values[hazard.draw] = [end] * run.length(hazard.draw)
+        if _happens(hazard, forced):
+            yield forced
+
+
+def _happens(hazard: Hazard, run: ConcreteRun) -> bool:
+    try:
+        return hazard.happens(run)
+    except FAILURES:
+        return False
+
+
+def _wraps(protocol: Protocol) -> Iterator[Wrap]:
+    for node in protocol.graph:
+        match node:
+            case nodes.Decrypt(dividend):
+                pass
+            case nodes.Arithmetic("%", dividend, modulus) if modulus.holder is Holder.PUBLIC:
+                pass
+            case _:
+                continue
+        field = unclaimed(dividend)
+        total = field.source if isinstance(field, nodes.Received) else dividend
+        paths = count_paths([dividend])
+        for sign, term in summands(protocol, total):
+            is_added_once = term is not dividend and paths[term] == 1
+            if is_added_once and is_uniform_number(term):
+                yield Wrap(term, sign, dividend, node)
+
+
+def _zeros(protocol: Protocol) -> Iterator[Zero]:
+    for draw in protocol.find(nodes.Draw):
+        is_factor = any(_needs_no_zero(user, draw) for user in protocol.users(draw))
+        if is_factor and is_uniform_number(draw) and draw not in taken_as_units(protocol):
+            yield Zero(draw)
+
+
+def _needs_no_zero(user: Node, draw: Node) -> bool:
+    match user:
+        case nodes.Arithmetic("*", left, right):
+            return Holder.PUBLIC not in (left.holder, right.holder)
+        case nodes.Arithmetic("//" | "%", _, factor) | nodes.Arithmetic("inverse", factor):
+            return factor is draw
+    return isinstance(user, nodes.Scale)
