@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, NoReturn, TypeVar, cast
 
 from blindchi.spec.ir.sites import SpecError
@@ -80,6 +80,8 @@ def with_explanations(kind: type[T]) -> type[T]:
             setattr(kind, name, explained(member))
     if not hasattr(kind, "__getattr__"):
         _define(kind, "getattr", _no_such_operation)
+    if hasattr(kind, "__class_getitem__"):
+        _define(kind, "class_getitem", classmethod(partial(_subscripted, kind)))
     return kind
 
 
@@ -159,6 +161,17 @@ def _no_such_operation(owner: object, name: str) -> NoReturn:
     known = (own for own in dir(owner) if not own.startswith("_") and own not in ("node", "pair"))
     advice = getattr(type(owner), "_ELSEWHERE", {}).get(name) or nearest(name, known)
     raise NoSuchOperation(f"{type(owner).__name__} has no {name!r}. {advice}")
+
+
+def _subscripted(kind: Any, cls: Any, items: object) -> object:
+    base: Any = super(kind, cls)
+    try:
+        return base.__class_getitem__(items)
+    except TypeError:
+        raise SpecError(
+            f"{cls.__name__}[...] names the wrong things. Write, for example, Plain[Felix], "
+            "Key[Carol] or Fresh[Carol, Key[Carol]]"
+        ) from None
 
 
 def _define(kind: type, name: str, method: object) -> None:

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping
 
-from blindchi._base.text import listing
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import LABELS, Holder, Node
@@ -62,7 +61,7 @@ def who_deals(protocol: Protocol) -> str:
         names = [node.name for node in protocol.find(nodes.Sealed) if node.holder is holder]
         if names:
             sentences.append(
-                f"The values given for {listing(names)} were dealt to {holder} as ciphertexts "
+                f"The values given for {' and '.join(names)} were dealt to {holder} as ciphertexts "
                 f"under {holder.peer}'s key. Neither party sees them."
             )
     return " ".join(sentences)

@@ -17,7 +17,7 @@ from blindchi.simulators.clear.concrete import OutOfScope
 from blindchi.simulators.clear.scope import CORNERS, LENGTH_BITS, LONGEST, Scope, Shape, fits
 from blindchi.simulators.clear.witness import brief
 from blindchi.simulators.prover.proving import upper_bound
-from blindchi.simulators.rules.hazards import chance_of_failure, hazards_of
+from blindchi.simulators.rules.hazards import chance_of_failure, hazards_of, in_words
 from blindchi.simulators.rules.width import SECURITY, power_of_two
 from blindchi.simulators.symbolic.vectors import all_hold, any_holds, negated
 from blindchi.spec.ir.nodes import Parameter
@@ -130,7 +130,8 @@ class Extent:
 
 def failing_tapes(scope: Scope, *, is_proved: bool) -> str | None:
     """What a proof says of hazards, and of the draws that it takes to be units."""
-    events = [*map(str, hazards_of(scope.protocol, scope.spaces))]
+    hazards = hazards_of(scope.protocol, scope.spaces)
+    events = [in_words(hazards)] if hazards else []
     if units := [getattr(draw, "name", "") for draw in taken_as_units(scope.protocol)]:
         events.append(f"{' or '.join(f'`{name}`' for name in units)} has no inverse mod N")
     if not events:

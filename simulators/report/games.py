@@ -20,7 +20,7 @@ from blindchi.simulators.report.findings import PREMISES, Proof
 from blindchi.simulators.report.obligations import result_of
 from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
-from blindchi.simulators.rules.hazards import hazards_of
+from blindchi.simulators.rules.hazards import hazards_of, in_words
 from blindchi.simulators.rules.obligation import Rule
 from blindchi.simulators.rules.width import (
     SECURITY,
@@ -136,7 +136,7 @@ class _Hybrid:
                 f"Let {_names(draws)} be numbers that can be divided by. Nearly all are.",
             )
         if hazards := hazards_of(protocol, self.scope.spaces):
-            events = " or ".join(map(str, hazards))
+            events = in_words(hazards)
             yield Game(
                 f"Give up the runs in which {events}.",
                 "φ",

@@ -55,9 +55,6 @@ class Hazard(ABC):
 
 @attrs.frozen(eq=False)
 class Zero(Hazard):
-    def __str__(self) -> str:
-        return f"`{self.draw.name}` is 0"
-
     def happens(self, run: ConcreteRun) -> bool:
         return 0 in run.value(self.draw)
 
@@ -72,9 +69,6 @@ class Wrap(Hazard):
     sign: int
     dividend: Node
     reduction: nodes.Decrypt | nodes.Arithmetic
-
-    def __str__(self) -> str:
-        return f"a value under `{self.draw.name}` wraps around"
 
     def modulus(self, run: Run) -> Any:
         if isinstance(self.reduction, nodes.Decrypt):
@@ -127,8 +121,17 @@ def chance_of_failure(run: Run) -> Any:
     return chance_of_a_hazard(run) + ratio(cost_of_units(run), 2)
 
 
+def in_words(hazards: Sequence[Hazard]) -> str:
+    def names(kind: type[Hazard]) -> str:
+        return " or ".join(f"`{own.draw.name}`" for own in hazards if isinstance(own, kind))
+
+    wraps, zeros = names(Wrap), names(Zero)
+    events = [wraps and f"a value under {wraps} wraps around", zeros and f"{zeros} is 0"]
+    return ", or ".join(filter(None, events))
+
+
 def rarity(hazards: Sequence[Hazard]) -> Obligation:
-    events = " or ".join(map(str, hazards))
+    events = in_words(hazards)
 
     def conditions(run: Run) -> Iterator[Any]:
         for hazard in hazards:

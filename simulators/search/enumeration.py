@@ -20,7 +20,9 @@ from blindchi.engine.division import taken_as_units
 from blindchi.engine.evaluator import Evaluator
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.clear.concrete import node_numbers, snapshot
+from blindchi.simulators.clear.space import spaces_of
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
+from blindchi.simulators.rules.hazards import hazards_of
 from blindchi.simulators.runs.cases import ROLES, RUN_FAILURES, agrees
 from blindchi.simulators.runs.referee import opened
 from blindchi.simulators.simulator import (
@@ -95,9 +97,12 @@ class RealIdealExperiment:
         self._role = role
         self._inputs = inputs
         self._coins = plan.protocol.coins
-        # One fixed value of a draw that is only almost surely a unit might be the rare one.
-        units = (draw for draw in taken_as_units(plan.protocol) if draw.holder is role.holder)
-        self._own_varied = [*(coin for coin in self._coins if coin.holder is role.holder), *units]
+        # One fixed value of a draw that only rarely spoils a run might be the rare one.
+        backends = {key.name: plan.backend(key) for key in plan.protocol.keys}
+        spaces = spaces_of(plan.protocol, backends)
+        hazardous = (hazard.draw for hazard in hazards_of(plan.protocol, spaces))
+        varied = dict.fromkeys([*self._coins, *taken_as_units(plan.protocol), *hazardous])
+        self._own_varied = [draw for draw in varied if draw.holder is role.holder]
         self._numbers = node_numbers(plan.protocol)
         received = (part for part in decompose(plan.protocol) if part.field.holder is role.holder)
         self._readable = [part for part in received if part.readable]

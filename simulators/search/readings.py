@@ -5,9 +5,9 @@ input as a guess, redo the peer's work, and see whether the ciphertexts match.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import combinations
-from operator import eq
+from operator import add, eq, sub
 from typing import Any, NamedTuple, TypeVar
 
 import gmpy2
@@ -16,8 +16,9 @@ from blindchi.simulators.clear.concrete import ConcreteRun
 from blindchi.simulators.clear.run import residues
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
 from blindchi.simulators.rules.spaced import Spaced
+from blindchi.simulators.rules.sums import is_noise
 from blindchi.simulators.search.replay import OpenView, is_only_tested
-from blindchi.simulators.symbolic.vectors import centred, flattened, inverse
+from blindchi.simulators.symbolic.vectors import centred, each, flattened, inverse
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder, Node
 
@@ -26,6 +27,7 @@ T = TypeVar("T")
 _ENTRIES = 6
 _PAIRED = 10
 _SLOTS = 6
+_OWN_MASKS = 3
 _TRIED = (0, 1, -1, 2, -2)
 _UNTRIED = 3
 
@@ -72,8 +74,11 @@ def plaintexts_in(view: OpenView) -> list[Opened]:
         return (1 << view.plan.backend(key).offers.plaintext_bits) + 1
 
     size = partial(view.plan.value, modulus=least_modulus)
-    readable = (part for part in view.fields if part.readable)
-    return [_opened(p, _visible(view, p.field), view.modulus(p.field), size) for p in readable]
+    opened = []
+    for part in (part for part in view.fields if part.readable):
+        field = _opened(part, _visible(view, part.field), view.modulus(part.field), size)
+        opened += [field, *_unmasked(part, field, view.own)]
+    return opened
 
 
 def plaintexts_in_the_clear(run: ConcreteRun, holder: Holder, last_round: int) -> list[Opened]:
@@ -91,7 +96,8 @@ def plaintexts_in_the_clear(run: ConcreteRun, holder: Holder, last_round: int) -
             modulus = run.modulus(key) if offers.public_modulus else 0
             if is_only_tested(run.protocol, key, offers):
                 values = [_if_tried(centred(value, run.modulus(key))) for value in values]
-        opened.append(_opened(part, values, modulus, run.value))
+        field = _opened(part, values, modulus, run.value)
+        opened += [field, *_unmasked(part, field, run.value)]
     return opened
 
 
@@ -233,6 +239,33 @@ def _opened(
     period = size(part.reason.q) if isinstance(part.reason, Spaced) else 0
     place = Place.of(part, "plaintext")
     return Opened(place, part.field.name, values, modulus, slots, width, period)
+
+
+def _unmasked(part: Decomposition, field: Opened, own: Callable[[Node], Any]) -> Iterator[Opened]:
+    """What comes back to a party may be hidden by nothing but that party's own mask."""
+    for name, mask in _own_masks(part):
+        values = own(mask)
+        if len(values) in (1, len(field.values)):
+            for sign, combine in [("−", sub), ("+", add)]:
+                totals = each(_signed, each(combine, field.values, values), field.modulus)
+                yield Opened(field.place, f"({field.name} {sign} {name})", totals)
+
+
+@lru_cache(maxsize=64)
+def _own_masks(part: Decomposition) -> list[tuple[str, Node]]:
+    """The receiver's draws behind a field that no rule covers, and their quotients."""
+    if part.is_justified:
+        return []
+    context = part.context
+    draws = [own for own in context.protocol.find(nodes.Draw) if own.holder is context.receiver]
+    masks: list[tuple[str, Node]] = []
+    for draw in (draw for draw in draws if context.paths[draw] and draw in context.known):
+        masks.append((draw.name, draw))
+        for user in context.protocol.users(draw):
+            is_quotient = isinstance(user, nodes.Arithmetic) and user.symbol == "//"
+            if is_quotient and is_noise(context.protocol, user):
+                masks.append((f"the quotient of {draw.name}", user))
+    return masks[:_OWN_MASKS]
 
 
 def _entries(vector: Opened) -> list[Opened]:

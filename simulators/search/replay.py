@@ -50,6 +50,7 @@ class OpenView:
         self.role = party.role
         self.holder = party.role.holder
         self.values = party.values
+        self.own = party.evaluate
         self.public_keys = party.public_keys
         self.secret_keys = party.secret_keys
         self.fields = [part for part in decompose(self.plan.protocol) if part.field in self.values]

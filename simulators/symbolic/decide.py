@@ -21,6 +21,7 @@ from blindchi.simulators.symbolic.logic import (
     non_negative,
 )
 from blindchi.simulators.symbolic.smt import Answer, Theory, solve
+from blindchi.simulators.symbolic.tallies import without_tallies
 from blindchi.simulators.symbolic.terms import (
     ONE,
     Atom,
@@ -97,6 +98,8 @@ def _decide_as_stated(goal: Term, premises: Sequence[Term], hints: Sequence[Term
     as_stated, goal = goal, _without_denominators(goal)
     sources = sources_of(goal)
     relevant = [hint for hint in hints if sources_of(hint) <= sources]
+    if not relevant and _holds_without_tallies(goal):
+        return Decision("splitting on bits")
     worth_splitting = _is_about_bits(goal) and not relevant
     if worth_splitting and _holds_bit_by_bit(goal, workspace().budget // 2):
         return Decision("splitting on bits")
@@ -147,6 +150,13 @@ def _holds_bit_by_bit(goal: Term, work: int) -> bool:
             return diagrams.proves(goal)  # They are exact, so splitting could do no better.
     with _at_most(work):
         return splitting.proves(goal)
+    return False
+
+
+def _holds_without_tallies(goal: Term) -> bool:
+    with _at_most(workspace().budget // 2):
+        simpler = without_tallies(goal) if _is_about_bits(goal) else goal
+        return simpler != goal and diagrams.suits(simpler) and diagrams.proves(simpler)
     return False
 
 

@@ -78,6 +78,9 @@ class Remainder(ZeroWhen):
     def zero_test(self) -> Term | None:
         dividend, divisor = self.operands
         rest = without_units(dividend, divisor)
+        for atom in rest.atoms:  # To multiply by a unit changes no test for 0.
+            if isinstance(atom, Inverse) and atom.operands[0].value and _is_unit(atom, divisor):
+                rest = cleared(rest, atom, atom.operands[0])
         return is_zero(rest) if rest.bounds.reach < divisor.bounds.low else None
 
     def rebuilt(self, operands: Sequence[Term]) -> Term:

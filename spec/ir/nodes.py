@@ -431,7 +431,7 @@ class Encodes(Claim):
     @property
     def operands(self) -> tuple[Node, ...]:
         """Its holder never evaluates an argument of the other party's."""
-        parts = _nodes_in((self.length, self.source, self.argument, self.error))
+        parts = filter(None, (self.length, self.source, self.argument, self.error))
         return tuple(part for part in parts if part.holder in (self.holder, Holder.PUBLIC))
 
 

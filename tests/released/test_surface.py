@@ -16,6 +16,10 @@ def breaks(old, new):
 
 
 def _breaks_a_call(old, new):
+    # A call that gives an argument means the same once that has a default.
+    required = {p[0] for p in old if p[2] == "required"}
+    new = [[name, kind, "required" if name in required else own] for name, kind, own in new]
+
     def by_position(parameters):
         return [p for p in parameters if p[1].startswith("POSITIONAL")]
 
@@ -43,6 +47,8 @@ A, B = (["a", "POSITIONAL_OR_KEYWORD", "required"], ["b", "POSITIONAL_OR_KEYWORD
         ([A, ["b", "POSITIONAL_OR_KEYWORD", "2"]], True),
         ([A, ["b", "KEYWORD_ONLY", "1"]], True),
         ([A], True),
+        ([["a", "POSITIONAL_OR_KEYWORD", "None"], B], False),
+        ([A, ["b", "POSITIONAL_OR_KEYWORD", "required"]], True),
     ],
 )
 def test_what_counts_as_a_break(new, broken):

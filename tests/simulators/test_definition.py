@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+import subprotocols
 from distinguishers import in_ciphertexts, in_plaintexts
 from harness import quick_backend
 from hypothesis import Phase, assume, given, settings
@@ -27,8 +28,10 @@ from blindchi.engine.tracing import TracedParty
 from blindchi.simulators import Simulator
 from blindchi.simulators.rules.decomposition import decompose
 from blindchi.simulators.runs.cases import agrees
+from blindchi.simulators.runs.referee import refereed
 from blindchi.simulators.runs.toy_backends import FixedKeyBackend
 from blindchi.simulators.search.replay import replay
+from blindchi.simulators.simulator import told_to
 from blindchi.spec import CAROL, FELIX, Carol, Message, Output, Plain, Protocol, Sent
 from blindchi.spec.ir import nodes
 from blindchi.spec.protocols import PROTOCOLS
@@ -45,7 +48,7 @@ def real_world(plan, inputs, seed):
         for role in (CAROL, FELIX)
     }
     exchange(*parties.values())
-    outputs = {role: party.output() for role, party in parties.items()}
+    outputs = refereed(parties.values(), {})  # Of an encrypted output, the plaintexts.
     if not plan.protocol.coins:  # An output within its stated tolerance counts as the exact one.
         exact = plan.ideal(inputs[CAROL], inputs[FELIX])
         outputs |= {r: exact[r] for r in outputs if agrees(plan, r, outputs[r], exact[r])}
@@ -57,7 +60,8 @@ def ideal_world(plan, inputs, seed, simulator, roles):
     samples = {}
     for role in roles:
         randomness = SeededRandomness(f"S/{role}/{seed}")
-        view = simulator(plan, role).view(inputs[role], outputs[role], randomness)
+        own = simulator(plan, role)
+        view = own.view(*told_to(own, inputs[role], outputs[role]), randomness)
         party = replay(plan, view)
         if not party.finished and party.expected_size is None:
             party.send()  # The tape must serve for the last message too.
@@ -130,6 +134,10 @@ def differences(plan, inputs, test, simulator=Simulator, roles=(CAROL, FELIX)):
 
 SHIPPED = {**PROTOCOLS, **TEXTBOOK}
 SOUND = [name for name, protocol in SHIPPED.items() if not protocol.leaks]
+MUTANTS = {
+    "one mask for both factors": subprotocols.multiplication(masks=1),
+    "a multiple of the divisor": subprotocols.division(d=8, spaced=True),
+}
 SIZES = {
     "classes": 2,
     "levels": [3],
@@ -142,7 +150,7 @@ SIZES = {
 
 
 def plan_for(name, backend, rows):
-    protocol = SHIPPED[name]
+    protocol = (SHIPPED | MUTANTS)[name]
     declared = {node.name for node in protocol.find(nodes.Parameter)}
     sizes = {size: value for size, value in (SIZES | {"n": rows}).items() if size in declared}
     return quiet_plan(protocol, FixedKeyBackend(backend, "key"), sizes)
@@ -209,6 +217,8 @@ LEAKS_IN_PLAINTEXTS = {
     "vaidya-clifton": "Carol tells by round 2, sums[0]\n",
     "mta-short-mask": "Carol tells by round 2, masked[0]\n",
     "blinded-sign": "Carol tells by round 2, blinded[0]\n",
+    "one mask for both factors": "Carol tells by round 1, u[0] − round 1, v[0] mod",
+    "a multiple of the divisor": "Carol tells by round 1, y[0] mod 8\n",
 }
 LEAKS_IN_CIPHERTEXTS = {
     "multiplicative": "Carol tells by round 2, count: redoing the peer's work",
@@ -217,7 +227,7 @@ LEAKS_IN_CIPHERTEXTS = {
 
 
 def test_every_flawed_protocol_is_among_those():
-    assert {*LEAKS_IN_PLAINTEXTS, *LEAKS_IN_CIPHERTEXTS} == SHIPPED.keys() - SOUND
+    assert {*LEAKS_IN_PLAINTEXTS, *LEAKS_IN_CIPHERTEXTS} == (SHIPPED | MUTANTS).keys() - SOUND
 
 
 @pytest.mark.heavy

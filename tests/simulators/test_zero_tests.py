@@ -30,15 +30,15 @@ def matches(c, f):
     return [sum(a == b for a, b in zip(c, f, strict=True))]
 
 
-def same(output, _):
+def same(output):
     return output
 
 
-def one_more(output, _):
+def one_more(output):
     return [output[0] + 1]
 
 
-def counting(hide, claim=same):
+def counting(hide, claim=same, result=lambda zeros, _: zeros, ideal=matches):
     """Carol learns in how many rows the two agree, and should not learn in which."""
     n, pk = parameter("n"), Key(CAROL)
     c, f = CAROL.input("c", n), FELIX.input("f", n)
@@ -46,8 +46,9 @@ def counting(hide, claim=same):
     r = FELIX.unit("r", pk.modulus, count=n)
     two = Gaps(gaps=hide((one.rows - f).within(-1, 1), r, n).refresh())
     zeros = pk.count_zeros(two.gaps, n)
-    zeros = zeros.follows(claim, n) if claim else zeros
-    return Protocol(name="p", rounds=[one, two], outputs=[Output(zeros, ideal=matches, of=[c, f])])
+    zeros = zeros.follows(claim) if claim else zeros
+    output = Output(result(zeros, n), ideal=ideal, of=[c, f])
+    return Protocol(name="p", rounds=[one, two], outputs=[output])
 
 
 def sound(gaps, r, n):
@@ -79,8 +80,38 @@ def test_less_than_that_is_a_leak(hide, rule):
     assert report.verdict == "leak found"
 
 
-def test_the_number_of_zeros_needs_a_claim_and_a_true_one():
-    assert [f.rule for f in audit(counting(sound, None), methods=["static"]).findings] == ["unit"]
+def test_an_output_that_is_the_number_of_zeros_needs_no_claim():
+    protocol = counting(sound, None)
+    assert audit(protocol, parameters={"n": 3}, methods=["static", "claims"]).proof.proved
+
+
+def differences(c, f):
+    return [len(c) - matches(c, f)[0]]
+
+
+def any_match(c, f):
+    return [int(matches(c, f)[0] > 0)]
+
+
+def is_positive(zeros):
+    return [int(zeros[0] > 0)]
+
+
+@pytest.mark.parametrize(
+    ("result", "ideal", "rules"),
+    [
+        (lambda zeros, n: n - zeros, differences, []),
+        (lambda zeros, _: CAROL.compute(is_positive, zeros), any_match, ["unit"]),
+    ],
+)
+def test_the_number_of_zeros_must_follow_from_the_output(result, ideal, rules):
+    protocol = counting(sound, None, result, ideal)
+    report = audit(protocol, parameters={"n": 3}, methods=["static", "claims"])
+    assert [finding.rule for finding in report.findings] == rules
+    assert report.proof.proved == (not rules)
+
+
+def test_a_claim_on_the_number_of_zeros_must_be_true():
     [finding] = audit(counting(sound, one_more), methods=["static", "claims"]).findings
     assert "one_more" in finding.detail
 

@@ -11,6 +11,7 @@ import pytest
 from harness import SAMPLES, parties
 from node_rules import has_rule
 from scipy.stats import chisquare
+from subprotocols import bit_decomposition
 
 import blindchi
 from blindchi.backends import SeededRandomness, get_backend
@@ -32,7 +33,7 @@ KINDS = [
     and (not kind.__subclasses__() or kind in (nodes.Encrypt, nodes.Refresh, nodes.Decrypt))
 ]
 OWN = runpy.run_path(str(SAMPLES / "runs-1" / "own.py"))
-EXAMPLES = [*PROTOCOLS.values(), OWN["every_operation"](), *TEXTBOOK.values()]
+EXAMPLES = [*PROTOCOLS.values(), OWN["every_operation"](), *TEXTBOOK.values(), bit_decomposition()]
 
 
 def test_each_class_has_a_tag_of_its_own():

@@ -7,6 +7,8 @@ import pytest
 from harness import parties, quick_backend
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from joye_libert import JoyeLibert
+from scipy.spatial.distance import sqeuclidean
 
 from blindchi.backends import backend_names
 from blindchi.engine import IncompatibleError, exchange
@@ -93,6 +95,29 @@ def highest_total(draw, play):
     assert play({"c": c}, {"f": f}, argmax(k), bits=bits) == ([np.argmax(np.add(c, f))], None)
 
 
+def products(draw, play):
+    n = draw(st.integers(1, 3))
+    a, b = draw(numbers(8, n)), draw(numbers(8, n))
+    assert play({}, {"a": a, "b": b}, n=n, bits=8) == (None, np.multiply(a, b).tolist())
+
+
+def squared_distance(draw, play):
+    n = draw(st.integers(1, 3))
+    x, y = draw(numbers(8, n)), draw(numbers(8, n))
+    assert play({}, {"x": x, "y": y}, n=n, bits=8) == (None, [sqeuclidean(x, y)])
+
+
+def lowest_bits(draw, play):
+    x = draw(numbers(32, 3))
+    assert play({}, {"x": x}, n=3) == (None, np.bitwise_and(x, 1).tolist())
+
+
+def quotients(draw, play):
+    x, d = draw(numbers(32, 3)), draw(st.sampled_from([2, 10, 2**32]))
+    _, his = play({}, {"x": x}, n=3, d=d)
+    assert {*np.subtract(his, np.floor_divide(x, d))} <= {0, 1}
+
+
 PROPERTIES = {
     "equality": equality,
     "oblivious-transfer": oblivious_transfer,
@@ -105,20 +130,33 @@ PROPERTIES = {
     "blinded-sign": comparison,
     "millionaires": comparison,
     "argmax": highest_total,
+    "secure-multiplication": products,
+    "squared-distance": squared_distance,
+    "lowest-bit": lowest_bits,
+    "approximate-division": quotients,
 }
 
-NEEDS_THE_MODULUS = TEXTBOOK.keys() - {"vaidya-clifton", "mta", "mta-short-mask", "beaver-triple"}
+NEEDS_NO_MODULUS = {
+    "vaidya-clifton",
+    "mta",
+    "mta-short-mask",
+    "beaver-triple",
+    "approximate-division",
+}
 MISFITS = {
     "elgamal": TEXTBOOK.keys() - {"vaidya-clifton", "equality", "millionaires"},
-    "lightphe:okamoto-uchiyama": NEEDS_THE_MODULUS,
+    "lightphe:okamoto-uchiyama": TEXTBOOK.keys() - NEEDS_NO_MODULUS,
     "rlwe": {name for name, protocol in TEXTBOOK.items() if protocol.keys},
-    "lightphe:dgk": {"set-intersection", "mta", "beaver-triple", "blinded-sign", "argmax"},
+    "lightphe:dgk": {"set-intersection", "mta", "beaver-triple", "blinded-sign", "argmax"}
+    | {"lowest-bit", "approximate-division"},
+    "joye-libert": {"equality", "oblivious-transfer", "set-intersection", "millionaires", "argmax"},
 }
 
 
 @cache
 def with_one_key(backend):
-    return FixedKeyBackend(quick_backend(backend), "textbook")
+    scheme = JoyeLibert() if backend == JoyeLibert.name else quick_backend(backend)
+    return FixedKeyBackend(scheme, "textbook")
 
 
 class Player:
@@ -130,11 +168,15 @@ class Player:
         carol, felix = parties(plan, hers, his, self.seed)
         exchange(carol, felix)
         self.modulus = next((key.modulus for key in carol._evaluator.public_keys.values()), None)
-        return carol.output(), felix.output()
+        his = felix.output()
+        if plan.protocol.is_dealt:
+            [secret] = carol._evaluator.secret_keys.values()
+            his = [*map(secret.decrypt, his)]
+        return carol.output(), his
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("backend", backend_names())
+@pytest.mark.parametrize("backend", [*backend_names(), JoyeLibert.name])
 @pytest.mark.parametrize("name", TEXTBOOK)
 def test_it_gives_the_right_output_or_refuses_the_backend(name, backend):
     @settings(max_examples=30 if backend == "paillier" else 8, phases=[Phase.generate])

@@ -2,9 +2,10 @@
 
 import random
 
+import subprotocols as sub
 from well_known import Answer, AnswerAndMore, Ask, Hers, His, dot, itself, the_output
 
-from blindchi.spec import CAROL, FELIX, Key, Output, Protocol, combine
+from blindchi.spec import CAROL, FELIX, Key, Output, Protocol, call, combine
 
 PRIME_BITS = 4
 """The ideal backend's modulus is then 11."""
@@ -162,3 +163,97 @@ class _Builder:
         if self.rng.random() < 0.3:
             rounds.append(His(his=((self.f.sum() + self.draw(4, count=1)) % 4).within(0, 3)))
         return Protocol(name="random", rounds=rounds, outputs=[output])
+
+
+def random_subprotocol(seed):
+    """Felix holds encryptions of x and y, each below 3."""
+    return _SubBuilder(random.Random(seed)).protocol()
+
+
+def first(x, y):
+    return x
+
+
+def same(output):
+    return output
+
+
+class _SubBuilder:
+    def __init__(self, rng):
+        self.rng = rng
+        self.pk = Key(CAROL)
+        self.x, self.y = (FELIX.encrypted(name, self.pk, 1, 3) for name in "xy")
+        self.masks = []
+
+    def is_flawed(self):
+        return self.rng.random() < 0.12
+
+    def mask(self):
+        if self.masks and self.is_flawed():
+            return self.masks[-1]
+        N = self.pk.modulus
+        r = FELIX.uniform(f"r{len(self.masks)}", self.rng.choice([N, N, 6]))
+        self.masks.append(2 * r if self.is_flawed() else r)
+        return self.masks[-1]
+
+    def reply(self, value):
+        """The message, and the ciphertext that Felix has from it."""
+        if not self.is_flawed():
+            message = sub.Back(h=self.pk.encrypt(value))
+            return message, message.h
+        message = sub.Bare(h=(value % self.pk.modulus).within(0, 15))
+        return message, self.pk.encrypt(message.h)
+
+    def multiplication(self):
+        r, s = self.mask(), self.mask()
+        one = sub.Two(u=(self.x + r).refresh(), v=(self.y + s).refresh())
+        two, h = self.reply(self.pk.decrypt(one.u) * self.pk.decrypt(one.v))
+        result = h - self.x * s - self.y * r - (r if self.is_flawed() else r * s)
+        return [one, two], result, sub.product, 0
+
+    def lowest_bit(self):
+        r = self.mask()
+        is_added = self.rng.random() < 0.7
+        one = sub.One(y=(self.x + r if is_added else self.x - r).refresh())
+        two, h = self.reply(self.pk.decrypt(one.y) % 2)
+        odd = (r if is_added or self.is_flawed() else self.pk.modulus - r) % 2
+        return [one, two], h * (1 - 2 * odd) + odd, lambda x, y: [x[0] % 2], 0
+
+    def division(self):
+        r = self.mask()
+        one = sub.One(y=(self.x + r).refresh())
+        two, h = self.reply(self.pk.decrypt(one.y) // 2)
+        return [one, two], h - r // 2, lambda x, y: [x[0] // 2], int(not self.is_flawed())
+
+    def opening(self):
+        """Felix is told x, and claims that his output, which he cannot read, tells it."""
+        r = self.mask()
+        one = sub.One(y=(self.x + r).refresh())
+        two = sub.Bare(h=self.pk.decrypt(one.y).within(0, 15))
+        told = ((two.h - r) % self.pk.modulus).follows(same)
+        return [one, two], self.pk.encrypt(told), first, 0
+
+    def called(self):
+        inner = self.made(self.rng.choice([self.multiplication, self.lowest_bit]), is_opened=False)
+        self.x, self.y = (FELIX.encrypted(name, self.pk, 1, 3) for name in "xy")
+        step = call(inner, "step", x=self.y, y=self.x)
+        function = inner.outputs[0].function
+        return [step], step.output(FELIX) + self.x, lambda x, y: [function(y, x)[0] + x[0]], 0
+
+    def made(self, maker, is_opened):
+        rounds, result, function, tolerance = maker()
+
+        def ideal(x, y):
+            return function(x, y)
+
+        inputs = [self.x, self.y]
+        if is_opened:
+            last = sub.One(y=(result + self.y * self.is_flawed()).refresh())
+            rounds, result = [*rounds, last], self.pk.decrypt(last.y)
+        return sub.made("random", rounds, result, ideal, inputs, tolerance=tolerance)
+
+    def protocol(self):
+        makers = [self.multiplication, self.lowest_bit, self.division] * 2
+        return self.made(
+            self.rng.choice([*makers, self.opening, self.called]), self.rng.random() < 0.25
+        )

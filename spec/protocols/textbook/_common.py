@@ -25,5 +25,8 @@ def his_share(drawn: Ints) -> Ints:
 
 
 def the_output(output: Ints, _: object) -> Ints:
-    """For a claim that a value is the output itself."""
+    """For a claim that a value is the output itself.
+
+    The audit needs no such claim, but a peer of an earlier release expects it in the graph.
+    """
     return output

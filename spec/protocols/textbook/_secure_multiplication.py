@@ -31,8 +31,8 @@ LESSON = Lesson(
 
 
 class Masked(Message):
-    """Felix adds a mask to each number. Each has its own: with one for both, Carol could subtract
-    and read a − b."""
+    """Felix adds a mask to each factor. Each has its own: with one for both, Carol could subtract
+    and read their difference."""
 
     u: Sent[Fresh[Felix, Key[Carol]]]
     v: Sent[Fresh[Felix, Key[Carol]]]
@@ -51,8 +51,8 @@ def secure_multiplication() -> Protocol:
     a = FELIX.encrypted("a", pk, n, 2**bits, note="The first factor.")
     b = FELIX.encrypted("b", pk, n, 2**bits, note="The second factor.")
 
-    r = FELIX.uniform("r", below=pk.modulus, count=n, note="The mask for a.")
-    s = FELIX.uniform("s", below=pk.modulus, count=n, note="The mask for b.")
+    r = FELIX.uniform("r", below=pk.modulus, count=n, note="The mask for the first factor.")
+    s = FELIX.uniform("s", below=pk.modulus, count=n, note="The mask for the second factor.")
     one = Masked(u=(a + r).refresh(), v=(b + s).refresh())
 
     two = Product(h=pk.encrypt(pk.decrypt(one.u) * pk.decrypt(one.v) % pk.modulus))

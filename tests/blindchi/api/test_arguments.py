@@ -74,6 +74,8 @@ SESSION = {
 TEACHING = {
     "play": SESSION | {"carol": (1, ["1"]), "felix": (None, [1]), "invite": (INVITE, TEXTS)},
     "host": SESSION | {name: ARGUMENTS["serve"][name] for name in ("listen", "advertise")},
+    "audit": {name: SESSION[name] for name in ("protocol", "parameters", "backend", "key_bits")}
+    | {"methods": (["static"], ["static", [], None]), "options": (None, [1])},
     "course": {"folder": ("pages", PATHS), "progress": (None, [True, "bar"])},
     "examples": {"folder": ("files", PATHS)},
 }

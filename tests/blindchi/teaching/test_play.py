@@ -4,10 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import phe
 import pytest
+import subprotocols
 from harness import SAMPLES, scipy_test
 
 import blindchi
 from blindchi._cli import invites
+from blindchi.spec import CAROL, FELIX, Key
 from blindchi.spec.protocols.textbook import TEXTBOOK, argmax
 
 QUICK = {"key_bits": 256, "insecure": True}
@@ -179,3 +181,33 @@ def test_both_sides_are_told_if_their_sizes_differ(protocol, carol, felix, hers)
 def test_over_a_link_no_size_is_taken_from_a_secret():
     with pytest.raises(blindchi.UsageError, match="--set bits"):
         blindchi.host("equality", 2**40)
+
+
+def test_encrypted_inputs_are_dealt_and_a_referee_opens_the_output(play):
+    line = "secure-multiplication --felix a=6 --felix b=7 --key-bits 256"
+    played = play(f"{line} --json").json
+    assert (played["carol"], played["felix"]) == (None, [42])
+    assert (played["dealt"], played["encrypted"]) == (["a", "b"], ["felix"])
+    text = " ".join(play(line).out.split())
+    assert "were dealt to Felix as ciphertexts under Carol's key" in text
+    assert "A referee with the key reads 42" in text
+
+
+def test_encrypted_inputs_are_refused_over_a_link_and_for_scoring(play):
+    play("lowest-bit --felix x=5 --listen 127.0.0.1:0").refused("no third party to deal them")
+    invite = f"blindchi://127.0.0.1:0/{'0' * 64}/{'0' * 32}"
+    play(f"lowest-bit --invite {invite}").refused("no third party to deal them")
+    with pytest.raises(blindchi.UsageError, match="encrypted inputs or outputs"):
+        blindchi.demo(protocol=TEXTBOOK["lowest-bit"])
+
+
+@pytest.mark.heavy
+def test_over_a_link_an_encrypted_output_stays_encrypted():
+    c, f = CAROL.input("c", 1, 8), FELIX.input("f", 1, 8)
+    one = subprotocols.Back(h=Key(CAROL).encrypt(c))
+    protocol = subprotocols.made("product", [one], one.h * f, subprotocols.product, [c, f])
+    _, his = over_a_link(protocol, 3, 5)
+    N = his.keys["pk"]["modulus"]
+    [sent] = his.rounds[0]["fields"][0]["sent"]
+    assert [int(own, 16) for own in his.felix] == [pow(int(sent, 16), 5, N * N)]
+    assert "referee" not in str(his)

@@ -7,6 +7,7 @@ import pytest
 import well_known
 from gmpy2 import next_prime
 from random_specs import random_spec
+from subprotocols import bit_decomposition
 from valuation import Valuation
 
 from blindchi.backends import get_backend
@@ -21,6 +22,7 @@ from blindchi.spec.ir.graph import walk
 from blindchi.spec.protocols import PROTOCOLS
 from blindchi.spec.protocols.chi_squared import chi_squared_of
 from blindchi.spec.protocols.paper import common
+from blindchi.spec.protocols.textbook import TEXTBOOK
 
 TABLE = {"n": 11, "classes": 3, "levels": [2, 3]}
 PACKED = TABLE | {"packing": 4, "security": 3, "precision": 2}
@@ -34,6 +36,9 @@ SUBJECTS = {
     "padded bits": (well_known.padded_bits(), {}),
     "shares": (well_known.product_to_shares(), {}),
     "triple": (well_known.correlated_pair(), {}),
+    "squared distance": (TEXTBOOK["squared-distance"], {}),
+    "bit decomposition": (bit_decomposition(), {}),
+    "division": (TEXTBOOK["approximate-division"], {}),
     **{f"random {seed}": (random_spec(seed), {}) for seed in range(12)},
 }
 
@@ -44,7 +49,8 @@ def engine_run(subject, case, seed):
     exchange(*parties)
     for party in parties:
         party.output()
-    return dict(parties[0].values) | dict(parties[1].values)
+    sealed = {node: list(case.inputs[node.name]) for node in subject.protocol.find(nodes.Sealed)}
+    return dict(parties[0].values) | dict(parties[1].values) | sealed
 
 
 def as_plain(node, value, run):

@@ -1,14 +1,16 @@
 """What the prover accepts is held to exact distances, found by trying every tape on the engine."""
 
+from collections import Counter
 from itertools import product
 
 import pytest
-from random_specs import PRIME_BITS, random_spec
+from random_specs import PRIME_BITS, random_spec, random_subprotocol
 
 from blindchi.backends import get_backend
 from blindchi.simulators import exact_distance
 from blindchi.simulators.prover.proving import Prover
-from blindchi.simulators.prover.settling import claims_of, largest_distance, rules_of, width_for
+from blindchi.simulators.prover.settling import claims_of, largest_gap, rules_of, width_for
+from blindchi.simulators.rules.hazards import hazards_of
 from blindchi.simulators.runs.cases import ProtocolUnderTest
 from blindchi.simulators.symbolic import division, logic, terms
 from blindchi.simulators.symbolic.decide import decide
@@ -19,25 +21,29 @@ from blindchi.spec import CAROL, FELIX
 BATCHES = 4
 PER_BATCH = 60
 INPUTS = [([1, 1], [1, 1]), ([0, 1], [1, 0]), ([1, 0], [1, 0]), ([0, 0], [0, 1]), ([1, 1], [0, 0])]
+PAIRS = [(2, 2), (1, 0), (0, 2)]
 
 
-def subject_of(seed):
-    return ProtocolUnderTest(random_spec(seed), get_backend("ideal", PRIME_BITS), {})
+def subject_of(seed, make=random_spec):
+    return ProtocolUnderTest(make(seed), get_backend("ideal", PRIME_BITS), {})
 
 
 def accepted_bounds(subject):
-    """By the prover alone, with no test to help it. On this key, no mask is within 2^-40."""
+    """By the prover alone, with no test to help it. On this key, nothing is within 2^-40."""
     scope, protocol = subject.scope, subject.protocol
     prover = Prover(scope)
     for obligation in [*rules_of(protocol, scope.spaces), *claims_of(protocol, scope.spaces)]:
-        if obligation.rule != "wide enough" and not prover.attempt(obligation, 200_000).means:
+        is_about_chance = obligation.rule in ("wide enough", "rare")
+        if not is_about_chance and not prover.attempt(obligation, 200_000).means:
             return None
     roles = CAROL, FELIX
-    return {role: largest_distance(scope, {}, width_for(protocol, role.holder)) for role in roles}
+    return {role: largest_gap(scope, {}, width_for(protocol, role.holder)) for role in roles}
 
 
 def distances(subject, role):
     plan = subject.plan(())
+    if subject.protocol.is_dealt:
+        return (exact_distance(plan, role, {}, {"x": [x], "y": [y]}).view for x, y in PAIRS)
     return (exact_distance(plan, role, {"c": c}, {"f": f}).view for c, f in INPUTS)
 
 
@@ -56,8 +62,26 @@ def test_no_accepted_spec_is_further_than_its_bound(batch):
     assert PER_BATCH // 5 < tight <= accepted < PER_BATCH
 
 
-def test_the_generator_makes_leaks_that_the_distance_would_show():
-    refused = (s for s in map(subject_of, range(12)) if accepted_bounds(s) is None)
+@pytest.mark.heavy
+def test_nor_is_one_with_encrypted_inputs_and_outputs():
+    kinds = Counter()
+    for seed in range(PER_BATCH):
+        subject = subject_of(seed, random_subprotocol)
+        bounds = accepted_bounds(subject)
+        kinds["refused"] += bounds is None
+        for role, bound in (bounds or {}).items():
+            if bound is not None and bound < 1:
+                distance = max(distances(subject, role))
+                assert distance <= bound, (seed, role)
+                has_hazards = bool(hazards_of(subject.protocol, subject.scope.spaces))
+                kinds["exact" if not distance else "failing" if has_hazards else "close"] += 1
+    assert min(kinds[kind] for kind in ("refused", "exact", "failing", "close")) >= 5, kinds
+
+
+@pytest.mark.parametrize("make", [random_spec, random_subprotocol])
+def test_the_generator_makes_leaks_that_the_distance_would_show(make):
+    subjects = (subject_of(seed, make) for seed in range(12))
+    refused = (subject for subject in subjects if accepted_bounds(subject) is None)
     pairs = product(refused, (CAROL, FELIX))
     assert any(distance > 0.5 for subject, role in pairs for distance in distances(subject, role))
 
