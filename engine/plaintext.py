@@ -101,7 +101,9 @@ def _call(node: Node, name: str, function: Callable[..., Any], *arguments: Any) 
         return function(*arguments)
     except Exception as error:
         if node.holder is Holder.PUBLIC:
-            raise StepError(f"the public step {name} failed: {error}{_at(node)}") from error
+            is_misused = isinstance(node, nodes.Arithmetic) and isinstance(error, TypeError)
+            fix = ". For a vector, use ROLE.compute(function).vector(length)" * is_misused
+            raise StepError(f"the public step {name} failed: {error}{_at(node)}{fix}") from error
         # The error's own text could quote a secret, so only its kind and its place are kept.
         kind = type(error).__name__
         failure = StepError(f"{node.holder}'s step {name} failed with {kind}{_at(node)}")

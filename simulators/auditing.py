@@ -63,7 +63,7 @@ def audit(
     If `short_keys` is false, both use the backend's own size.
     `parameters` fixes some of the protocol's own. The search tries `inputs` inputs, and two more
     get `samples` views a side. The same seed gives the same report. Each method is stopped after
-    `time_limit` seconds of CPU time.
+    `time_limit` seconds of CPU time. If that stops the prover, its tests get as long again.
     """
     _check_arguments(protocol, backend, parameters, simulator, methods)
     if not all(isinstance(number, int) for number in (inputs, samples, seed)):
@@ -74,12 +74,14 @@ def audit(
         raise AuditError("the time limit must be a number of seconds above 0")
     given = get_backend(backend) if isinstance(backend, str) else backend
     _check_default_operations(protocol, given)
-    own = _Audit(protocol, given, parameters or {}, simulator, inputs, samples, seed, short_keys)
+    own = _Audit(
+        protocol, given, parameters or {}, simulator, inputs, samples, seed, short_keys, time_limit
+    )
     if not finishes(own.check_that_it_can_run, time_limit):
         raise AuditError(f"the public steps of {protocol.name} do not end within the time limit")
     sections: list[Section] = []
     for method in (method for method in METHODS if method in methods):
-        sections.append(own.section(method, time_limit))
+        sections.append(own.section(method))
         if any(finding.rule == Rule.PURE for finding in sections[-1].findings):
             break  # Views can be neither replayed nor enumerated.
     return Report(
@@ -87,7 +89,7 @@ def audit(
         backend=given.name,
         seed=seed,
         sections=tuple(sections),
-        proof=own.proof(sections, time_limit),
+        proof=own.proof(sections),
     )
 
 
@@ -139,6 +141,7 @@ class _Audit:
     samples: int
     seed: int
     short_keys: bool
+    time_limit: float
     entries: dict[str, list[Entry]] = attrs.field(factory=dict)
     """The obligations of each method that has any."""
 
@@ -148,21 +151,23 @@ class _Audit:
         runs = trial_sizes.small_runs(subject.scope)
         subject.plan(subject.case_sizes(runs[-1]) if runs else subject.sizes(ROWS, 3, 2))
 
-    def section(self, method: str, time_limit: float) -> Section:
+    def section(self, method: str) -> Section:
         draft = Draft(method)
         comparisons = {"exact": self._compare_exactly, "sampled": self._sample}
         work = self._settle if method in _METHODS_OF_PROOF else comparisons[method]
-        if not finishes(partial(work, draft), time_limit):
-            stopped = f"Stopped at the time limit of {time_limit:g} CPU seconds"
+        turns = 2 if method in _METHODS_OF_PROOF else 1  # One to prove, and one to test.
+        if not finishes(partial(work, draft), turns * self.time_limit):
+            stopped = f"Stopped at the time limit of {self.time_limit:g} CPU seconds"
             draft.coverage.append(f"{stopped}, with its work unfinished.")
             if method in _METHODS_OF_PROOF:
                 settled = [entry for entry in self.entries.get(method, []) if not entry.is_open]
                 draft.findings = reported.findings(method, self._full, settled)
-                detail = f"{stopped}, so some obligations are unchecked. Raise it with --time-limit"
+                detail = "the time ran out, so some obligations are unchecked. Raise --time-limit"
                 draft.findings.append(Finding(method=method, rule="unchecked", detail=detail))
         return draft.section()
 
-    def proof(self, sections: list[Section], time_limit: float) -> Proof:
+    def proof(self, sections: list[Section]) -> Proof:
+        time_limit = self.time_limit
         listed = [(method, entry) for method, entries in self.entries.items() for entry in entries]
         all_hold = all(entry.status is Status.PROVED for _, entry in listed)
         has_findings = any(section.findings for section in sections)
@@ -270,7 +275,7 @@ class _Audit:
 
     @cached_property
     def _settler(self) -> Settler:
-        return Settler(self._full.scope)
+        return Settler(self._full.scope, self.time_limit)
 
     @cached_property
     def _yardstick(self) -> Yardstick:

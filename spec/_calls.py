@@ -149,11 +149,9 @@ class _Copy:
     def _copied(self, node: Node) -> Node:
         if isinstance(node, nodes.Constant):
             return node
-        if isinstance(node, nodes.Encodes | nodes.Follows | nodes.Reveals):
-            party = node.key.owner if node.key else node.holder
-            if self._protocol.readable_output_of(party):  # In the caller, that is no output.
-                source: Node = self._images[node.source]
-                return source
+        if isinstance(node, nodes.Follows) and isinstance(node.source, nodes.CountZeros):
+            source: Node = self._images[node.source]
+            return source  # The audit sees for itself how the caller's output tells it.
         fields = {name: self._image(value) for name, value in fields_of(node).items()}
         if isinstance(node, nodes.Draw | nodes.Received):
             fields["name"] = f"{self._name}.{node.name}"

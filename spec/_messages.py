@@ -15,7 +15,7 @@ from typing import (
 
 import attrs
 
-from blindchi.spec._mistakes import NoSuchOperation, nearest
+from blindchi.spec._mistakes import NoSuchOperation, nearest, with_refusals
 from blindchi.spec._parties import Carol, Felix, Key
 from blindchi.spec._values import Cipher, Fresh, K, Local, Plain, Value
 from blindchi.spec.ir.nodes import KeyPair, Received, Round, Within
@@ -48,6 +48,7 @@ class Sent(Generic[V]):
         def __set__(self, _: object, value: V) -> None: ...
 
 
+@with_refusals
 @dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
 class Message:
     """One round. Subclass it with `Sent` fields, all from the same party.
@@ -73,6 +74,11 @@ class Message:
             )
         for field in fields:
             vars(self)[field.name] = Cipher(field) if field.key else Plain(field)
+
+    def _instead(self, operation: str) -> str:
+        return (
+            f"a message does not take {operation}. Use one of its fields: {', '.join(vars(self))}"
+        )
 
     def __setattr__(self, name: str, value: object) -> None:
         raise attrs.exceptions.FrozenInstanceError

@@ -99,6 +99,8 @@ def with_refusals(kind: type[T]) -> type[T]:
 
     for name, operation in _OPERATIONS.items():
         _define(kind, name, refusal(operation))
+    if not hasattr(kind, "__bool__"):
+        _define(kind, "bool", lambda _: True)  # Python would otherwise ask for its length.
     _define(kind, "eq", _compared)
     _define(kind, "array_ufunc", None)  # NumPy then leaves the operation to the value.
     return kind

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from blindchi.spec._messages import round_of
-from blindchi.spec._mistakes import with_explanations
+from blindchi.spec._mistakes import with_explanations, with_refusals
 from blindchi.spec._outputs import Hint
 from blindchi.spec._parties import Role
 from blindchi.spec._values import Value
@@ -15,6 +15,7 @@ from blindchi.spec.ir.sites import SpecError
 
 
 @with_explanations
+@with_refusals
 @attrs.frozen(eq=False, repr=False)
 class Call:
     """One use of a protocol as a step of another, which lists it among its rounds."""
@@ -24,6 +25,9 @@ class Call:
 
     def __repr__(self) -> str:
         return f"<call {self.name}>"
+
+    def _instead(self, operation: str) -> str:
+        return f"a call does not take {operation}. List it in rounds, and use its .output(ROLE)"
 
     def output(self, role: Role) -> Any:
         """What that party ends with."""
@@ -61,5 +65,7 @@ def rounds_of(steps: Iterable[object]) -> tuple[Round, ...]:
 
 
 def _joined(first: Round, second: Round) -> Round:
+    for name in {own.name for own in first.fields} & {own.name for own in second.fields}:
+        raise SpecError(f"two messages that go as one both have a field {name!r}. Rename one")
     note = f"{first.note} {second.note}".strip()
     return Round(first.name, first.sender, first.fields + second.fields, note)

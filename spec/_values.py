@@ -76,6 +76,8 @@ class Public(Value, Generic[T_co]):
 
     def _instead(self, operation: str) -> str:
         fix = f"{_IN_A_STEP} derive, as in derive(int.bit_length, n)"
+        if isinstance(self.node, nodes.Attribute) and self.node.name == "vector":
+            fix = "Only a party holds a vector: write ROLE.compute(function, ...).vector(length)"
         if operation in ("use as a Python number", "a loop"):
             fix += ". For a number of rounds, build the protocol in a function of that number"
         return f"a public value is not known until a run, so it does not take {operation}. {fix}"

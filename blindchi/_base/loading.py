@@ -89,9 +89,11 @@ def with_lists(protocol: Protocol, parameters: Mapping[str, Any]) -> dict[str, A
 
 
 def family_of(protocol: object) -> Family:
-    """From a Protocol, a name, or FILE.py:NAME."""
+    """From a Protocol, a function that builds one, a name, or FILE.py:NAME."""
     if isinstance(protocol, Protocol):
         return Family(protocol.name, lambda: protocol)
+    if inspect.isfunction(protocol):
+        return Family(protocol.__name__, protocol, _whole_arguments(protocol))
     if not isinstance(protocol, str):
         raise UsageError(f"protocol must be a name or a Protocol, not {type(protocol).__name__}.")
     if protocol in PROTOCOLS:

@@ -84,7 +84,9 @@ def _text(plan: Plan, footnote: str) -> str:
     if protocol.leaks:
         lines.append(f"It leaks: {protocol.leaks}.")
     for node in protocol.find(nodes.Dealt):
-        lines.append(f"{node.holder} starts with [{node.source.name}], which neither party knows.")
+        lines.append(
+            f"{node.holder} starts with [{node.source.name}], which neither party is told."
+        )
     for scene in Notation(protocol).scenes():
         lines += ["", title(scene)]
         for line in scene.lines:

@@ -96,14 +96,14 @@ def _side(protocol: Protocol, holder: Holder) -> Side:
     output = protocol.output_of(holder)
     gets = what_it_gives(output) if output else ""
     if output and output.value.key:
-        gets = f"{gets.rstrip('.')}. It stays encrypted, so neither party learns it."
+        gets = f"{gets.rstrip('.')}. It is under {holder.peer}'s key, so {holder} cannot read it."
     return Side(holder, [*map(_input, own)], gets)
 
 
 def _input(node: nodes.Input) -> Term:
     if not isinstance(node, nodes.Sealed):
         return Term(node.name, NOTES.get(node, "A secret input."), node)
-    sealed = f"It is encrypted under {node.holder.peer}'s key, and neither party knows it."
+    sealed = f"It is encrypted under {node.holder.peer}'s key, and neither party is told it."
     return Term(f"[{node.name}]", f"{NOTES.get(node, 'An input.')} {sealed}", node)
 
 

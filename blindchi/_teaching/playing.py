@@ -117,6 +117,12 @@ def _both_sides(setup: Setup) -> Play:
     outputs = refereed(parties.values(), ideal)
     played = record(plan, parties, setup.arguments, outputs)
     for role in (role for role in ideal if not agrees(plan, role, outputs[role], ideal[role])):
+        is_encrypted = str(role).lower() in played.encrypted
+        if is_encrypted and None in outputs[role]:
+            notify(
+                f"{role}'s output is too large for this backend to decrypt, so it was not checked"
+            )
+            continue
         notify(
             f"{role}'s output is not the ideal function's. A value may have wrapped around on "
             "this backend, or the inputs break a promise. `blindchi audit` looks into it"

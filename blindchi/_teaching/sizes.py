@@ -184,7 +184,8 @@ def _numbers(node: nodes.Input, value: object) -> list[Any]:
             numbers: list[Any] = np.array(entries, object).reshape(array.shape).tolist()
             return numbers
     raise UsageError(
-        f"{node.holder}'s input {node.name} must be {kind} of whole numbers, 0 or more."
+        f"{node.holder}'s input {node.name} must be {kind} of whole numbers, 0 or more. A "
+        "protocol takes a signed number with an offset added."
     )
 
 

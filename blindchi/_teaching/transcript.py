@@ -243,7 +243,7 @@ def _ending(plan: Plan, parties: Parties, outputs: Mapping[Holder, Any]) -> Iter
             shown = _ciphertexts(value)
         elif output.value.key:
             held = count(len(value), "ciphertext")
-            shown = f"{held}, which neither party sees opened. A referee with the key reads {shown}"
+            shown = f"{held}, which {holder} cannot open. A referee with the key reads {shown}"
         is_cut |= "≈" in shown or "…" in shown
         yield f"{holder} gets {shown}"
         yield from wrapped(what_it_gives(output), "  ")

@@ -62,7 +62,7 @@ def who_deals(protocol: Protocol) -> str:
         if names:
             sentences.append(
                 f"The values given for {' and '.join(names)} were dealt to {holder} as ciphertexts "
-                f"under {holder.peer}'s key. Neither party sees them."
+                f"under {holder.peer}'s key. Neither party was told them."
             )
     return " ".join(sentences)
 

@@ -133,6 +133,10 @@ def at_extremes(seed: object) -> Pattern:
 def samples(run: Run, seed: object) -> Iterator[Inputs]:
     """Both parties' inputs: the corners first, then random ones without end."""
     carol, felix = (columns_of(run, holder) for holder in (Holder.CAROL, Holder.FELIX))
+    columns = [*carol, *felix]
+    if run.protocol.is_dealt and not (carol and felix):  # Set the first input against the rest.
+        carol = [column for column in columns if column.node is columns[0].node]
+        felix = columns[len(carol) :]
     corners: list[Pattern] = [highest, lowest, rising, falling, alternating, one_high]
     pairs: list[tuple[Pattern, Pattern]] = [
         (highest, highest),
@@ -146,4 +150,4 @@ def samples(run: Run, seed: object) -> Iterator[Inputs]:
         yield filled(carol, hers) | filled(felix, his)
     patterns = [at_random(seed), at_random(f"{seed}/more"), at_extremes(seed)]
     while True:
-        yield from (filled([*carol, *felix], pattern) for pattern in patterns)
+        yield from (filled(columns, pattern) for pattern in patterns)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 from blindchi.engine.division import taken_as_units
 from blindchi.simulators.clear.scope import Scope, Shape
@@ -20,12 +20,17 @@ from blindchi.simulators.rules.hazards import chance_of_a_hazard, hazards_of, ra
 from blindchi.simulators.rules.obligation import Obligation, Rule, is_broken
 from blindchi.simulators.rules.recipes import Claimed
 from blindchi.simulators.rules.width import Width, flooded
+from blindchi.simulators.runs.watchdog import finishes
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder
 
 PARTIES = (Holder.CAROL, Holder.FELIX)
 _GLANCE = WORK // 40
+_OUT_OF_TIME = (
+    "it ran out of time. Fix smaller sizes with --set, cut a long computation with .equals, or "
+    "raise --time-limit"
+)
 
 
 def rules_of(protocol: Protocol, spaces: Spaces) -> Iterator[Obligation]:
@@ -93,8 +98,11 @@ def _depends_on_terms(entry: Entry) -> bool:
 class Settler:
     """Works on entries in place, so that all it has done is kept if it is stopped."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: Scope, seconds: float) -> None:
+        """The prover has so many for each method. What it leaves is then tested."""
         self.scope = scope
+        self._seconds = seconds
+        self._stopped_models: list[Model] = []
         self._prover = Prover(scope)
         self._seen: list[Entry] = []
         self.narrowed: set[Entry] = set()
@@ -112,21 +120,32 @@ class Settler:
         self._seen += entries
         # A promise that no input keeps would prove anything.
         may_be_vacuous = tester.broken_promises and not tester.on_inputs.runs
-        for entry in still_open(entries):
-            if may_be_vacuous and entry.obligation.needs_inputs:
-                continue
+        due = [e for e in still_open(entries) if not (may_be_vacuous and e.obligation.needs_inputs)]
+        is_in_time = finishes(partial(self._prove, due, tester), self._seconds)
+        if not is_in_time:
+            self._give_up(still_open(due))
+        if not self._has_failed:
+            # The proved ones too, as a run that breaks one would show a fault in the prover.
+            tester.up_the_ladder([entry for entry in entries if _depends_on_sizes(entry)])
+        if is_in_time and not (self._has_failed or may_be_vacuous):
+            self._try_fewer_sizes(still_open(entries), tester)
+        if not self._has_failed:
+            self._check_the_prover()
+
+    def _prove(self, entries: Sequence[Entry], tester: Tester) -> None:
+        for entry in entries:
             attempt = self._prover.attempt(entry.obligation, _GLANCE if self._has_failed else WORK)
             entry.means = attempt.means
             entry.obstacle = attempt.obstacle
             for guess in attempt.guesses:
                 tester.at_a_guess(entry, guess)
-        if not self._has_failed:
-            # The proved ones too, as a run that breaks one would show a fault in the prover.
-            tester.up_the_ladder([entry for entry in entries if _depends_on_sizes(entry)])
-        if not (self._has_failed or may_be_vacuous):
-            self._try_fewer_sizes(still_open(entries), tester)
-        if not self._has_failed:
-            self._check_the_prover()
+
+    def _give_up(self, entries: Sequence[Entry]) -> None:
+        """A prover that was stopped in the middle of its work is asked nothing more."""
+        self._stopped_models += self._prover.models
+        self._prover = Prover(self.scope)
+        for entry in entries:
+            entry.obstacle = entry.obstacle or _OUT_OF_TIME
 
     def _check_the_prover(self) -> None:
         trust = trust_in(self._models)
@@ -138,7 +157,7 @@ class Settler:
     @property
     def _models(self) -> list[Model]:
         lesser = self._lesser_prover.models if self.narrowed else []
-        return [*self._prover.models, *lesser]
+        return [*self._stopped_models, *self._prover.models, *lesser]
 
     @property
     def _has_failed(self) -> bool:

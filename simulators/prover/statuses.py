@@ -8,7 +8,7 @@ import attrs
 from blindchi.engine import StepError
 from blindchi.simulators.clear.concrete import ConcreteRun, OutOfScope
 from blindchi.simulators.rules.hazards import is_unlucky
-from blindchi.simulators.rules.obligation import Obligation
+from blindchi.simulators.rules.obligation import Obligation, Rule
 
 
 class Status(enum.StrEnum):
@@ -53,7 +53,8 @@ class Entry:
             ):
                 return
             holds = False
-        if not holds and self.obligation.needs_inputs and is_unlucky(run):
+        is_about_the_tape = self.obligation.needs_inputs and self.obligation.rule != Rule.RARE
+        if not holds and is_about_the_tape and is_unlucky(run):
             return
         self.tests += 1
         if not holds:

@@ -153,7 +153,7 @@ class SymbolicRun(Run):
             if isinstance(node, nodes.Equals) and self._may_rely_on(node):
                 return self._as_vector(self.stated(node), length_of(node))
             if self.high is None and (wrap := self._wraps.get(node)):
-                self.require(all_hold(wrap.is_small(self)), "")
+                self.require(all_hold([wrap.is_bounded(self), *wrap.is_small(self)]), "")
                 return wrap.usual(self)
             value = meaning(node, self)
             if isinstance(node, nodes.PlaintextBits):

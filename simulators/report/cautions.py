@@ -14,9 +14,9 @@ from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.rules.decomposition import decompose
 from blindchi.simulators.rules.sums import draws_behind
 from blindchi.simulators.symbolic.vectors import flattened
-from blindchi.spec import Output, Protocol
+from blindchi.spec import Output
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import fresh_sources, key_of, walk
+from blindchi.spec.ir.graph import key_of
 from blindchi.spec.ir.nodes import Node
 
 _INPUTS = 12
@@ -33,23 +33,17 @@ def cautions(scope: Scope) -> Iterator[str]:
         )
     for output in protocol.outputs:
         if output.value.key is not None:
-            yield _on_ciphertexts(protocol, output)
+            yield _on_ciphertexts(output)
         if not nodes.is_zero(output.tolerance):
             yield from _on_the_error(scope, output)
 
 
-def _on_ciphertexts(protocol: Protocol, output: Output) -> str:
-    holder, owner = output.value.holder, key_of(output.value).owner
-    sent = walk(field for round_ in protocol.rounds for field in round_.fields)
-    is_fresh = any(source not in sent for source in fresh_sources(output.value))
-    duty = (
-        "It is refreshed, so it may be sent once. Whoever computes on it must refresh it again"
-        if is_fresh
-        else f"Whoever sends it on must refresh it first, or {owner} may see how it was made"
-    )
+def _on_ciphertexts(output: Output) -> str:
+    owner = key_of(output.value).owner
     return (
-        f"{holder}'s output is encrypted, so neither party learns it, and it is right mod N. "
-        f"{duty}. It also needs a mask then, unless {owner} is meant to read it."
+        f"{output.value.holder}'s output is encrypted under {owner}'s key, and is right mod N. "
+        f"Whoever uses it must refresh it before sending it, or {owner} may see how it was made. "
+        f"It also needs a mask then, unless {owner} is meant to read it."
     )
 
 
@@ -59,7 +53,7 @@ def _on_the_error(scope: Scope, output: Output) -> Iterator[str]:
     viewer = holder.peer
     parts = decompose(scope.protocol)
     read: list[Node] = [p.field for p in parts if p.readable and p.field.holder is viewer]
-    if not read:
+    if not read and all(key.owner is not viewer for key in scope.protocol.keys):
         return
     behind_the_view = draws_behind(read)
     seen = [
@@ -72,7 +66,7 @@ def _on_the_error(scope: Scope, output: Output) -> Iterator[str]:
         yield f"{error} depends on no draw that {viewer} saw."
     elif culprit := next((draw for draw in seen if _moves_the_error(scope, output, draw)), None):
         yield (
-            f"{error} depends on {_names([culprit])}, and so on what {viewer} saw. That is safe "
+            f"{error} depends on {_names([culprit])}, which enters what {viewer} saw. That is safe "
             f"only until the result is opened: it may then tell {viewer} more than the ideal "
             "output would."
         )
@@ -85,13 +79,12 @@ def _on_the_error(scope: Scope, output: Output) -> Iterator[str]:
 
 def _moves_the_error(scope: Scope, output: Output, draw: Node) -> bool:
     """Whether it does on some inputs, with every other draw fixed."""
-    others = [own for own in scope.protocol.find(nodes.Draw) if own is not draw]
-    for run in _small_runs(scope):
+    for run in _small_runs(scope) if isinstance(draw, nodes.Draw) else ():
         errors = set()
         with suppress(StepError, AuditError, TypeError, ValueError):
             for seed in range(_TAPES):
-                again = run.on(run.inputs, SeededTape(seed))
-                again.values |= {own: run.value(own) for own in others}
+                again = run.on(run.inputs, run.tape)
+                again.values[draw] = run.on(run.inputs, SeededTape(seed)).value(draw)
                 errors.add(_error(again, output))
         if len(errors) > 1:
             return True
@@ -114,4 +107,4 @@ def _error(run: ConcreteRun, output: Output) -> object:
 
 
 def _names(declared: Sequence[Node]) -> str:
-    return " and ".join(f"`{getattr(node, 'name', 'a shuffle')}`" for node in declared)
+    return " and ".join(f"`{getattr(node, 'name', '')}`" for node in declared)

@@ -57,12 +57,14 @@ def argument_for(scope: Scope, entries: Sequence[Entry], proof: Proof) -> Docume
     example = next((run for run in runs if scope.is_plannable(run)), None)
     example = example or small_runs(scope)[0]
     status = "Every obligation below is proved."
+    claim = "each party's view can be simulated"
     if not proof.proved:
+        claim = "the argument for its security, as far as it goes"
         status = (
             "THIS IS NOT A PROOF: the audit has a finding, or an obligation below is not proved."
         )
     blocks = [
-        Block("title", f"{protocol.name}: each party's view can be simulated"),
+        Block("title", f"{protocol.name}: {claim}"),
         Block("paragraph", status),
         Block("paragraph", f"{proof.scope}.", "Scope:"),
         *(Block("paragraph", caution) for caution in proof.cautions),

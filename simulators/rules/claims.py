@@ -15,6 +15,7 @@ from blindchi.simulators.symbolic.vectors import (
     each,
     entries_of,
     flattened,
+    is_vector,
     matches,
     nearest_zero,
 )
@@ -96,6 +97,9 @@ def right_output(output: Output) -> Obligation:
             yield from matches(actual, ideal, tolerance)
             return
         modulus = run.modulus(key)
+        if not is_vector(ideal):
+            yield False
+            return
         yield from agreement(actual, flattened(ideal), modulus, tolerance)
         # A residue stands for no number beyond these.
         yield from (abs(entry) < modulus for entry in entries_of(flattened(ideal)))

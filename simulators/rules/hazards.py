@@ -21,7 +21,7 @@ from blindchi.simulators.rules.inference import FAILURES, trial_runs
 from blindchi.simulators.rules.obligation import Obligation, Rule
 from blindchi.simulators.rules.sums import summands
 from blindchi.simulators.rules.width import SECURITY, cost_of_units, power_of_two
-from blindchi.simulators.symbolic.vectors import centred, each, entries_of, ratio, summed
+from blindchi.simulators.symbolic.vectors import centred, each, entries_of, ratio, select, summed
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import count_paths, is_uniform_number, key_of, unclaimed
@@ -43,14 +43,15 @@ class Hazard(ABC):
     def bad_values(self, run: Run) -> Any:
         """A bound on those of the draw that make it happen, summed over the entries."""
 
-    def conditions(self, run: Run) -> list[Any]:
-        """For that bound to hold."""
-        return []
+    def is_bounded(self, run: Run) -> Any:
+        """Whether that bound holds at these sizes. If not, it excuses nothing."""
+        return True
 
     def chance(self, run: Run) -> Any:
         below = self.draw.support.below
         values = 1 << run.spaces[below.of].bits if isinstance(below, nodes.Modulus) else None
-        return ratio(self.bad_values(run), values or run.value(below))
+        share = ratio(self.bad_values(run), values or run.value(below))
+        return select(self.is_bounded(run), share, 1)
 
 
 @attrs.frozen(eq=False)
@@ -95,8 +96,8 @@ class Wrap(Hazard):
     def bad_values(self, run: Run) -> Any:
         return summed(each(lambda x: abs(x) + (self.sign < 0), self.secrets(run)))
 
-    def conditions(self, run: Run) -> list[Any]:
-        return [run.value(self.draw.support.below) <= self.modulus(run)]
+    def is_bounded(self, run: Run) -> Any:
+        return run.value(self.draw.support.below) <= self.modulus(run)
 
     def is_small(self, run: Run) -> list[Any]:
         """Then the x of a run on symbols is that of a run on numbers."""
@@ -133,16 +134,16 @@ def in_words(hazards: Sequence[Hazard]) -> str:
 def rarity(hazards: Sequence[Hazard]) -> Obligation:
     events = in_words(hazards)
 
-    def conditions(run: Run) -> Iterator[Any]:
-        for hazard in hazards:
-            yield from hazard.conditions(run)
-        yield chance_of_failure(run) <= Fraction(1, 1 << SECURITY)
+    def conditions(run: Run) -> list[Any]:
+        return [chance_of_failure(run) <= Fraction(1, 1 << SECURITY)]
 
     def failure(run: Run) -> str:
         chance = power_of_two(min(chance_of_failure(run), Fraction(1)))
+        is_too_wide = not all(hazard.is_bounded(run) for hazard in hazards)
+        fix = "Use a mask no larger than the modulus" if is_too_wide else "Use a wider draw"
         return (
             f"the run goes wrong when {events}. The chance of that may reach {chance}, above "
-            f"2^-{SECURITY}. Use a wider draw or a longer key, or smaller values"
+            f"2^-{SECURITY}. {fix}, or a longer key or smaller values"
         )
 
     return Obligation(
@@ -187,7 +188,7 @@ def _forced(hazard: Hazard, run: ConcreteRun) -> Iterator[ConcreteRun]:
 
 def _happens(hazard: Hazard, run: ConcreteRun) -> bool:
     try:
-        return hazard.happens(run)
+        return bool(hazard.is_bounded(run)) and hazard.happens(run)
     except FAILURES:
         return False
 

@@ -4,8 +4,8 @@ Shifting a uniform draw below B by d moves its distribution by |d| / B.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -17,7 +17,13 @@ from blindchi.simulators.rules.inference import seems_true
 from blindchi.simulators.rules.obligation import Obligation, Rule, broken, on_sizes
 from blindchi.simulators.rules.reason import Reason, SimulatorTools
 from blindchi.simulators.rules.recipes import Claimed
-from blindchi.simulators.rules.sums import Summand, draws_behind, is_noise, summands
+from blindchi.simulators.rules.sums import (
+    Summand,
+    draws_behind,
+    is_noise,
+    multiple_of_a_draw,
+    summands,
+)
 from blindchi.simulators.symbolic.vectors import (
     all_hold,
     any_holds,
@@ -30,6 +36,13 @@ from blindchi.simulators.symbolic.vectors import (
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import is_uniform, is_uniform_number, walk
 from blindchi.spec.ir.nodes import Node
+
+
+class Upper(NamedTuple):
+    """The high digits of a mask that is drawn in two parts, as r + q·ρ with r below q."""
+
+    draw: nodes.Draw
+    q: Node
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -46,6 +59,7 @@ class Masked(Reason):
     unbounded: tuple[Summand, ...]
     """The other secrets. The prover bounds them itself."""
     mask: Summand | None
+    upper: "Upper | None" = None
 
     @property
     def secrets(self) -> list[Summand]:
@@ -88,6 +102,14 @@ class Masked(Reason):
             return
         yield from enters_once(context, mask)
         yield covers(context, mask)
+        if (upper := self.upper) is not None:
+            yield from enters_once(context, upper.draw)
+            yield covers(context, upper.draw)
+            statement = f"`{mask.name}` and the multiple of `{upper.draw.name}` fill one range"
+            failure = (
+                f"draw `{mask.name}` below the number that `{upper.draw.name}` is multiplied by"
+            )
+            yield on_sizes(context, Rule.UNIFORM, statement, failure, self.has_no_gaps)
         if not self.is_perfect:
             failure = (
                 f"a slot of the value has no slot of the mask over it, so {context.receiver} reads "
@@ -97,6 +119,16 @@ class Masked(Reason):
             yield on_sizes(
                 context, Rule.MASKED, statement, failure, lambda run: self._lined_up(run, mask)
             )
+
+    def has_no_gaps(self, run: Run) -> Any:
+        """Whether the two parts of the mask are one uniform number."""
+        if self.upper is None or not is_uniform(mask := self.mask and self.mask.node):
+            return True
+        return run.value(self.upper.q) == run.value(mask.support.below)
+
+    def _range(self, run: Run, mask: nodes.Draw) -> Any:
+        below = run.value(mask.support.below)
+        return below * run.value(self.upper.draw.support.below) if self.upper else below
 
     @property
     def is_inexact(self) -> bool:
@@ -114,7 +146,7 @@ class Masked(Reason):
         if self.unbounded:
             secrets = sizes(run, self.context, signed_sum(run, self.unbounded))
             shift += summed(each(lambda size, _: size, secrets, run.value(mask)))
-        return ratio(shift, run.value(mask.support.below))
+        return ratio(shift, self._range(run, mask))
 
     @property
     def distance_needs_inputs(self) -> bool:
@@ -128,7 +160,7 @@ class Masked(Reason):
             return False
         field = self.context.field
         gaps = each(lambda a, b: a - b, one.value(field), other.value(field))
-        below = one.value(mask.support.below)
+        below = self._range(one, mask)
         return any_holds(8 * size >= below for size in entries_of(sizes(one, self.context, gaps)))
 
     def simulated(self, tools: SimulatorTools) -> Sequence[int] | None:
@@ -252,7 +284,24 @@ def candidates(context: FieldInContext) -> list[Masked]:
         return [reason]
     masks = [term for term in noise if isinstance(term.node, nodes.Draw)]
     reasons = [attrs.evolve(reason, mask=mask) for mask in masks] or [reason]
+    reasons = [next(_in_two_parts(own), own) for own in reasons]
     return sorted(reasons, key=lambda own: not _is_widest(own, reasons))
+
+
+def _in_two_parts(reason: Masked) -> Iterator[Masked]:
+    protocol = reason.context.protocol
+    if reason.mask is None or not is_uniform_number(reason.mask.node) or reason.is_perfect:
+        return
+    for sign, term in reason.noise:
+        multiple = multiple_of_a_draw(protocol, term)
+        if multiple and sign == reason.mask.sign:
+            guess = attrs.evolve(reason, upper=Upper(*multiple))
+            if seems_true(protocol, partial(_has_no_gaps, guess)):
+                yield guess
+
+
+def _has_no_gaps(reason: Masked, run: Run) -> list[Any]:
+    return [reason.has_no_gaps(run)]
 
 
 def _is_widest(reason: Masked, rivals: list[Masked]) -> bool:

@@ -16,11 +16,11 @@ from blindchi.simulators.rules.masked import sizes
 from blindchi.simulators.rules.obligation import Obligation, Rule, broken, on_inputs
 from blindchi.simulators.rules.reason import Reason, SimulatorTools
 from blindchi.simulators.rules.recipes import Claimed, Recipe, agreement
-from blindchi.simulators.rules.sums import Summand, is_free_draw, summands
+from blindchi.simulators.rules.sums import Summand, multiple_of_a_draw, summands
 from blindchi.simulators.symbolic.vectors import any_holds, centred, each, entries_of, ratio, summed
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import is_uniform, unclaimed
-from blindchi.spec.ir.nodes import Holder, Node
+from blindchi.spec.ir.nodes import Node
 
 
 @attrs.frozen(eq=False)
@@ -127,12 +127,8 @@ def _with_mask(
     if is_uniform(term) and (q := coins.period_of(protocol, term)):
         residue = nodes.Arithmetic("%", term, q, holder=term.holder, length=term.length)
         return Spaced(context, (*others, Summand(sign, residue)), sign, term, q)
-    if not (isinstance(term, nodes.Arithmetic) and term.symbol == "*"):
-        return None
-    for mask, q in [(term.left, term.right), (term.right, term.left)]:
-        if is_free_draw(mask, protocol) and q.holder is Holder.PUBLIC:
-            return Spaced(context, others, sign, mask, q)
-    return None
+    multiple = multiple_of_a_draw(protocol, term)
+    return multiple and Spaced(context, others, sign, *multiple)
 
 
 def _claimed(context: FieldInContext) -> Iterator[Claimed]:

@@ -64,6 +64,15 @@ def is_free_draw(node: Node, protocol: Protocol) -> TypeGuard[nodes.Draw]:
     return node not in protocol.coins and node not in taken_as_units(protocol)
 
 
+def multiple_of_a_draw(protocol: Protocol, term: Node) -> tuple[nodes.Draw, Node] | None:
+    """The ρ and the q of ρ·q, where ρ may be a mask and q is public."""
+    if isinstance(term, nodes.Arithmetic) and term.symbol == "*":
+        for mask, q in [(term.left, term.right), (term.right, term.left)]:
+            if is_free_draw(mask, protocol) and q.holder is Holder.PUBLIC:
+                return mask, q
+    return None
+
+
 def draws_behind(roots: list[Node]) -> list[Node]:
     return [node for node in walk(roots) if isinstance(node, nodes.Draw | nodes.Shuffle)]
 

@@ -1,7 +1,8 @@
 """All the statistical distances in one party's view, together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import islice
 from math import ceil, log2
 from typing import Any
 
@@ -9,8 +10,11 @@ import attrs
 
 from blindchi.backends import Packing
 from blindchi.engine.division import taken_as_units
+from blindchi.simulators.clear.concrete import ConcreteRun
+from blindchi.simulators.clear.inputs import samples
 from blindchi.simulators.clear.run import Run
 from blindchi.simulators.clear.space import Spaces
+from blindchi.simulators.clear.witness import counted
 from blindchi.simulators.rules.blinded import chance_of_no_unit
 from blindchi.simulators.rules.context import FieldInContext
 from blindchi.simulators.rules.obligation import Obligation, Rule
@@ -20,6 +24,7 @@ from blindchi.spec import Protocol
 from blindchi.spec.ir.nodes import Answer, Holder, Received
 
 SECURITY = 40
+_CORNERS = 4
 
 
 @attrs.frozen(eq=False)
@@ -54,8 +59,17 @@ class Width:
             else None
         )
 
+    def _runs_like(self, run: Run) -> Iterator[Run]:
+        """The smallest run that shows a mask to be narrow does not show by how much."""
+        yield run
+        if self.needs_inputs and isinstance(run, ConcreteRun):
+            corners = (run.on(inputs, run.tape) for inputs in islice(samples(run, 0), _CORNERS))
+            for corner in corners:
+                if corner.keeps_its_promises() and not corner.first_failure(run.protocol.roots):
+                    yield corner
+
     def _failure(self, run: Run) -> str:
-        distance = self.distance(run)
+        distance = max(map(self.distance, self._runs_like(run)))
         chance = power_of_two(min(distance, Fraction(1)))
         if 2 * cost_of_units(run) >= distance:
             return (
@@ -71,8 +85,8 @@ class Width:
         return (
             f"the mask is too narrow for the value under it, so the size of what {self.party} "
             f"reads tells of that value. The advantage may reach {chance}, above 2^-{SECURITY}. "
-            f"Make the mask {lacking} bits wider at these sizes, or declare the sizes that you "
-            "mean with most=, or tuning=True on a security parameter"
+            f"Make the mask {counted(lacking, 'bit')} wider at these sizes, or declare the sizes "
+            "that you mean with most=, or tuning=True on a security parameter"
         )
 
 

@@ -38,7 +38,7 @@ def opened(
     limit = secret.public.modulus or 1 << plan.backend(key).offers.plaintext_bits
     expected = flattened(ideal)
     if len(expected) != len(value) or not _are_within(expected, limit):
-        return list(secret.decrypt_many(value))
+        return [_decrypted(secret, ciphertext) for ciphertext in value]
     tolerance = plan.value(output.tolerance)
     return [_near(secret, *pair, tolerance) for pair in zip(value, expected, strict=True)]
 
@@ -47,7 +47,9 @@ def _are_within(entries: Sequence[object], limit: int) -> bool:
     return all(isinstance(entry, int | Fraction) and -limit < entry < limit for entry in entries)
 
 
-def _near(secret: SecretKey[Any], ciphertext: Any, expected: Fraction, tolerance: Fraction) -> int:
+def _near(
+    secret: SecretKey[Any], ciphertext: Any, expected: Fraction, tolerance: Fraction
+) -> int | None:
     """Only the error is decrypted, so this works on a scheme that decrypts only small numbers."""
     least = ceil(expected - tolerance)
     excess = secret.public.add_plain(ciphertext, -least)
@@ -56,4 +58,11 @@ def _near(secret: SecretKey[Any], ciphertext: Any, expected: Fraction, tolerance
     with suppress(DecryptionError):
         if tolerance and (found := least + secret.decrypt(excess)) <= expected + tolerance:
             return found
-    return secret.decrypt(ciphertext)
+    return _decrypted(secret, ciphertext)
+
+
+def _decrypted(secret: SecretKey[Any], ciphertext: Any) -> int | None:
+    """None if it is beyond the scheme's reach."""
+    with suppress(DecryptionError):
+        return secret.decrypt(ciphertext)
+    return None

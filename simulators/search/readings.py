@@ -297,7 +297,8 @@ def _of_a_vector(vector: Opened) -> Iterator[Reading]:
     zeros = [k for k, value in enumerate(values) if value == 0]
     sizes = [abs(_signed(value, vector.modulus)) for value in values if value]
     yield Observable(place, f"the number of zeros in {vector.name}"), len(zeros)
-    yield Observable(place, f"the place of the first zero in {vector.name}"), min(zeros, default=-1)
+    first_zero = min(zeros, default=len(values))
+    yield Observable(place, f"the place of the first zero in {vector.name}"), first_zero
     yield Observable(place, f"the least of {vector.name} but for zeros"), min(sizes, default=0)
     yield Observable(place, f"the number of distinct entries in {vector.name}"), len(set(values))
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import attrs
 
-from blindchi.simulators.symbolic import algebra, averages, diagrams, splitting
+from blindchi.simulators.symbolic import algebra, averages, diagrams, splitting, tallies
 from blindchi.simulators.symbolic.cancelling import cancelled
 from blindchi.simulators.symbolic.counts import Aggregate, in_counts, sources_of
 from blindchi.simulators.symbolic.division import Floor, Reciprocal, Remainder, cleared, divided
@@ -21,7 +21,6 @@ from blindchi.simulators.symbolic.logic import (
     non_negative,
 )
 from blindchi.simulators.symbolic.smt import Answer, Theory, solve
-from blindchi.simulators.symbolic.tallies import without_tallies
 from blindchi.simulators.symbolic.terms import (
     ONE,
     Atom,
@@ -154,10 +153,16 @@ def _holds_bit_by_bit(goal: Term, work: int) -> bool:
 
 
 def _holds_without_tallies(goal: Term) -> bool:
+    if not _is_about_bits(goal):
+        return False
     with _at_most(workspace().budget // 2):
-        simpler = without_tallies(goal) if _is_about_bits(goal) else goal
-        return simpler != goal and diagrams.suits(simpler) and diagrams.proves(simpler)
+        cases = tallies.cases_of(goal)
+        return bool(cases) and all(own == ONE or _is_true_by_diagram(own) for own in cases)
     return False
+
+
+def _is_true_by_diagram(goal: Term) -> bool:
+    return diagrams.suits(goal) and diagrams.proves(goal)
 
 
 def _holds_by_hints_alone(goals: Sequence[Term], hints: Sequence[Term]) -> bool:

@@ -78,9 +78,6 @@ class Remainder(ZeroWhen):
     def zero_test(self) -> Term | None:
         dividend, divisor = self.operands
         rest = without_units(dividend, divisor)
-        for atom in rest.atoms:  # To multiply by a unit changes no test for 0.
-            if isinstance(atom, Inverse) and atom.operands[0].value and _is_unit(atom, divisor):
-                rest = cleared(rest, atom, atom.operands[0])
         return is_zero(rest) if rest.bounds.reach < divisor.bounds.low else None
 
     def rebuilt(self, operands: Sequence[Term]) -> Term:
@@ -202,10 +199,22 @@ def congruent(term: Term, modulus: Term) -> Term:
         return congruent(term, modulus)
     size = modulus.value
     if not size:
-        return term
+        return _divided_exactly(term, modulus)
     residues = {monomial: _centred(k, size) for monomial, k in term.coefficients.items()}
     residues[()] = term.offset % size
     return total([Term(residues)])
+
+
+def _divided_exactly(term: Term, modulus: Term) -> Term:
+    """A multiple of c, times the inverse of c, is the quotient."""
+    for atom in term.atoms:
+        if isinstance(atom, Inverse) and atom.operands[0].value and _is_unit(atom, modulus):
+            [divisor, _] = atom.operands
+            part = Term({own: k for own, k in term.coefficients.items() if atom in own})
+            dividend = _divided_exactly(divided(part, atom), modulus)
+            if congruent(dividend, divisor) == ZERO:
+                return _divided_exactly(term - part + floor(dividend, divisor), modulus)
+    return term
 
 
 def inverse(term: Term, modulus: Term) -> Term:

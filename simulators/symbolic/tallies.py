@@ -14,17 +14,31 @@ from blindchi.simulators.symbolic.terms import (
     ZERO,
     Atom,
     Term,
+    Variable,
     atoms_within,
     substitute,
     total,
 )
 
+_MOST_COINS = 2
 _MOST_BITS = 3
 """In one part, whose values are listed."""
 
 
-def without_tallies(truth: Term) -> Term:
-    """The same truth."""
+def cases_of(truth: Term) -> list[Term]:
+    """Truths that all hold just if this one does, or none if that would remove no tally.
+
+    A coin may choose between two tallies, so each side of it is a case.
+    """
+    coins = [atom for atom in atoms_within([truth]) if isinstance(atom, Variable) and atom.is_bit]
+    cases = [truth]
+    for coin in coins if len(coins) <= _MOST_COINS else ():
+        cases = [substitute(case, {coin: side}) for case in cases for side in (ZERO, ONE)]
+    simpler = [*map(_without_tallies, cases)]
+    return simpler if simpler != cases else []
+
+
+def _without_tallies(truth: Term) -> Term:
     tests = (atom for atom in atoms_within([truth]) if isinstance(atom, IsZero))
     return substitute(
         truth, {atom: test for atom in tests if (test := _by_parts(atom)) is not None}

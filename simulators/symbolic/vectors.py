@@ -271,6 +271,12 @@ def is_whole(rows: Rows) -> bool:
     return not isinstance(rows.weight, Symbol) and rows.weight == 1
 
 
+def is_vector(value: Any) -> bool:
+    """Whether it is a list of single values."""
+    is_a_list = isinstance(value, (*_SEQUENCES, Rows, Segments))
+    return is_a_list and not any(isinstance(entry, _SEQUENCES) for entry in entries_of(value))
+
+
 def flattened(value: Any) -> Any:
     """The numbers in nested lists, in order."""
     if isinstance(value, Rows):

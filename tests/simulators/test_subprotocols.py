@@ -20,6 +20,15 @@ from blindchi.spec.protocols import PROTOCOLS
 PROOF = {"methods": ["static", "claims"]}
 
 
+def as_a_number():
+    def number(x):
+        return x[0]
+
+    x = FELIX.encrypted("x", Key(CAROL), 1)
+    one = sub.One(y=(x + FELIX.uniform("r", below=2**50)).refresh())
+    return sub.made("number", [one], x, number, [x])
+
+
 def chance_in(report):
     found = re.search(r"a share of at most 2\^(-[\d.]+) of the tapes", report.proof.scope)
     return found and float(found[1])
@@ -35,6 +44,9 @@ def chance_in(report):
         (sub.division(), None),
         (sub.division(shift=2**31), 31 - 74),
         (sub.bit_decomposition(), -2042.2),  # (15 + 7 + 3 + 1) / 2^2047
+        (sub.bit_decomposition(claims=True), -2042.2),
+        (sub.truncation(), None),
+        (sub.equality(), -42),
         (sub.comparison(32), None),
         (sub.minimum(), None),
         (sub.inversion(), -1022),
@@ -60,6 +72,9 @@ def test_a_sound_one_is_proved_with_its_chance_of_failure(protocol, chance):
         (sub.needless_factor(39), ["rare"], "`k` is 0. The chance of that may reach 2^-39"),
         (sub.division(shift=2**31, spare=20), ["wide enough", "rare"], "wraps around"),
         (sub.division(tolerance=0), ["correct"], "it is [429496730], and shifted_quotient gives"),
+        (sub.division(shift=2**31, spare=2100), ["correct", "rare"], "may reach 1, above"),
+        (sub.truncation(gap=1), ["wide enough"], "too narrow"),
+        (as_a_number(), ["correct"], "it is [0], and number gives 0"),
         (sub.known_coin(), ["coins"], "has it on the tape"),
     ],
 )
@@ -67,6 +82,12 @@ def test_a_failure_that_is_not_rare_is_a_finding(protocol, rules, words):
     findings = audit(protocol, **PROOF).findings
     assert [finding.rule for finding in findings] == rules
     assert words in findings[-1].detail
+
+
+@pytest.mark.heavy
+def test_a_short_key_on_which_every_mask_wraps_is_not_sampled_on():
+    protocol = sub.division(shift=2**31, spare=300)
+    assert audit(protocol, methods=["sampled"], inputs=2, samples=12).passed
 
 
 def test_the_bound_on_failure_is_the_exact_share_of_tapes_that_fail():
@@ -131,7 +152,7 @@ def test_the_report_says_what_to_do_with_the_result():
     report = audit(sub.multiplication(), **PROOF)
     text = " ".join(str(report).split())
     assert "Whoever supplies `a` and `b` must keep the plaintexts below" in text
-    assert "must refresh it first" in text
+    assert "must refresh it before sending it" in text
     assert "error" not in text
     assert json.loads(report.to_json())["proof"]["cautions"] == list(report.proof.cautions)
 
@@ -151,7 +172,7 @@ def rounding(error):
 @pytest.mark.parametrize(
     ("protocol", "words"),
     [
-        (sub.division(), "depends on `r`, and so on what Carol saw. That is safe only until"),
+        (sub.division(), "depends on `r`, which enters what Carol saw. That is safe only until"),
         (rounding(lambda x, _, r, unseen: x + r % 2), "depends on `r`"),
         (rounding(lambda x, _, r, unseen: x + unseen), "depends on no draw that Carol saw"),
         (rounding(lambda _, x, r, unseen: x + unseen), "was not seen to depend on what Carol saw"),

@@ -87,6 +87,18 @@ def test_nothing_about_a_called_protocol_is_taken_on_trust():
     assert calling(sub.division(spaced=True), 1) == ["uniform"]
 
 
+@pytest.mark.heavy
+def test_a_call_keeps_the_claims_that_the_audit_cannot_guess():
+    def chosen(choice, messages):
+        return [messages[choice[0]]]
+
+    choice, messages = CAROL.input("i", 1, 3), FELIX.input("m", 3, 16)
+    given = {"choice": choice, "messages": messages, "pk": Key(CAROL), "bits": 4}
+    step = call(TEXTBOOK["oblivious-transfer"], "pick", **given)
+    protocol = sub.made("caller", [step], step.output(CAROL), chosen, [choice, messages])
+    assert audit(protocol, methods=["static", "claims"]).proof.proved
+
+
 def test_the_new_operations_agree_with_python():
     def ideal(c, f):
         return [

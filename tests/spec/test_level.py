@@ -10,7 +10,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from blindchi.backends import get_backend
-from blindchi.backends.arithmetic import ristretto
+from blindchi.backends.arithmetic import KERNEL_SETTING
+from blindchi.backends.arithmetic.ristretto import sodium
 from blindchi.engine import exchange
 from blindchi.spec import CAROL
 from blindchi.spec.protocols.chi_squared import chi_squared
@@ -82,11 +83,11 @@ def test_the_comparison_on_every_pair_of_short_numbers(M):
 
 def test_felixs_group_operations_do_not_depend_on_his_data(monkeypatch):
     log, logs = [], []
-    for name in ("add", "subtract", "base", "multiply"):
-        operation = getattr(ristretto, name)
-        monkeypatch.setattr(
-            ristretto, name, lambda *given, o=operation, n=name: log.append(n) or o(*given)
-        )
+    source = sodium._source()
+    logged = (lambda *given, o=own: log.append(o) or o(*given) for own in source)
+    spy = source._make(logged)
+    monkeypatch.setattr(sodium, "_source", lambda: spy)
+    monkeypatch.setenv(KERNEL_SETTING, "gmpy2")
     plan = plan_for([2], REAL, n=4, classes=2, levels=[2])
     for seed, f in enumerate([[0, 0, 1, 1], [0, 1, 0, 1], [0, 0, 0, 0]]):
         exchange(*parties(plan, {"c": [0, 0, 1, 1]}, {"f": [f]}, seed))

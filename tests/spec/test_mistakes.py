@@ -130,6 +130,8 @@ MISTAKES = {
     "Lesson(title='t')": "Write Lesson(*, problem",
     "call('secure-multiplication', 'm', a=x, b=x)": "TEXTBOOK[",
     "call(times, a=x, b=x)": "Write call(protocol, name",
+    "call(times, 'm', a=x, b=x) + 1": ".output(ROLE)",
+    "one * 2": "its fields: rows",
     "call(times, 'm', a=x)": "b=...",
     "call(times, 'm', a=x, b=x, bit=3)": "Write bits",
     "call(times, 'm', a=x, b=x, bits=0)": "from 1 to 512",

@@ -88,6 +88,7 @@ class _Builder:
             lambda: self.secret() * self.draw("unit") + self.f,
             lambda: self.secret() * self.draw() + self.draw(N),
             lambda: self.secret() + 2 * self.draw(),
+            lambda: self.secret() + self.draw(2) + self.rng.choice([2, 2, 3]) * self.draw(4),
             lambda: self.pk.encrypt((self.f + self.draw(3)) % self.rng.choice([2, 3, 3, 4])),
             lambda: self.pk.encrypt(self.draw()),
             self.secret,

@@ -103,11 +103,54 @@ def division(d=10, spaced=0, tolerance=1, shift=0, spare=SPARE):
     )
 
 
+def truncation(gap=0):
+    """Catrina and Saxena's, with its mask in two parts. With a gap, some masks are never drawn."""
+
+    def truncated(x):
+        return [x[0] >> 8]
+
+    pk = Key(CAROL)
+    x = FELIX.encrypted("x", pk, 1, 2**32)
+    low = FELIX.uniform("low", below=2**8 - gap)
+    high = FELIX.uniform("high", below=2 ** (24 + SPARE))
+    one = One(y=(x + 2**8 * high + low).refresh())
+    two = Back(h=pk.encrypt(pk.decrypt(one.y) % 2**8))
+    result = (x - two.h + low) * pk.inverse(2**8)
+    return made("truncation", [one, two], result, truncated, [x], tolerance=1)
+
+
+def equality(bits=16):
+    """Nateghizad, Erkin and Lagendijk's: a coin asks whether all bits agree, or any differs."""
+
+    def equal(a, b):
+        return [int(a[0] == b[0])]
+
+    def digits(number):
+        return [number[0] >> place & 1 for place in reversed(range(bits))]
+
+    def first_only():
+        return [1] + [0] * (bits - 1)
+
+    pk = Key(CAROL)
+    a, b = (FELIX.encrypted(name, pk, 1, 2**bits) for name in "ab")
+    r = FELIX.uniform("r", below=2 ** (bits + SPARE))
+    one = One(y=(a - b + r).refresh())
+    two = Back(h=pk.encrypt(CAROL.compute(digits, pk.decrypt(one.y)).vector(bits)))
+    his = FELIX.compute(digits, r).vector(bits)
+    xor = two.h * (1 - 2 * his) + his
+    coin, first = FELIX.uniform("coin", below=2), FELIX.compute(first_only).vector(bits)
+    agree, differ = xor.sum() * first + (1 - first), xor - 1 + 2 * xor.sums_before(bits)
+    factors = FELIX.unit("factors", pk.modulus, count=bits)
+    three = One(y=((agree * (1 - coin) + differ * coin) * factors).shuffle(bits).refresh())
+    four = Back(h=pk.encrypt(pk.count_zeros(three.y, bits)))
+    return made("equality", [one, two, three, four], four.h * (1 - 2 * coin) + coin, equal, [a, b])
+
+
 def halved(x):
     return [x[0] // 2]
 
 
-def bit_decomposition(bits=4):
+def bit_decomposition(bits=4, claims=False):
     """Samanthula, Chun and Jiang's loop: take the lowest bit away, and divide by 2 mod N."""
 
     def binary(x):
@@ -118,7 +161,8 @@ def bit_decomposition(bits=4):
     calls = []
     for place in range(bits):
         calls.append(call(TEXTBOOK["lowest-bit"], f"bit{place}", x=rest, bits=bits))
-        rest = ((rest - calls[-1].output(FELIX)) * pk.inverse(2)).equals(halved, rest)
+        half = (rest - calls[-1].output(FELIX)) * pk.inverse(2)
+        rest = half.equals(halved, rest) if claims else half
     digits = concatenate(*(own.output(FELIX) for own in calls))
     return made("bit decomposition", calls, digits, binary, [x])
 

@@ -9,11 +9,18 @@ from audits import is_proved
 from valuation import Valuation
 from well_known import Answer, Ask, the_output
 
-from blindchi.simulators.symbolic import averages, diagrams
+from blindchi.simulators.symbolic import averages, diagrams, tallies
 from blindchi.simulators.symbolic.cancelling import cancelled
 from blindchi.simulators.symbolic.counts import OpaqueSum, RowVariable, in_counts, row_sum, table_of
 from blindchi.simulators.symbolic.decide import decide, holds_of_an_entry
-from blindchi.simulators.symbolic.division import floor, reciprocal, remainder
+from blindchi.simulators.symbolic.division import (
+    Modulus,
+    congruent,
+    floor,
+    inverse,
+    reciprocal,
+    remainder,
+)
 from blindchi.simulators.symbolic.intervals import Interval
 from blindchi.simulators.symbolic.logic import (
     absolute,
@@ -316,3 +323,43 @@ def test_a_comparison_of_prefixes_is_proved_at_each_of_many_widths():
 @pytest.mark.heavy
 def test_one_wrong_input_at_the_greatest_width_stops_the_proof():
     assert not is_proved(prefix_protocol(parameter("bits", least=14, most=15), 2**14 + RARE))
+
+
+def test_a_test_on_a_tally_is_the_same_by_parts():
+    changed = 0
+    for rng in map(random.Random, range(150)):
+        with Workspace(10**7).entered():
+            numbers = [Variable(name, Interval(0, 7)) for name in "xy"]
+            coin = Variable("coin", Interval(0, 1))
+            xs, ys = (
+                [remainder(floor(n.term, constant(1 << k)), constant(2)) for k in range(3)]
+                for n in numbers
+            )
+            weights = [rng.choice([ONE, ONE, coin.term]) * rng.choice([-3, 1, 2, 3, 3]) for _ in xs]
+            xors = [(x + y - x * y * 2) * k for x, y, k in zip(xs, ys, weights, strict=True)]
+            truth = is_zero(total(xors[1:]) + xs[0] - ys[0] * rng.randrange(3) + rng.randint(-2, 2))
+            cases = tallies.cases_of(truth)
+            changed += bool(cases)
+            for x, y in product(range(8), repeat=2) if cases else ():
+                values = dict(zip(numbers, (x, y), strict=True))
+                sides = (Valuation(values | {coin: side}).term(truth, None) for side in (0, 1))
+                assert all(sides) == all(Valuation(values).term(case, None) for case in cases)
+    assert changed > 50
+
+
+def test_a_product_with_an_inverse_is_a_quotient_only_if_it_divides():
+    quotients = 0
+    for rng in map(random.Random, range(100)):
+        with Workspace(10**7).entered():
+            N, x = Modulus("N", Interval(1009, 1013), 1009), Variable("x", Interval(0, 40))
+            term = x.term
+            for _ in range(2):
+                c, other = (constant(rng.choice([2, 2, 3, 4])) for _ in range(2))
+                rest = remainder(congruent(term, N.term), rng.choice([c, c, other]))
+                term = (term - rest * rng.choice([1, 1, -1])) * inverse(c, N.term)
+            simpler = congruent(term, N.term)
+            quotients += N not in simpler.variables
+            for modulus, value in zip([1009, 1013] * 3, rng.sample(range(41), 6), strict=True):
+                worth = Valuation({N: modulus, x: value})
+                assert (worth.term(term, None) - worth.term(simpler, None)) % modulus == 0
+    assert 20 < quotients < 90

@@ -5,6 +5,7 @@ import re
 import threading
 
 import pytest
+import subprotocols
 from harness import csv_of
 from well_known import Answer, Overlap, dot, product_to_shares
 
@@ -12,6 +13,7 @@ from blindchi.backends import get_backend
 from blindchi.engine import Plan
 from blindchi.simulators import AuditError, audit
 from blindchi.simulators.prover.preflight import broken_rules
+from blindchi.simulators.prover.proving import Prover
 from blindchi.spec import FELIX, Output, Protocol, derive
 from blindchi.spec.protocols import PROTOCOLS
 
@@ -81,6 +83,23 @@ def test_a_step_that_never_ends_is_stopped_in_any_thread_and_the_report_still_co
     [report] = reports
     assert (report.verdict, report.findings[-1].rule) == ("claim not upheld", "unchecked")
     assert ["time limit" in " ".join(own.coverage) for own in report.sections[1:]] == [True] * 3
+
+
+@pytest.mark.heavy
+def test_a_prover_that_runs_out_of_time_is_no_fault_of_the_protocol(monkeypatch):
+    attempt = Prover.attempt
+
+    def stuck(prover, obligation, *work):
+        return (
+            endless(0)
+            if "output is" in obligation.statement
+            else attempt(prover, obligation, *work)
+        )
+
+    monkeypatch.setattr(Prover, "attempt", stuck)
+    report = audit(subprotocols.multiplication(), methods=["static", "claims"], time_limit=1.5)
+    assert (report.verdict, report.proof.proved) == ("no leak found", False)
+    assert "it ran out of time. Fix smaller sizes" in str(report)
 
 
 def test_a_public_step_that_never_ends():
