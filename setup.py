@@ -21,6 +21,7 @@ setup(
         kernel("mod_square", "ifma", "_kernel.h", "_lanes.h"),
         kernel("mod_square", "avx2", "_kernel.h", "_lanes.h"),
         kernel("ring", "fft"),
+        kernel("ristretto", "curve", "_batches.h", "_group.h", "_field.h"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property, reduce
-from itertools import accumulate
+from itertools import accumulate, starmap
 from operator import index
 from typing import ClassVar, Generic, Literal, NamedTuple, SupportsIndex, TypeVar
 
@@ -144,6 +144,18 @@ class PublicKey(ABC, Generic[C]):
         """Refresh each ciphertext."""
         return (self.refresh(ciphertext, randomness) for ciphertext in ciphertexts)
 
+    def add_many(self, pairs: Sequence[tuple[C, C]]) -> Iterator[C]:
+        """Add each pair of ciphertexts."""
+        return starmap(self.add, pairs)
+
+    def add_plain_many(self, pairs: Sequence[tuple[C, Integer]]) -> Iterator[C]:
+        """Add each integer to its ciphertext."""
+        return starmap(self.add_plain, pairs)
+
+    def scale_many(self, pairs: Sequence[tuple[C, Integer]]) -> Iterator[C]:
+        """Multiply each ciphertext by its integer."""
+        return starmap(self.scale, pairs)
+
     def sum_by_group(
         self, ciphertexts: Sequence[C], groups: Groups, counts: Sequence[int]
     ) -> Iterator[C]:
@@ -198,6 +210,10 @@ class SecretKey(ABC, Generic[C]):
     def decrypt_many(self, ciphertexts: Sequence[C]) -> Iterator[int]:
         """Decrypt each ciphertext."""
         return map(self.decrypt, ciphertexts)
+
+    def is_zero_many(self, ciphertexts: Sequence[C]) -> Iterator[bool]:
+        """Test each ciphertext."""
+        return map(self.is_zero, ciphertexts)
 
     def expect(self, encryptions: int) -> None:
         """Hear how many encryptions are coming, over several batches, to size any tables."""

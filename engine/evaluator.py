@@ -25,6 +25,8 @@ T = TypeVar("T")
 Report = Callable[[str, int, int], None]
 """Takes an activity, how much of it is done, and its total."""
 
+_ADDED_AT_ONCE = 4096
+
 
 class Evaluator:
     """Evaluates each node at most once, in an order that the protocol alone decides.
@@ -190,7 +192,7 @@ def _decrypt(node: nodes.Decrypt, party: Evaluator) -> list[int]:
 @evaluate.register
 def _count_zeros(node: nodes.CountZeros, party: Evaluator) -> list[int]:
     source = node.source
-    test = partial(map, party.secret_keys[key_of(source)].is_zero)
+    test = party.secret_keys[key_of(source)].is_zero_many
     zeros = party.in_chunks("testing for zero", source, test, party.values[source], SHORT_POWER)
     return [sum(run) for run in _runs(list(zeros), party.values[node.run])]
 
@@ -205,15 +207,16 @@ def _refresh(node: nodes.Refresh, party: Evaluator) -> Iterator[Any]:
 @evaluate.register
 def _add(node: nodes.Add, party: Evaluator) -> Iterator[Any]:
     key = party.public_key(node)
-    add = key.add if node.addend.key else key.add_plain
-    return (add(a, b) for a, b in entries(node, party.values, node.source, node.addend))
+    add = key.add_many if node.addend.key else key.add_plain_many
+    pairs: Iterator[Any] = entries(node, party.values, node.source, node.addend)
+    while batch := list(islice(pairs, _ADDED_AT_ONCE)):
+        yield from add(batch)
 
 
 @evaluate.register
 def _scale(node: nodes.Scale, party: Evaluator) -> Iterator[Any]:
     pairs = list(entries(node, party.values, node.source, node.scalar))
-    scale = partial(_scale_each, party.public_key(node))
-    return party.in_chunks("scaling", node, scale, pairs, FULL_POWER)
+    return party.in_chunks("scaling", node, party.public_key(node).scale_many, pairs, FULL_POWER)
 
 
 @evaluate.register
@@ -309,10 +312,6 @@ def _check_scalars(scalars: Sequence[int], length: int, bits: int) -> None:
 def _runs(vector: list[Any], size: int) -> list[list[Any]]:
     _require(size > 0, "a run must have one entry or more")
     return [vector[start : start + size] for start in range(0, len(vector), size)]
-
-
-def _scale_each(key: PublicKey[Any], pairs: Sequence[tuple[Any, int]]) -> Iterator[Any]:
-    return (key.scale(ciphertext, scalar) for ciphertext, scalar in pairs)
 
 
 def _require(condition: bool, fault: str) -> None:

@@ -1,6 +1,7 @@
 """The checks of a scheme that encrypts single numbers."""
 
 import random
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -123,6 +124,12 @@ def batches(keys: KeyPair) -> str:
     _check_override(keys, "combine", [terms, [], terms[:2]])
     _check_override(keys, "refresh_many", batch, keys.rng)
     _check_override(keys, "decode_many", list(map(key.encode, batch)))
+    _check_override(keys, "sums_before", batch)
+    _check_override(keys, "add_many", list(pairwise(batch)))
+    for method in ("add_plain_many", "scale_many"):
+        _check_override(keys, method, list(zip(batch, scalars, strict=True)))
+    are_zero = [bool(found) for found in keys.secret.is_zero_many(batch)]
+    require(are_zero == [value == 0 for value in values], "is_zero_many differs from the generic")
     decrypted = list(keys.secret.decrypt_many(batch))
     require(decrypted == values, "decrypt_many differs from the generic")
     return "each agrees with its generic form"

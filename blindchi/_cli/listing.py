@@ -8,7 +8,7 @@ from blindchi._base.loading import named_backend
 from blindchi._base.text import columns, printable
 from blindchi._scoring.compatibility import compatibility, known_backends
 from blindchi.backends import UnavailableBackendError, backend_names, get_backend
-from blindchi.backends.arithmetic import KERNEL_SETTING
+from blindchi.backends.arithmetic import KERNEL_SETTING, ristretto
 from blindchi.backends.arithmetic.mod_square import dispatch as kernels
 from blindchi.backends.arithmetic.ring import products
 from blindchi.backends.conformance import outcomes
@@ -62,6 +62,10 @@ def _show_readiness() -> None:
         print(f"  the {name} kernel: {kernels.obstacle(name) or 'ready'}")
     print(f"rlwe runs on: {'its kernel' if products.uses_the_kernel() else 'numpy'}")
     print(f"  its kernel: {products.obstacle() or 'ready'}")
+    print(
+        f"matching and elgamal run on: {'a kernel' if ristretto.uses_the_kernel() else 'libsodium'}"
+    )
+    print(f"  that kernel: {ristretto.obstacle() or 'ready'}")
     print(f"Set {KERNEL_SETTING} to one of paillier's kernels to force it, or to gmpy2 for none.")
 
     for name in backend_names():

@@ -4,8 +4,8 @@ An alignment runs from the first packet until Felix has Carol's answer to his ca
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from functools import cache, cached_property, partial
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.limits import MAX_ROWS
@@ -21,9 +21,10 @@ from blindchi._session.handshake import Nonce, session_name
 from blindchi._session.packet import MAX_FIELDS, Packet
 from blindchi._session.psi import Blinding, Matches, Points
 from blindchi._tables.table import Rows
-from blindchi.backends.arithmetic.ristretto import SIZE
+from blindchi.backends.arithmetic.ristretto.elements import SIZE
 from blindchi.engine import Progress
 from blindchi.engine.parallel.tasks import Work
+from blindchi.engine.streaming import ByteStream
 from blindchi.spec import FELIX
 
 MOST_POINT_BYTES = SIZE * MAX_ROWS
@@ -133,28 +134,32 @@ class _ByIds(Alignment, ABC):
 
     def _answer(self, his_hello: Packet, his_rows: int) -> Packet:
         his, _ = Points.decode(his_hello, self._points(his_rows))
+        return self._hello() | self._blinded_again(self._blinding.blind_again(his, self._spread))
+
+    def _blinded_again(self, points: ByteStream) -> Packet:
+        def make() -> Packet:
+            return Points(b"".join(points)).encode()
+
+        return self._endpoint.journal.once(entries.BLINDED_AGAIN, make)
+
+    def _intersect(self, answer: Packet) -> tuple[Matches, Matches, Packet]:
+        """His matches, hers, and the rest of her answer."""
+        hers, answer = Points.decode(answer, self._points(self._check_hello(answer)))
+        take_his = cache(partial(Points.decode, answer, self._points(self._rows)))
 
         def make() -> Packet:
-            return self._blinding.blind_again(his, self._spread).encode()
-
-        return self._hello() | self._endpoint.journal.once(entries.BLINDED_AGAIN, make)
-
-    def _points_in(self, answer: Packet) -> tuple[Points, Points, Packet]:
-        """Hers, his as she has blinded them, and the rest of her answer."""
-        her_rows = self._check_hello(answer)
-        hers, answer = Points.decode(answer, self._points(her_rows))
-        his, answer = Points.decode(answer, self._points(self._rows))
-        return hers, his, answer
-
-    def _intersect(self, hers: Points, his: Points) -> tuple[Matches, Matches]:
-        """His matches, and hers."""
-
-        def make() -> Packet:
-            ours, theirs = psi.intersect(his, self._blinding.blind_again(hers, self._spread))
+            # Carol may still be at work on his points, so he does hers first.
+            blinded = Points(b"".join(self._blinding.blind_again(hers, self._spread)))
+            his, _ = take_his()
+            self._before_matching()
+            ours, theirs = psi.intersect(his, blinded)
             return ours.encode() | theirs.encode()
 
         his_bits, her_bits = self._endpoint.journal.once(entries.MATCHES, make).blobs
-        return Matches(his_bits), Matches(her_bits)
+        return Matches(his_bits), Matches(her_bits), take_his()[1]
+
+    def _before_matching(self) -> None:
+        return None
 
     def _ids(self) -> psi.Ids:
         ids = self._endpoint.table().ids
@@ -162,26 +167,25 @@ class _ByIds(Alignment, ABC):
             raise RuntimeError("a table that is aligned by its IDs is always read with them")
         return ids
 
-    def _spread(self, activity: str, works: Iterable[Work[bytes]], total: int) -> bytes:
+    def _spread(self, activity: str, works: Iterable[Work[bytes]], total: int) -> Iterator[bytes]:
         endpoint = self._endpoint
-        points = bytearray()
+        done = 0
 
         def report() -> None:
-            endpoint.report(Progress(endpoint.role, activity, len(points) // SIZE, total))
+            endpoint.report(Progress(endpoint.role, activity, done, total))
 
         report()
         for block in endpoint.pool.workers("threads").run(works, report):
-            points += block
+            done += len(block) // SIZE
             report()
-        return bytes(points)
+            yield block
 
 
 class SameIds(_ByIds):
     """Both must have the same IDs. Each side blinds one digest of them all."""
 
     def conclude(self, answer: Packet) -> Packet:
-        hers, his, rest = self._points_in(answer)
-        matches, _ = self._intersect(hers, his)
+        matches, _, rest = self._intersect(answer)
         if not any(matches.bits):
             raise self._endpoint.abort("ids")
         return rest
@@ -207,14 +211,19 @@ class Psi(_ByIds):
         hello = yield from super().as_felix()
         limit = SIZE * self._rows + MOST_POINT_BYTES
         answer = yield from self._endpoint.ask(hello, limit, is_loose=True)
-        hers, his, _ = self._points_in(answer)
-        self._endpoint.spend()  # Even to say that too few IDs match is to tell of the intersection.
-        his_matches, her_matches = self._intersect(hers, his)
+        his_matches, her_matches, _ = self._intersect(answer)
         self.places = self._common_rows(his_matches)
         return her_matches.encode()
 
     def conclude(self, answer: Packet) -> Packet:
         return answer
+
+    def _blinded_again(self, points: ByteStream) -> Packet:
+        """They follow her own as they are made, so that both sides work at once."""
+        return Packet(late=[points])
+
+    def _before_matching(self) -> None:
+        self._endpoint.spend()  # Even to say that too few IDs match is to tell of the intersection.
 
     def _compared(self) -> psi.Ids:
         return self._ids()

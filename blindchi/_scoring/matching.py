@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from blindchi._session.psi import Matches
-from blindchi.backends.arithmetic.ristretto import SIZE
+from blindchi.backends.arithmetic.ristretto.elements import SIZE
 
 
 class Matching(NamedTuple):

@@ -31,24 +31,29 @@ class Packet:
     blobs: Sequence[bytes] = ()
     streams: Sequence[ByteStream] = ()
     """Blobs that are made as they are sent, and read as they come. They follow the others."""
+    late: Sequence[ByteStream] = ()
+    """The last of the blobs, if those are made as they are sent. They arrive as any others do."""
 
     def __or__(self, other: "Packet") -> "Packet":
+        if self.late and other.blobs:
+            raise ValueError("no blob may follow a late one")
         return Packet(
             {**self.fields, **other.fields},
             [*self.blobs, *other.blobs],
             [*self.streams, *other.streams],
+            [*self.late, *other.late],
         )
 
     @property
     def empty(self) -> bool:
-        return not (self.fields or self.blobs or self.streams)
+        return not (self.fields or self.blobs or self.streams or self.late)
 
     def pieces(self) -> Iterator[bytes]:
-        fields = {**self.fields, _BLOB_SIZES: [len(blob) for blob in self.blobs]}
+        fields = {**self.fields, _BLOB_SIZES: [*map(len, self.blobs), *map(len, self.late)]}
         if self.streams:
             fields[_STREAM_SIZES] = [len(stream) for stream in self.streams]
         head = as_json(fields)
-        return chain([_LENGTH.pack(len(head)) + head], self.blobs, *self.streams)
+        return chain([_LENGTH.pack(len(head)) + head], self.blobs, *self.late, *self.streams)
 
     def encode(self) -> bytes:
         return b"".join(self.pieces())

@@ -6,7 +6,8 @@ is the intersection of one digest with another, so a near miss reveals nothing.
 """
 
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Self, TypeAlias
 
@@ -17,18 +18,20 @@ from numpy.typing import NDArray
 from blindchi._base.errors import PeerError
 from blindchi._session.packet import Packet
 from blindchi.backends import SystemRandomness
-from blindchi.backends.arithmetic import ristretto as group
-from blindchi.backends.arithmetic.ristretto import SIZE
+from blindchi.backends.arithmetic.ristretto import elements
+from blindchi.backends.arithmetic.ristretto.elements import IDENTITY, ORDER, SIZE, cut
 from blindchi.engine.parallel.tasks import Work
+from blindchi.engine.streaming import ByteStream
 
 if TYPE_CHECKING:
     import polars as pl
 
 Ids: TypeAlias = "pl.Series | Sequence[str]"
-Spread = Callable[[str, Iterable[Work[bytes]], int], bytes]
-"""Runs an activity's tasks, and joins the points that they give. It is told how many to expect."""
+Spread = Callable[[str, Iterable[Work[bytes]], int], Iterator[bytes]]
+"""Runs an activity's tasks, and yields the points of each. It is told how many to expect."""
 
-_CHUNK = 512
+_CHUNK = 1024
+_DOMAIN = b"blindchi alignment 1\0"
 
 
 @attrs.frozen(repr=False)
@@ -39,9 +42,6 @@ class Points:
 
     def __len__(self) -> int:
         return len(self.data) // SIZE
-
-    def split(self) -> list[bytes]:
-        return _cut(self.data, SIZE)
 
     def encode(self) -> Packet:
         return Packet(blobs=[self.data])
@@ -84,22 +84,21 @@ class Blinding:
 
     @classmethod
     def of(cls, ids: Ids, spread: Spread) -> Self:
-        secret = SystemRandomness().unit(group.ORDER)
+        secret = SystemRandomness().unit(ORDER)
         starts = range(0, len(ids), _CHUNK)
         works = (partial(_hashed, secret, list(ids[k : k + _CHUNK])) for k in starts)
-        data = spread("blinding IDs", works, len(ids))
+        data = b"".join(spread("blinding IDs", works, len(ids)))
         words = np.frombuffer(data, np.uint64).reshape(-1, SIZE // 8)
         order = np.argsort(words[:, 1], kind="stable")
         return cls(secret, Points(words[order].tobytes()), order.astype(">u4").tobytes())
 
-    def blind_again(self, theirs: Points, spread: Spread) -> Points:
+    def blind_again(self, theirs: Points, spread: Spread) -> ByteStream:
+        """The work is done as the stream is read."""
         step = _CHUNK * SIZE
         starts = range(0, len(theirs.data), step)
         works = (partial(_multiplied, self.secret, theirs.data[k : k + step]) for k in starts)
-        blinded = Points(spread("matching IDs", works, len(theirs)))
-        if len(blinded) < len(theirs):
-            raise PeerError("the other side sent an ID that is no point of ristretto255.")
-        return blinded
+        blocks = spread("matching IDs", works, len(theirs))
+        return ByteStream(len(theirs.data), map(_checked, blocks))
 
     def places(self, matches: Matches) -> NDArray[np.intp]:
         """Where the matched IDs stand among this side's IDs."""
@@ -127,31 +126,34 @@ def as_one(ids: Ids) -> Ids:
 
 def intersect(ours: Points, theirs: Points) -> tuple[Matches, Matches]:
     """Compare two lists of twice-blinded points. Gives the matches in each."""
-    our_points = ours.split()
-    their_points = theirs.split()
-    common = set(our_points) & set(their_points)
-    return _matches(our_points, common), _matches(their_points, common)
-
-
-def _matches(points: Sequence[bytes], common: set[bytes]) -> Matches:
-    found = np.array([point in common for point in points])
-    if found.sum() != len(common):
+    both = np.frombuffer(ours.data + theirs.data, f"S{SIZE}")
+    order = np.argsort(both, kind="stable")  # Among equal points, ours come first.
+    in_order = both[order]
+    repeats = np.flatnonzero(in_order[1:] == in_order[:-1])
+    is_match = (order[repeats] < len(ours)) & (order[repeats + 1] >= len(ours))
+    matches = repeats[is_match]
+    if np.isin(repeats[~is_match], [matches - 1, matches + 1]).any():
         raise PeerError("the other side sent the same ID twice.")
-    return Matches(np.packbits(found).tobytes())
-
-
-def _cut(data: bytes, size: int) -> list[bytes]:
-    return [data[start : start + size] for start in range(0, len(data), size)]
+    found = np.zeros(len(both), np.bool_)
+    found[order[matches]] = found[order[matches + 1]] = True
+    our_bits, their_bits = (np.packbits(own).tobytes() for own in np.split(found, [len(ours)]))
+    return Matches(our_bits), Matches(their_bits)
 
 
 def _hashed(secret: int, ids: Sequence[str]) -> list[bytes]:
-    hashes = (hashlib.sha512(b"blindchi alignment 1\0" + text.encode()).digest() for text in ids)
-    return [b"".join(group.multiply(group.from_hash(hashed), secret) for hashed in hashes)]
+    digests = b"".join(hashlib.sha512(_DOMAIN + text.encode()).digest() for text in ids)
+    return [elements().from_hashes(digests).times(secret).encode()]
 
 
 def _multiplied(secret: int, data: bytes) -> list[bytes]:
-    """Nothing, if any point is invalid."""
-    try:
-        return [b"".join(group.multiply_checked(point, secret) for point in _cut(data, SIZE))]
-    except ValueError:
-        return []
+    """No bytes, if any point is invalid or is the identity."""
+    with suppress(ValueError):
+        if IDENTITY not in cut(data):
+            return [elements().decode(data).times(secret).encode()]
+    return [b""]
+
+
+def _checked(block: bytes) -> bytes:
+    if not block:
+        raise PeerError("the other side sent an ID that is no point of ristretto255.")
+    return block

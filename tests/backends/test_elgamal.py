@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blindchi.backends import DecryptionError, InvalidCiphertextError, SeededRandomness, get_backend
-from blindchi.backends.arithmetic import ristretto as group
+from blindchi.backends.arithmetic.ristretto import elements
+from blindchi.backends.arithmetic.ristretto.elements import GENERATOR, IDENTITY, ORDER
 
 RNG = SeededRandomness(0)
 SECRET = get_backend("elgamal").generate(RNG)
@@ -11,7 +12,8 @@ KEY = SECRET.public
 
 
 def test_the_order_is_the_groups():
-    assert group.add(group.base(group.ORDER - 1), group.base(1)) == group.IDENTITY
+    last = elements().multiples(GENERATOR, [ORDER - 1])
+    assert (last + elements().decode(GENERATOR)).encode() == IDENTITY
 
 
 @pytest.mark.heavy
@@ -28,7 +30,14 @@ def test_a_plaintext_out_of_reach_is_an_error_and_no_hang(message):
         SECRET.decrypt(KEY.encrypt(message, RNG))
 
 
-@given(st.integers(-3, 3), st.integers(1, group.ORDER - 1))
+@pytest.mark.heavy
+def test_a_batch_is_searched_for_together():
+    messages = [0, 2**28 - 1, 5, 70_000, 5, 1]
+    secret = get_backend("elgamal").generate(RNG)
+    assert [*secret.decrypt_many([*secret.encrypt_many(messages, RNG)])] == messages
+
+
+@given(st.integers(-3, 3), st.integers(1, ORDER - 1))
 def test_the_zero_test_needs_no_search(message, scalar):
     assert SECRET.is_zero(KEY.scale(KEY.encrypt(message, RNG), scalar)) == (message == 0)
 

@@ -60,7 +60,7 @@ def test_every_length_and_index_is_checked(kernel):
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("source", [*dispatch.KERNELS, "fft"])
+@pytest.mark.parametrize("source", [*dispatch.KERNELS, "fft", "curve"])
 def test_under_address_and_undefined_behaviour_sanitizers(source, tmp_path):
     if not REQUIRED and (sys.platform != "linux" or not shutil.which("gcc")):
         pytest.skip("the sanitizers need gcc on Linux")

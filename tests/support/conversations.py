@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import curve_cases
 from harness import ON_SINGLE_NUMBERS, parties, plan_of, quick_backend
 
 from blindchi._base.errors import PeerError, UsageError, translated
@@ -104,6 +105,7 @@ def deliver(mode, index, change):
         runner.receive([packet])
     with translated(remote=True):
         runner.receive([change(data)])
+        b"".join(runner.outgoing or ())  # Some of a reply is worked out only as it is sent.
         if runner.at_last_turn:
             runner.resume()
 
@@ -162,6 +164,7 @@ DECODERS = [
     _state,
     _wire,
     Packet.decode,
+    curve_cases.check_decoding,
     lambda data: Invite.parse(data.decode(errors="replace")),
     lambda data: unseal("A" * 32, data),
     *map(_packet_in, MODES),

@@ -9,6 +9,7 @@ import sys
 from itertools import product
 from pathlib import Path
 
+import curve_cases
 import numpy as np
 import pytest
 from gmpy2 import mpz
@@ -143,6 +144,8 @@ if __name__ == "__main__":
     spec.loader.exec_module(module)
     if path.stem == "_fft":
         check_products(module)
+    elif path.stem == "_curve":
+        curve_cases.check_all(module)
     else:
         check_refusals(module)
         check_longest(module)

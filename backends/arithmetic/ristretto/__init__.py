@@ -1,131 +1,44 @@
-"""The prime-order group ristretto255. A point is its 32 bytes.
+"""The group ristretto255, on a C kernel or else on libsodium. Both give the same bytes."""
 
-It comes from libsodium through rbcl, or from `_portable` where rbcl cannot load. Both give the
-same bytes.
-"""
-
-import threading
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import hashlib
+import os
 from functools import cache
-from pathlib import Path
-from typing import NamedTuple
 
-from blindchi.backends.notice import Notice
+from blindchi.backends.arithmetic import KERNEL_SETTING
+from blindchi.backends.arithmetic.ristretto import kernel
+from blindchi.backends.arithmetic.ristretto.elements import GENERATOR, ORDER, Elements
+from blindchi.backends.arithmetic.ristretto.sodium import SodiumElements
 
-ORDER = 2**252 + 27742317777372353535851937790883648493
-SIZE = 32
-IDENTITY = bytes(SIZE)
-# libsodium 1.0.18 ignores this bit of the last byte, which would give each point two encodings.
-_TOP_BIT = 0x80
-_LOADING = threading.Lock()
+_LIBSODIUMS_ANSWER = "4aee0a8e49cc6ebc9ddfa287c69de61b"
 
 
-class _Source(NamedTuple):
-    """With libsodium's arguments: a scalar is 32 bytes, and comes first."""
-
-    add: Callable[[bytes, bytes], bytes]
-    subtract: Callable[[bytes, bytes], bytes]
-    from_hash: Callable[[bytes], bytes]
-    base: Callable[[bytes], bytes]
-    multiply: Callable[[bytes, bytes], bytes]
-    """Raises RuntimeError for a bad point, or if the product is the identity."""
-    is_point: Callable[[bytes], bool]
+def elements() -> type[Elements]:
+    """The kind of batch to use here."""
+    return kernel.KernelElements if uses_the_kernel() else SodiumElements
 
 
-def add(left: bytes, right: bytes) -> bytes:
-    return _source().add(left, right)
-
-
-def subtract(left: bytes, right: bytes) -> bytes:
-    return _source().subtract(left, right)
-
-
-def from_hash(digest: bytes) -> bytes:
-    """From 64 uniform bytes."""
-    return _source().from_hash(digest)
-
-
-def base(scalar: int) -> bytes:
-    """scalar·G, for the standard generator G."""
-    return _source().base(_encode_scalar(scalar))
-
-
-def multiply(point: bytes, scalar: int) -> bytes:
-    try:
-        return _source().multiply(_encode_scalar(scalar), point)
-    except RuntimeError:
-        return IDENTITY
-
-
-def multiply_checked(point: bytes, scalar: int) -> bytes:
-    """For a point that another party sent. Raises ValueError if it is none, or is the identity."""
-    product = multiply(point, scalar) if point[-1] < _TOP_BIT else IDENTITY
-    if product == IDENTITY:
-        raise ValueError("not a point")
-    return product
-
-
-def is_point(data: bytes) -> bool:
-    return len(data) == SIZE and data[-1] < _TOP_BIT and _source().is_point(data)
-
-
-def _encode_scalar(scalar: int) -> bytes:
-    return (scalar % ORDER).to_bytes(SIZE, "little")
+def uses_the_kernel() -> bool:
+    return os.environ.get(KERNEL_SETTING) != "gmpy2" and obstacle() is None
 
 
 @cache
-def _source() -> _Source:
-    with _LOADING:
-        return _loaded()
-
-
-@cache
-def _loaded() -> _Source:
+def obstacle() -> str | None:
+    """Why the kernel cannot be used, if it cannot."""
     try:
-        return _from_rbcl()
-    except (ImportError, OSError, RuntimeError) as error:
-        text = (
-            f"rbcl cannot load here ({type(error).__name__}), so matching IDs and ElGamal are "
-            "slower, with the same results. It needs glibc 2.33, and a TMPDIR in which files "
-            "may be written and run"
-        )
-    warnings.warn(text, Notice, stacklevel=1)
-    return _from_portable()
-
-
-def _from_rbcl() -> _Source:
-    with _own_temporary_folder():
-        import rbcl
-    return _Source(
-        rbcl.crypto_core_ristretto255_add,
-        rbcl.crypto_core_ristretto255_sub,
-        rbcl.crypto_core_ristretto255_from_hash,
-        rbcl.crypto_scalarmult_ristretto255_base_allow_scalar_zero,
-        rbcl.crypto_scalarmult_ristretto255,
-        rbcl.crypto_core_ristretto255_is_valid_point,
-    )
-
-
-def _from_portable() -> _Source:
-    from blindchi.backends.arithmetic.ristretto import _portable as own
-
-    return _Source(own.add, own.subtract, own.from_hash, own.base, own.multiply, own.is_point)
-
-
-@contextmanager
-def _own_temporary_folder() -> Iterator[None]:
-    """rbcl unpacks libsodium into a new temporary file at each import, and leaves it there."""
-    import tempfile  # Only now, as most runs need nothing here but SIZE.
-
-    folder = Path(tempfile.mkdtemp())
-    usual, tempfile.tempdir = tempfile.tempdir, str(folder)
+        if not kernel.module().supported():
+            return "this processor has no AVX2"
+    except ImportError:
+        return "it was not compiled at install"
     try:
-        yield
-    finally:
-        tempfile.tempdir = usual
-        with suppress(OSError):  # Another thread may have put a file of its own there.
-            for library in [*folder.glob("*.so"), *folder.glob("*.pyd")]:
-                library.unlink()
-            folder.rmdir()
+        is_right = self_test(kernel.KernelElements) == _LIBSODIUMS_ANSWER
+    except ValueError:
+        is_right = False
+    return None if is_right else "it failed its self-test"
+
+
+def self_test(kind: type[Elements]) -> str:
+    """A compiler or an emulator that got the instructions wrong would otherwise spoil results."""
+    scalars = [pow(3, 200 + k, ORDER) for k in range(5)]
+    hashed = kind.from_hashes(hashlib.shake_256().digest(64 * len(scalars)))
+    result = kind.decode(hashed.encode()).times(scalars) - kind.multiples(GENERATOR, scalars)
+    return hashlib.sha256(result.encode()).hexdigest()[:32]

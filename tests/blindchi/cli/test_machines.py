@@ -45,6 +45,7 @@ def test_a_felix_without_rbcl_scores_with_a_carol_who_has_it(cli, fault):
         options["prelude"] = "import tempfile; tempfile.tempdir = '/dev/null/none'"
     else:
         Path("rbcl.py").write_text("raise OSError('version GLIBC_2.33 not found')")
+    options["env"] = options.get("env", {}) | {"BLINDCHI_KERNEL": "gmpy2"}
     terms = ["--id", "id", "--align", "psi", "--protocol", "counts", "--backend", "elgamal"]
     terms += ["--invite-file", "invite"]
     with ThreadPoolExecutor() as pool:
