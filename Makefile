@@ -29,13 +29,10 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-bench: .venv/.run .venv-seal/.ready .venv-heu/.ready .venv-spu/.ready .venv-phe/.ready .venv-psi/.ready
+bench: .venv/.run .venv-seal/.ready .venv-heu/.ready .venv-spu/.ready .venv-phe/.ready .venv-psi/.ready .venv-earlier/.ready
 	$(BIN)/pip install -q matplotlib scikit-learn
-	$(BIN)/python benchmarks/audit.py
-	$(BIN)/python benchmarks/proofs.py
-	$(BIN)/python benchmarks/reading.py
-	$(BIN)/python benchmarks/added_value.py
-	$(BIN)/python benchmarks/alignment.py; behind=$$?; $(BIN)/python benchmarks/compare.py && exit $$behind
+	status=0; for name in audit proofs reading added_value alignment compare; do \
+		$(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 fuzz: .venv/.dev
 	$(BIN)/pip install -q atheris
@@ -59,6 +56,12 @@ PEER_heu := sf-heu==0.5.2b0
 PEER_spu := spu==0.9.5
 PEER_phe := phe==1.5.0 gmpy2 numpy
 PEER_psi := openmined.psi==2.0.6
+
+.venv-earlier/.ready:
+	$(PYTHON) -m venv $(@D)
+	git archive --prefix=source/ 6657ea8 | tar -x -C $(@D)
+	$(@D)/bin/pip install -q $(@D)/source
+	@touch $@
 
 .venv-%/.ready:
 	$(PYTHON) -m venv $(@D)

@@ -1,36 +1,65 @@
-"""Private set intersection beside openmined.psi, with half the IDs in common.
+"""The real job: match two CSV files by their IDs, then score. Exits 1 if a target is missed.
 
-Both are timed from lists of IDs to the matches, both sides together. Exits 1 if ours is behind.
+Felix has 100 binary columns, and half of the smaller table's IDs are in both.
 """
 
 import sys
-import time
+import tempfile
+from functools import partial
+from pathlib import Path
 
-import polars as pl
-from running import peer
+from reporting import all_met, medians, show, show_costs
+from running import EARLIER, EARLIER_PYTHON, Cost, Shape, Table, peer
 
-from blindchi._session import psi
-from blindchi._workers.pool import WorkerPool
+from blindchi.backends.arithmetic import ristretto
 
-count, workers = 20_000, WorkerPool().workers("threads")
+SHAPES = {
+    "100,000 a side": Shape(50_000, 100, 2, only_hers=50_000, only_his=50_000),
+    "1,000,000 a side": Shape(500_000, 100, 2, only_hers=500_000, only_his=500_000),
+    "20,000 and 2,000,000": Shape(10_000, 100, 2, only_hers=10_000, only_his=1_990_000),
+}
+OURS, PLAIN, BEFORE = "blindchi", "blindchi, no kernel", f"blindchi {EARLIER}"
+SPU, OPENMINED = "SPU, RR22 and Cheetah", "openmined.psi, matching alone"
 
 
-def spread(_activity: str, works: list, _total: int) -> bytes:
-    return b"".join(workers.run(works, lambda: None))
+def ours(table: Table, **options: object) -> Cost:
+    return table.ours("--align", "psi", "--backend", "rlwe", **options)
 
 
-sets = [pl.Series([f"id-{k}" for k in range(start, start + count)]) for start in (0, count // 2)]
-cpu, wall = time.process_time(), time.monotonic()
-carol, felix = (psi.Blinding.of(ids, spread) for ids in sets)
-his = carol.blind_again(felix.points, spread)
-hers = felix.blind_again(carol.points, spread)
-common = carol.places(psi.intersect(his, hers)[1])
-ours = time.process_time() - cpu, time.monotonic() - wall, len(common)
+def on_spu(table: Table) -> Cost:
+    return peer("spu", table.array, *table.id_files)
 
-theirs = [*map(float, peer("psi", count).output.split())]
-print(f"{count:,} IDs a side\n\n{'':14}{'CPU s':>8}{'wall s':>8}")
-for title, (cpu, wall, found) in [("blindchi", ours), ("openmined.psi", theirs)]:
-    if found != count - count // 2:
-        sys.exit(f"{title} found the wrong number of IDs")
-    print(f"{title:14}{cpu:8.1f}{wall:8.1f}")
-sys.exit(ours[0] > theirs[0])
+
+def usage(cost: Cost) -> str:
+    return f"{cost.cpu:.1f} CPU s, {cost.wall:.1f} s, {cost.peak_mib:,.0f} MiB"
+
+
+def main() -> None:
+    print(f"Kernel: {ristretto.obstacle() or 'AVX2'}\n")
+    with tempfile.TemporaryDirectory() as folder:
+        tables = {name: Table(shape, Path(folder, name)) for name, shape in SHAPES.items()}
+        usual, *larger = tables
+        programs = {OURS: ours, SPU: on_spu, BEFORE: partial(ours, python=EARLIER_PYTHON)}
+        costs = {usual: medians({k: partial(own, tables[usual]) for k, own in programs.items()}, 3)}
+        costs[usual][PLAIN] = ours(tables[usual], BLINDCHI_KERNEL="gmpy2")
+        costs[usual][OPENMINED] = peer("psi", *tables[usual].id_files, SHAPES[usual].rows)
+        for name in larger:
+            costs[name] = medians({k: partial(programs[k], tables[name]) for k in (OURS, SPU)}, 1)
+
+    show(["", usual], [[name, usage(cost)] for name, cost in costs[usual].items()])
+    show_costs("", costs, usage, OURS, SPU)
+    show_costs("Traffic, MB", costs, lambda cost: f"{cost.traffic / 1e6:.1f}", OURS)
+    small, large = costs[usual], costs[larger[0]]
+    floors = {
+        f"Times as fast as {BEFORE}": (small[BEFORE].cpu / small[OURS].cpu, 2.5),
+        "Times as fast as openmined.psi": (small[OPENMINED].cpu / small[OURS].cpu, 1),
+    }
+    ceilings = {
+        "Time for ten times the IDs": (large[OURS].cpu / small[OURS].cpu, 11),
+        "GiB of memory for a million": (large[OURS].peak_mib / 1024, 1.5),
+    }
+    sys.exit(not all_met(floors, ceilings))
+
+
+if __name__ == "__main__":
+    main()

@@ -12,7 +12,7 @@ from pathlib import Path
 import model
 import plot
 from reporting import Programs, Targets, all_met, medians, show, show_costs
-from running import HERE, Cost, Shape, Table, measure, peer
+from running import EARLIER, EARLIER_PYTHON, HERE, Cost, Shape, Table, measure, on_cores, peer
 
 from blindchi.backends.arithmetic.mod_square import dispatch
 
@@ -26,6 +26,7 @@ ARRAYS, NUMPY = "blindchi rlwe, from arrays", "blindchi rlwe, from arrays, no ke
 FILES, SEAL = "blindchi rlwe, from CSV", "SEAL"
 OURS, PLAIN, PHE = "blindchi paillier", "blindchi paillier, no kernel", "phe, naively"
 PAILLIER, OU, SPU = "HEU Paillier", "HEU Okamoto–Uchiyama", "SPU Cheetah"
+LEVEL, PLAIN_LEVEL, COUNTS = "level", "level, no kernel", "counts on elgamal"
 DATA = Path(os.environ.get("BLINDCHI_DATA", HERE.parents[1] / "shared" / "data"))
 
 
@@ -67,6 +68,18 @@ def programs_on(table: Table) -> Programs:
         OU: partial(peer, "heu", table.array, "ou"),
         PAILLIER: partial(peer, "heu", table.array, "zpaillier"),
         PHE: phe,
+    }
+
+
+def programs_on_the_curve(table: Table) -> Programs:
+    level = partial(table.ours, "--protocol", "level")
+    counts = partial(table.ours, "--protocol", "counts", "--backend", "elgamal")
+    return {
+        LEVEL: level,
+        PLAIN_LEVEL: partial(level, BLINDCHI_KERNEL="gmpy2"),
+        f"{LEVEL}, {EARLIER}": partial(level, python=EARLIER_PYTHON),
+        COUNTS: counts,
+        f"{COUNTS}, {EARLIER}": partial(counts, python=EARLIER_PYTHON),
     }
 
 
@@ -116,13 +129,10 @@ def main() -> None:
         lattices = [
             medians(lattices_on(own), 3 * options.repeats) for own in (standard, wide, tall)
         ]
-        level = partial(standard.ours, "--protocol", "level")
-        levels = {"level": level, "plain level": partial(level, BLINDCHI_KERNEL="gmpy2")}
-        ours = medians({**programs_on(standard), **levels}, options.repeats)
-        level_cost, plain_level = (ours.pop(name) for name in levels)
-        first, second = map(str, sorted(os.sched_getaffinity(0))[:2])
-        cores = {"one": first, "two": f"{first},{second}"}
-        pinned = {k: partial(tall.ours, prefix=("taskset", "-c", v)) for k, v in cores.items()}
+        on_the_curve = programs_on_the_curve(standard)
+        ours = medians({**programs_on(standard), **on_the_curve}, options.repeats)
+        curve = {name: ours.pop(name) for name in on_the_curve}
+        pinned = {k: partial(tall.ours, python=v) for k, v in on_cores().items()}
         scaling = medians(pinned | {"tenth": partial(standard.ours)}, options.repeats)
         # HEU's work is in proportion to the rows, and would take half an hour here.
         known = {name: partial(Cost, 10 * ours[name].cpu, scaled=True) for name in (OU, PAILLIER)}
@@ -142,10 +152,7 @@ def main() -> None:
             )
             show_model(standard, inside, {standard.shape: ours[OURS], tall.shape: scaling["one"]})
 
-    traffic = level_cost.traffic / 1e6
-    print(
-        f"level: {level_cost.cpu:.1f} CPU s, or {plain_level.cpu:.1f} on gmpy2; {traffic:.1f} MB\n"
-    )
+    show(["", "CPU s", "MB"], [[name, seconds(own), megabytes(own)] for name, own in curve.items()])
     floors = {
         "Times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[OURS].cpu, 20),
         "Times as fast as HEU Okamoto–Uchiyama": (ours[OU].cpu / ours[OURS].cpu, 3),
@@ -153,11 +160,14 @@ def main() -> None:
         "On gmpy2, times as fast as HEU Paillier": (ours[PAILLIER].cpu / ours[PLAIN].cpu, 3),
         "Tall, two cores against one": (scaling["one"].wall / scaling["two"].wall, 1.6),
     }
+    for name, gain in [(LEVEL, 2), (COUNTS, 5)]:
+        before = curve[f"{name}, {EARLIER}"]
+        floors[f"{name}: times as fast as {EARLIER}"] = (before.cpu / curve[name].cpu, gain)
     ceilings = {
         "Time for ten times the rows": (scaling["two"].cpu / scaling["tenth"].cpu, 11),
         "Tall, GiB of memory": (scaling["two"].peak_mib / 1024, 2),
-        "Time of level, against contingency on gmpy2": (level_cost.cpu / ours[PLAIN].cpu, 2),
-        "The same, with level on gmpy2 too": (plain_level.cpu / ours[PLAIN].cpu, 2),
+        "Time of level, against contingency on gmpy2": (curve[LEVEL].cpu / ours[PLAIN].cpu, 2),
+        "The same, with level on gmpy2 too": (curve[PLAIN_LEVEL].cpu / ours[PLAIN].cpu, 2),
         "Bytes a row": (ours[OURS].traffic / standard.shape.rows, 45),
     }
     breast = [DATA / f"fate/breast_hetero_{side}.csv" for side in ("guest", "host")]

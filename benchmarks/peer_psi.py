@@ -1,14 +1,13 @@
-"""The peer: OpenMined's PSI, exact, both sides in one process. Usage: peer_psi.py COUNT"""
+"""OpenMined's PSI, exact, both sides in one process. Usage: peer_psi.py IDS.csv IDS.csv COMMON"""
 
 import sys
-import time
+from pathlib import Path
 
 import private_set_intersection.python as psi
 
-count = int(sys.argv[1])
-ours, theirs = ([f"id-{k}" for k in range(start, start + count)] for start in (0, count // 2))
-cpu, wall = time.process_time(), time.monotonic()
+ours, theirs = (Path(path).read_text().split()[1:] for path in sys.argv[1:3])
 client, server = psi.client.CreateWithNewKey(True), psi.server.CreateWithNewKey(True)
-setup = server.CreateSetupMessage(0.0, count, theirs, psi.DataStructure.RAW)
+setup = server.CreateSetupMessage(0.0, len(ours), theirs, psi.DataStructure.RAW)
 common = client.GetIntersection(setup, server.ProcessRequest(client.CreateRequest(ours)))
-print(time.process_time() - cpu, time.monotonic() - wall, len(common))
+if len(common) != int(sys.argv[3]):
+    sys.exit("OpenMined's PSI found the wrong number of IDs")

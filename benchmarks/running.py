@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,12 +17,18 @@ from scipy.stats import chi2_contingency
 HERE = Path(__file__).parent
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 """Idle BLAS threads spin, which would count as CPU time."""
+EARLIER = "6657ea8"
+"""The release that some targets are set against. The Makefile installs it."""
+EARLIER_PYTHON = (HERE.parent / ".venv-earlier/bin/python", "-P")  # Or it would load the checkout.
 
 
 class Shape(NamedTuple):
     rows: int
     columns: int
     levels: int
+    only_hers: int = 0
+    """Rows that the other side lacks. `rows` are those that both have."""
+    only_his: int = 0
 
 
 class Cost(NamedTuple):
@@ -33,18 +40,18 @@ class Cost(NamedTuple):
     traffic: int = 0
 
 
-def measure(*command: object, **variables: str) -> Cost:
+def measure(*command: object, status: int = 0, **variables: str) -> Cost:
     """CPU time counts every thread, and every process that the command waits for."""
     start = time.monotonic()
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         # An installed program has its bytecode, so let a checkout keep its own.
         environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables
         child = subprocess.Popen([*map(str, command)], stdout=out, stderr=err, env=environment)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode, wall = os.waitstatus_to_exitcode(status), time.monotonic() - start
+        _, ending, usage = os.wait4(child.pid, 0)
+        child.returncode, wall = os.waitstatus_to_exitcode(ending), time.monotonic() - start
         out.seek(0)
         err.seek(0)
-        if child.returncode:
+        if child.returncode != status:
             sys.exit(f"{command[1]} failed:\n{err.read()}")
         return Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, out.read())
 
@@ -54,6 +61,13 @@ def peer(name: str, *arguments: object, **variables: str) -> Cost:
     return measure(python, HERE / f"peer_{name}.py", *arguments, **variables)
 
 
+def on_cores() -> dict[str, tuple[str, ...]]:
+    """Python, held to one core and to two."""
+    first, second = map(str, sorted(os.sched_getaffinity(0))[:2])
+    cores = {"one": first, "two": f"{first},{second}"}
+    return {name: ("taskset", "-c", own, sys.executable) for name, own in cores.items()}
+
+
 class Table:
     """Two classes and uniform columns: two CSV files for blindchi, and an array for the peers."""
 
@@ -61,16 +75,17 @@ class Table:
         folder.mkdir()
         self.shape, self.array = shape, folder / "table.npy"
         self._files = folder / "c.csv", folder / "f.csv"
+        self.id_files = folder / "c-ids.csv", folder / "f-ids.csv"
         # A child's peak memory counts its parent's at the fork, so the parent never holds a table.
         self._counts = json.loads(measure(sys.executable, __file__, folder, *shape).output)
 
     def arguments(self, *options: object) -> list[object]:
         return ["run", *self._files, "--id", "id", "--label", "y", "--json", *options]
 
-    def ours(self, *options: object, prefix: tuple[str, ...] = (), **variables: str) -> Cost:
-        cost = measure(
-            *prefix, sys.executable, "-m", "blindchi", *self.arguments(*options), **variables
-        )
+    def ours(
+        self, *options: object, python: Sequence[object] = (sys.executable,), **variables: str
+    ) -> Cost:
+        cost = measure(*python, "-m", "blindchi", *self.arguments(*options), **variables)
         features = json.loads(cost.output)["features"]
         np.testing.assert_equal(len(features), self.shape.columns)
         for feature in features:
@@ -101,13 +116,19 @@ class Table:
 
 
 def _write(folder: Path, shape: Shape) -> None:
-    rng, ids = np.random.default_rng(0), np.arange(shape.rows)
-    labels = rng.integers(0, 2, shape.rows, np.uint8)
-    columns = rng.integers(0, shape.levels, (shape.columns, shape.rows), np.uint8)
-    pl.DataFrame({"id": ids, "y": labels}).write_csv(folder / "c.csv")
-    pl.DataFrame({"id": ids} | {str(k): f for k, f in enumerate(columns)}).write_csv(
-        folder / "f.csv"
-    )
+    rng = np.random.default_rng(0)
+    labels = rng.integers(0, 2, shape.rows + shape.only_hers, np.uint8)
+    columns = rng.integers(0, shape.levels, (shape.columns, shape.rows + shape.only_his), np.uint8)
+    hers = pl.DataFrame({"y": labels}).with_row_index("id")
+    his = pl.DataFrame({str(k): f for k, f in enumerate(columns)}).with_row_index("id")
+    for name, table, gap in [("c", hers, 0), ("f", his, shape.only_hers)]:
+        if shape.only_hers or shape.only_his:
+            number = pl.col("id") + gap * (pl.col("id") >= shape.rows)
+            text = "id-" + number.cast(pl.String).str.zfill(12)
+            table = table.with_columns(id=text).sample(fraction=1, shuffle=True, seed=gap)
+            table.select("id").write_csv(folder / f"{name}-ids.csv")
+        table.write_csv(folder / f"{name}.csv")
+    labels, columns = labels[: shape.rows], columns[:, : shape.rows]
     np.save(folder / "table.npy", np.vstack([labels, columns]))
     print([np.bincount(2 * f + labels).reshape(-1, 2).tolist() for f in columns])
 

@@ -35,6 +35,8 @@ def checked_parameter(node: nodes.Parameter, value: Any) -> int | tuple[int, ...
 def checked_codes(node: nodes.Input, value: Any, rows: int, levels: Any) -> Any:
     """A private copy: a list of ints for a vector, and a read-only array for a table."""
     is_vector = node.length is not None
+    if is_vector and _are_plain_codes(value, rows, levels):
+        return list(value)
     shape = (rows,) if is_vector else (len(levels), rows)
     where = f"{node.holder}'s input {node.name!r}"
     try:
@@ -62,3 +64,10 @@ def checked_codes(node: nodes.Input, value: Any, rows: int, levels: Any) -> Any:
     table = codes.astype(np.min_scalar_type(max(levels) - 1), copy=not isinstance(value, list))
     table.flags.writeable = False
     return table
+
+
+def _are_plain_codes(value: object, rows: int, levels: object) -> bool:
+    """On a short list, numpy would take far longer to say so."""
+    if not (isinstance(value, list | tuple) and isinstance(levels, int) and len(value) == rows):
+        return False
+    return all(type(code) is int and 0 <= code < levels for code in value)

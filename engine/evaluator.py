@@ -71,7 +71,8 @@ class Evaluator:
             self.values[node] = self.step(node)
 
     def value(self, node: Node) -> Any:
-        self.evaluate([node])
+        if node not in self.values:
+            self.evaluate([node])
         return self.values[node]
 
     def step(self, node: Node) -> Any:
@@ -79,7 +80,7 @@ class Evaluator:
         self.before_step(node)
         if operation := self.plan.own_ways.get(node):
             return list(self._by_the_backend(node, operation))
-        value = evaluate(node, self)
+        value = _RULES[type(node)](node, self)
         lazy = node.key is not None and isinstance(value, Iterator)
         return list(value) if lazy else value
 
@@ -159,6 +160,23 @@ class Evaluator:
 def evaluate(node: Node, party: Evaluator) -> Any:
     """One rule for each class of node. Ciphertexts may come as an iterator, made as it is read."""
     return evaluate_plain(node, party.values)
+
+
+Rule = Callable[[Node, Evaluator], Any]
+
+
+class _Rules(dict[type[Node], Rule]):
+    """Small runs would spend a tenth of their time in dispatching."""
+
+    def __missing__(self, kind: type[Node]) -> Rule:
+        plain = evaluate_plain.dispatch(kind)
+        self[kind] = evaluate.dispatch(kind)
+        if self[kind] is evaluate.dispatch(Node):
+            self[kind] = lambda node, party: plain(node, party.values)
+        return self[kind]
+
+
+_RULES = _Rules()
 
 
 @evaluate.register

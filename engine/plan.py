@@ -3,6 +3,7 @@
 import warnings
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from blindchi.backends import Backend, Packed
@@ -110,10 +111,7 @@ class Plan:
 
     def ciphertexts(self, field: Received) -> SingleNumbers | Vectors:
         """How a field that has a key is carried."""
-        size = self._backends[key_of(field)].ciphertext_size
-        if operation := self.own_ways.get(field.source):
-            return Vectors(operation, isinstance(field.source, nodes.Ask), size)
-        return SingleNumbers(self.length(field), size)
+        return self._carried[field]
 
     def entries(self, field: Received) -> int:
         """How many a message has for a field. A backend's own way may take more, or far fewer."""
@@ -154,10 +152,7 @@ class Plan:
 
     def message_size(self, number: int) -> int:
         """The bytes in a round, counting rounds from 1."""
-        keys = sum(self._backends[key].key_size for key in self.keys_in(number))
-        fields = self.protocol.rounds[number - 1].fields
-        entries = sum(self.entries(field) * self.entry_size(field) for field in fields)
-        return header.SIZE + keys + entries
+        return self._message_sizes[number - 1]
 
     def entry_size(self, field: Received) -> int:
         """The bytes in each of a field's entries."""
@@ -173,6 +168,28 @@ class Plan:
         if not isinstance(claim, nodes.Within):
             raise TypeError("a plaintext field always has a range")
         return range(self._values[claim.low], self._values[claim.high] + 1)
+
+    # An audit makes thousands of runs on one plan, so these are worked out once.
+
+    @cached_property
+    def _carried(self) -> dict[Received, SingleNumbers | Vectors]:
+        carried: dict[Received, SingleNumbers | Vectors] = {}
+        for field in (field for field in self.protocol.find(Received) if field.key):
+            size = self._backends[key_of(field)].ciphertext_size
+            if operation := self.own_ways.get(field.source):
+                carried[field] = Vectors(operation, isinstance(field.source, nodes.Ask), size)
+            else:
+                carried[field] = SingleNumbers(self.length(field), size)
+        return carried
+
+    @cached_property
+    def _message_sizes(self) -> list[int]:
+        sizes = []
+        for number, round_ in enumerate(self.protocol.rounds, 1):
+            keys = sum(self._backends[key].key_size for key in self.keys_in(number))
+            entries = sum(self.entries(field) * self.entry_size(field) for field in round_.fields)
+            sizes.append(header.SIZE + keys + entries)
+        return sizes
 
     def _evaluate(self, root: Node) -> Any:
         for node in walk([root], self._values):

@@ -1,6 +1,6 @@
 """Which sizes a protocol allows. The engine refuses the others, and an audit leaves them out."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -55,11 +55,11 @@ def decrypts(protocol: Protocol, key: KeyPair) -> bool:
 
 
 @lru_cache(maxsize=32)
-def public_nodes(protocol: Protocol) -> list[Node]:
+def public_nodes(protocol: Protocol) -> Collection[Node]:
     """Those that wait for no key."""
     found: dict[Node, None] = {}
     for node in protocol.graph:
         is_ready = node.holder is Holder.PUBLIC and all(part in found for part in node.operands)
         if is_ready and not isinstance(node, nodes.Modulus):
             found[node] = None
-    return list(found)
+    return found.keys()

@@ -7,6 +7,7 @@ length and no type: the receiver knows both from the plan, and so trusts none fr
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -24,6 +25,7 @@ Read = Callable[[int], bytes]
 _LEAST_IN_HEX = 10**4300
 
 
+@lru_cache(maxsize=8)
 def initial_hash(plan: Plan, session: bytes) -> bytes:
     """Start the chain that ties each message to the settings and to all messages before it."""
     protocol = plan.protocol

@@ -56,6 +56,7 @@ def audit(
     seed: int = 0,
     short_keys: bool = True,
     time_limit: float = 120,
+    progress: Callable[[str], None] | None = None,
 ) -> Report:
     """Prove that a protocol does not leak, or look for a leak, using made-up inputs.
 
@@ -64,6 +65,7 @@ def audit(
     `parameters` fixes some of the protocol's own. The search tries `inputs` inputs, and two more
     get `samples` views a side. The same seed gives the same report. Each method is stopped after
     `time_limit` seconds of CPU time. If that stops the prover, its tests get as long again.
+    `progress` is told each method's name as it begins.
     """
     _check_arguments(protocol, backend, parameters, simulator, methods)
     if not all(isinstance(number, int) for number in (inputs, samples, seed)):
@@ -72,6 +74,8 @@ def audit(
         raise AuditError("inputs and samples must be at least 1")
     if not (isinstance(time_limit, int | float) and time_limit > 0):
         raise AuditError("the time limit must be a number of seconds above 0")
+    if not (progress is None or callable(progress)):
+        raise AuditError("progress must be a function, which is given each method's name")
     given = get_backend(backend) if isinstance(backend, str) else backend
     _check_default_operations(protocol, given)
     own = _Audit(
@@ -81,6 +85,8 @@ def audit(
         raise AuditError(f"the public steps of {protocol.name} do not end within the time limit")
     sections: list[Section] = []
     for method in (method for method in METHODS if method in methods):
+        if progress:
+            progress(method)
         sections.append(own.section(method))
         if any(finding.rule == Rule.PURE for finding in sections[-1].findings):
             break  # Views can be neither replayed nor enumerated.

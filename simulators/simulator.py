@@ -16,11 +16,12 @@ import attrs
 from blindchi.backends import Randomness, SeededRandomness, SystemRandomness
 from blindchi.engine import Plan, View, dealing, wire
 from blindchi.engine.evaluator import Evaluator
+from blindchi.engine.sizes import public_nodes
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.clear.inputs import Inputs
 from blindchi.simulators.rules.coins import Coin, coins_of
-from blindchi.simulators.rules.context import is_given
+from blindchi.simulators.rules.context import GIVEN
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
 from blindchi.simulators.rules.recipes import Recipe
 from blindchi.simulators.runs.cases import RUN_FAILURES
@@ -150,10 +151,13 @@ class SimulatorState:
     def value(self, node: Node, coins: dict[Node, list[int]]) -> Any:
         """A plaintext, worked out apart from the party's own run, which must not be disturbed."""
         party = self.party
-        aside = Evaluator(self.peer.plan, self.peer.holder.peer, None, SeededRandomness("aside"))
-        for given, value in party.values.items():
-            if is_given(given) or isinstance(given, nodes.Input):
-                aside.values[given] = value
+        plan = self.peer.plan
+        if node in public_nodes(plan.protocol):
+            return plan.value(node)
+        aside = Evaluator(plan, self.peer.holder.peer, None, SeededRandomness("aside"))
+        values = party.values
+        given = plan.protocol.find((*GIVEN, nodes.Input))
+        aside.values |= {own: values[own] for own in given if own in values}
         aside.values |= coins | self.unsent
         aside.public_keys |= self.peer.public_keys
         aside.secret_keys |= party.secret_keys

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Iterable
-from difflib import get_close_matches
 from functools import partial, wraps
 from typing import Any, NoReturn, TypeVar, cast
 
@@ -152,6 +151,8 @@ def listed(name: str, values: Iterable[T]) -> list[T]:
 
 def nearest(name: str, known: Iterable[str]) -> str:
     """Advice for a name that is not among these."""
+    from difflib import get_close_matches  # Only a mistake needs it.
+
     names = list(known)
     close = get_close_matches(name, names, n=1)
     return f"Write {close[0]}" if close else f"Choose from {', '.join(names)}"

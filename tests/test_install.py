@@ -47,7 +47,7 @@ def test_it_runs_by_make_from_a_wheel_and_from_a_git_url(source, tmp_path):
         folder = "blindchi/backends/arithmetic"
         assert compiled == {
             f"{folder}/{name}.abi3.so"
-            for name in ("mod_square/_avx2", "mod_square/_ifma", "ring/_fft")
+            for name in ("mod_square/_avx2", "mod_square/_ifma", "ring/_fft", "ristretto/_curve")
         }
     modules = {str(path.relative_to(source)) for path in (source / "blindchi").glob("*.py")}
     for folder in (source / "blindchi").glob("*/"):

@@ -87,8 +87,8 @@ def _audited_like(options: Namespace, arguments: dict[str, Any]) -> simulators.R
 def _audited(
     protocol: Protocol, backend: Backend[Any], parameters: dict[str, Any], **arguments: Any
 ) -> simulators.Report:
-    with working(f"auditing {protocol.name}"):
-        return audited(protocol, backend, parameters, **arguments)
+    with working(f"auditing {protocol.name}") as show_stage:
+        return audited(protocol, backend, parameters, progress=show_stage, **arguments)
 
 
 def _written(report: simulators.Report, options: Namespace) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from blindchi._base.errors import UsageError, refuse
 from blindchi._base.text import count, printable
 from blindchi._cli import arguments
-from blindchi._cli.terminal import say
+from blindchi._cli.terminal import say, working
 
 
 def play(options: Namespace) -> None:
@@ -58,7 +58,8 @@ def _inputs(option: str, texts: list[str]) -> Any:
 def course(options: Namespace) -> None:
     from blindchi._teaching.course import course
 
-    first = course(options.folder, progress=lambda name: say(f"running and auditing {name}"))
+    with working("running and auditing every protocol"):
+        first = course(options.folder, progress=lambda name: say(f"wrote {name}"))
     print(printable(f"Open {first} in a browser."))
 
 

@@ -55,12 +55,13 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
 
 
 @contextmanager
-def working(text: str) -> Iterator[None]:
-    """Show a spinner, if a person is watching."""
+def working(text: str) -> Iterator[Callable[[str], None]]:
+    """Show a spinner, if a person is watching. It gives a way to name the present stage."""
     if not sys.stderr.isatty():
-        yield
+        yield lambda _stage: None
         return
     from rich import console, markup
 
-    with console.Console(stderr=True).status(markup.escape(printable(text))):
-        yield
+    title = markup.escape(printable(text))
+    with console.Console(stderr=True).status(title) as status:
+        yield lambda stage: status.update(f"{title}: {stage}")

@@ -220,7 +220,7 @@ class Psi(_ByIds):
 
     def _blinded_again(self, points: ByteStream) -> Packet:
         """They follow her own as they are made, so that both sides work at once."""
-        return Packet(late=[points])
+        return self._endpoint.journal.blob(entries.BLINDED_AGAIN, points)
 
     def _before_matching(self) -> None:
         self._endpoint.spend()  # Even to say that too few IDs match is to tell of the intersection.

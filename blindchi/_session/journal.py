@@ -31,6 +31,10 @@ class Journal:
             self._entries[name] = make()
         return self._entries[name]
 
+    def blob(self, name: str, stream: ByteStream) -> Packet:
+        """The last blob of a packet. It is sent as it is made, unless it must be kept."""
+        return Packet(late=[stream])
+
     def send(self, run: str, party: Party) -> bytes | ByteStream:
         # Round 1 grows with the input. So it is sent as it is made, and never held whole.
         if party.round == 0:
@@ -53,6 +57,9 @@ class KeptJournal(Journal):
         if name not in self._entries:
             self._entries[name] = make()
         return self._entries[name]
+
+    def blob(self, name: str, stream: ByteStream) -> Packet:
+        return self.once(name, lambda: Packet(blobs=[b"".join(stream)]))
 
     def send(self, run: str, party: Party) -> bytes:
         def make() -> Packet:

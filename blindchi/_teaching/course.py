@@ -1,8 +1,10 @@
 """`course`: a lesson for every protocol that ships, and a page of contents."""
 
 from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from blindchi._base import arguments
 from blindchi._base.errors import UsageError, translated
@@ -10,6 +12,7 @@ from blindchi._base.files import make_folder, read_start, save
 from blindchi._base.loading import named_protocol
 from blindchi._pages import render
 from blindchi._teaching.lesson import Place, chapter, page
+from blindchi._workers.pool import WorkerPool
 
 PARTS = {
     "Hiding all but a zero": ["equality", "oblivious-transfer", "set-intersection"],
@@ -42,6 +45,16 @@ PARTS = {
 _OUR_MARK = b'<meta name="generator" content="blindchi">'
 
 
+class _Written(NamedTuple):
+    """A lesson, and what the contents say of it."""
+
+    name: str
+    html: str
+    summary: str
+    verdict: str
+    passed: bool
+
+
 @translated(remote=False)
 def course(folder: str | PathLike[str], *, progress: Callable[[str], None] | None = None) -> Path:
     """Write the pages, and give the path of the first. `progress` is told each lesson's name."""
@@ -51,14 +64,26 @@ def course(folder: str | PathLike[str], *, progress: Callable[[str], None] | Non
     make_folder(where)
     for name in ["index", *names]:
         _check_replaceable(where / f"{name}.html")
-    chapters = {}
-    for before, name, after in zip([None, *names], names, [*names[1:], None], strict=False):
-        if progress:
-            progress(name)
-        chapters[name] = chapter(named_protocol(name), {})
-        save(where / f"{name}.html", page([chapters[name]], Place(before, after)).encode())
-    save(where / "index.html", render("course.html", parts=PARTS, chapters=chapters).encode())
+    places = map(Place, [None, *names], [*names[1:], None])
+    works = [partial(_write, name, place) for name, place in zip(names, places, strict=True)]
+    works.reverse()  # The last take longest, and would leave the other cores idle at the end.
+    lessons = {}
+    with WorkerPool() as pool:
+        for lesson in pool.run_long_tasks(works):
+            lessons[lesson.name] = lesson
+            save(where / f"{lesson.name}.html", lesson.html.encode())
+            if progress:
+                progress(lesson.name)
+    save(where / "index.html", render("course.html", parts=PARTS, lessons=lessons).encode())
     return where / "index.html"
+
+
+def _write(name: str, place: Place) -> list[_Written]:
+    own = chapter(named_protocol(name), {})
+    html = page([own], place)
+    return [
+        _Written(name, html, own.protocol.summary, own.verdict.label, own.verdict.report.passed)
+    ]
 
 
 def _check_replaceable(path: Path) -> None:

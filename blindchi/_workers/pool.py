@@ -1,6 +1,6 @@
 """Where a side's heavy work runs: its own cores, its own Dask cluster, or its caller's executor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any, ParamSpec, Self, TypeVar
@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, Self, TypeVar
 from blindchi._base import arguments
 from blindchi._base.errors import UsageError, notify
 from blindchi._workers.cores import cores
-from blindchi.engine.parallel.tasks import Workers
+from blindchi.engine.parallel.tasks import Work, Workers
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -59,6 +59,12 @@ class WorkerPool:
             self._pools[kind] = pool
         return Workers(self._pools[kind], jobs)
 
+    def run_long_tasks(self, works: Sequence[Work[T]]) -> Iterator[T]:
+        """Each is worth a process. All are handed over at once, so a slow one holds up none."""
+        jobs = min(self._jobs or cores(), len(works))
+        pool = self._stack.enter_context(_Processes(jobs, own_tasks=0)) if jobs > 1 else None
+        return Workers(pool, len(works)).run(works, lambda: None)
+
 
 def checked_executor(name: str, value: Any) -> Any:
     if isinstance(value, type) or not hasattr(value, "submit"):
@@ -78,15 +84,16 @@ def _checked_jobs(value: object) -> int:
 class _Processes(Executor):
     """Runs its first few tasks itself, so that a small job starts nothing."""
 
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, jobs: int, own_tasks: int = _BEFORE_PROCESSES) -> None:
         self._jobs = jobs
+        self._own_tasks = own_tasks
         self._tasks = 0
         self._pool: Executor | None = None
         self._stack = ExitStack()
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         self._tasks += 1
-        if self._tasks == _BEFORE_PROCESSES + 1:
+        if self._tasks == self._own_tasks + 1:
             from blindchi._workers.processes import started
 
             try:

@@ -13,6 +13,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from gmpy2 import gcd
 
 from blindchi.backends import Randomness
 from blindchi.engine import StepError
@@ -225,6 +226,11 @@ class _MadeUp(Randomness):
 
     def below(self, bound: int) -> int:
         return self._generator.randrange(bound)
+
+    def unit(self, modulus: int) -> int:
+        while gcd(value := self.below(modulus), modulus) != 1:  # Python's gcd is far slower.
+            pass
+        return value
 
 
 @lru_cache(maxsize=32)

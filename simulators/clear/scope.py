@@ -1,7 +1,7 @@
 """The sizes of which an audit speaks."""
 
 import operator
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -64,6 +64,7 @@ class Scope:
         self.single = single
         """The lists that are taken to have one entry."""
         self._ends = ends or {}
+        self._has_room: dict[object, bool] = {}
         self.fixed: dict[str, Any] = {p.name: p.default for p in self.declared if p.tuning} | dict(
             given
         )
@@ -123,8 +124,11 @@ class Scope:
         """Whether nothing wraps on the largest inputs and draws."""
         if self.is_least(run):
             return True
-        items = (item for item in self.watched if with_data or isinstance(item, nodes.Input))
-        return all(_fits_at_the_corners(run, item) for item in items)
+        question = (*run.parameters.items(), with_data)
+        if question not in self._has_room:
+            items = [item for item in self.watched if with_data or isinstance(item, nodes.Input)]
+            self._has_room[question] = _fit_at_the_corners(run, items)
+        return self._has_room[question]
 
     def is_least(self, run: Run) -> Any:
         """Whether each parameter with no most is at its least.
@@ -148,7 +152,7 @@ class Scope:
         items = [item for item in items if not set(unbounded).isdisjoint(walk(_roots(item)))]
         small = self.run(self.shape(1, 1))
         with suppress(OutOfScope):
-            return [item for item in items if _fits_at_the_corners(small, item)]
+            return [item for item in items if _fit_at_the_corners(small, [item])]
         return []
 
 
@@ -195,13 +199,15 @@ class _Corner(ConcreteRun):
         return [packed([below - 1] * slots, width)] * self.length(node)
 
 
-def _fits_at_the_corners(run: ConcreteRun, item: Watched) -> bool:
-    if isinstance(item, nodes.Input):
-        return bool(fits(run, item))
-    for high in CORNERS:
-        with suppress(StepError):  # A run that fails is a finding, and so stays in scope.
-            if not fits(_corner(run, high), item):
-                return False
+def _fit_at_the_corners(run: ConcreteRun, items: Sequence[Watched]) -> bool:
+    computed = [item for item in items if not isinstance(item, nodes.Input)]
+    if not all(fits(run, item) for item in items if isinstance(item, nodes.Input)):
+        return False
+    for corner in (_corner(run, high) for high in CORNERS if computed):
+        for item in computed:
+            with suppress(StepError):  # A run that fails is a finding, and so stays in scope.
+                if not fits(corner, item):
+                    return False
     return True
 
 

@@ -88,9 +88,12 @@ class FieldInContext:
         return [claim for claim in claims if is_about_field(claim)]
 
 
+GIVEN = (nodes.Received, nodes.Dealt, nodes.Draw, nodes.Shuffle)
+
+
 def is_given(node: Node) -> bool:
     """Whether its plaintext comes from a message, a dealer or chance, and not from its operands."""
-    return isinstance(node, nodes.Received | nodes.Dealt | nodes.Draw | nodes.Shuffle)
+    return isinstance(node, GIVEN)
 
 
 def fields_in_context(protocol: Protocol) -> list[FieldInContext]:

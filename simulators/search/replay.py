@@ -53,6 +53,7 @@ class OpenView:
         self.own = party.evaluate
         self.public_keys = party.public_keys
         self.secret_keys = party.secret_keys
+        self._opened: dict[nodes.Received, list[int]] = {}
         self.fields = [part for part in decompose(self.plan.protocol) if part.field in self.values]
 
     def yields(self, ideal: Any) -> bool:
@@ -66,7 +67,10 @@ class OpenView:
 
     def plaintexts(self, field: nodes.Received, entries: Sequence[Any] | None = None) -> list[int]:
         """Of a readable field. Where the party has only a zero test, 1 stands for the rest."""
-        entries = self.values[field] if entries is None else entries
+        if entries is None:
+            if field not in self._opened:
+                self._opened[field] = self.plaintexts(field, self.values[field])
+            return self._opened[field]
         if field.key is None:
             return list(entries)
         secret = self.secret_keys[field.key]

@@ -6,6 +6,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
+from gmpy2 import gcd
+
 from blindchi.simulators.symbolic import counts, division, logic, powers
 from blindchi.simulators.symbolic.numbers import Symbol
 from blindchi.simulators.symbolic.terms import Atom, Term, Variable
@@ -143,4 +145,4 @@ def _any_value(atom: Atom) -> Any:
 
 
 def _is_unit(value: int, modulus: int) -> bool:
-    return modulus > 0 and math.gcd(value, modulus) == 1
+    return modulus > 0 and gcd(value, modulus) == 1

@@ -5,12 +5,12 @@ A vector is a list, or `Rows`: one entry that stands for each of any number of r
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from math import gcd
 from typing import Any, NoReturn
 
 import attrs
 import gmpy2
 import numpy as np
+from gmpy2 import gcd
 
 from blindchi.simulators.symbolic import counts, division, logic, paths, terms
 from blindchi.simulators.symbolic.numbers import Sort, Symbol, number, symbol, truth

@@ -26,14 +26,15 @@ def walk_by(operands_of: Operands, roots: Iterable[Node], skip: Container[Node] 
     stack: list[tuple[Node | None, Iterator[Node]]] = [(None, iter(roots))]
     while stack:
         node, operands = stack[-1]
-        operand = next(operands, None)
-        if operand is None:
+        for operand in operands:
+            if operand not in seen and operand not in skip:
+                seen.add(operand)
+                stack.append((operand, iter(operands_of(operand))))
+                break
+        else:
             stack.pop()
             if node is not None:
                 order.append(node)
-        elif operand not in seen and operand not in skip:
-            seen.add(operand)
-            stack.append((operand, iter(operands_of(operand))))
     return order
 
 

@@ -20,7 +20,8 @@ def shared_audit(protocol, backend="paillier", **options):
         return audit(protocol, backend, **options)
     call = inspect.signature(audit).bind(protocol, backend, **options)
     call.apply_defaults()
-    asked = repr(call.arguments | {"parameters": call.arguments["parameters"] or {}})
+    sizes = call.arguments["parameters"] or {}
+    asked = repr(call.arguments | {"parameters": sizes, "progress": None})
     if (protocol, asked) not in _reports:
         _reports[protocol, asked] = audit(protocol, backend, **options)
     return _reports[protocol, asked]

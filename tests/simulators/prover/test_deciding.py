@@ -325,6 +325,7 @@ def test_one_wrong_input_at_the_greatest_width_stops_the_proof():
     assert not is_proved(prefix_protocol(parameter("bits", least=14, most=15), 2**14 + RARE))
 
 
+@pytest.mark.heavy
 def test_a_test_on_a_tally_is_the_same_by_parts():
     changed = 0
     for rng in map(random.Random, range(150)):
@@ -343,7 +344,7 @@ def test_a_test_on_a_tally_is_the_same_by_parts():
             for x, y in product(range(8), repeat=2) if cases else ():
                 values = dict(zip(numbers, (x, y), strict=True))
                 sides = (Valuation(values | {coin: side}).term(truth, None) for side in (0, 1))
-                assert all(sides) == all(Valuation(values).term(case, None) for case in cases)
+                assert all(sides) == all(map(Valuation(values).holds, cases))
     assert changed > 50
 
 

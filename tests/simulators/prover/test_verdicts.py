@@ -93,7 +93,7 @@ def test_the_table_protocols_are_proved_at_a_shape(cli, name):
     outcome = cli("audit", name, *options, "--require-proof")
     proof = json.loads(outcome.out)["proof"]
     assert outcome.status == 0
-    assert list(proof) == ["proved", "scope", "obligations", "trusted", "advice"]
+    assert list(proof) == ["proved", "scope", "obligations", "trusted", "advice", "cautions"]
     assert {own["status"] for own in proof["obligations"]} == {"proved"}
     assert "levels = 2,5" in proof["scope"]
     assert ("promise is_clear" in proof["scope"]) == (name == "level")
