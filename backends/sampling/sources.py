@@ -44,12 +44,17 @@ class SystemRandomness(Randomness):
         return secrets.randbelow(int(bound))
 
     def many_below(self, bound: int, count: int) -> list[int]:
-        """Below a power of 2, they are cut from one long draw, which spares a system call each."""
-        if bound < 1 or bound & (bound - 1):
-            return super().many_below(bound, count)
-        size = int(bound).bit_length() // 8 + 1
-        data = self.below(1 << 8 * size * count).to_bytes(size * count)
-        return [int.from_bytes(data[k : k + size]) % bound for k in range(0, len(data), size)]
+        """They are cut from one long draw, which spares a system call each."""
+        if bound < 1:
+            raise ValueError("the bound of a draw must be positive")
+        bits = int(bound - 1).bit_length()
+        size = bits // 8 + 1
+        values: list[int] = []
+        while missing := count - len(values):
+            data = self.below(1 << 8 * size * missing).to_bytes(size * missing)
+            drawn = (int.from_bytes(data[k : k + size]) for k in range(0, len(data), size))
+            values += [value for own in drawn if (value := own >> 8 * size - bits) < bound]
+        return values
 
 
 class SeededRandomness(Randomness):

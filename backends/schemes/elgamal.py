@@ -107,7 +107,7 @@ class _PublicKey(PublicKey[Pair]):
         return map(_combined, runs)
 
     def _randomisers(self, count: int, randomness: Randomness) -> tuple[Elements, Elements]:
-        r = [randomness.below(ORDER) for _ in range(count)]
+        r = randomness.many_below(ORDER, count)
         return _times_G(r), elements().multiples(self._point, r)
 
 
@@ -137,8 +137,9 @@ class _SecretKey(SecretKey[Pair]):
     def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[Pair]:
         # rP + mG = (rx + m)G, and multiples of G are the quickest to make.
         scalars = []
-        for plaintext in plaintexts:
-            r = randomness.below(ORDER)
+        for plaintext, r in zip(
+            plaintexts, randomness.many_below(ORDER, len(plaintexts)), strict=True
+        ):
             scalars += [r, r * self._x + integer(plaintext)]
         return _paired(_times_G(scalars))
 

@@ -111,6 +111,9 @@ class AucModel:
     def gain(self, share: Estimate, curves: Sequence[Curve]) -> Estimate:
         """By the first of the curves that can explain the share. The range covers all of those."""
         root, low_root, high_root = map(math.sqrt, share)
+        room = 1 - self.auc
+        if root == 0:  # As for most columns.
+            return Estimate(0.0, 0.0, min(room, max(curve.at(high_root) for curve in curves)))
         most = min(root, max(curve.roots[-1] for curve in curves))
         able = [curve for curve in curves if curve.roots[-1] >= most]
         value = able[0].at(root)
@@ -118,7 +121,6 @@ class AucModel:
         luck = _NORMAL_95 * math.sqrt(value / (2 * self.rarer * self.rows))
         low = min(value - luck, *(curve.at(low_root) for curve in able))
         high = max(value + luck, *(curve.at(high_root) for curve in able))
-        room = 1 - self.auc
         return Estimate(min(value, room), min(max(low, 0), room), min(high, room))
 
     def _curve(self, term: Term) -> Curve:
@@ -171,7 +173,8 @@ def _refined(predictions: Floats, term: Term) -> Floats:
     points = np.array(term.points) - shares @ term.points
     points /= np.abs(points).max() or 1
     terms = _SPREADS[:, np.newaxis] * points
-    means = _expit(_SHIFTS[:, np.newaxis] + terms[:, np.newaxis]) @ shares
+    odds_against = np.exp(-_SHIFTS)[:, np.newaxis] * np.exp(-terms)[:, np.newaxis]
+    means = np.reciprocal(1 + odds_against) @ shares
     shifts = np.array([np.interp(predictions, own, _SHIFTS) for own in means])
     for _ in range(_NEWTON_STEPS):
         split = _expit(shifts[..., np.newaxis] + terms[:, np.newaxis])

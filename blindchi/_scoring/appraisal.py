@@ -29,7 +29,7 @@ class Appraiser:
     )
 
     def appraised(self, judged: Judged, smallest: int | None, counts: Counts | None) -> Feature:
-        feature = amended(judged.table.feature, counts=counts)
+        feature = amended(judged.table.feature, counts=counts) if counts else judged.table.feature
         if self.quality is None or feature.chi2 is None:
             return feature
         share, shown_by = self._share(judged, has_counts=counts is not None)
