@@ -220,3 +220,16 @@ def test_bad_options(options):
 )
 def test_bad_command_lines(cli, options, words):
     cli("audit", "contingency", *options).refused(words)
+
+
+def test_each_method_is_named_as_it_begins():
+    named = []
+    audit(
+        PROTOCOLS["counts"],
+        parameters={"n": 2, "classes": 2, "levels": [2]},
+        methods=["claims", "static"],
+        progress=named.append,
+    )
+    assert named == ["static", "claims"]
+    with pytest.raises(AuditError, match="progress must be a function"):
+        audit(PROTOCOLS["counts"], progress=True)

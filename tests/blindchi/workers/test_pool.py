@@ -92,6 +92,14 @@ def test_a_containers_quota_limits_the_cores(files, expected, tmp_path, monkeypa
     assert cores.cores() == expected
 
 
+@pytest.mark.heavy
+def test_long_tasks_all_go_to_processes():
+    with worker_pool.WorkerPool(jobs=2) as pool:
+        assert os.getpid() not in [*pool.run_long_tasks([lambda: [os.getpid()]] * 3)]
+    with worker_pool.WorkerPool(jobs=1) as pool:
+        assert [*pool.run_long_tasks([lambda: [os.getpid()]] * 3)] == [os.getpid()] * 3
+
+
 def test_a_small_job_starts_no_process(pools, monkeypatch):
     monkeypatch.setenv("BLINDCHI_KERNEL", "gmpy2")
     check(blindchi.run(LABELS, FEATURES, id="id"))
