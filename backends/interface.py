@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, reduce
 from itertools import accumulate, starmap
 from operator import index
-from typing import ClassVar, Generic, Literal, NamedTuple, SupportsIndex, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, SupportsIndex, TypeVar
 
 import attrs
 import numpy as np
@@ -15,6 +15,7 @@ from blindchi.backends.arithmetic.bucket_sums import Groups, shared_sums
 from blindchi.backends.arithmetic.terms import Term
 from blindchi.backends.sampling.sources import Randomness, SeededRandomness
 from blindchi.backends.vectors import DotProducts, SharedSums
+from blindchi.backends.zero_knowledge import ZeroKnowledge
 
 C = TypeVar("C")
 Integer = SupportsIndex | np.bool_
@@ -198,6 +199,8 @@ class SecretKey(ABC, Generic[C]):
     """What only the key's owner can do."""
 
     public: PublicKey[C]
+    factors: Sequence[int] = ()
+    """For audits: the primes of a plaintext modulus that has several."""
 
     @abstractmethod
     def decrypt(self, ciphertext: C) -> int:
@@ -271,6 +274,11 @@ class Backend(ABC, Generic[C]):
 
         Otherwise keys must pickle, and bear use by several threads at once.
         """
+        return None
+
+    @property
+    def zero_knowledge(self) -> ZeroKnowledge[Any, Any] | None:
+        """How a key's owner proves what its ciphertexts hold, if the scheme has a way."""
         return None
 
     def shared_sums(

@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from blindchi._api.by_files import accept, offer, step
     from blindchi._api.inspection import Inspection, inspect
     from blindchi._api.link import Server, score, serve
+    from blindchi._api.privacy import ledger, noise
     from blindchi._api.scoring import demo, run
     from blindchi._base.errors import Notice, PeerError, UsageError
+    from blindchi._privacy.ledger import Ledger
     from blindchi._results.feature import Feature
     from blindchi._results.result import Result
     from blindchi._scoring.by_files import Step
@@ -28,6 +30,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Feature",
     "Inspection",
+    "Ledger",
     "Notice",
     "Options",
     "PeerError",
@@ -45,6 +48,8 @@ __all__ = [
     "explain",
     "host",
     "inspect",
+    "ledger",
+    "noise",
     "offer",
     "play",
     "run",
@@ -56,6 +61,7 @@ __all__ = [
 _MODULES = {
     "Feature": "_results.feature",
     "Inspection": "_api.inspection",
+    "Ledger": "_privacy.ledger",
     "Notice": "_base.errors",
     "Options": "_scoring.options",
     "PeerError": "_base.errors",
@@ -73,6 +79,8 @@ _MODULES = {
     "explain": "_teaching.explain",
     "host": "_teaching.playing",
     "inspect": "_api.inspection",
+    "ledger": "_api.privacy",
+    "noise": "_api.privacy",
     "offer": "_api.by_files",
     "play": "_teaching.playing",
     "run": "_api.scoring",

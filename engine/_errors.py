@@ -53,5 +53,9 @@ class ForeignMessageError(MessageError):
     """It belongs to another run, or to other settings."""
 
 
+class InvalidProofError(MessageError):
+    """A proof in it does not hold."""
+
+
 class LeakWarning(UserWarning):
     """The protocol is known to reveal more than its output."""

@@ -13,7 +13,7 @@ import attrs
 
 from blindchi.backends import Randomness, SystemRandomness
 from blindchi.engine import _header as header
-from blindchi.engine import dealing, wire
+from blindchi.engine import dealing, proofs, wire
 from blindchi.engine._errors import StateError, TruncatedMessageError
 from blindchi.engine._snapshot import Secrets, load_secrets, save_secrets
 from blindchi.engine._view import View
@@ -203,8 +203,9 @@ class Party:
         self._start_sending()
         with self._failing_on_error():
             self._evaluator.make_keys()
-        keys = self._evaluator.public_keys
-        encoded = wire.encode(self.plan, self._round, self._transcript_hash, keys, entries_of)
+        encoded = wire.encode(
+            self.plan, self._round, self._transcript_hash, self._evaluator, entries_of
+        )
 
         def pieces() -> Iterator[bytes]:
             digest = hashlib.sha256()
@@ -241,6 +242,7 @@ class Party:
             keys.update(wire.decode_keys(self.plan, number, read))
             for field in self.plan.protocol.rounds[number - 1].fields:
                 self._take(field, wire.decode_field(self.plan, field, keys, read), keep=keep)
+                proofs.check(self._evaluator, self._transcript_hash, field, read)
             deque(message, 0)  # The stream's source checks its own end.
         self._round = number
         self._end_round(digest.digest())
@@ -257,6 +259,8 @@ class Party:
 
     def _only_summed(self, field: nodes.Received) -> nodes.SumByGroup | None:
         """The field's one use, if that is a sum whose groups need no message, key or draw."""
+        if isinstance(field.source, nodes.Proved):
+            return None
         match self.plan.protocol.users(field):
             case [nodes.SumByGroup() as total] if field.source not in self.plan.own_ways:
                 behind = walk([total.groups], local=True)

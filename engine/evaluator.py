@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from blindchi.backends import PublicKey, Randomness, SecretKey, SharedSums, Term
+from blindchi.backends.zero_knowledge import Opening
 from blindchi.engine._errors import StepError
 from blindchi.engine.ciphertexts import Operation
 from blindchi.engine.operations import answer_inputs, operands_in_its_own_way
@@ -50,6 +51,8 @@ class Evaluator:
         self.secret_keys: dict[KeyPair, SecretKey[Any]] = {}
         self.key_tape: list[int] = []
         """The draws that made this party's keys."""
+        self.openings: dict[Node, list[Opening]] = {}
+        """Of each encryption that is still to be proved."""
         self.randomness = randomness
         self.before_step: Callable[[Node], None] = lambda _: None
         self._report = report
@@ -120,6 +123,15 @@ class Evaluator:
             done += 1
             report()
             yield result
+
+    def counted(
+        self, activity: str, ciphertexts: Node, tasks: Iterable[Work[T]], total: int, *, draws: bool
+    ) -> Iterator[list[T]]:
+        """Each task's results. `draws` says whether they use this party's randomness."""
+        batches = self._batches_under(key_of(ciphertexts))
+        if draws:
+            batches = batches.drawing_from(self.randomness)
+        return batches.results(tasks, total, partial(self._report, activity))
 
     def operands(self, node: Node) -> Iterable[Node]:
         """What must be evaluated before a node."""
@@ -198,6 +210,23 @@ def _encrypt(node: nodes.Encrypt, party: Evaluator) -> Iterator[Any]:
     else:
         encrypt, size = party.public_key(node).encrypt_many, FULL_POWER
     return party.in_chunks("encrypting", node, encrypt, plaintexts, size, party.randomness)
+
+
+@evaluate.register
+def _proved(node: nodes.Proved, party: Evaluator) -> Iterator[Any]:
+    secret = party.secret_keys.get(key_of(node))
+    if secret is None:  # A distinguisher redoes the encryption alone.
+        yield from _encrypt(node, party)
+        return
+    encrypt = party.plan.proofs_of(node).scheme.encrypt
+    plaintexts = party.values[node.source]
+    kept = party.openings[node] = []
+    arguments = secret, party.randomness
+    for opening in party.in_chunks(
+        "encrypting", node, encrypt, plaintexts, SHORT_POWER, *arguments
+    ):
+        kept.append(opening)
+        yield opening.ciphertext
 
 
 @evaluate.register

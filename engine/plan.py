@@ -4,12 +4,13 @@ import warnings
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from blindchi.backends import Backend, Packed
 from blindchi.backends.interface import has_inverses
+from blindchi.backends.zero_knowledge import ZeroKnowledge
 from blindchi.engine import _header as header
-from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning
+from blindchi.engine._errors import IncompatibleError, InputError, LeakWarning, StepError
 from blindchi.engine._inputs import check_names, checked_codes, checked_parameter
 from blindchi.engine.ciphertexts import Operation, SingleNumbers, Vectors
 from blindchi.engine.division import divides, uses_modulus
@@ -22,6 +23,17 @@ from blindchi.spec.ir.graph import key_of, walk
 from blindchi.spec.ir.nodes import Holder, KeyPair, Node, Received
 
 Backends = Backend[Any] | Mapping[str, Backend[Any]]
+
+
+class ProvedField(NamedTuple):
+    scheme: ZeroKnowledge[Any, Any]
+    rows: int
+    parts: int
+
+    @property
+    def size(self) -> int:
+        """The bytes in all its proofs."""
+        return self.scheme.key_proof_size + self.rows * self.scheme.row_proof_size(self.parts)
 
 
 class Plan:
@@ -122,6 +134,19 @@ class Plan:
         operation = self.own_ways.get(field.source)
         return operation if isinstance(operation, Packed) else None
 
+    def proofs_of(self, node: nodes.Proved) -> ProvedField:
+        scheme = self._backends[key_of(node)].zero_knowledge
+        if scheme is None:
+            raise TypeError("a plan refuses a backend that cannot prove")
+        parts = self._values[node.parts]
+        if not isinstance(parts, int) or parts < 1 or self.length(node) % parts:
+            raise StepError("AtMostOne: the vector cannot be cut into so many equal parts")
+        return ProvedField(scheme, self.length(node) // parts, parts)
+
+    def proof_size(self, field: Received) -> int:
+        """The bytes that follow a field's entries."""
+        return self.proofs_of(field.source).size if isinstance(field.source, nodes.Proved) else 0
+
     def initial_values(self, holder: Holder, inputs: Mapping[str, Any] | None) -> dict[Node, Any]:
         """What a party starts with: the public values, and any inputs, checked and copied."""
         values = dict(self._values)
@@ -188,7 +213,7 @@ class Plan:
         for number, round_ in enumerate(self.protocol.rounds, 1):
             keys = sum(self._backends[key].key_size for key in self.keys_in(number))
             entries = sum(self.entries(field) * self.entry_size(field) for field in round_.fields)
-            sizes.append(header.SIZE + keys + entries)
+            sizes.append(header.SIZE + keys + entries + sum(map(self.proof_size, round_.fields)))
         return sizes
 
     def _evaluate(self, root: Node) -> Any:
@@ -227,6 +252,9 @@ class Plan:
         """What the scheme lacks at any size."""
         protocol = self.protocol
         offers = self._backends[key].offers
+        has_proofs = any(node.key is key for node in protocol.find(nodes.Proved))
+        if has_proofs and self._backends[key].zero_knowledge is None:
+            yield "it needs proofs of what a ciphertext holds"
         if offers.packing and needs_single_numbers(protocol, key):
             yield (
                 "it computes on single encrypted numbers, and this scheme has only the two "

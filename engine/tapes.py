@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from blindchi.backends import Randomness
 from blindchi.engine._errors import StateError
 
+_NO_SUCH_TAPE = "a tape is not one that its party could have drawn"
+
 
 class Recorder(Randomness):
     """Passes draws through, and keeps them."""
@@ -21,6 +23,10 @@ class Recorder(Randomness):
         self.tape.append(self._source.unit(modulus))
         return self.tape[-1]
 
+    def gaussian(self, variance: int) -> int:
+        self.tape.append(self._source.gaussian(variance))
+        return self.tape[-1]
+
 
 class Replayer(Randomness):
     """Gives recorded draws again."""
@@ -30,5 +36,10 @@ class Replayer(Randomness):
 
     def below(self, bound: int) -> int:
         if not 0 <= (value := next(self._draws, -1)) < bound:
-            raise StateError("a tape is not one that its party could have drawn")
+            raise StateError(_NO_SUCH_TAPE)
+        return value
+
+    def gaussian(self, variance: int) -> int:
+        if (value := next(self._draws, None)) is None:
+            raise StateError(_NO_SUCH_TAPE)
         return value

@@ -1,7 +1,7 @@
 """The wire format, version 1. docs/formats.md has the table.
 
-A message is a header, any public keys, then each field's entries at a fixed width. It holds no
-length and no type: the receiver knows both from the plan, and so trusts none from the sender.
+A message is a header, any public keys, then each field's entries and any proofs, at fixed widths.
+It holds no length and no type: the receiver knows both from the plan, and trusts none that is sent.
 """
 
 import hashlib
@@ -14,6 +14,8 @@ from typing import Any
 from blindchi.backends import PublicKey
 from blindchi.engine import _errors as errors
 from blindchi.engine import _header as header
+from blindchi.engine import proofs
+from blindchi.engine.evaluator import Evaluator
 from blindchi.engine.plan import Plan
 from blindchi.engine.streaming import PIECE
 from blindchi.spec.ir import nodes
@@ -33,7 +35,9 @@ def initial_hash(plan: Plan, session: bytes) -> bytes:
 
     def layout(round_: Round) -> list[list[object]]:
         return [
-            [field.name, plan.entries(field), plan.entry_size(field)] for field in round_.fields
+            [field.name, plan.entries(field), plan.entry_size(field)]
+            + ["proved"] * isinstance(field.source, nodes.Proved)
+            for field in round_.fields
         ]
 
     settings = {
@@ -59,10 +63,11 @@ def encode(
     plan: Plan,
     number: int,
     transcript_hash: bytes,
-    keys: Keys,
+    sender: Evaluator,
     entries_of: Callable[[Node], Iterable[Any]],
 ) -> Iterator[bytes]:
     """A message in pieces. `entries_of` gives the entries of each field's source."""
+    keys = sender.public_keys
     yield header.encode(number, transcript_hash)
     for key in plan.keys_in(number):
         yield keys[key].encode_key()
@@ -74,6 +79,7 @@ def encode(
                 yield _encode_plaintexts(plan, field, batch)
             else:
                 yield b"".join(plan.ciphertexts(field).encode(keys[field.key], batch))
+        yield from proofs.made(sender, transcript_hash, field)
 
 
 def check_size(plan: Plan, number: int, size: int) -> None:

@@ -10,7 +10,9 @@ from blindchi.backends import Backend, get_backend
 from blindchi.backends.registry import zero_tester
 from blindchi.engine.plan import backends_for
 from blindchi.simulators._errors import AuditError
+from blindchi.simulators.cheating import cheating_in
 from blindchi.simulators.clear import trial_sizes
+from blindchi.simulators.clear.scope import Scope
 from blindchi.simulators.prover.settling import Settler, claims_of, rules_of
 from blindchi.simulators.prover.statuses import Entry, Status
 from blindchi.simulators.prover.testing import Tester
@@ -18,11 +20,19 @@ from blindchi.simulators.report import obligations as reported
 from blindchi.simulators.report.backends import BackendsInUse
 from blindchi.simulators.report.cautions import cautions
 from blindchi.simulators.report.extent import Extent, failing_tapes
-from blindchi.simulators.report.findings import Draft, Finding, Proof, Report, Section, trusting
+from blindchi.simulators.report.findings import (
+    Cheating,
+    Draft,
+    Finding,
+    Proof,
+    Report,
+    Section,
+    trusting,
+)
 from blindchi.simulators.report.games import argument_for
 from blindchi.simulators.report.shapes import advice_on_shape
 from blindchi.simulators.rules.obligation import Rule
-from blindchi.simulators.runs.cases import ProtocolUnderTest
+from blindchi.simulators.runs.cases import ProtocolUnderTest, in_place_of_the_default
 from blindchi.simulators.runs.toy_backends import with_fixed_keys
 from blindchi.simulators.runs.watchdog import finishes
 from blindchi.simulators.search.exact import ExactComparison
@@ -56,6 +66,7 @@ def audit(
     seed: int = 0,
     short_keys: bool = True,
     time_limit: float = 120,
+    cheating: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Report:
     """Prove that a protocol does not leak, or look for a leak, using made-up inputs.
@@ -65,6 +76,7 @@ def audit(
     `parameters` fixes some of the protocol's own. The search tries `inputs` inputs, and two more
     get `samples` views a side. The same seed gives the same report. Each method is stopped after
     `time_limit` seconds of CPU time. If that stops the prover, its tests get as long again.
+    With `cheating`, it also asks what each party gains by sending values that no input gives.
     `progress` is told each method's name as it begins.
     """
     _check_arguments(protocol, backend, parameters, simulator, methods)
@@ -77,6 +89,7 @@ def audit(
     if not (progress is None or callable(progress)):
         raise AuditError("progress must be a function, which is given each method's name")
     given = get_backend(backend) if isinstance(backend, str) else backend
+    given = in_place_of_the_default(protocol, given)
     _check_default_operations(protocol, given)
     own = _Audit(
         protocol, given, parameters or {}, simulator, inputs, samples, seed, short_keys, time_limit
@@ -90,12 +103,16 @@ def audit(
         sections.append(own.section(method))
         if any(finding.rule == Rule.PURE for finding in sections[-1].findings):
             break  # Views can be neither replayed nor enumerated.
+    proof = own.proof(sections)
+    if cheating and progress:
+        progress("cheating")
     return Report(
         protocol=protocol.name,
         backend=given.name,
         seed=seed,
         sections=tuple(sections),
-        proof=own.proof(sections),
+        proof=proof,
+        cheating=own.cheating(proof) if cheating else None,
     )
 
 
@@ -105,7 +122,7 @@ def assert_no_leak(
     """For a test suite: run `audit`, and fail with its report if it has any finding."""
     __tracebackhide__ = True
     report = audit(protocol, backend, **options)
-    if not report.passed:
+    if not report.passed or (report.cheating and report.cheating.has_a_gain):
         raise AssertionError(str(report))
 
 
@@ -179,9 +196,7 @@ class _Audit:
         has_findings = any(section.findings for section in sections)
         both_methods_ran = self.entries.keys() == set(_METHODS_OF_PROOF)
         is_proved = both_methods_ran and all_hold and not has_findings
-        scope = self._full.scope
-        if self._settler.narrowed:
-            scope = self._settler.narrow_scope or scope
+        scope = self._scope_of_the_proof
         entries = [entry for _, entry in listed]
         extent = _in_time(partial(str, Extent(scope)), time_limit)
         extent = extent or str(Extent(scope, is_sought=False))
@@ -205,6 +220,15 @@ class _Audit:
             proof = attrs.evolve(proof, advice=advice or "")
         trusted = [*self._backends.trusted(), *self._settler.trusted]
         return trusting(proof, trusted)
+
+    def cheating(self, proof: Proof) -> Cheating:
+        proved = self._scope_of_the_proof if proof.proved else None
+        return cheating_in(self._full, proved, self.time_limit)
+
+    @property
+    def _scope_of_the_proof(self) -> Scope:
+        narrower = self._settler.narrow_scope if self._settler.narrowed else None
+        return narrower or self._full.scope
 
     def _settle(self, draft: Draft) -> None:
         scope = self._full.scope

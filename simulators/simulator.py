@@ -94,8 +94,8 @@ class Simulator:
             if part.round == number:
                 made_up = simulate_field(self, part, state)
                 entries[part.field.source] = state.unsent[part.field] = made_up
-        keys = state.peer.public_keys
-        return b"".join(wire.encode(self.plan, number, transcript_hash, keys, entries.__getitem__))
+        pieces = wire.encode(self.plan, number, transcript_hash, state.peer, entries.__getitem__)
+        return b"".join(pieces)
 
 
 def told_to(simulator: Simulator, inputs: Mapping[str, Any], output: Any) -> tuple[Inputs, Any]:
@@ -214,6 +214,9 @@ class SimulatedField:
         key = self._part.field.key
         if key is None:
             return [min(max(value, space.start), space.stop - 1) for value in plaintexts]
+        if isinstance(source := self._part.field.source, nodes.Proved):
+            self._peer.values[source.source] = list(plaintexts)
+            return list(self._peer.step(source))  # The peer then has what it needs to prove it.
         owner = self._state.party if self._part.readable else self._peer
         ciphertexts = self._peer.plan.ciphertexts(self._part.field)
         entries = ciphertexts.made_up(owner.secret_keys[key], plaintexts, self.randomness)
@@ -283,3 +286,6 @@ class _Steered(Randomness):
 
     def unit(self, modulus: int) -> int:
         return self.below(modulus) if self.planted else self._source.unit(modulus)
+
+    def gaussian(self, variance: int) -> int:
+        return self.planted.popleft() if self.planted else self._source.gaussian(variance)

@@ -15,6 +15,7 @@ from blindchi.spec._parties import (
     parameter,
     parameters,
 )
+from blindchi.spec._properties import AtMostOne
 from blindchi.spec._protocol import Protocol
 from blindchi.spec._rounds import Call
 from blindchi.spec._values import (
@@ -33,6 +34,7 @@ from blindchi.spec.ir.sites import SpecError
 __all__ = [
     "CAROL",
     "FELIX",
+    "AtMostOne",
     "Call",
     "Carol",
     "Cipher",

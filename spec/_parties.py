@@ -28,7 +28,7 @@ from blindchi.spec.ir import nodes
 from blindchi.spec.ir.graph import length_of
 from blindchi.spec.ir.nodes import Holder, Needs
 from blindchi.spec.ir.sites import SpecError
-from blindchi.spec.ir.steps import count_runs
+from blindchi.spec.ir.steps import count_runs, gaussian_reach
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -167,6 +167,17 @@ class Role:
         """Draw `count` residues that have an inverse mod `modulus`."""
         length = _size("count", count, 0)
         node = nodes.Unit(_name(name), public(modulus), holder=self.holder, length=length)
+        return Plain(noted(node, note))
+
+    def gaussian(
+        self, name: str, variance: Size, *, count: Size = 1, note: str = ""
+    ) -> Plain[Self]:
+        """Draw `count` integers about 0, from the discrete Gaussian whose σ² is `variance`."""
+        spread = _size("variance", variance, 1)
+        reach = Public[int](nodes.Compute(gaussian_reach, (spread,)))
+        support = public(-reach), public(2 * reach + 1)
+        length = _size("count", count, 0)
+        node = nodes.Gaussian(_name(name), spread, *support, holder=self.holder, length=length)
         return Plain(noted(node, note))
 
     @overload

@@ -106,6 +106,7 @@ class Protocol:
         _once("draw of an ideal function named", [coin.name for coin in self.coins], reuse)
         self._check_order()
         self._check_shapes()
+        self._check_proofs()
 
     def __repr__(self) -> str:
         return f"<protocol {self.name}, {len(self.rounds)} rounds>"
@@ -205,11 +206,21 @@ class Protocol:
         for claim in self.claims:
             check("a claim", claim.holder, [claim])
 
+    def _check_proofs(self) -> None:
+        for node in self.find(nodes.Proved):
+            if [type(user) for user in self.users(node)] != [nodes.Received]:
+                raise SpecError(
+                    "a proof goes with its ciphertexts, so send what .proved gives as it is, in "
+                    "one field, and do nothing else with it",
+                    at=SITES.get(node),
+                )
+
     def _check_shapes(self) -> None:
         """Check that sizes are known before any key is made."""
         shapes = [node.length for node in self.graph if node.length is not None]
         shapes += [size for needs in self.needs for size in needs.sizes]
         shapes += [output.tolerance for output in self.outputs]
+        shapes += [node.parts for node in self.find(nodes.Proved)]
         for node in self.find(nodes.Input):
             shapes += [node.rows, node.levels]
         for field in self.find(nodes.Received):

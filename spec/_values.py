@@ -19,8 +19,9 @@ from blindchi.spec._mistakes import (
     with_explanations,
     with_refusals,
 )
+from blindchi.spec._properties import AtMostOne
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.graph import length_of, walk
+from blindchi.spec.ir.graph import key_of, length_of, walk
 from blindchi.spec.ir.nodes import ONE, Holder, Node
 from blindchi.spec.ir.sites import SpecError
 from blindchi.spec.ir.steps import count_runs, one_entry, sum_entries
@@ -254,6 +255,7 @@ class Cipher(Value, Generic[H, K]):
     _ELSEWHERE: ClassVar[Mapping[str, str]] = {
         "decrypt": "Write key.decrypt(ciphertexts)",
         "count_zeros": "Write key.count_zeros(ciphertexts)",
+        "proved": "Put it on key.encrypt(value) itself",
         **dict.fromkeys(["follows", "reveals"], "Put it on key.decrypt(ciphertexts)"),
     }
 
@@ -416,6 +418,21 @@ class Fresh(Cipher[H, K]):
 
     def __add__(self, other: "Cipher[H, K] | Plain[H] | Size") -> "Fresh[H, K]":
         return Fresh(super().__add__(other).node)
+
+    def proved(self, statement: AtMostOne) -> "Fresh[H, K]":
+        """The same encryption, to be sent with a proof that its receiver checks."""
+        node = self.node
+        if not isinstance(statement, AtMostOne):
+            raise SpecError("proved takes what is to be proved: write .proved(AtMostOne(parts))")
+        if type(node) is not nodes.Encrypt or key_of(node).owner is not node.holder:
+            raise SpecError(
+                "only a key's owner can prove, and only what it has just encrypted. Write "
+                "key.encrypt(value).proved(...)"
+            )
+        parts = public(statement.parts)
+        return Fresh(
+            nodes.Proved(node.source, parts, holder=node.holder, length=node.length, key=node.key)
+        )
 
 
 @attrs.frozen(eq=False)

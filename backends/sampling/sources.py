@@ -7,6 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import TypeVar
 
+from blindchi.backends.sampling.gaussian import discrete_gaussian
+
 T = TypeVar("T")
 
 
@@ -27,6 +29,10 @@ class Randomness(ABC):
             value = self.below(modulus)
             if math.gcd(value, modulus) == 1:
                 return value
+
+    def gaussian(self, variance: int) -> int:
+        """Draw from the discrete Gaussian about 0, whose σ² is `variance`."""
+        return discrete_gaussian(variance, self.below)
 
     def shuffled(self, items: Iterable[T]) -> list[T]:
         """The items in a uniform order (Fisher and Yates)."""

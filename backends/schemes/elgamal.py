@@ -20,6 +20,7 @@ from blindchi.backends.arithmetic.ristretto.logarithms import Logarithms
 from blindchi.backends.arithmetic.terms import Term
 from blindchi.backends.interface import Backend, Integer, Offers, PublicKey, SecretKey, integer
 from blindchi.backends.sampling.sources import Randomness
+from blindchi.backends.schemes.elgamal_proofs import ElGamalProofs
 
 Pair = tuple[bytes, bytes]
 """(rG, rP + mG), encoded. So it is the same on any machine, with a kernel or without."""
@@ -114,7 +115,7 @@ class _PublicKey(PublicKey[Pair]):
 class _SecretKey(SecretKey[Pair]):
     def __init__(self, x: int) -> None:
         self.public = _PublicKey(_times_G([x]).encode())
-        self._x = x
+        self.x = x
         self._logarithms = Logarithms(_DECRYPT_BITS)
 
     def decrypt(self, ciphertext: Pair) -> int:
@@ -124,14 +125,14 @@ class _SecretKey(SecretKey[Pair]):
         return next(self.is_zero_many([ciphertext]))
 
     def decrypt_many(self, ciphertexts: Sequence[Pair]) -> Iterator[int]:
-        m_G = _half(1, ciphertexts) - _half(0, ciphertexts).times(self._x)
+        m_G = _half(1, ciphertexts) - _half(0, ciphertexts).times(self.x)
         plaintexts = self._logarithms.of(m_G)
         if plaintexts is None:
             raise DecryptionError(f"a plaintext is negative, or 2^{_DECRYPT_BITS} or more")
         return iter(plaintexts)
 
     def is_zero_many(self, ciphertexts: Sequence[Pair]) -> Iterator[bool]:
-        masks = cut(_half(0, ciphertexts).times(self._x).encode())
+        masks = cut(_half(0, ciphertexts).times(self.x).encode())
         return (second == mask for (_, second), mask in zip(ciphertexts, masks, strict=True))
 
     def encrypt_many(self, plaintexts: Sequence[Integer], randomness: Randomness) -> Iterator[Pair]:
@@ -140,7 +141,7 @@ class _SecretKey(SecretKey[Pair]):
         for plaintext, r in zip(
             plaintexts, randomness.many_below(ORDER, len(plaintexts)), strict=True
         ):
-            scalars += [r, r * self._x + integer(plaintext)]
+            scalars += [r, r * self.x + integer(plaintext)]
         return _paired(_times_G(scalars))
 
 
@@ -191,6 +192,10 @@ class ElGamal(Backend[Pair]):
     parallelism = "threads"
     key_size = SIZE
     ciphertext_size = 2 * SIZE
+
+    @property
+    def zero_knowledge(self) -> ElGamalProofs:
+        return ElGamalProofs()
 
     def generate(self, randomness: Randomness) -> _SecretKey:
         return _SecretKey(randomness.unit(ORDER))

@@ -1,5 +1,6 @@
 """No encryption at all: a "ciphertext" is its plaintext, mod a public prime."""
 
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 from gmpy2 import next_prime
@@ -7,6 +8,7 @@ from gmpy2 import next_prime
 from blindchi.backends._errors import InvalidCiphertextError, InvalidKeyError
 from blindchi.backends.interface import MAX_KEY_BITS, Backend, Offers, PublicKey, SecretKey
 from blindchi.backends.sampling.sources import Randomness
+from blindchi.backends.zero_knowledge import Opening, OpenRow, ProvedRow, ZeroKnowledge
 
 
 class _PublicKey(PublicKey[int]):
@@ -49,11 +51,44 @@ class _SecretKey(SecretKey[int]):
         return ciphertext
 
 
+class _NoProofs(ZeroKnowledge[PublicKey[int], SecretKey[int]]):
+    """The receiver sees for itself."""
+
+    key_proof_size = 0
+
+    def row_proof_size(self, length: int) -> int:
+        return 0
+
+    def encrypt(
+        self, plaintexts: Sequence[int], secret: SecretKey[int], randomness: Randomness
+    ) -> Iterator[Opening]:
+        return (Opening(own, own, 0) for own in secret.encrypt_many(plaintexts, randomness))
+
+    def prove_key(self, secret: SecretKey[int], context: bytes, randomness: Randomness) -> bytes:
+        return b""
+
+    def verify_key(self, proof: bytes, key: PublicKey[int], context: bytes) -> bool:
+        return True
+
+    def prove_rows(
+        self,
+        rows: Sequence[OpenRow],
+        secret: SecretKey[int],
+        context: bytes,
+        randomness: Randomness,
+    ) -> Iterator[bytes]:
+        return (b"" for _ in rows)
+
+    def verify_rows(self, rows: Sequence[ProvedRow], key: PublicKey[int], context: bytes) -> bool:
+        return all(sum(row.ciphertexts) <= 1 for row in rows)  # No residue is negative.
+
+
 class Ideal(Backend[int]):
     name = "ideal"
     summary = "no encryption, for tests and teaching"
     key_sizes = range(3, MAX_KEY_BITS + 1)
     weakness = "the ideal backend encrypts nothing"
+    zero_knowledge = _NoProofs()
 
     @property
     def offers(self) -> Offers:

@@ -120,6 +120,7 @@ class PaillierSecretKey(SecretKey[mpz]):
         self._plaintext_crt = _Crt(self._p.mod_square.n, self._q.mod_square.n)
         self._ciphertext_crt = _Crt(self._p.mod_square.square, self._q.mod_square.square)
         self._expected = 1
+        self.factors = int(p.value), int(q.value)
 
     def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...], object]:
         return _secret_in_worker, (self._p.prime, self._q.prime), {"_expected": self._expected}

@@ -32,7 +32,7 @@ def check_columns_were_meant(settings: Settings, options: Options) -> None:
 
 def inputs_of(options: Options, *tables: Source) -> list[Path]:
     """The files that a run reads."""
-    paths = map(path_of, [*tables, options.get("levels")])
+    paths = map(path_of, [*tables, options.get("levels"), options.get("ledger")])
     return files_among([*paths, options.get("protocol"), options.get("backend")])
 
 

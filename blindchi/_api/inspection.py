@@ -1,16 +1,22 @@
 """What a party's table would become, and what would leave, before anything is sent."""
 
 from collections.abc import Collection, Iterator, Sequence
+from os import PathLike
+from pathlib import Path
 from typing import NamedTuple, Unpack
+from warnings import catch_warnings
 
 import attrs
 
-from blindchi._api.common import check_columns_were_meant
+from blindchi._api.common import check_columns_were_meant, inputs_of
 from blindchi._base import arguments
-from blindchi._base.errors import notify, translated, worst_first
+from blindchi._base.errors import Notice, Weight, notify, refuse, translated, worst_first
+from blindchi._base.files import save
 from blindchi._base.limits import MAX_TEXT_LEVELS
 from blindchi._base.text import columns, count, listing, printable, size
+from blindchi._results.noisy_counts import weakest_effect
 from blindchi._results.skew import Skew
+from blindchi._results.verdicts import SIGNIFICANCE
 from blindchi._scoring.disclosure import learned
 from blindchi._scoring.feasibility import check_overlap
 from blindchi._scoring.inputs import load_table
@@ -21,9 +27,11 @@ from blindchi._scoring.options import Options
 from blindchi._scoring.rare_levels import Pooling, disclosed_size, rounded_up
 from blindchi._scoring.settings import Settings
 from blindchi._scoring.signature import Sizes
+from blindchi._scoring.spending import FIX_LEVELS, check_options, check_spending, noise_terms
 from blindchi._session.journal import Journal
 from blindchi._tables.coding.column import Column
 from blindchi._tables.coding.doubts import Cause
+from blindchi._tables.offering import Offering
 from blindchi._tables.party_table import PartyTable
 from blindchi._tables.readers.detect import Source
 from blindchi._tables.variant import ColumnVariant
@@ -51,6 +59,8 @@ class ColumnSummary:
     """How many rare values share one level."""
     needs_naming: bool = False
     """Whether it is offered to another machine only once an option names it."""
+    weakest_effect: float | None = None
+    """With `spend`: the Cramér's V that would be found 4 times in 5, or None if none would."""
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -66,6 +76,8 @@ class Inspection:
     """The expected traffic, both ways."""
     assuming: str
     """What the traffic assumes of the other side."""
+    noise: float | None = None
+    """With `spend`: the standard deviation of the noise on each count."""
 
     def __repr__(self) -> str:
         return f"<inspection of {count(len(self.columns), 'column')}: print it to see them>"
@@ -100,17 +112,41 @@ class Inspection:
         return [f"{printable(remark)}." for remark in remarks]
 
     @property
+    def _on_power(self) -> list[str]:
+        if self.noise is None:
+            return []
+        scored = [column for column in self.columns if column.levels > 1]
+        effects = sorted(filter(None, (column.weakest_effect for column in scored)))
+        noise = f"Each count would get noise of about ±{self.noise:.1f}."
+        if not effects:
+            return [f"{noise} No effect could show through it. Spend more, or offer fewer columns."]
+        extremes = " to ".join(dict.fromkeys(f"{own:.3f}" for own in (effects[0], effects[-1])))
+        hopeless = listing(column.name for column in scored if column.weakest_effect is None)
+        return [
+            f"{noise} The weakest effect that would show 4 times in 5 is {extremes}, by a column's "
+            "levels, if all rows match and classes and levels are even. 0.1 is a weak effect."
+            + printable(f" None could show in {hopeless}.")
+            * bool(hopeless)
+        ]
+
+    @property
     def _closing(self) -> list[str]:
         peer = FELIX if self.party == str(CAROL) else CAROL
         return [
+            *self._on_power,
             f"{peer} would learn {self.reveals}.",
             f"Expected traffic: {size(self.bytes)}, if {self.assuming}.",
         ]
 
 
 @translated(remote=False)
-def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
-    """Read a table as a run would. With `label` it is Carol's, and without it is Felix's."""
+def inspect(
+    table: Source, *, write_levels: str | PathLike[str] | None = None, **options: Unpack[Options]
+) -> Inspection:
+    """Read a table as a run would. With `label` it is Carol's, and without it is Felix's.
+
+    `write_levels` names a new file, for a first draft of his `levels`.
+    """
     arguments.table("table", table)
     options.setdefault("by_position", "id" not in options)
     settings = Settings(**options)
@@ -123,6 +159,9 @@ def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
         own = load_table(table, settings, role)
         check_overlap(settings, role, len(own.rows))
         side = _carols_side(own, settings) if role is CAROL else _felixs_side(own, settings)
+    if write_levels is not None:
+        target = arguments.path("write_levels", write_levels)
+        _write_levels(target, own, inputs_of(options, table))
     return Inspection(
         party=str(role),
         rows=len(own.rows),
@@ -131,6 +170,7 @@ def inspect(table: Source, **options: Unpack[Options]) -> Inspection:
         reveals=learned(settings, peer, side.variants),
         bytes=_traffic(settings, side.sizes, side.variants),
         assuming=side.assuming,
+        noise=side.sizes.variance**0.5 if role is FELIX and settings.spend else None,
     )
 
 
@@ -167,12 +207,44 @@ def _felixs_side(own: PartyTable, settings: Settings) -> _Side:
     has_bins = any(column.cuts and not column.fixed for column in coded)
     if has_bins and settings.matching.may_drop_rows:
         notify("under --align psi, bins are cut again on the rows that both have (--levels)")
+    summaries = _summaries(own.features, coded, own.named or ())
+    sizes = Sizes(rows, 2, pooling.extended(catalogue.levels), settings.thresholds)
+    if settings.spend and not settings.levels:
+        notify(f"a run with --spend will need --levels FILE. {FIX_LEVELS}".rstrip("."))
+    else:
+        check_options(settings)
+        check_spending(settings, coded)
+    if settings.spend:
+        sizes = attrs.evolve(sizes, variance=noise_terms(settings.spend, len(coded)).variance)
+        summaries = tuple(_with_power(summary, sizes) for summary in summaries)
     return _Side(
-        columns=_summaries(own.features, coded, own.named or ()),
-        sizes=Sizes(rows, 2, pooling.extended(catalogue.levels), settings.thresholds),
+        columns=summaries,
+        sizes=sizes,
         variants=catalogue.variants,
         assuming="Carol has the same rows and two classes",
     )
+
+
+def _with_power(column: ColumnSummary, sizes: Sizes) -> ColumnSummary:
+    significance = SIGNIFICANCE / len(sizes.levels)  # As Holm's method asks of the best column.
+    effect = weakest_effect(
+        rows=sizes.rows, levels=column.levels, variance=sizes.variance, significance=significance
+    )
+    return attrs.evolve(column, weakest_effect=effect)
+
+
+def _write_levels(path: Path, own: PartyTable, inputs: Sequence[Path]) -> None:
+    from blindchi._tables import levels_file  # Polars is slow to import.
+
+    refuse(
+        (own.label is not None, "--write-levels is for Felix's table. Leave out --label."),
+        (path.exists(), f"{path} exists, and may have your edits. Choose another name."),
+    )
+    clean = attrs.evolve(own, offering=Offering(fixed=own.offering.fixed), named=None)
+    with catch_warnings(action="ignore", category=Notice):  # They have been given.
+        text = levels_file.drafted(clean, clean.code())
+    save(path, text.encode(errors="replace"), inputs=inputs)
+    notify(f"wrote {path}. {levels_file.WARNING}", Weight.MAY_BE_WRONG)
 
 
 def _advice_on_ids(own: PartyTable) -> tuple[str, ...]:

@@ -57,7 +57,11 @@ def demo(*, progress: ProgressCallback = None, **options: Unpack[Options]) -> Re
     """Score made-up data about the members of a gym."""
     progress = arguments.callback("progress", progress)
     options.update({"id": "member", "label": "quit"})
-    binary = not Settings(**options).signature.takes_table
+    signature = Settings(**options).signature
+    if signature.adds_noise:
+        options.setdefault("spend", demo_data.SPEND)
+        options.setdefault("levels", demo_data.LEVELS)
+    binary = not signature.takes_table
     options.setdefault("bins", 2 if binary else 10)
     labels, features = demo_data.tables(binary=binary)
     return run(labels, features, progress=progress, **options)

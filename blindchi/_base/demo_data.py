@@ -8,6 +8,15 @@ Columns = dict[str, Iterable[object]]
 
 MEMBERS = 600
 
+SPEND = 8
+LEVELS = {
+    "star_sign": {"levels": [f"sign {number}" for number in range(12)]},
+    "shoe_size": {"cuts": [38, 42]},
+    "km_from_gym": {"cuts": [5, 10]},
+    **{name: {"levels": [0, 1]} for name in ("owns_a_dog", "likes_jazz", "night_shifts")},
+}
+"""Felix's choices, if he is to add noise to the counts."""
+
 STORY = f"""\
 Carol runs a gym, and knows which of her {MEMBERS} members quit. Felix sells data about the same
 people. Which of his columns are worth buying? Neither will show the other a row.

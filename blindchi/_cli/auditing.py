@@ -34,11 +34,15 @@ def audit(options: Namespace) -> int:
     else:
         report = _audited_like(options, {"methods": _PROOF, "short_keys": False} | arguments)
     print(*map(printable, _written(report, options).splitlines()), sep="\n")
+    if report.cheating and report.cheating.has_a_gain:
+        return 1
     return int(not (report.proof.proved if options.require_proof else report.passed))
 
 
 def _arguments(options: Namespace) -> dict[str, Any]:
     given = {name: getattr(options, name) for name in ("inputs", "samples", "seed", "time_limit")}
+    if options.cheating:
+        given["cheating"] = True
     if options.json and options.format != "text":
         raise UsageError("choose one of --json and --format latex.")
     if options.methods is not None:

@@ -37,6 +37,7 @@ _PARSING: dict[Kind, dict[str, Any]] = {
     Kind.FLAG: {"action": "store_true"},
     Kind.WHOLE: {"type": int},
     Kind.COUNT: {"type": int},
+    Kind.NUMBER: {"type": float},
     Kind.SECONDS: {"type": float},
     Kind.COLUMNS: {"action": _CommaList},
     Kind.PREDICTIONS: {"action": _CommaList},
@@ -142,6 +143,27 @@ def _step(step: ArgumentParser) -> None:
     _add_output_options(step)
 
 
+# Felix's privacy budget.
+
+
+@_command("ledger", "privacy.ledger", "Felix: make a privacy budget, or show what was spent")
+def _ledger(ledger: ArgumentParser) -> None:
+    ledger.add_argument("file", metavar="FILE", type=Path, help="the ledger")
+    ledger.add_argument("--budget", metavar="EPSILON", type=float, help="make it, with this total")
+
+
+@_command("noise", "privacy.noise", "Felix: write one noised copy of a table, to offer and sell")
+def _noise(noise: ArgumentParser) -> None:
+    noise.add_argument("features", metavar="FEATURES", type=Path, help="Felix's file")
+    _add_option(noise, "id", required=True)
+    add = noise.add_argument
+    add("--epsilon", metavar="E", required=True, help="the ε of each column")
+    _add_option(noise, "levels", required=True)
+    add("--out", metavar="COPY", type=Path, required=True, help="a new .csv file")
+    _add_option(noise, "ledger")
+    _add_groups(noise, "tables")
+
+
 # Explaining, teaching and auditing.
 
 
@@ -150,6 +172,8 @@ def _inspect(inspect: ArgumentParser) -> None:
     inspect.add_argument("table", metavar="FILE", type=Path, help="with --label, it is Carol's")
     _add_table_options(inspect, ["tables", "her table", "his table"], required=False)
     _add_groups(inspect, "offer", "terms", "cryptography")
+    text = "write a first draft of a --levels file, to edit"
+    inspect.add_argument("--write-levels", metavar="FILE", type=Path, help=text)
     inspect.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -221,6 +245,7 @@ def _audit(audit: ArgumentParser) -> None:
     add("--samples", metavar="N", type=int, help="views a side to compare closely (default 200)")
     add("--seed", metavar="N", type=int, help="the same seed gives the same report (default 0)")
     add("--time-limit", metavar="S", type=float, help="CPU seconds for each method (default 120)")
+    add("--cheating", action="store_true", help="also show what a party gains by cheating")
     add("--proof", action="store_true", help="print the argument, game by game")
     add("--format", choices=["text", "latex"], default="text", help="latex: the argument alone")
     add("--require-proof", action="store_true", help="exit 1 unless the protocol is proved")

@@ -80,6 +80,12 @@ def total_epsilon(found: Findings) -> Iterator[str]:
 
 
 def noise(found: Findings) -> Iterator[str]:
+    if added := found.noise:
+        yield (
+            f"Felix added noise of about ±{added.variance**0.5:.1f} to each count, for a total "
+            f"epsilon of {plain(added.epsilon)}. p, the effect and the worth allow for it. The "
+            "noise is on his word."
+        )
     if found.totals.epsilon and found.totals.has_clean:
         yield (
             "Epsilon bounds nothing here, as columns were scored without noise too. Felix can "

@@ -25,10 +25,19 @@ class CountTable(NamedTuple):
 
 def count_tables(found: Findings) -> list[CountTable]:
     features = (own for copies in found.by_column for own in copies)
-    return [_table(found, own, own.counts) for own in features if own.counts]
+    return [
+        _table(found, own, counts) for own in features if (counts := own.counts or own.noisy_counts)
+    ]
 
 
 def explanations(found: Findings) -> Iterator[str]:
+    if found.noise:
+        yield (
+            "Each table counts a column's rows by level and by class of the label, with noise of "
+            f"about ±{found.noise.variance**0.5:.1f} on each count, so some may be negative. The "
+            "levels are numbered in the order of Felix's --levels file."
+        )
+        return
     yield (
         "Each table counts a column's rows by level and by class of the label. The names of the "
         "levels are never sent, so they are numbered. Bins come first, in rising order, and then "

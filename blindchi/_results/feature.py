@@ -79,6 +79,8 @@ class Feature:
     counts: Counts | None = attrs.field(default=None, eq=False)
     """A row for each level, with an entry for each class, if the protocol reveals it."""
     information_value: float | None = attrs.field(default=None, eq=False)
+    noisy_counts: Counts | None = attrs.field(default=None, eq=False)
+    """As `counts`, with Felix's noise, so some may be negative. `chi2` then allows for that."""
 
     def reaches(self, confidence: float) -> bool:
         """Whether the column is known to reach this confidence level."""

@@ -6,6 +6,7 @@ import attrs
 
 from blindchi._results.coverage import Coverage
 from blindchi._results.feature import Feature, Statistic
+from blindchi._results.noisy_counts import Noise
 from blindchi._results.occasion import Occasion
 from blindchi._results.overview import Overview, fullest, how_much_is_given
 
@@ -22,6 +23,7 @@ class Findings:
     auc: float | None
     variance_share: float | None
     coverage: Coverage | None
+    noise: Noise | None
     occasion: Occasion
     is_decided_afterwards: bool
 

@@ -25,6 +25,7 @@ _BOUNDS: Mapping[str, tuple[float, float]] = {
     **dict.fromkeys(["mean_matched", "mean_rest"], (-sys.float_info.max, sys.float_info.max)),
     **dict.fromkeys(["rows", "classes", "levels"], (1, _MOST)),
     "confidence": (CONFIDENCE_LEVELS[0], CONFIDENCE_LEVELS[-1]),
+    "noisy_counts": (-_MOST, _MOST),
     "dof": (0, _MOST_DOF),
     "f_statistic": (0, _MOST**2),
 }
@@ -66,6 +67,8 @@ def check_features(features: Sequence[Feature]) -> None:
         for name in ("name", "column", "cannot_tell"):  # A data frame could not hold them.
             if _SURROGATE.search(getattr(feature, name) or ""):
                 raise Damaged(f"features[{k}].{name} is not valid Unicode")
+        if feature.noisy_counts and len({len(level) for level in feature.noisy_counts}) != 1:
+            raise Damaged(f"features[{k}].noisy_counts is not a table of levels by classes")
         if not _has_sound_counts(feature):
             raise Damaged(f"features[{k}].counts is not a table of levels by classes")
 

@@ -35,6 +35,7 @@ def as_text(found: Findings) -> str:
 def as_csv(found: Findings) -> str:
     fields = attrs.fields_dict(Feature)
     names = [name for name in fields if found.is_numeric or name not in ANOVA_FIELDS]
+    names = [name for name in names if found.noise or name != "noisy_counts"]
     rows = ([_csv_cell(getattr(own, name)) for name in names] for own in found.features)
     return csv_text([names, *rows])
 

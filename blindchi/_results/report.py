@@ -98,6 +98,8 @@ def _method(found: Findings) -> str:
     statistic = _STATISTICS.get(
         found.statistic or "", "Pearson's χ², with no continuity correction"
     )
+    if found.noise:
+        statistic = "χ² by least squares, allowing for the noise on each count"
     if not found.features:
         return statistic
     adjustment = "Holm's" if found.has_p else "Benjamini and Hochberg's"

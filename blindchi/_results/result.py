@@ -25,6 +25,7 @@ from blindchi._results.feature import (
     ranked,
 )
 from blindchi._results.findings import Findings
+from blindchi._results.noisy_counts import Noise
 from blindchi._results.occasion import Occasion
 from blindchi._results.overview import Overview
 from blindchi._results.run_record import RunRecord
@@ -43,8 +44,8 @@ _FLOAT_FIELDS = [field.name for field in attrs.fields(Feature) if field.type == 
 _OPTIONAL_FIELDS = {
     *("unreliable", "effect_size", "statistic", "run", *ANOVA_FIELDS),
     *("significant", "cannot_tell", "p_cautious", "p_deciding", "pooled_levels", "auc_gain"),
-    *("variance_share", "worth_range", "counts", "information_value"),
-    *("auc", "coverage", "overview"),
+    *("variance_share", "worth_range", "counts", "information_value", "noisy_counts"),
+    *("auc", "coverage", "overview", "noise"),
 }
 """Left out of the JSON if None, so a result that was loaded without one is saved without it."""
 
@@ -78,6 +79,8 @@ class Result:
     """An estimate of the share of a numeric label's variance that her own model explains."""
     coverage: Coverage | None = attrs.field(default=None, eq=False)
     """Under psi, and for Carol alone."""
+    noise: Noise | None = attrs.field(default=None, eq=False)
+    """If there is some on every count."""
     overview: Overview | None = attrs.field(default=None, eq=False)
     """None in a result that was saved without it."""
     occasion: Occasion = attrs.field(factory=Occasion, eq=False)
@@ -117,7 +120,7 @@ class Result:
             "cannot_tell": pl.String(),
             "pooled_levels": pl.Int64(),
             "worth_range": pl.List(pl.Float64),
-            "counts": pl.List(pl.List(pl.Int64)),
+            **dict.fromkeys(["counts", "noisy_counts"], pl.List(pl.List(pl.Int64))),
         }
         return pl.DataFrame(self._columns(), schema_overrides=types)
 
@@ -212,6 +215,7 @@ def _findings(result: Result) -> Findings:
         auc=result.auc,
         variance_share=result.variance_share,
         coverage=result.coverage,
+        noise=result.noise,
         occasion=result.occasion,
         is_decided_afterwards=_lacks_verdicts(result),
     )

@@ -8,7 +8,7 @@ import attrs
 
 from blindchi._base.errors import UsageError
 from blindchi._base.files import as_text, read_start
-from blindchi._base.limits import MAX_CLASSES, MAX_COLUMNS, MAX_ROWS
+from blindchi._base.limits import MAX_CLASSES, MAX_COLUMNS, MAX_ROWS, MAX_VARIANCE
 from blindchi._results.feature import Statistic
 from blindchi._results.result import FORMAT
 from blindchi._results.run_record import RunRecord
@@ -41,6 +41,7 @@ class SavedFacts:
     scored: int
     shown: list[Column]
     learned: dict[str, str]
+    variance: int
     run: RunRecord | None
     """None in a result that was saved without it."""
 
@@ -72,11 +73,13 @@ def _facts(fields: dict[str, Any]) -> SavedFacts:
     fields = defaults | fields
     _require(fields["statistic"] in _STATISTICS, "statistic")
     learned = _field(fields, "learned", dict)
+    noise = {} if fields.get("noise") is None else _field(fields, "noise", dict)
     facts = SavedFacts(
+        variance=_whole(noise, "variance", 1, MAX_VARIANCE) if noise else 1,
         protocol=_name(fields, "protocol"),
         backend=_name(fields, "backend"),
         key_bits=_whole(fields, "key_bits", 1, _MOST_KEY_BITS),
-        rows=_whole(fields, "rows", 1, MAX_ROWS),
+        rows=_whole(noise or fields, "rows", 1, MAX_ROWS),
         classes=_whole(fields, "classes", 1, MAX_CLASSES),
         statistic=fields["statistic"],
         scored=_whole(fields, "scored", max(1, len(shown)), MAX_COLUMNS),

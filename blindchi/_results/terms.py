@@ -39,6 +39,10 @@ _EPSILON = (
     "gives away, and a smaller ε is more private. A yes-or-no value stays true 52% of the time at "
     "ε = 0.1, 73% at ε = 1 and 99% at ε = 5. The ε of all the copies add up."
 )
+_NOISY_COUNTS = (
+    "Felix hides each person's values by adding a random number to every count. Epsilon (ε) limits "
+    "what the counts give away of any one person, and a smaller ε is more private."
+)
 
 
 def strength(effect: float) -> str:
@@ -52,6 +56,8 @@ def of_worth(found: Findings) -> str:
 
 
 def of_noise(found: Findings) -> str:
+    if found.noise:
+        return _NOISY_COUNTS
     is_effect_new = found.has_worth or not found.to_buy
     return f"{_EPSILON} {of_strength(found)}" if found.has_p and is_effect_new else _EPSILON
 
@@ -85,6 +91,8 @@ def of_scores(found: Findings) -> list[str]:
         f"Levels are a column's distinct values or bins. {score} is the test's own figure, and dof "
         f"its degrees of freedom. {raw} is the effect before chance is taken out.",
     ]
+    if found.noise:
+        notes.append("χ² here allows for the noise, and so is smaller than the true table's.")
     if any(own.pooled_levels or own.unreliable for own in found.features):
         notes.append(
             f"A few rows in a rare value can fake a link. p allows for that, but {score}, {raw} "

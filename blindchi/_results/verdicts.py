@@ -27,6 +27,10 @@ HIDDEN_BY_NOISE = (
     "under this noise, a value could have too few rows for this label. Try more rows, or a "
     "smaller --epsilon"
 )
+LOST_IN_NOISE = (
+    "the noise could hide a link. Try more rows, or ask Felix to offer fewer columns or to --spend "
+    "more"
+)
 HIDDEN_BY_THRESHOLDS = (
     "with a class this rare, one rare value could reach any threshold by chance. Try another "
     "--protocol, which shows whether it has one"

@@ -78,7 +78,7 @@ class Curve(NamedTuple):
         return self.gains[above - 1] + part * (self.gains[above] - self.gains[above - 1])
 
 
-def share_explained(chi2: float, dof: int, free_rows: int) -> Estimate:
+def share_explained(chi2: float, dof: int, free_rows: float) -> Estimate:
     """On new rows, by a model that is fitted to these. `free_rows` are those that hers has left.
 
     As in Akaike's criterion, each term counts twice: chance adds 1 to χ², and fitting it costs 1.

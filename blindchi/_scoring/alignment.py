@@ -1,4 +1,4 @@
-"""The three ways to line up the two tables' rows, each with Carol's part beside Felix's.
+"""The four ways to line up the two tables' rows, each with Carol's part beside Felix's.
 
 An alignment runs from the first packet until Felix has Carol's answer to his catalogue.
 """
@@ -7,19 +7,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from functools import cache, cached_property, partial
 
+import numpy as np
+
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.limits import MAX_ROWS
 from blindchi._base.text import count
 from blindchi._scoring import entries
 from blindchi._scoring.endpoint import ScoringEndpoint
 from blindchi._scoring.feasibility import check_overlap
-from blindchi._scoring.matching import PSI, SAME
+from blindchi._scoring.matching import FOR_CAROL, PSI, SAME
 from blindchi._scoring.messages import RowCount
 from blindchi._session import psi
 from blindchi._session.endpoint import Abort, Script
 from blindchi._session.handshake import Nonce, session_name
 from blindchi._session.packet import MAX_FIELDS, Packet
 from blindchi._session.psi import Blinding, Matches, Points
+from blindchi._tables.coding.column import Codes
 from blindchi._tables.table import Rows
 from blindchi.backends.arithmetic.ristretto.elements import SIZE
 from blindchi.engine import Progress
@@ -53,6 +56,8 @@ class Alignment:
         matching = endpoint.settings.matching
         if matching is PSI:
             return Psi(endpoint)
+        if matching is FOR_CAROL:
+            return ForCarol(endpoint)
         if matching is SAME and not endpoint.paired:
             return SameIds(endpoint)
         return Alignment(endpoint)
@@ -73,6 +78,13 @@ class Alignment:
         """Felix takes what is the alignment's from Carol's answer to his offer."""
         self._check_hello(answer)
         return answer
+
+    def in_the_rounds(self, codes: Codes, absent: int) -> Codes:
+        """Carol's label on the rows that the protocol runs on. `absent` is for any she lacks."""
+        return codes
+
+    def after_hanging_up(self) -> None:
+        """Carol's checks of which Felix must not hear."""
 
     def _prepare(self) -> Packet:
         rows = len(self._endpoint.table().rows)
@@ -204,7 +216,8 @@ class Psi(_ByIds):
         _, answer = yield from super().as_carol()
         self._endpoint.spend()
         offer = yield from self._endpoint.ask(answer, Matches.size(self._rows))
-        self.places = self._common_rows(Matches.decode(offer, self._rows))
+        self.places = self._blinding.places(Matches.decode(offer, self._rows))
+        self._check_common_rows(self.places, "overlap")
         return offer, Packet()
 
     def as_felix(self) -> Script[Packet]:
@@ -212,7 +225,8 @@ class Psi(_ByIds):
         limit = SIZE * self._rows + MOST_POINT_BYTES
         answer = yield from self._endpoint.ask(hello, limit, is_loose=True)
         his_matches, her_matches, _ = self._intersect(answer)
-        self.places = self._common_rows(his_matches)
+        self.places = self._blinding.places(his_matches)
+        self._check_common_rows(self.places, "overlap")
         return her_matches.encode()
 
     def conclude(self, answer: Packet) -> Packet:
@@ -236,22 +250,21 @@ class Psi(_ByIds):
         if self._endpoint.role is FELIX and not self._endpoint.paired:
             super()._check_overlap(rows)
 
-    def _common_rows(self, matches: Matches) -> Rows:
-        places = self._blinding.places(matches)
+    def _check_common_rows(self, places: Rows, reason: str | None) -> None:
+        """`reason` is what the other side is told if they are too few."""
         found = len(places)
         endpoint = self._endpoint
         least = endpoint.settings.fewest_rows(endpoint.role)
         if found == 0:
             text = "the tables have no ID in common. Check that both write their IDs alike."
-            raise Abort("overlap", endpoint.with_advice_on_ids(text))
+            raise Abort(reason, endpoint.with_advice_on_ids(text))
         advice = self._advice_on(places) if found < self._rows else ""
         if found < least:
             text = f"the tables have {count(found, 'ID')} in common, and --min-overlap is {least}"
-            raise Abort("overlap", UsageError(f"{text}{advice}."))
+            raise Abort(reason, UsageError(f"{text}{advice}."))
         if found < self._rows:
             text = f"{found:,} of {endpoint.role}'s {self._rows:,} rows are in both tables{advice}"
             notify(text, Weight.MAY_BE_WRONG if advice else Weight.FOR_INFORMATION)
-        return places
 
     def _advice_on(self, places: Rows) -> str:
         """With both tables at hand, `pairing` has had a better look."""
@@ -265,3 +278,48 @@ class Psi(_ByIds):
             return Packet({"advice": advice and f". {advice}"})
 
         return endpoint.journal.once(entries.ADVICE, make).field("advice", str)
+
+
+class ForCarol(Psi):
+    """The same exchange turned round, so that only Carol learns the matches.
+
+    The rounds run on all Felix's rows, in the order of his points. She must go on alike whatever
+    matched, or he could find out whether she has one ID by offering that one alone.
+    """
+
+    def as_carol(self) -> Script[tuple[Packet, Packet]]:
+        endpoint = self._endpoint
+        hello = yield from self._await_felixs_hello()
+        self._his_rows = self._check_hello(hello)
+        his, _ = Points.decode(hello, self._his_rows)
+        endpoint.spend()
+        offer = yield from endpoint.ask(self._hello(), SIZE * self._rows, is_loose=True)
+        take_hers = cache(partial(Points.decode, offer, self._rows))
+
+        def make() -> Packet:
+            blinded = Points(b"".join(self._blinding.blind_again(his, self._spread)))
+            partners = psi.partners(take_hers()[0], blinded)
+            return Packet(blobs=[partners.astype(">i4").tobytes()])
+
+        [blob] = endpoint.journal.once(entries.PARTNERS, make).blobs
+        self._partners = np.empty(self._rows, np.intp)
+        self._partners[self._blinding.as_sent] = np.frombuffer(blob, ">i4")
+        self.places = np.flatnonzero(self._partners >= 0)
+        return take_hers()[1], Packet()
+
+    def as_felix(self) -> Script[Packet]:
+        hello = yield from Alignment.as_felix(self)
+        answer = yield from self._endpoint.ask(hello, MOST_POINT_BYTES, is_loose=True)
+        hers, _ = Points.decode(answer, self._check_hello(answer))
+        self._endpoint.spend()
+        self.places = self._blinding.as_sent
+        return self._blinded_again(self._blinding.blind_again(hers, self._spread))
+
+    def in_the_rounds(self, codes: Codes, absent: int) -> Codes:
+        label = np.full(self._his_rows, absent, np.uint16)
+        label[self._partners[self.places]] = codes
+        return label
+
+    def after_hanging_up(self) -> None:
+        if self.places is not None:
+            self._check_common_rows(self.places, None)

@@ -72,7 +72,8 @@ class Appraiser:
 
     def _explained(self, scored: Scored) -> Estimate:
         chi2 = (scored.discount or 1) * (scored.feature.chi2 or 0)
-        return share_explained(chi2, scored.feature.dof, self.rows - self.terms)
+        free_rows = (self.rows - self.terms) * scored.signal
+        return share_explained(chi2, scored.feature.dof, free_rows)
 
     def _curves(self, levels: int, least: int, most: int, share: float) -> list[Curve]:
         """Of the shapes that a column may have, by the rows in its smallest level.

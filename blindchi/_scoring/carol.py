@@ -9,8 +9,10 @@ import attrs
 
 from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.text import suggestion
-from blindchi._results.feature import Counts
+from blindchi._privacy.accounting import DELTA
+from blindchi._results.noisy_counts import Noise
 from blindchi._results.result import Result, with_occasion
+from blindchi._scoring import noisy
 from blindchi._scoring.alignment import Alignment
 from blindchi._scoring.appraisal import Appraiser
 from blindchi._scoring.ending import Ending
@@ -18,10 +20,11 @@ from blindchi._scoring.endpoint import ScoringEndpoint
 from blindchi._scoring.judging import Judge, Totals
 from blindchi._scoring.label import Label, Scored
 from blindchi._scoring.matched import save_matched
-from blindchi._scoring.messages import Catalogue, Caution, LevelsInUse, Selection
+from blindchi._scoring.messages import Catalogue, Caution, LevelsInUse, NoiseTerms, Selection
 from blindchi._scoring.rare_levels import Pooling, rounded_up
+from blindchi._scoring.runs import ScoringRuns
 from blindchi._scoring.signature import Sizes
-from blindchi._session.endpoint import Abort, Script
+from blindchi._session.endpoint import Abort, LastPackets, Script
 from blindchi._session.journal import InputChanged
 from blindchi._session.packet import Packet
 from blindchi._tables.table import Rows
@@ -42,42 +45,50 @@ class CarolsEndpoint(ScoringEndpoint):
         self.settle_revision()
         # A bad label shows now, before the invite is used.
         label = Label.of(settings, self.table, self.coded, self.journal, is_current=self.is_current)
+        settings.signature.check_classes(label.classes)
         aligned = Alignment.of(self)
         offer, unsent = yield from aligned.as_carol()
         self.places = aligned.places
         scored = label.at(self.places, self.journal)
         offered = Catalogue.decode(offer)
+        noise = NoiseTerms.decode(offer) if settings.signature.adds_noise else None
 
         places = self._choose(offered.variants)
         chosen = offered.at(places)
         pooling = self._pooling(label, chosen, scored.rows)
         selection = Selection(label.classes, places, scored.fit is not None, pooling.fewest)
-        levels = pooling.extended(chosen.levels)
-        sizes = Sizes(scored.rows, label.classes, levels, settings.thresholds, settings.statistic)
-        runs = self.start_runs(sizes, chosen, pooling, [scored.encrypted], aligned.session)
+        encrypted = aligned.in_the_rounds(scored.encrypted, absent=label.classes)
+        sizes = Sizes(
+            rows=encrypted.shape[-1],
+            classes=label.classes,
+            levels=pooling.extended(chosen.levels),
+            thresholds=settings.thresholds,
+            statistic=settings.statistic,
+            variance=noise.variance if noise else 1,
+        )
+        runs = self.start_runs(sizes, chosen, pooling, [encrypted], aligned.session)
         trial = self.trial(runs.plan)
         self.compare_trials(settings.spec, trial, Packet())  # It is Felix who has both.
         answer = unsent | selection.encode() | trial
         last = yield from self.exchange_rounds(runs.lockstep, answer)
         self.spend()
 
-        judge = Judge(
-            job=runs.job,
-            chosen=chosen,
-            pooling=pooling,
-            in_use=LevelsInUse.decode(last.received or Packet(), levels[len(places) :]).counts,
-            present=scored.present,
-            skew=scored.skew(scored.rows),
-            class_totals=scored.totals,
-            level_totals=self.level_totals and self.level_totals(),
-        )
-        ending = Ending.of(self, runs, aligned.session)
-        scores = yield from ending.as_carol(last.unsent, judge.present, partial(self._warn, judge))
-        if judge.present == 1:  # Felix must not hear of it.
-            noun = "value" if settings.numeric_label else "class"
-            raise Abort(None, UsageError(f"the label has one {noun} in the rows that both have."))
-        traffic = aligned.traffic + runs.lockstep.traffic
-        result = self._appraised(judge, scores, runs.counts(), scored, traffic)
+        if noise:
+            result = yield from self._from_noisy_counts(runs, last, aligned, scored, noise)
+        else:
+            judge = Judge(
+                job=runs.job,
+                chosen=chosen,
+                pooling=pooling,
+                in_use=LevelsInUse.decode(
+                    last.received or Packet(), sizes.levels[len(places) :]
+                ).counts,
+                present=scored.present,
+                skew=scored.skew(scored.rows),
+                class_totals=scored.totals,
+                level_totals=self.level_totals and self.level_totals(),
+            )
+            result = yield from self._from_scores(runs, last, aligned, scored, judge)
         result = attrs.evolve(
             result, coverage=None if self.places is None else label.coverage(self.places)
         )
@@ -113,29 +124,70 @@ class CarolsEndpoint(ScoringEndpoint):
             return Caution(judge.discounts(scores)).encode()
         return Packet()
 
-    def _appraised(
+    def _from_scores(
+        self, runs: ScoringRuns, last: LastPackets, aligned: Alignment, scored: Scored, judge: Judge
+    ) -> Script[Result]:
+        ending = Ending.of(self, runs, aligned.session)
+        scores = yield from ending.as_carol(last.unsent, judge.present, partial(self._warn, judge))
+        self._check_classes(scored)
+        judged = judge.judged(scores, judge.discounts(scores))
+        appraiser = self._appraiser(scored, judge.pooling.fewest)
+        features = [*map(appraiser.appraised, judged, judge.chosen.smallest, runs.counts())]
+        result = self.concluded(
+            runs.job,
+            features,
+            [own.evidence for own in judged],
+            traffic=aligned.traffic + runs.lockstep.traffic,
+            present=scored.present,
+            assumed_rows=judge.assumed_rows,
+        )
+        if self.settings.numeric_label:
+            return attrs.evolve(result, variance_share=appraiser.quality)
+        return attrs.evolve(result, auc=appraiser.quality)
+
+    def _from_noisy_counts(
         self,
-        judge: Judge,
-        scores: Sequence[Fraction],
-        counts: Sequence[Counts | None],
+        runs: ScoringRuns,
+        last: LastPackets,
+        aligned: Alignment,
         scored: Scored,
-        traffic: int,
-    ) -> Result:
-        quality = None if self.settings.signature.uses_thresholds else scored.quality
-        terms = scored.fit.terms if scored.fit else 0
-        appraiser = Appraiser(
+        terms: NoiseTerms,
+    ) -> Script[Result]:
+        yield from self.tell(last.unsent)
+        yield from self.hang_up()  # Felix must not learn whether a count could be decrypted.
+        aligned.after_hanging_up()
+        self._check_classes(scored)
+        job = runs.job
+        tables = [table for table in runs.counts() if table]
+        if len(tables) < len(job.variants):
+            raise UsageError(f"{job.protocol.name} does not give a table for each column.")
+        judged = noisy.judged(job.variants, tables, scored.totals or [], terms.variance)
+        appraiser = self._appraiser(scored, fewest=0)
+        result = self.concluded(
+            job,
+            [appraiser.appraised(own, None, None) for own in judged],
+            [own.evidence for own in judged],
+            traffic=aligned.traffic + runs.lockstep.traffic,
+            present=scored.present,
+        )
+        noise = Noise(
+            epsilon=terms.epsilon, delta=DELTA, variance=terms.variance, rows=job.sizes.rows
+        )
+        return attrs.evolve(result, rows=scored.rows, auc=appraiser.quality, noise=noise)
+
+    def _check_classes(self, scored: Scored) -> None:
+        if scored.present == 1:  # Felix must not hear of it.
+            noun = "value" if self.settings.numeric_label else "class"
+            raise Abort(None, UsageError(f"the label has one {noun} in the rows that both have."))
+
+    def _appraiser(self, scored: Scored, fewest: int) -> Appraiser:
+        return Appraiser(
             rows=scored.rows,
             class_totals=scored.totals,
-            quality=quality,
-            terms=terms,
-            fewest=judge.pooling.fewest,
+            quality=None if self.settings.signature.uses_thresholds else scored.quality,
+            terms=scored.fit.terms if scored.fit else 0,
+            fewest=fewest,
         )
-        judged = judge.judged(scores, judge.discounts(scores))
-        features = [*map(appraiser.appraised, judged, judge.chosen.smallest, counts)]
-        result = self.concluded(judge, features, [own.evidence for own in judged], traffic)
-        if self.settings.numeric_label:
-            return attrs.evolve(result, variance_share=quality)
-        return attrs.evolve(result, auc=quality)
 
     def _choose(self, variants: Sequence[ColumnVariant]) -> list[int]:
         """A column's name chooses all its copies."""

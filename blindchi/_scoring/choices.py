@@ -28,6 +28,7 @@ class Kind(Enum):
     WHOLE = auto()
     COUNT = auto()
     """A whole number on the command line, and any number in Python."""
+    NUMBER = auto()
     SECONDS = auto()
     COLUMN = auto()
     COLUMNS = auto()
@@ -149,17 +150,23 @@ class Choices:
         Kind.AMOUNTS, "offer", "also each column, in this share of rows", "F,F"
     )
     withhold_clean: bool = _flag("offer", "offer only those copies")
+    spend: float | None = _option(
+        Kind.NUMBER, "offer", "add noise to the counts, for this total ε; needs --levels", "EPSILON"
+    )
+    ledger: str | None = _option(
+        Kind.PATH, "offer", "charge the run to this ledger, or refuse it", "FILE"
+    )
     plain_labels: bool = _flag("offer", "refuse a wide label, which can read more of his rows")
 
     ladder: tuple[float, ...] = _list(
         Kind.AMOUNTS, "cryptography", "for level: values of Cramer's V, not confidences", "V,V"
     )
-    align: Literal["same", "psi"] = _option(
+    align: Literal["same", "psi", "carol"] = _option(
         Kind.TEXT,
         "terms",
-        "need the same IDs (default), or find the common",
+        "need the same IDs (default), or find the common, for both or for Carol alone",
         default="same",
-        among=("same", "psi"),
+        among=("same", "psi", "carol"),
     )
     min_overlap: float | None = _option(
         Kind.COUNT, "terms", "the fewest common IDs (Felix's default: 20)", "N"
@@ -173,7 +180,7 @@ class Choices:
     protocol: "str | Protocol" = _option(
         Kind.PROTOCOL,
         "cryptography",
-        "a name or FILE.py:NAME (default contingency, or shares where needed)",
+        "a name or FILE.py:NAME (default contingency, or shares or private where needed)",
         default=DEFAULT_PROTOCOL,
     )
     backend: "str | Backend[Any]" = _option(

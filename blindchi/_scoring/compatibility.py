@@ -72,11 +72,12 @@ def _other_backends(backend: Backend[Any]) -> Iterator[tuple[str, Backend[Any]]]
 
 
 def _other_protocols(protocol: Protocol) -> Iterator[Protocol]:
-    """Whoever asked for verdicts alone is not offered a protocol that reveals more."""
-    verdicts_only = ScoringSignature.of(protocol).uses_thresholds
+    """Whoever asked for verdicts or noise is not offered more. Noise takes other options too."""
+    asked = ScoringSignature.of(protocol)
     for other in PROTOCOLS.values():
-        reveals_more = verdicts_only and not ScoringSignature.of(other).uses_thresholds
-        if not other.leaks and not reveals_more:
+        offered = ScoringSignature.of(other)
+        reveals_more = asked.uses_thresholds and not offered.uses_thresholds
+        if not other.leaks and not reveals_more and offered.adds_noise == asked.adds_noise:
             yield other
 
 

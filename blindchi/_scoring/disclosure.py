@@ -6,6 +6,7 @@ from blindchi._base.limits import LABEL_BITS
 from blindchi._scoring.settings import Settings
 from blindchi._tables.variant import ColumnVariant, epsilon_spent, plain
 from blindchi.spec import CAROL, Role
+from blindchi.spec.protocols import PROTOCOLS
 
 
 def learned(
@@ -16,7 +17,9 @@ def learned(
     has_sizes: bool = True,
 ) -> str:
     """What one side comes to know of the other. `variants` are the columns, if they are known."""
-    facts = [f"how many rows {role.holder.peer} has", *settings.matching.discloses]
+    facts = [f"how many rows {role.holder.peer} has"]
+    if role is CAROL or not settings.matching.tells_only_carol:
+        facts += settings.matching.discloses
 
     if role is CAROL:
         facts.append("each offered column's name and number of levels")
@@ -36,6 +39,11 @@ def learned(
             f". Under {settings.spec.name} her label may be a {LABEL_BITS}-bit number for each "
             f"row, which she could choose so as to read about {LABEL_BITS} rows of each column in "
             "a run (--plain-labels refuses that)"
+        )
+    if role is CAROL and settings.signature.adds_noise and settings.spec in PROTOCOLS.values():
+        text += (
+            ". Even if she cheats she learns no more of his values, but the noise does not hide "
+            "which IDs he holds"
         )
     if settings.dangers:
         text += f", and maybe much more: {' and '.join(settings.dangers)}"

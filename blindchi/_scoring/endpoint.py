@@ -18,7 +18,6 @@ from blindchi._results.verdicts import Evidence, decided
 from blindchi._scoring import entries
 from blindchi._scoring.disclosure import learned
 from blindchi._scoring.job import Job
-from blindchi._scoring.judging import Judge
 from blindchi._scoring.messages import Catalogue
 from blindchi._scoring.rare_levels import Pooling
 from blindchi._scoring.runs import ScoringRuns
@@ -32,6 +31,7 @@ from blindchi._tables.coding.column import Codes, Column
 from blindchi._tables.party_table import PartyTable
 from blindchi._tables.table import Rows
 from blindchi._workers.pool import WorkerPool
+from blindchi.backends import Randomness
 from blindchi.spec import CAROL, FELIX, Role
 
 if TYPE_CHECKING:
@@ -59,6 +59,10 @@ class ScoringEndpoint(Endpoint[Result | None]):
         "wide label": lambda: UsageError(
             "Felix takes only plain classes (--plain-labels), and Carol's label is a number for "
             "each row. She must leave out --given, --baseline and --numeric-label."
+        ),
+        "proof": lambda: PeerError(
+            "Felix refused Carol's message, as it does not prove that it holds labels. He sent no "
+            "answer. If she did not cheat, check that both run the same release."
         ),
         "results": lambda: PeerError(
             "the two streams gave different results, so one side used different data in each."
@@ -115,6 +119,7 @@ class ScoringEndpoint(Endpoint[Result | None]):
         pooling: Pooling,
         columns: Sequence[Codes],
         session: bytes,
+        randomness: Randomness | None = None,
     ) -> ScoringRuns:
         settings = self.settings
         job = Job(
@@ -129,11 +134,18 @@ class ScoringEndpoint(Endpoint[Result | None]):
             two_stream=settings.two_stream,
         )
         workers = self.pool.workers(settings.scheme.parallelism)
-        start = partial(self.lockstep, session=session, workers=workers)
+        start = partial(self.lockstep, session=session, workers=workers, randomness=randomness)
         return ScoringRuns(job, self.role, columns, start)
 
     def concluded(
-        self, judge: Judge, features: Sequence[Feature], evidence: Sequence[Evidence], traffic: int
+        self,
+        job: Job,
+        features: Sequence[Feature],
+        evidence: Sequence[Evidence],
+        *,
+        traffic: int,
+        present: int,
+        assumed_rows: int | None = None,
     ) -> Result:
         settings = self.settings
         if unreliable := listing(own.name for own in features if own.unreliable):
@@ -149,8 +161,8 @@ class ScoringEndpoint(Endpoint[Result | None]):
             baseline=tuple(settings.baseline),
         )
         return attrs.evolve(
-            judge.job.result(verdicts, traffic, judge.present),
-            overview=Overview.of(verdicts, judge.assumed_rows),
+            job.result(verdicts, traffic, present),
+            overview=Overview.of(verdicts, assumed_rows),
             occasion=occasion,
         )
 

@@ -23,6 +23,11 @@ def check_overlap(settings: Settings, role: Role, rows: int) -> None:
             f"{role}'s table has {count(rows, 'row')}, and --min-overlap is {fewest:,}, so no run "
             "could have enough. Lower --min-overlap."
         )
+    if settings.min_overlap and role is FELIX and settings.matching.tells_only_carol:
+        notify(
+            "Felix is not told how many IDs match, so his --min-overlap does nothing",
+            Weight.DECIDED,
+        )
     if settings.min_overlap and not settings.matching.may_drop_rows:
         notify(
             "without --align psi every row must match, so --min-overlap is only compared with "

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
-from blindchi._base.errors import Weight, notify
+import attrs
+
+from blindchi._base.errors import PeerError, Weight, notify
 from blindchi._base.limits import LABEL_BITS, MAX_CLASSES
 from blindchi._base.text import listing
 from blindchi._results.feature import Statistic
@@ -18,12 +20,18 @@ from blindchi._scoring.judging import Judge, Totals
 from blindchi._scoring.messages import Catalogue, Caution, LevelsInUse, Selection
 from blindchi._scoring.rare_levels import Pooling, disclosed_size
 from blindchi._scoring.signature import Sizes
+from blindchi._scoring.spending import Spending, check_options
 from blindchi._session.endpoint import Abort, Script
+from blindchi._session.lockstep import Lockstep
 from blindchi._session.packet import Packet
 from blindchi._tables.coding.column import Column
 from blindchi._tables.distinct import counts_of
 from blindchi._tables.pooling import pooled
+from blindchi._tables.table import Rows
+from blindchi.backends import InvalidCiphertextError, InvalidKeyError
+from blindchi.engine import InvalidProofError
 from blindchi.spec import FELIX
+from blindchi.spec.ir.nodes import Proved
 
 
 class FelixsEndpoint(ScoringEndpoint):
@@ -35,10 +43,12 @@ class FelixsEndpoint(ScoringEndpoint):
     def script(self) -> Script[Result | None]:
         settings = self.settings
         self.settle_revision()
-        whole = self._settle_offer()
+        whole, spending = self._settle_offer()
         aligned = Alignment.of(self)
         unsent = yield from aligned.as_felix()
-        offered = whole or self.coded(aligned.places)
+        offered = self._on_the_rows_scored(whole, aligned.places)
+        if spending.terms:
+            unsent |= spending.terms.encode()
         tells_sizes = self.is_current and settings.discloses_sizes
         catalogue = Catalogue.of(offered, [*map(disclosed_size, offered)] if tells_sizes else ())
         rows = len(offered[0].codes)
@@ -62,12 +72,17 @@ class FelixsEndpoint(ScoringEndpoint):
 
         statistic: Statistic = "residual" if selection.is_wide else "pearson"
         levels = pooling.extended(chosen.levels)
-        sizes = Sizes(rows, selection.classes, levels, settings.thresholds, statistic)
-        runs = self.start_runs(sizes, chosen, pooling, codes + copies, aligned.session)
+        variance = spending.terms.variance if spending.terms else 1
+        sizes = Sizes(rows, selection.classes, levels, settings.thresholds, statistic, variance)
+        runs = self.start_runs(
+            sizes, chosen, pooling, codes + copies, aligned.session, spending.randomness
+        )
         self.compare_trials(settings.spec, self.trial(runs.plan), reply)
-        runs.lockstep.receive(reply)
+        self._receive(runs.lockstep, reply)
         self.spend()
-        last = yield from self.exchange_rounds(runs.lockstep, Packet())
+        answer = runs.lockstep.send()
+        spending.charge(chosen.variants, answer)
+        last = yield from self.exchange_rounds(runs.lockstep, answer)
 
         ending = Ending.of(self, runs, aligned.session)
         results = yield from ending.as_felix(last.unsent | in_use.encode(), last.received or reply)
@@ -87,7 +102,24 @@ class FelixsEndpoint(ScoringEndpoint):
         judged = judge.judged(results.scores, caution.discounts)
         features = [own.table.feature for own in judged]
         traffic = aligned.traffic + runs.lockstep.traffic
-        return self.concluded(judge, features, [own.evidence for own in judged], traffic)
+        return self.concluded(
+            judge.job,
+            features,
+            [own.evidence for own in judged],
+            traffic=traffic,
+            present=judge.present,
+            assumed_rows=judge.assumed_rows,
+        )
+
+    def _receive(self, lockstep: Lockstep, round_1: Packet) -> None:
+        """Whether it is refused depends on what Carol sent, and on nothing of his."""
+        try:
+            lockstep.receive(round_1)
+        except (InvalidProofError, InvalidKeyError, InvalidCiphertextError) as error:
+            if not self.settings.spec.find(Proved):
+                raise
+            self.spend()
+            raise Abort("proof", PeerError(f"{error}. She was sent no answer.")) from None
 
     def _note_rare_levels(self, chosen: Catalogue, classes: int, rows: int) -> None:
         """Where Carol is not told of them, she cannot allow for them."""
@@ -98,21 +130,32 @@ class FelixsEndpoint(ScoringEndpoint):
             for variant, told, totals in columns
             if not told and is_unreliable(even, totals, rows)
         )
-        if rare and not self.paired:
+        if rare and not (self.paired or self.settings.signature.adds_noise):
             notify(
                 f"too few rows have some value of {rare} for Carol's verdict to be trusted, and "
                 "she is not told so. Fewer --bins would help"
             )
 
-    def _settle_offer(self) -> list[Column] | None:
-        """On his whole table, before any invite. Gives its columns if all his rows are scored."""
-        is_final = not self.settings.matching.may_drop_rows
-        if not is_final and self.journal.has(entries.HELLO):
-            return None
+    def _settle_offer(self) -> tuple[list[Column] | None, Spending]:
+        """On his whole table, before any invite. Gives its columns, unless cuts follow the rows."""
+        settings = self.settings
+        check_options(settings)
+        is_new = not self.journal.has(entries.HELLO)
+        is_final = settings.signature.adds_noise or not settings.matching.may_drop_rows
+        if not (is_final or is_new):
+            return None, Spending(settings, [], is_new=False)
         columns = self.coded() if is_final else self.table().code()
         if not self.paired:  # On one machine the run itself soon says more.
-            check_offer(self.settings, columns)
-        return columns if is_final else None
+            check_offer(settings, columns)
+        return columns if is_final else None, Spending(settings, columns, is_new=is_new)
+
+    def _on_the_rows_scored(self, whole: list[Column] | None, places: Rows | None) -> list[Column]:
+        if whole is None:
+            return self.coded(places)
+        if places is None:
+            return whole
+        # A level that these rows lack stays, as that it does is a secret.
+        return [attrs.evolve(column, codes=column.codes[places]) for column in whole]
 
     def _offer(self, unsent: Packet, catalogue: Catalogue, rows: int) -> Script[Packet]:
         # Round 1's exact size waits on the number of classes, which comes with it.

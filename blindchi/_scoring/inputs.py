@@ -132,7 +132,20 @@ def _felixs(
 ) -> PartyTable:
     """`label` is Carol's, with her other columns, if they are in the same table."""
     features = _features(keyed.table, settings, [*keyed.key.columns, *label])
-    return PartyTable(keyed.table, rows, ids, settings.coding, features, offering=settings.offering)
+    if settings.spend and settings.levels:
+        features = with_fixed_levels(features, settings)
+    key, offering = keyed.key.columns, settings.offering
+    return PartyTable(keyed.table, rows, ids, settings.coding, features, key=key, offering=offering)
+
+
+def with_fixed_levels(features: Sequence[str], settings: Settings) -> list[str]:
+    """Noise protects no others, so those are left out."""
+    others = listing(name for name in features if name not in settings.levels)
+    if others and settings.columns:
+        raise UsageError(f"--levels does not fix {others}. Add it there, or leave it out.")
+    if others:
+        notify(f"--levels does not fix {others}, so that is not offered", Weight.LEFT_OUT)
+    return [name for name in features if name in settings.levels]
 
 
 def _key(source: Source, settings: Settings, role: Role) -> Key:
@@ -164,7 +177,7 @@ def _read(source: Source, settings: Settings, role: Role, also: Sequence[str] = 
         sheet=settings.sheet,
         encoding=settings.encoding,
         separator=settings.separator,
-        may_guess=role is CAROL or not (settings.epsilon and settings.levels),
+        may_guess=role is CAROL or not ((settings.epsilon or settings.spend) and settings.levels),
         threads=settings.coding.threads,
     )
     table = read_table(source, options, f"{role}'s table")

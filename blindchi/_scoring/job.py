@@ -56,6 +56,7 @@ class Job:
                 f"levels × classes over all columns is over the limit of {MAX_CELLS:,} cells. "
                 "Score fewer columns at a time, or use fewer bins."
             )
+        self.signature.check_classes(self.sizes.classes)
         try:
             plan = self._plan(self.protocol, self.sizes)
         except IncompatibleError as error:

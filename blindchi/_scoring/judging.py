@@ -27,6 +27,8 @@ class Scored(NamedTuple):
 
     feature: Feature
     discount: float | None
+    signal: float = 1
+    """Under noise on the counts, the share of its rows that it is worth."""
 
 
 class Judged(NamedTuple):
@@ -119,7 +121,7 @@ class Judge:
         return Evidence(own.log_p, 0, verdicts.TOO_FEW_ROWS)
 
     def _evidence(self, table: Scored) -> Evidence:
-        feature, discount = table
+        feature, discount, _ = table
         revealed = verdicts.as_revealed(feature, self.job.sizes.classes, self.job.sizes.rows)
         if discount is None:
             return revealed

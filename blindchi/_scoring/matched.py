@@ -1,7 +1,7 @@
-"""The file of the IDs that both parties have, for --matched."""
+"""Files that have a party's IDs: those that both parties have, or a noised copy of a table."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +18,21 @@ _FORMULA = re.compile(r"\s*([=@]|[-+].*[(|!])", re.DOTALL)
 
 def save_matched(path: Path, table: PartyTable, places: Rows, inputs: Iterable[Path]) -> None:
     """As CSV, in the order and the spelling of her own table."""
+    save_with_ids(path, table, np.sort(table.rows[places]), {}, inputs)
+
+
+def save_with_ids(
+    path: Path,
+    table: PartyTable,
+    rows: Rows,
+    others: Mapping[str, Sequence[str]],
+    inputs: Iterable[Path],
+) -> None:
+    """The IDs of those rows, and then the other columns."""
     from blindchi._tables.series import column_text  # Polars is slow to import.
 
-    rows = np.sort(table.rows[places])
     columns = [[name, *column_text(table.sheet, name, rows)] for name in table.key]
+    columns += [[name, *cells] for name, cells in others.items()]
     formulas = 0
     for cells in columns:
         for place, cell in enumerate(cells):
@@ -30,8 +41,9 @@ def save_matched(path: Path, table: PartyTable, places: Rows, inputs: Iterable[P
                 formulas += 1
     save(path, csv_text(zip(*columns, strict=True)).encode(), inputs=inputs)
     if formulas:
+        escaped = count(formulas, "cell" if others else "ID")
         notify(
-            f"{path}: an apostrophe is put before {count(formulas, 'ID')} that a spreadsheet "
-            "would run as a formula",
+            f"{path}: an apostrophe is put before {escaped} that a spreadsheet would run as a "
+            "formula",
             Weight.DECIDED,
         )

@@ -11,7 +11,8 @@ class Matching(NamedTuple):
     name: str
     """In the terms."""
     discloses: tuple[str, ...] = ()
-    """To both sides, besides the numbers of rows."""
+    """Besides the numbers of rows."""
+    tells_only_carol: bool = False
     may_drop_rows: bool = False
     """Whether the tables may hold different rows, of which only the common ones are scored."""
     felixs_overlap: int = 1
@@ -30,5 +31,12 @@ SAME = Matching("same", ("whether the IDs match",))
 PSI = Matching(
     "psi", ("which IDs both have",), may_drop_rows=True, felixs_overlap=20, traffic=_psi_traffic
 )
-MATCHINGS = {matching.name: matching for matching in (SAME, PSI)}
+FOR_CAROL = Matching(
+    "carol",
+    ("which IDs both have",),
+    tells_only_carol=True,
+    may_drop_rows=True,
+    traffic=lambda her_rows, his_rows: SIZE * (2 * her_rows + his_rows),
+)
+MATCHINGS = {matching.name: matching for matching in (SAME, PSI, FOR_CAROL)}
 """By the value of --align."""

@@ -12,11 +12,11 @@ from typing import Any, Self
 import attrs
 
 from blindchi._base.errors import PeerError, UsageError
-from blindchi._base.limits import MAX_BINS, MAX_CLASSES, MAX_COLUMNS, MAX_ROWS
+from blindchi._base.limits import MAX_BINS, MAX_CLASSES, MAX_COLUMNS, MAX_ROWS, MAX_VARIANCE
 from blindchi._scoring.job import Job
 from blindchi._session.packet import MAX_FIELDS, Packet, as_json, malformed
 from blindchi._tables.coding.column import Column
-from blindchi._tables.variant import MOST_EPSILON, ColumnVariant
+from blindchi._tables.variant import LEAST_EPSILON, MOST_EPSILON, ColumnVariant
 
 Discounts = Sequence[float | None]
 """For each table: the share of its χ² that counts, or None if its levels all have rows enough."""
@@ -94,6 +94,24 @@ class Catalogue:
             [self.levels[place] for place in places],
             [self.smallest[place] for place in places],
         )
+
+
+@attrs.frozen
+class NoiseTerms:
+    """With the catalogue, if Felix adds noise to the counts."""
+
+    epsilon: float
+    variance: int
+
+    def encode(self) -> Packet:
+        return Packet({"spend": float(self.epsilon), "variance": self.variance})
+
+    @classmethod
+    def decode(cls, packet: Packet) -> Self:
+        epsilon = packet.field("spend", float)
+        if not LEAST_EPSILON <= epsilon <= MOST_EPSILON:
+            raise malformed("spend")
+        return cls(epsilon, packet.number("variance", 1, MAX_VARIANCE))
 
 
 @attrs.frozen

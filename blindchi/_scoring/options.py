@@ -62,9 +62,11 @@ class Options(Resources, total=False):
     epsilon: float | Iterable[float]
     fraction: float | Iterable[float]
     withhold_clean: bool
+    spend: float
+    ledger: str | PathLike[str]
     plain_labels: bool
     ladder: float | Iterable[float]
-    align: Literal["same", "psi"]
+    align: Literal["same", "psi", "carol"]
     min_overlap: int
     matched: str | PathLike[str]
     share: bool
@@ -182,6 +184,7 @@ _CHECKS: Mapping[Kind, Callable[[str, Any], Any]] = {
     Kind.TEXT: arguments.text,
     Kind.WHOLE: arguments.whole,
     Kind.COUNT: arguments.number,
+    Kind.NUMBER: arguments.number,
     Kind.SECONDS: arguments.timeout,
     Kind.COLUMN: _column,
     Kind.COLUMNS: _columns,

@@ -149,7 +149,8 @@ class PastRun:
             classes, levels, ladder = self._old_classes(), self._old_levels(), self._old_ladder()
         if classes > MAX_CLASSES or classes * sum(levels) > MAX_CELLS:
             raise UsageError(f"no run has as many classes and levels as {self.path} would need.")
-        return Sizes(facts.rows, classes, levels, Thresholds(ladder), facts.statistic)
+        thresholds = Thresholds(ladder)
+        return Sizes(facts.rows, classes, levels, thresholds, facts.statistic, facts.variance)
 
     @property
     def _has_two_streams(self) -> bool:

@@ -105,7 +105,9 @@ class Setup:
 
 def files_in(stored: Mapping[str, Any]) -> list[Path]:
     """Those that a stored setup names. None is opened or run."""
-    return files_among([Path(stored["table"]), *stored["options"].values()])
+    options = stored["options"]
+    paths = map(Path, filter(None, [stored["table"], options.get("ledger")]))
+    return files_among([*paths, *options.values()])
 
 
 def names_in(settings: Settings) -> tuple[str, str]:

@@ -7,10 +7,11 @@ from typing import Any
 
 import attrs
 
-from blindchi._base.errors import UsageError, notify
+from blindchi._base.errors import UsageError, notify, refuse
 from blindchi._base.limits import MAX_BINS, MAX_ROWS
 from blindchi._base.loading import named_backend, named_protocol
 from blindchi._base.text import listing
+from blindchi._privacy.accounting import checked_epsilon
 from blindchi._results.feature import Statistic
 from blindchi._results.thresholds import Thresholds
 from blindchi._scoring.choices import Choices, spelt
@@ -23,6 +24,7 @@ from blindchi._workers.cores import cores
 from blindchi._workers.pool import WorkerPool
 from blindchi.backends import Backend
 from blindchi.spec import FELIX, Protocol, Role
+from blindchi.spec.ir.nodes import Proved
 from blindchi.spec.protocols import PROTOCOLS
 
 WIDE_OPTIONS = ("given", "baseline", "numeric_label")
@@ -37,11 +39,16 @@ class Settings(Choices):
         options = checked(options)
         if asks_for_a_wide_label(options):
             options.setdefault("protocol", "shares")
+        if options.get("spend") is not None or options.get("align") == "carol":
+            options.setdefault("protocol", "private")
         self.__attrs_init__(**options)
+        if "backend" not in options and self.spec.find(Proved):
+            self.__attrs_init__(**options, backend="elgamal")
         if "protocol" not in options and self.scheme.offers.packing:
             self.__attrs_init__(**options, protocol="shares")
         self._check_rows()
         self._check_label()
+        self._check_noise()
         self._check_ranges()
         self._check_values()
         if self.thresholds.strengths and not self.signature.uses_thresholds:
@@ -62,7 +69,7 @@ class Settings(Choices):
     @property
     def discloses_sizes(self) -> bool:
         """Of the smallest levels. Never where a protocol or noise is meant to give away less."""
-        is_all_noised = bool(self.epsilon) and self.withhold_clean
+        is_all_noised = self.signature.adds_noise or (bool(self.epsilon) and self.withhold_clean)
         is_ours = self.spec in PROTOCOLS.values()
         return is_ours and not (self.signature.uses_thresholds or is_all_noised)
 
@@ -213,6 +220,29 @@ class Settings(Choices):
                 f"--two-stream swaps the label with a column, which cannot be done with {option}: "
                 "a column has levels, and this label is a number. --share tells Felix the results."
             )
+
+    def _check_noise(self) -> None:
+        if self.spend is not None:
+            checked_epsilon("spend", self.spend)
+        if self.spend is None and self.align != "carol" and not self.signature.adds_noise:
+            return
+        name = self.spec.name
+        refuse(
+            (
+                not self.signature.adds_noise,
+                f"{'--spend' if self.spend else '--align carol'} goes with --protocol private, and "
+                f"not with {name}. Leave out --protocol.",
+            ),
+            (
+                self.share or self.two_stream,
+                f"{name} takes neither --share nor --two-stream, as Felix could have put Carol's "
+                "labels in what she hands back. Leave it out.",
+            ),
+            (
+                bool(self.epsilon or self.fraction),
+                f"{name} adds its own noise, so leave out --epsilon and --fraction.",
+            ),
+        )
 
     def _check_values(self) -> None:
         if both := listing(name for name in self.categorical if name in self.ordered):

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from blindchi._base.errors import UsageError
-from blindchi._base.limits import LABEL_BITS
+from blindchi._base.limits import LABEL_BITS, MAX_NOISY_CLASSES
 from blindchi._results.feature import Counts, Feature, Statistic, anova_feature, feature
 from blindchi._results.thresholds import UNIT, Thresholds
 from blindchi._tables.variant import ColumnVariant
@@ -31,6 +31,8 @@ class Sizes:
     thresholds: Thresholds = attrs.field(factory=Thresholds)
     statistic: Statistic = "pearson"
     """Felix takes any wide label for residuals, unless Carol shares the results."""
+    variance: int = 1
+    """Of the noise on each count, if there is any."""
 
     @property
     def is_wide(self) -> bool:
@@ -51,6 +53,7 @@ class ScoringSignature(ABC):
     uses_thresholds: ClassVar[bool] = False
     """Whether a result says only which thresholds are reached, so that --ladder applies."""
     takes_wide_labels: ClassVar[bool] = False
+    adds_noise: ClassVar[bool] = False
 
     def __init__(self, protocol: Protocol) -> None:
         self.protocol = protocol
@@ -60,7 +63,8 @@ class ScoringSignature(ABC):
     @staticmethod
     def of(protocol: Protocol) -> "ScoringSignature":
         names = set(_parameter_names(protocol))
-        kind = next(kind for kind in _KINDS if kind.marks <= names)
+        has_noise = bool(protocol.find(nodes.Gaussian))
+        kind = next(kind for kind in _KINDS if kind.marks <= names and kind.adds_noise <= has_noise)
         return kind(protocol)
 
     def check(self) -> None:
@@ -78,6 +82,13 @@ class ScoringSignature(ABC):
             raise UsageError(f"to score, {protocol.name} must begin with a message from Carol.")
         if protocol.output_of(CAROL.holder) is None:
             raise UsageError(f"to score, {protocol.name} must have an output for Carol.")
+
+    def check_classes(self, classes: int) -> None:
+        if self.adds_noise and classes > MAX_NOISY_CLASSES:
+            raise UsageError(
+                f"{self.protocol.name} takes at most {MAX_NOISY_CLASSES} classes, and the label "
+                f"has {classes}. Group some together."
+            )
 
     @property
     def fewest_classes(self) -> int:
@@ -110,12 +121,15 @@ class ScoringSignature(ABC):
         """Each column's table, if its output is one of levels × classes."""
 
         def table(value: object, levels: int) -> Counts | None:
-            if not isinstance(value, list) or not _is_table_of_counts(value, sizes.rows):
+            if not isinstance(value, list) or not self._is_a_table(value, sizes.rows):
                 return None
             is_ours = (len(value), len(value[0])) == (levels, sizes.classes)
             return tuple(map(tuple, value)) if is_ours else None
 
         return [*map(table, self._by_column(outputs, sizes), sizes.levels)]
+
+    def _is_a_table(self, value: list[Any], rows: int) -> bool:
+        return _is_table_of_counts(value, rows)
 
     def _by_column(self, outputs: Sequence[Any], sizes: Sizes) -> Sequence[Any]:
         values = outputs[0] if self.takes_table else outputs
@@ -211,7 +225,21 @@ class Verdicts(ScoringSignature):
         return super()._known(sizes) | {"thresholds": least, "denominator": UNIT}
 
 
-_KINDS: Sequence[type[ScoringSignature]] = (Verdicts, SumsOfSquares, ChiSquared)
+class NoisyCounts(ChiSquared):
+    """A column's output is its table of counts, with Gaussian noise on each. Carol scores that."""
+
+    marks = frozenset({"classes", "levels", "variance"})
+    adds_noise = True
+
+    def _is_a_table(self, value: list[Any], rows: int) -> bool:
+        cells = np.array(value, object)
+        return cells.ndim == 2 and all(isinstance(cell, int) for cell in cells.flat)
+
+    def _known(self, sizes: Sizes) -> dict[str, Any]:
+        return super()._known(sizes) | {"variance": sizes.variance}
+
+
+_KINDS: Sequence[type[ScoringSignature]] = (NoisyCounts, Verdicts, SumsOfSquares, ChiSquared)
 """The first whose marks a protocol has is its kind."""
 
 

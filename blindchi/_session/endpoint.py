@@ -21,6 +21,7 @@ from blindchi._session.journal import Journal
 from blindchi._session.lockstep import Lockstep, Run
 from blindchi._session.packet import MAX_FIELDS, Packet, malformed
 from blindchi._workers.pool import WorkerPool
+from blindchi.backends import Randomness
 from blindchi.engine import Party, Plan, Progress
 from blindchi.engine.parallel.tasks import Workers
 from blindchi.spec import Protocol, Role
@@ -162,13 +163,20 @@ class Endpoint(ABC, Generic[T]):
             raise Abort(DIFFERENT_STEPS, different_steps())
         identity.note_doubt(protocol, self.their_terms)
 
-    def lockstep(self, runs: Sequence[Run], session: bytes, workers: Workers) -> Lockstep:
+    def lockstep(
+        self,
+        runs: Sequence[Run],
+        session: bytes,
+        workers: Workers,
+        randomness: Randomness | None = None,
+    ) -> Lockstep:
         """Make this side's party in each run. Both sides must list the runs in the same order."""
         parties = {
             run.name: self.party_class(
                 run.plan,
                 self.role,
                 run.inputs,
+                randomness=randomness,
                 session=b"%s/%d" % (session, place),
                 progress=self.report,
                 executor=workers.executor,

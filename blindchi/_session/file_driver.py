@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import attrs
-from filelock import FileLock, Timeout
 
+from blindchi._base import locks
 from blindchi._base.errors import PeerError, UsageError, Weight, notify, translated
 from blindchi._base.files import save
 from blindchi._session.drivers import ScriptRunner
@@ -38,21 +38,11 @@ class StepResult(Generic[T]):
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Hold this from loading a state until `advance` is over, or two steps could both answer."""
-    lock = Path(f"{path.resolve()}.lock")
     try:
-        if lock.is_symlink() or (lock.exists() and lock.stat().st_size):  # Locking would empty it.
-            raise UsageError(
-                f"{lock} is not blindchi's, and {path} needs that name for its lock. Move it, or "
-                "give the state file another name."
-            )
-        with FileLock(lock, timeout=0, mode=0o600):
+        with locks.locked(path):
             yield
-    except Timeout:
-        raise UsageError(f"another step is using {path}. Wait for it to end.") from None
     except InputChanged as error:
         raise UsageError(str(error)) from None
-    except OSError as error:
-        raise UsageError(f"cannot use {error.filename or path}: {error.strerror}.") from None
 
 
 def advance(

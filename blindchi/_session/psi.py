@@ -102,9 +102,13 @@ class Blinding:
 
     def places(self, matches: Matches) -> NDArray[np.intp]:
         """Where the matched IDs stand among this side's IDs."""
-        order = np.frombuffer(self.order, ">u4").astype(np.intp)
-        matched = np.unpackbits(np.frombuffer(matches.bits, np.uint8), count=len(order)) == 1
-        return np.sort(order[matched])
+        matched = np.unpackbits(np.frombuffer(matches.bits, np.uint8), count=len(self.points)) == 1
+        return np.sort(self.as_sent[matched])
+
+    @property
+    def as_sent(self) -> NDArray[np.intp]:
+        """For each point, where its ID stands among this side's IDs."""
+        return np.frombuffer(self.order, ">u4").astype(np.intp)
 
     def encode(self) -> Packet:
         return Packet({"secret": hex(self.secret)}, [self.points.data, self.order])
@@ -138,6 +142,19 @@ def intersect(ours: Points, theirs: Points) -> tuple[Matches, Matches]:
     found[order[matches]] = found[order[matches + 1]] = True
     our_bits, their_bits = (np.packbits(own).tobytes() for own in np.split(found, [len(ours)]))
     return Matches(our_bits), Matches(their_bits)
+
+
+def partners(ours: Points, theirs: Points) -> NDArray[np.int32]:
+    """For each of our twice-blinded points, its place among theirs, or −1.
+
+    Whether this fails does not depend on what matches, as that would tell them of it.
+    """
+    our_points, their_points = (np.frombuffer(own.data, f"S{SIZE}") for own in (ours, theirs))
+    distinct, firsts = np.unique(their_points, return_index=True)
+    if len(distinct) < len(theirs) or len(np.unique(our_points)) < len(ours):
+        raise PeerError("the other side sent the same ID twice.")
+    nearest = np.searchsorted(distinct, our_points).clip(max=len(distinct) - 1)
+    return np.where(distinct[nearest] == our_points, firsts[nearest], -1).astype(np.int32)
 
 
 def _hashed(secret: int, ids: Sequence[str]) -> list[bytes]:

@@ -61,6 +61,11 @@ class Offering:
             for fraction in self._choices(self.fractions)
         ]
 
+    def is_fixed(self, name: str) -> bool:
+        """Whether the levels of this column or cross are set in advance."""
+        parts = next((names for names in self.crosses if cross_name(names) == name), [name])
+        return all(part in self.fixed for part in parts)
+
     def build(self, features: Sequence[Column], coded: Mapping[str, Column]) -> list[Column]:
         """Every variant of the features and of the crosses, whose parts are found in `coded`."""
         crosses = [_cross(names, coded) for names in self.crosses]

@@ -66,7 +66,7 @@ class PartyTable:
     features: Sequence[str] = ()
     label: str | None = None
     key: Sequence[str] = ()
-    """The columns of Carol's IDs."""
+    """The columns of the IDs."""
     offering: Offering = attrs.field(factory=Offering)
     named: Collection[str] | None = None
     """The columns that Felix asked for by name, if his offer is for another machine."""

@@ -16,6 +16,7 @@ from blindchi.simulators.runs.cases import ROLES, Case, ProtocolUnderTest
 from blindchi.simulators.search.replay import OpenView, replay
 from blindchi.simulators.search.statistics import fisher
 from blindchi.spec import Protocol, Role
+from blindchi.spec.ir.graph import key_of
 from blindchi.spec.ir.nodes import Holder, Received
 
 SAMPLES = 120
@@ -47,7 +48,7 @@ class _Views:
         views = [view for view in self._views if view.values.get(field)]
         if parts.readable:
             return [view.plaintexts(field)[0] for view in views]
-        return [int(view.values[field][0]) for view in views]
+        return [_as_a_number(view, field) for view in views]
 
     def is_a_list(self, field: Received) -> bool:
         return self._views[0].plan.length(field) > 1
@@ -56,6 +57,11 @@ class _Views:
         """How often the peer's input gives the very same ciphertexts, and how often not."""
         hits = sum(is_rebuilt(view, field, self._peer_input) for view in self._views)
         return [hits, SAMPLES - hits]
+
+
+def _as_a_number(view: OpenView, field: Received) -> int:
+    """Its first ciphertext."""
+    return int.from_bytes(view.public_keys[key_of(field)].encode(view.values[field][0]))
 
 
 def is_rebuilt(view: OpenView, field: Received, guess: Mapping[str, Any]) -> bool:

@@ -40,6 +40,7 @@ PARTS = {
         "level",
         "shares",
     ],
+    "When a party cheats": ["private"],
 }
 
 _OUR_MARK = b'<meta name="generator" content="blindchi">'

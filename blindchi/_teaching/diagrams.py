@@ -13,7 +13,7 @@ from blindchi.backends import get_backend
 from blindchi.backends.registry import zero_tester
 from blindchi.engine import Plan
 from blindchi.engine.plan import backends_for
-from blindchi.simulators.runs.cases import ProtocolUnderTest
+from blindchi.simulators.runs.cases import ProtocolUnderTest, in_place_of_the_default
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 
@@ -25,7 +25,8 @@ _LISTED_FIRST = ["encryption", "decryption", "refresh", "scaling", "addition"]
 
 def diagram(protocol: Protocol, to: str, parameters: Mapping[str, Any]) -> str:
     """The protocol in one of the formats of `WRITERS`, costed on the default schemes."""
-    backends = backends_for(protocol, get_backend("paillier"), zero_tester)
+    usual = in_place_of_the_default(protocol, get_backend("paillier"))
+    backends = backends_for(protocol, usual, zero_tester)
     under_test = ProtocolUnderTest(protocol, backends, parameters)
     sizes = under_test.sizes(_DEFAULT_ROWS)
     footnote = _footnote(protocol, {**dict(sizes), **parameters})
@@ -45,6 +46,8 @@ def _footnote(protocol: Protocol, parameters: Mapping[str, Any]) -> str:
     sizes = ", ".join(settings) or "the default sizes"
     if not protocol.keys:
         return f"Costs at {sizes}"
+    if protocol.find(nodes.Proved):
+        return f"Costs at {sizes}, on ElGamal"
     has_tester = 0 < len(protocol.zero_test_keys) < len(protocol.keys)
     return f"Costs at {sizes}, on 2048-bit Paillier{' and ElGamal' if has_tester else ''}"
 

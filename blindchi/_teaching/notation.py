@@ -179,6 +179,8 @@ class Notation:
     # Formulas. Each is made of those of the node's `_shown_operands`, which are already settled.
 
     def _distribution(self, draw: nodes.Draw) -> str:
+        if isinstance(draw, nodes.Gaussian):
+            return self._call("gaussian", [draw.variance]).text
         support = draw.support
         law = {"uniform": "below", "units": "units"}.get(support.law, draw.tag.lower())
         below = self._call(law, [support.below]).text
@@ -268,6 +270,8 @@ class Notation:
                 return Formula(f"{self._operation('⨁')}{self._atom(source)}")
             case nodes.Take() if _is_one_entry(node):
                 function = "Entry"
+            case nodes.Proved():
+                function = "EncAndProve"
             case nodes.Encrypt() if node.key and node.key is not self._protocol.keys[0]:
                 meaning = f"As Enc, but under {node.key.owner}'s key {node.key.name}."
                 return self._call(f"Enc_{node.key.name}", _shown_operands(node), meaning)
@@ -314,6 +318,8 @@ def _shown_operands(node: Node) -> Sequence[Node]:
             return [source, *index]
         case nodes.Input() | nodes.Dealt() | nodes.Received() | nodes.Attribute():
             return []
+        case nodes.Gaussian():
+            return [node.variance]
         case nodes.Draw():
             return [node.support.below, node.support.slots, node.support.width]
         case nodes.Claim(source) | nodes.Arithmetic("inverse" | "broadcast", source):

@@ -16,7 +16,7 @@ from blindchi._teaching.transcript import Parties, Play, record
 from blindchi.backends import Backend
 from blindchi.engine import Plan, exchange
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators.runs.cases import agrees
+from blindchi.simulators.runs.cases import agrees, in_place_of_the_default
 from blindchi.simulators.runs.referee import refereed
 from blindchi.spec import CAROL, FELIX, Protocol, Role
 from blindchi.spec.ir.nodes import Holder
@@ -86,7 +86,7 @@ def _setup(
     if len(given) == 1:
         family = attrs.evolve(family, make=partial(_for_a_link, family.make))
     built = sizes.built_for(family, given, checked_sizes(parameters))
-    scheme = backend_of(backend, key_bits)
+    scheme = in_place_of_the_default(built.protocol, backend_of(backend, key_bits))
     known = sizes.from_lengths(built.protocol, built.inputs, built.parameters)
     return Setup(built.protocol, built.arguments, scheme, built.inputs, known)
 

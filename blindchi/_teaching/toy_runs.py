@@ -13,7 +13,7 @@ from blindchi._teaching import sizes
 from blindchi.backends import get_backend
 from blindchi.engine import EngineError, IncompatibleError
 from blindchi.simulators.clear.trial_sizes import entries_in
-from blindchi.simulators.runs.cases import Case, Named, ProtocolUnderTest
+from blindchi.simulators.runs.cases import Case, Named, ProtocolUnderTest, in_place_of_the_default
 from blindchi.simulators.runs.toy_backends import FixedKeyBackend
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
@@ -38,7 +38,8 @@ def example_cases(protocol: Protocol, parameters: Mapping[str, Any]) -> list[Cas
                 raise UsageError(f"in example {number} of {protocol.name}, {error}") from None
     if cases:
         return cases
-    subject = ProtocolUnderTest(protocol, get_backend("paillier"), parameters)
+    usual = in_place_of_the_default(protocol, get_backend("paillier"))
+    subject = ProtocolUnderTest(protocol, usual, parameters)
     shape = subject.sizes(_ROWS)
     if entries_in(subject.public_run(shape)) > _MOST_ENTRIES:
         raise UsageError(
@@ -54,8 +55,8 @@ def on_a_toy_key(
 ) -> ProtocolUnderTest | None:
     """On the shortest key that gives the right outputs, if any does."""
     for bits in _KEY_SIZES:
-        paillier = get_backend("paillier", bits)
-        backends = {key.name: FixedKeyBackend(paillier, key.name) for key in protocol.keys}
+        toy = in_place_of_the_default(protocol, get_backend("paillier", bits))
+        backends = {key.name: FixedKeyBackend(toy, key.name) for key in protocol.keys}
         under_test = ProtocolUnderTest(protocol, backends, parameters)
         with suppress(IncompatibleError):
             if all(under_test.is_right(case, SEED) for case in cases):

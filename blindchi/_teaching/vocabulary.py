@@ -9,6 +9,8 @@ from blindchi.spec.ir.nodes import LABELS, Holder, Node
 
 OPERATIONS: Mapping[str, str] = {
     "Enc": "Encrypt each number. The same number gives a different ciphertext every time.",
+    "EncAndProve": "Encrypt each number, and prove that each is 0 or 1, with at most one 1 for "
+    "each row. The proof shows nothing more.",
     "Dec": "Decrypt each ciphertext. Only the key's owner can, and gets a number mod N.",
     "CountZeros": "How many of the ciphertexts hold 0. Only the key's owner can tell.",
     "[x]": "Square brackets mark an encrypted value: [x] is a ciphertext that holds x.",
@@ -26,6 +28,8 @@ OPERATIONS: Mapping[str, str] = {
     "Pack": "Join several encrypted numbers into one, side by side, each in a slot of its own.",
     "←": "Draw at random, in secret, and anew for every run.",
     "below": "Any whole number from 0 up to, but not including, this one. All are equally likely.",
+    "gaussian": "A whole number near 0, by the bell curve. Its usual size is the square root of "
+    "this number.",
     "slots": "One such draw for each slot of a packed number: so many slots, each so wide.",
     "units": "Any number that can be divided by, mod this one. That is nearly all but 0.",
     "inv": "1 divided by a number, mod N: what it must be multiplied by to give 1. inv(0) is 0.",

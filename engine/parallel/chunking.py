@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import Any, TypeVar
 
 import attrs
@@ -61,16 +61,24 @@ class Batches:
 
     def run(self, tasks: Sequence[Work[T]], report: Callable[[int, int], None]) -> Iterator[T]:
         """Tasks that a backend has cut for itself."""
+        return chain.from_iterable(self.results(tasks, len(tasks), report))
+
+    def results(
+        self, tasks: Iterable[Work[T]], total: int, report: Callable[[int, int], None]
+    ) -> Iterator[list[T]]:
         done = 0
 
         def progress() -> None:
-            report(done, len(tasks))
+            report(done, total)
 
         progress()
         for results in self.workers.run((partial(_whole, task) for task in tasks), progress):
             done += 1
             progress()
-            yield from results
+            yield results
+
+    def drawing_from(self, randomness: Randomness) -> "Batches":
+        return Batches(Workers(), self.scale) if _is_stateful_source(randomness) else self
 
     def sums(
         self,

@@ -16,7 +16,7 @@ from gmpy2 import mpz
 
 from blindchi.backends import Backend, Randomness, SystemRandomness, get_backend
 from blindchi.backends.sampling.randomised_response import randomised_response
-from blindchi.engine import exchange
+from blindchi.engine import InvalidProofError, Plan, exchange
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators._errors import AuditError
 from blindchi.simulators.attacks._arguments import whole_number
@@ -185,6 +185,9 @@ def cheating_labels(bench: Bench) -> list[Trial]:
         _marked("level", "read it from above the masks of round 2", above_masks, short),
         _marked(with_noise, "read the noised column", through_noise, noised),
         _marked(with_noise, "take that for the true one (73% is)", through_noise, f),
+        _marked(
+            "private", "send the same, and be refused", read_despite_proofs(bench, f[:20]), f[:20]
+        ),
     ]
 
 
@@ -209,6 +212,21 @@ def read_from_result(bench: Bench, f: Ints) -> list[int]:
         if 0 <= D < 1 << n:
             return _binary_digits(D, n)
     return [1] * n  # At t = n the result is 0, and no guess fits.
+
+
+def read_despite_proofs(bench: Bench, f: Ints) -> list[int]:
+    """Empty if Felix refuses to answer. The labels are large enough to stand above his noise."""
+    n, above_noise = len(f), 8
+    plan = Plan(PROTOCOLS["private"], get_backend("elgamal"), n=n, classes=1, levels=[2])
+    carol = TracedParty(plan, CAROL, {"c": [0] * n}, randomness=bench.rng)
+    felix = TracedParty(plan, FELIX, {"f": [f]}, randomness=bench.rng)
+    _lie(carol, 1, bits=[1 << above_noise + row for row in range(n)])
+    try:
+        exchange(carol, felix)
+    except InvalidProofError:
+        return []
+    [[_, [ones]]] = carol.output()
+    return _binary_digits(round(ones / 2**above_noise), n)
 
 
 def read_above_masks(bench: Bench, f: Ints) -> list[int]:

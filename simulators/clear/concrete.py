@@ -187,7 +187,8 @@ class ConcreteRun(Run):
             return start + source.below(spread)
 
         if slots == 1:
-            return [digit(entry) for entry in range(count)]
+            least = self.value(support.least) if support.least else 0
+            return [least + digit(entry) for entry in range(count)]
         return [
             packed([digit(entry * slots + slot) for slot in range(slots)], width)
             for entry in range(count)

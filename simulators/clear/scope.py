@@ -196,7 +196,8 @@ class _Corner(ConcreteRun):
         support = node.support
         below, slots, width = map(self.value, (support.below, support.slots, support.width))
         self.require(below >= 1 and width >= 0, f"the draw {node.name!r} has no values")
-        return [packed([below - 1] * slots, width)] * self.length(node)
+        least = self.value(support.least) if support.least else 0
+        return [least + packed([below - 1] * slots, width)] * self.length(node)
 
 
 def _fit_at_the_corners(run: ConcreteRun, items: Sequence[Watched]) -> bool:

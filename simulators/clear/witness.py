@@ -25,13 +25,14 @@ class Witness:
     """
 
     def __str__(self) -> str:
-        def show(values: Mapping[str, Any]) -> str:
-            return ", ".join(f"{name} = {brief(value)}" for name, value in values.items())
+        text = shown({**self.parameters, **self.inputs})
+        if self.twin is None:
+            return text
+        return f"{text}; twin with the same output: {shown(self.twin)}"
 
-        text = show({**self.parameters, **self.inputs})
-        return (
-            text if self.twin is None else f"{text}; twin with the same output: {show(self.twin)}"
-        )
+
+def shown(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {brief(value)}" for name, value in values.items())
 
 
 def brief(value: Any) -> str:

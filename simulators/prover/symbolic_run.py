@@ -342,6 +342,9 @@ class SymbolicRun(Run):
         self.require(limit >= 1, "a draw has no values")
         if support.law == "units" or node in taken_as_units(self.protocol):
             return self._vector(node, length_of(node), lambda new: new(limit, is_unit=True))
+        if support.least:
+            least = self.value(support.least)
+            return self._vector(node, length_of(node), lambda new: least + new(limit))
         slots = range(self.value(support.slots))
         width = self.value(support.width)
         return self._vector(

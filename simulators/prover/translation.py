@@ -158,6 +158,8 @@ def _valuation(symbolic: SymbolicRun, real: ConcreteRun) -> Valuation:
             # Slots may overlap, so they are drawn first and then packed.
             slots = (real.value(node.support.slots), len(value))
             value = _digits(real.value(node.support.below), *slots)
+        if isinstance(node, nodes.Draw) and node.support.least:
+            value = [entry - real.value(node.support.least) for entry in value]
         if isinstance(value, np.ndarray):
             value = value.tolist()
         first = variables[0]

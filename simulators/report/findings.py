@@ -1,7 +1,8 @@
 """What an audit reports."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal
 
 import attrs
 
@@ -115,6 +116,23 @@ class Proof:
         return self.argument if self.argument.blocks else Document((Block("paragraph", unmade),))
 
 
+Standing = Literal["gains", "no gain found", "proved"]
+
+
+@attrs.frozen(kw_only=True)
+class Cheating:
+    """What each party gets by sending values that no input gives. "proved" is for no gain."""
+
+    carol: Standing
+    felix: Standing
+    notes: Mapping[str, tuple[str, ...]]
+    """For each of the two, in sentences: what to send and what it reads, or what was tried."""
+
+    @property
+    def has_a_gain(self) -> bool:
+        return "gains" in (self.carol, self.felix)
+
+
 @attrs.frozen(kw_only=True, repr=False)
 class Report:
     protocol: str
@@ -122,6 +140,8 @@ class Report:
     seed: int
     sections: tuple[Section, ...]
     proof: Proof = attrs.field(factory=Proof)
+    cheating: Cheating | None = None
+    """Only if it was asked for. It changes neither `passed` nor the verdict."""
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -141,6 +161,8 @@ class Report:
     def to_json(self) -> str:
         head = {"format": FORMAT, "passed": self.passed, "verdict": self.verdict}
         body = attrs.asdict(self, filter=attrs.filters.exclude("argument"))
+        if cheating := body.pop("cheating"):
+            body |= {"cheating": cheating, "cheating_notes": cheating.pop("notes")}
         return json.dumps(head | body, indent=2) + "\n"
 
     def __repr__(self) -> str:
@@ -159,7 +181,9 @@ class Report:
     @property
     def _headline(self) -> str:
         standing = "proved" if self.proof.proved else "not proved"
-        return f"{self.protocol} on {self.backend}: {self.verdict} ({standing})"
+        headline = f"{self.protocol} on {self.backend}: {self.verdict} ({standing})"
+        has_a_gain = self.cheating and self.cheating.has_a_gain
+        return f"{headline}, but a cheat gains" if has_a_gain else headline
 
     def _body(self) -> Iterator[Block]:
         proof = self.proof
@@ -176,6 +200,10 @@ class Report:
             notes = [*section.coverage, *self._obstacles(section.method)]
             yield from (Block("item", text) for text in notes)
         yield Block("note", _MEANINGS["proved" if proof.proved else self.verdict])
+        if self.cheating:
+            for party, standing in [("carol", self.cheating.carol), ("felix", self.cheating.felix)]:
+                yield Block("heading", f"If {party.title()} cheats: {_ON_CHEATING[standing]}")
+                yield from (Block("item", text) for text in self.cheating.notes[party])
 
     def _obstacles(self, method: str) -> list[str]:
         """Where a shape is all that the proof lacks, the steps are not to blame."""
@@ -191,6 +219,11 @@ def trusting(proof: Proof, sentences: Sequence[str]) -> Proof:
     return attrs.evolve(proof, trusted=(*proof.trusted, *sentences), argument=argument)
 
 
+_ON_CHEATING = {
+    "gains": "GAINS",
+    "no gain found": "no gain found (not proved)",
+    "proved": "no gain (proved)",
+}
 _LIMITS = "both parties follow the protocol, and says nothing of what the output itself reveals."
 _MEANINGS = {
     "leak found": "Two inputs with the same output give different views, so no simulator exists.",

@@ -29,7 +29,7 @@ from blindchi.simulators.rules.width import (
     flooded,
     power_of_two,
 )
-from blindchi.spec.ir.nodes import Dealt, Holder, Received
+from blindchi.spec.ir.nodes import Dealt, Holder, Proved, Received
 
 _EXAMPLE_SIZES = [(1000, 3, 2), (16, 2, 1), (2, 2, 1), (1, 1, 1)]
 
@@ -144,6 +144,14 @@ class _Hybrid:
                 "φ",
                 f"Set aside the runs in which {events}. They are so rare that no test meets one.",
             )
+        if proved := self._proved:
+            yield Game(
+                f"Make the proofs of {_fields(proved)} with no secret, by choosing what the hash "
+                "gives.",
+                "ζ",
+                f"Forge {peer}'s proofs, as one can who controls the hash. They look just the "
+                "same, which is what zero knowledge means.",
+            )
         if any(node.needs_secret_key and node.holder is peer for node in protocol.graph):
             yield Game(
                 f"Compute in the clear each plaintext that {peer} decrypts, so that the game no "
@@ -181,12 +189,21 @@ class _Hybrid:
                     if not self._is_flooded(e.obligation.context)
                 ],
             )
-        if hidden := [part for part in self._received if not part.readable]:
+        hidden = [part for part in self._received if not part.readable]
+        if hidden:
             reason = hidden[0].reason
+            replacements = " or ".join(dict.fromkeys(own.reason.replacement() for own in hidden))
             yield Game(
-                f"In {_fields(hidden)}, encrypt {reason.replacement()}: {reason.justification()}.",
+                f"In {_fields(hidden)}, encrypt {replacements}: {reason.justification()}.",
                 f"{q}·Adv_CPA",
                 reason.gist(),
+            )
+        if proved := self._proved:
+            yield Game(
+                f"Make the proofs of {_fields(proved)} from the key and the zeros, and no longer "
+                "by choosing what the hash gives.",
+                "ζ",
+                "Prove the zeros in the usual way. They are as true as what they stand for.",
             )
         if dealt := _names(node.source.name for node in self._dealt):
             yield Game(
@@ -228,7 +245,7 @@ class _Hybrid:
         q, m = self._letters
         is_exact = not self._under(Rule.WIDE_ENOUGH)
         has_hazards = bool(hazards_of(self.scope.protocol, self.scope.spaces))
-        bound = f"{q}·Adv_CPA + ε + {m}·δ{' + φ' * has_hazards}"
+        bound = f"{q}·Adv_CPA + ε + {m}·δ{' + φ' * has_hazards}{' + 2ζ' * bool(self._proved)}"
         sentences = [
             f"Real and simulated views differ by at most {bound}, where {m} counts "
             f"the ciphertexts that {self.party} gets, "
@@ -237,6 +254,11 @@ class _Hybrid:
         ]
         if has_hazards:
             sentences.append("φ is the chance of failure, which the scope states.")
+        if self._proved:
+            sentences.append(
+                "The hash is taken for a random oracle. ζ is the chance that it was already asked "
+                "what a forged proof needs: below 2^-252 for each proof and each query."
+            )
         if figures := ", ".join(self._figures(is_exact=is_exact)):
             sentences.append(f"The figures{self._at} are {figures}.")
         if self._flooded:
@@ -281,6 +303,10 @@ class _Hybrid:
     @property
     def _received(self) -> list[Decomposition]:
         return [part for part in decompose(self.scope.protocol) if part.field.holder is self.party]
+
+    @property
+    def _proved(self) -> list[Decomposition]:
+        return [part for part in self._received if isinstance(part.field.source, Proved)]
 
     @property
     def _dealt(self) -> list[Dealt]:

@@ -18,6 +18,8 @@ from blindchi.simulators.symbolic.vectors import (
     is_vector,
     matches,
     nearest_zero,
+    parts_of,
+    summed,
 )
 from blindchi.spec import Output, Protocol
 from blindchi.spec.ir import nodes
@@ -65,6 +67,13 @@ def claims_of(protocol: Protocol, fields: list[FieldInContext]) -> Iterator[Obli
                     "steps after it were judged by that. Mend the steps or the claim"
                 )
                 yield about(node, f"{name} equals {function}", failure, partial(_equals, node))
+            case nodes.Proved():
+                failure = (
+                    f"{name} is proved to hold bits, with at most one 1 for each row, and does "
+                    "not. The other party would refuse it"
+                )
+                statement = f"{name} holds what it is proved to"
+                yield about(node, statement, failure, partial(_at_most_one, node))
             case nodes.Decrypt() if bits := _decrypt_bits(protocol, node):
                 statement = f"{name} is below 2^decrypt_bits"
                 failure = "a plaintext exceeds the decrypt_bits that the protocol needs. Raise them"
@@ -244,6 +253,12 @@ def _follows(claim: nodes.Encodes | nodes.Follows, run: Run) -> Iterator[Any]:
 
 def _equals(claim: nodes.Equals, run: Run) -> Iterator[Any]:
     return agreement(run.value(claim.source), run.stated(claim), run.modulus(key_of(claim)))
+
+
+def _at_most_one(node: nodes.Proved, run: Run) -> Iterator[Any]:
+    parts = parts_of(run.value(node), run.value(node.parts))
+    for vector in (*parts, each(lambda *row: summed(row), *parts)):
+        yield from (all_hold([entry >= 0, entry <= 1]) for entry in entries_of(vector))
 
 
 def _decrypt_bits(protocol: Protocol, node: nodes.Decrypt) -> Node | None:

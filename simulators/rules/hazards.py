@@ -1,7 +1,7 @@
-"""Rare events on which a protocol may go wrong: a mask that wraps, and a factor that is 0.
+"""Rare events on which a protocol may go wrong: a mask wraps, a factor is 0, or noise is huge.
 
-Which of them matter is guessed from small runs. Every other obligation is then about the tapes on
-which none of those happens, and one more bounds the share of the rest.
+Which of the first two matter is guessed from small runs. Every other obligation is then about the
+tapes on which none happens, and one more bounds the share of the rest.
 """
 
 from abc import ABC, abstractmethod
@@ -28,6 +28,7 @@ from blindchi.spec.ir.graph import count_paths, is_uniform_number, key_of, uncla
 from blindchi.spec.ir.nodes import Holder, Node
 
 _TRIALS = 12
+_TAIL_BITS = 102
 _FEWEST_VALUES = 1 << 16
 """Tests meet the ends of a narrower draw anyway."""
 
@@ -40,12 +41,17 @@ class Hazard(ABC):
     def happens(self, run: ConcreteRun) -> bool: ...
 
     @abstractmethod
-    def bad_values(self, run: Run) -> Any:
-        """A bound on those of the draw that make it happen, summed over the entries."""
+    def chance(self, run: Run) -> Any: ...
 
     def is_bounded(self, run: Run) -> Any:
         """Whether that bound holds at these sizes. If not, it excuses nothing."""
         return True
+
+
+class _OfAUniformDraw(Hazard):
+    @abstractmethod
+    def bad_values(self, run: Run) -> Any:
+        """A bound on those of the draw that make it happen, summed over the entries."""
 
     def chance(self, run: Run) -> Any:
         below = self.draw.support.below
@@ -55,7 +61,7 @@ class Hazard(ABC):
 
 
 @attrs.frozen(eq=False)
-class Zero(Hazard):
+class Zero(_OfAUniformDraw):
     def happens(self, run: ConcreteRun) -> bool:
         return 0 in run.value(self.draw)
 
@@ -64,7 +70,7 @@ class Zero(Hazard):
 
 
 @attrs.frozen(eq=False)
-class Wrap(Hazard):
+class Wrap(_OfAUniformDraw):
     """x + r is reduced mod M, and almost always stays as it is. x − r almost always gains M."""
 
     sign: int
@@ -104,8 +110,22 @@ class Wrap(Hazard):
         return [2 * abs(x) < self.modulus(run) for x in entries_of(self.secrets(run))]
 
 
+@attrs.frozen(eq=False)
+class Tail(Hazard):
+    """A discrete Gaussian is beyond 12σ with a chance below 2·exp(−72), as a continuous one is."""
+
+    draw: nodes.Gaussian
+
+    def happens(self, run: ConcreteRun) -> bool:
+        return any(abs(entry) > -run.value(self.draw.least) for entry in run.value(self.draw))
+
+    def chance(self, run: Run) -> Any:
+        return ratio(run.length(self.draw), 1 << _TAIL_BITS)
+
+
 def hazards_of(protocol: Protocol, spaces: Spaces) -> Sequence[Hazard]:
-    return _that_matter(protocol, any(space.is_binary for space in spaces.values()))
+    is_binary = any(space.is_binary for space in spaces.values())
+    return [*_that_matter(protocol, is_binary), *map(Tail, protocol.find(nodes.Gaussian))]
 
 
 def is_unlucky(run: ConcreteRun) -> bool:
@@ -126,8 +146,12 @@ def in_words(hazards: Sequence[Hazard]) -> str:
     def names(kind: type[Hazard]) -> str:
         return " or ".join(f"`{own.draw.name}`" for own in hazards if isinstance(own, kind))
 
-    wraps, zeros = names(Wrap), names(Zero)
-    events = [wraps and f"a value under {wraps} wraps around", zeros and f"{zeros} is 0"]
+    wraps, zeros, tails = names(Wrap), names(Zero), names(Tail)
+    events = [
+        wraps and f"a value under {wraps} wraps around",
+        zeros and f"{zeros} is 0",
+        tails and f"{tails} is beyond 12 standard deviations",
+    ]
     return ", or ".join(filter(None, events))
 
 

@@ -1,11 +1,12 @@
 """A ciphertext under the sender's key."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import attrs
 
 from blindchi.simulators.rules.obligation import Obligation
 from blindchi.simulators.rules.reason import Reason, SimulatorTools
+from blindchi.spec.ir import nodes
 
 
 @attrs.frozen(eq=False)
@@ -13,11 +14,15 @@ class Hidden(Reason):
     def obligations(self) -> Iterable[Obligation]:
         return []
 
-    def simulated(self, tools: SimulatorTools) -> None:
-        return None
+    @property
+    def is_proved(self) -> bool:
+        return isinstance(self.context.field.source, nodes.Proved)
+
+    def simulated(self, tools: SimulatorTools) -> Sequence[int] | None:
+        return [0] * tools.count if self.is_proved else None
 
     def replacement(self) -> str:
-        return "random plaintexts"
+        return "zeros" if self.is_proved else "random plaintexts"
 
     def gist(self) -> str:
         return (

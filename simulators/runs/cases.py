@@ -9,8 +9,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from blindchi.backends import Backend, DecryptionError, SeededRandomness
-from blindchi.engine import Plan, StepError, exchange
+from blindchi.backends import Backend, DecryptionError, SeededRandomness, get_backend
+from blindchi.engine import InvalidProofError, Plan, StepError, exchange
 from blindchi.engine.plan import Backends, checked_parameters, quiet_plan
 from blindchi.engine.tracing import TracedParty
 from blindchi.simulators.clear.concrete import ConcreteRun, SeededTape
@@ -28,7 +28,7 @@ from blindchi.spec.ir.nodes import Holder
 Named = tuple[tuple[str, Any], ...]
 
 ROLES: Mapping[Holder, Role] = {Holder.CAROL: CAROL, Holder.FELIX: FELIX}
-RUN_FAILURES = (StepError, DecryptionError)
+RUN_FAILURES = (StepError, DecryptionError, InvalidProofError)
 _TRIES_AT_A_PROMISE = 50
 _MOST_SPREAD_ENTRIES = 500
 
@@ -222,6 +222,12 @@ class ProtocolUnderTest:
             for number, code in zip(due, drawn, strict=True):
                 codes[number].append(code)
         return Case.split(self.protocol, parameters, assembled(columns, codes))
+
+
+def in_place_of_the_default(protocol: Protocol, backend: Backend[Any]) -> Backend[Any]:
+    """Paillier is the default, and has no proofs. A protocol that needs them takes ElGamal."""
+    cannot_prove = backend.name == "paillier" and backend.zero_knowledge is None
+    return get_backend("elgamal") if cannot_prove and protocol.find(nodes.Proved) else backend
 
 
 def are_ideal(parties: Sequence[TracedParty], ideal: Mapping[Role, Any]) -> bool:

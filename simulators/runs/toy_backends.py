@@ -21,6 +21,7 @@ from blindchi.backends import (
 from blindchi.backends.arithmetic.primes import small_prime
 from blindchi.backends.interface import ToyOffers
 from blindchi.backends.schemes.paillier import Paillier, PaillierPublicKey, PaillierSecretKey
+from blindchi.backends.zero_knowledge import ZeroKnowledge
 from blindchi.simulators._errors import AuditError
 
 
@@ -77,6 +78,10 @@ class FixedKeyBackend(Backend[Any]):
     @property
     def ciphertext_size(self) -> int:
         return self._inner.ciphertext_size
+
+    @property
+    def zero_knowledge(self) -> ZeroKnowledge[Any, Any] | None:
+        return self._inner.zero_knowledge
 
     def shared_sums(
         self, rows: int, vectors: int, largest: int, counts: Sequence[int], modulus: int

@@ -84,7 +84,7 @@ def exact_distance(
     """Compare `role`'s real view with the simulated one. The plan needs a tiny key."""
     experiment = RealIdealExperiment(plan, role, {Holder.CAROL: carol, Holder.FELIX: felix})
     own = simulator(plan, role)
-    if experiment.cost(own) > _MOST_STEPS:
+    if plan.protocol.find(nodes.Gaussian) or experiment.cost(own) > _MOST_STEPS:
         raise AuditError("there are too many tapes to enumerate: use a smaller key and sizes")
     return experiment.distance(experiment.real(), experiment.simulated(own))
 

@@ -20,6 +20,7 @@ from blindchi.simulators.search.toys import Toy, Yardstick, toys
 from blindchi.simulators.search.twins import TwinFinder, readable_by
 from blindchi.simulators.simulator import Simulator
 from blindchi.spec import Role
+from blindchi.spec.ir import nodes
 
 _STEPS = 160_000
 """For each party and kind of key."""
@@ -49,6 +50,9 @@ class ExactComparison:
             )
             return
         subject = self.subject
+        if subject.protocol.find(nodes.Gaussian):
+            self.draft.coverage.append("Not run: a Gaussian draw has no end of values.")
+            return
         tunable = (p for p in subject.scope.declared if p.default not in (None, p.least))
         lowered = {p.name: p.least for p in tunable if p.name not in subject.fixed}
         small = ProtocolUnderTest(subject.protocol, subject.backends, lowered | subject.fixed)

@@ -159,3 +159,6 @@ class _Idle(Randomness):
 
     def unit(self, modulus: int) -> int:
         return 1
+
+    def gaussian(self, variance: int) -> int:
+        return 0

@@ -266,6 +266,17 @@ def joined(parts: Sequence[Any]) -> Any:
     return [entry for part in parts for entry in part]
 
 
+def parts_of(vector: Any, count: Any) -> list[Any]:
+    """The vector cut into so many equal parts."""
+    if isinstance(vector, list):
+        size = len(vector) // count
+        return [vector[k * size : (k + 1) * size] for k in range(count)]
+    parts = list(vector.parts) if isinstance(vector, Segments) else [vector]
+    if isinstance(count, Symbol) or len(parts) != count or len({own.rows for own in parts}) > 1:
+        raise Untraceable("its parts are not each a comprehension over the same rows")
+    return parts
+
+
 def is_whole(rows: Rows) -> bool:
     """Whether no filter has dropped any."""
     return not isinstance(rows.weight, Symbol) and rows.weight == 1

@@ -148,6 +148,7 @@ class Source(Protocol):
 
     def many_below(self, bound: int, count: int) -> list[int]: ...
     def unit(self, modulus: int) -> int: ...
+    def gaussian(self, variance: int) -> int: ...
 
 
 class Support(NamedTuple):
@@ -159,6 +160,8 @@ class Support(NamedTuple):
     law: Literal["uniform", "units", "other"]
     """Each d_k is uniform among all those values, or among the ones coprime to `below`. No rule
     takes a draw of any other law for a mask."""
+    least: Node | None = None
+    """Added to each entry. Only a draw of one slot and another law has it."""
 
 
 class Draw(Node):
@@ -209,6 +212,23 @@ class Unit(Draw):
         return [source.unit(values[self.modulus]) for _ in range(count)]
 
 
+class Gaussian(Draw):
+    """It has no bounds, but its support leaves out only tails that no run will ever meet."""
+
+    tag = "Gaussian"
+
+    variance: Node
+    least: Node
+    below: Node
+
+    @property
+    def support(self) -> Support:
+        return Support(self.below, ONE, ONE, "other", self.least)
+
+    def sample(self, source: Source, values: Mapping[Node, Any], count: int) -> list[int]:
+        return [source.gaussian(values[self.variance]) for _ in range(count)]
+
+
 # Plaintext work. It can neither see a ciphertext nor draw.
 
 Symbol = Literal["+", "-", "*", "//", "%", "**", "inverse", "broadcast"]
@@ -257,6 +277,15 @@ class Encrypt(Node):
     cost_unit = "encryption"
 
     source: Node
+
+
+class Proved(Encrypt):
+    """It is sent with a proof: each entry is a bit, and no two parts have a 1 in one place."""
+
+    tag = "Proved"
+    cost_unit = "proved encryption"
+
+    parts: Node
 
 
 class Decrypt(Node):

@@ -1,6 +1,7 @@
 """The functions that the language itself puts in `Compute` nodes."""
 
 from collections.abc import Sequence
+from math import isqrt
 
 
 def sum_entries(values: Sequence[int]) -> Sequence[int]:
@@ -20,3 +21,8 @@ def same_length(given: int, declared: int) -> int:
     if given != declared:
         raise ValueError(f"a call is given {given} entries, where its protocol takes {declared}")
     return declared
+
+
+def gaussian_reach(variance: int) -> int:
+    """12 times the noise's usual size. One draw in over 2^102 goes beyond it."""
+    return isqrt(144 * variance - 1) + 1

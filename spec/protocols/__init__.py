@@ -16,6 +16,7 @@ _BUILDERS = {
     "multiplicative-fixed": "paper.repaired:multiplicative_fixed",
     "additive-fixed": "paper.repaired:additive_fixed",
     "shares": "shares.rounds:shares",
+    "private": "private:private",
 }
 
 _BUILT: dict[str, Protocol] = {}

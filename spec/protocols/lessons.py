@@ -97,3 +97,13 @@ SHARES = Lesson(
     source=f"After the alternative protocol in {_PAPER}",
     examples=[{**example, "c": [example["c"]]} for example in _TABLES],
 )
+PRIVATE = Lesson(
+    problem=f"{_DATA} But Felix does not trust her to follow the rules. Whatever she sends, she "
+    "should learn no more than a table of counts with noise on each, and he nothing.",
+    idea="A Carol who encrypted 1, 2, 4, 8 and so on in place of labels could read a whole column "
+    "from one count. So she proves that each ciphertext holds 0 or 1, without showing which. "
+    "Then one person can move a count by only 1, and the noise hides that.",
+    source="The noise is from Clément Canonne, Gautam Kamath and Thomas Steinke, “The Discrete "
+    "Gaussian for Differential Privacy”, NeurIPS 2020",
+    examples=[{**example, "classes": 2, "variance": 2} for example in _TABLES],
+)

@@ -53,6 +53,10 @@ class Elements(ABC):
     def dot(self, scalars: Sequence[int], bits: int) -> Self:
         """Σ scalar·element, as a batch of one. `bits` is public, and |scalar| < 2^bits."""
 
+    def public_dot(self, scalars: Sequence[int]) -> Self:
+        """The same, of scalars from 0 up that need not be kept from a watcher."""
+        return self.dot(scalars, max(scalars).bit_length())
+
     @abstractmethod
     def running_sums(self) -> Self:
         """For each, the sum of it and those before it."""

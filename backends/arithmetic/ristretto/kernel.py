@@ -22,6 +22,7 @@ _MULTIPLES = 8
 _MOST_TERMS = 16
 _WORTH_A_TABLE = 256
 """So many multiples of one base save about what its table costs."""
+_WORTH_BUCKETS = 2000
 _IDENTITY = np.isin(np.arange(_LIMBS), [10, 20]).astype(np.uint32)
 
 
@@ -118,6 +119,27 @@ class KernelElements(Elements):
         sums = _room_for(len(points) // terms)
         module().multiply(sums, points, data + bytes(SIZE * spare), terms, digits)
         return type(self)(_total(sums[:, np.newaxis]))
+
+    def public_dot(self, scalars: Sequence[int]) -> Self:
+        """Pippenger's method: for each byte of the scalars, points are summed by that byte."""
+        if len(scalars) < _WORTH_BUCKETS:
+            return super().public_dot(scalars)
+        size = -(-max(scalars).bit_length() // 8) or 1
+        data = b"".join([scalar.to_bytes(size, "little") for scalar in scalars])
+        by_place = np.frombuffer(data, np.uint8).reshape(-1, size).T
+        lanes = np.arange(len(scalars), dtype=np.uint64) % _LANES
+        buckets = _room_for(256 * size).reshape(256, size, _LIMBS)
+        for place, digits in enumerate(by_place):
+            by_lane = np.tile(_IDENTITY, (_LANES, 256, 1))
+            module().add(by_lane, lanes * 256 + digits, self._points, False)
+            buckets[:, place] = _total(by_lane)
+        # A bucket counts once for each bit of its byte, so halving gives each bit's sum in turn.
+        by_bit = []
+        while len(buckets) > 1:
+            by_bit.append(_total(buckets[1::2]))
+            buckets = _sum(buckets[::2], buckets[1::2])
+        powers = [1 << 8 * place + bit for bit in range(8) for place in range(size)]
+        return type(self)(np.concatenate(by_bit)).dot(powers, 8 * size)
 
     def running_sums(self) -> Self:
         """Hillis and Steele's scan, as a running total would fill only one lane."""

@@ -94,6 +94,14 @@ def _checked_entry(name: str, entry: object) -> DeclaredLevels:
     return {"cuts": texts, "other": other}
 
 
+def level_names(fixed: DeclaredLevels) -> list[str]:
+    """What to write for each code."""
+    if cuts := fixed.get("cuts"):
+        inner = [f"over {low} up to {high}" for low, high in pairwise(cuts)]
+        return [f"up to {cuts[0]}", *inner, f"over {cuts[-1]}", "(other)"]
+    return [*fixed["levels"], "(other)"]
+
+
 def code_fixed(
     table: RawTable, name: str, rows: Rows, coding: CodingOptions, fixed: DeclaredLevels
 ) -> Column:

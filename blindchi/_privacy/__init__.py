@@ -1,0 +1,1 @@
+"""Differential privacy: what noise costs, and the ledger that adds it up."""
