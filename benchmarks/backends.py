@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from functools import partial
 
 from blindchi.backends import SystemRandomness, backend_names, get_backend
 
@@ -25,12 +24,13 @@ def row(name: str) -> list[str]:
     ciphertext = key.encrypt(50_000, rng)
     list(secret.encrypt_many([1] * BATCH, rng))
     secret.decrypt(ciphertext)
+    batch = [ciphertext] * BATCH
     return [
         f"`{name}`",
         rate(lambda: list(secret.encrypt_many([1] * BATCH, rng)), BATCH),
-        rate(partial(key.add, ciphertext, ciphertext)),
-        rate(partial(key.scale, ciphertext, 2**30 - 1)),
-        rate(lambda: list(key.refresh_many([ciphertext] * 8, rng)), 8),
+        rate(lambda: list(key.add_many([(ciphertext, ciphertext)] * BATCH)), BATCH),
+        rate(lambda: list(key.scale_many([(ciphertext, 2**30 - 1)] * BATCH)), BATCH),
+        rate(lambda: list(key.refresh_many(batch, rng)), BATCH),
         rate(lambda: list(secret.decrypt_many([ciphertext] * 8)), 8),
         str(backend.ciphertext_size),
     ]

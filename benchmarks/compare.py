@@ -27,6 +27,7 @@ FILES, SEAL = "blindchi rlwe, from CSV", "SEAL"
 OURS, PLAIN, PHE = "blindchi paillier", "blindchi paillier, no kernel", "phe, naively"
 PAILLIER, OU, SPU = "HEU Paillier", "HEU Okamoto–Uchiyama", "SPU Cheetah"
 LEVEL, PLAIN_LEVEL, COUNTS = "level", "level, no kernel", "counts on elgamal"
+PRIVATE = "private"
 DATA = Path(os.environ.get("BLINDCHI_DATA", HERE.parents[1] / "shared" / "data"))
 
 
@@ -78,6 +79,7 @@ def programs_on_the_curve(table: Table) -> Programs:
         LEVEL: level,
         PLAIN_LEVEL: partial(level, BLINDCHI_KERNEL="gmpy2"),
         f"{LEVEL}, {EARLIER}": partial(level, python=EARLIER_PYTHON),
+        PRIVATE: table.private,
         COUNTS: counts,
         f"{COUNTS}, {EARLIER}": partial(counts, python=EARLIER_PYTHON),
     }
@@ -168,6 +170,7 @@ def main() -> None:
         "Tall, GiB of memory": (scaling["two"].peak_mib / 1024, 2),
         "Time of level, against contingency on gmpy2": (curve[LEVEL].cpu / ours[PLAIN].cpu, 2),
         "The same, with level on gmpy2 too": (curve[PLAIN_LEVEL].cpu / ours[PLAIN].cpu, 2),
+        "Time of private, against contingency": (curve[PRIVATE].cpu / ours[OURS].cpu, 15),
         "Bytes a row": (ours[OURS].traffic / standard.shape.rows, 45),
     }
     breast = [DATA / f"fate/breast_hetero_{side}.csv" for side in ("guest", "host")]

@@ -98,6 +98,19 @@ class Table:
                 )
         return cost._replace(traffic=json.loads(cost.output)["bytes"])
 
+    def private(self) -> Cost:
+        """At an ε of 1."""
+        levels = self.array.with_name("levels.toml")
+        fixed = f"levels = {[*range(self.shape.levels)]}"
+        levels.write_text("".join(f"[{k}]\n{fixed}\n" for k in range(self.shape.columns)))
+        options = self.arguments("--spend", 1, "--levels", levels)
+        cost = measure(sys.executable, "-m", "blindchi", *options)
+        result = json.loads(cost.output)
+        found = {int(own["name"]): own["noisy_counts"] for own in result["features"]}
+        noise = np.array([found[k] for k in range(self.shape.columns)]) - self._counts
+        np.testing.assert_allclose(noise.std(), result["noise"]["variance"] ** 0.5, rtol=0.2)
+        return cost._replace(traffic=result["bytes"])
+
     def from_arrays(self, **variables: str) -> Cost:
         cost = measure(
             sys.executable, HERE / "from_arrays.py", self.array, **_ONE_THREAD, **variables

@@ -17,6 +17,9 @@ from blindchi._results.feature import Counts
 _FAINT = 0.2
 """A direction with less than this share of the clearest one's signal is left out of the effect."""
 _POWER = 0.8
+_NEWTON_STEPS = 30
+
+_Matrix = np.ndarray[tuple[int, ...], np.dtype[np.float64]]
 
 
 @attrs.frozen(kw_only=True)
@@ -37,6 +40,8 @@ class NoisyTest(NamedTuple):
     """The share of the table's own spread that is not noise, from 0 to 1."""
     unnoised: float
     """An estimate of the χ² that the table would have had."""
+    discount: float
+    """The share of `chi2` that stands, as a small cell has a longer tail than a normal one."""
 
 
 def tested(counts: Counts, class_totals: Sequence[int], variance: int) -> NoisyTest:
@@ -45,7 +50,7 @@ def tested(counts: Counts, class_totals: Sequence[int], variance: int) -> NoisyT
     table = np.array(counts, float)[:, present]
     levels, classes = table.shape
     if min(levels, classes) < 2:
-        return NoisyTest(0, 1, 0)
+        return NoisyTest(0, 1, 0, 1)
     table -= (table.sum(axis=0) - sizes) / levels  # Carol knows each class's total.
     # A level is taken to have at least the rows that noise could hide, which is the cautious side.
     common = np.maximum(table.sum(axis=1), math.sqrt(variance * classes))
@@ -65,7 +70,25 @@ def tested(counts: Counts, class_totals: Sequence[int], variance: int) -> NoisyT
     clear = signals >= _FAINT * signals.max()
     excess = (by_direction[clear] - (classes - 1)) / signals[clear]
     unnoised = max(0, excess.sum() + (levels - 1) * (classes - 1))
-    return NoisyTest(float(by_direction.sum()), float(signals[clear].mean()), float(unnoised))
+    return NoisyTest(
+        chi2=float(by_direction.sum()),
+        signal=float(signals[clear].mean()),
+        unnoised=float(unnoised),
+        discount=_discount(table, np.outer(common, sizes), variance),
+    )
+
+
+def _discount(table: _Matrix, expected: _Matrix, variance: int) -> float:
+    """Each excess is priced by Chernoff's bound on a Poisson count with the noise added."""
+    as_normal = (table - expected) ** 2 / (expected + variance)
+    excess = np.maximum(table - expected, 0)
+    tilt = np.log1p(excess / expected)
+    for _ in range(_NEWTON_STEPS):
+        overshoot = expected * np.expm1(tilt) + variance * tilt - excess
+        tilt -= overshoot / (expected * np.exp(tilt) + variance)
+    cumulant = expected * (np.expm1(tilt) - tilt) + variance * tilt**2 / 2
+    priced = np.where(excess > 0, 2 * (tilt * excess - cumulant), as_normal)
+    return min(1.0, float(priced.sum() / as_normal.sum())) if as_normal.any() else 1.0
 
 
 def weakest_effect(*, rows: int, levels: int, variance: int, significance: float) -> float | None:
@@ -81,7 +104,7 @@ def weakest_effect(*, rows: int, levels: int, variance: int, significance: float
     return effect if effect <= 1 else None
 
 
-def _contrasts(levels: int) -> np.ndarray[tuple[int, int], np.dtype[np.float64]]:
+def _contrasts(levels: int) -> _Matrix:
     """Helmert's: orthonormal columns that each add up to 0."""
     steps = np.arange(1, levels)
     below = np.arange(levels)[:, np.newaxis] - steps

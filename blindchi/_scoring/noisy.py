@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from blindchi._results import verdicts
-from blindchi._results.feature import Counts, amended, effect_size, feature, largest_chi2, log_p_of
+from blindchi._results import tails, verdicts
+from blindchi._results.feature import Counts, amended, effect_size, feature, largest_chi2
 from blindchi._results.noisy_counts import tested
 from blindchi._results.verdicts import Evidence
 from blindchi._results.worth import share_explained
@@ -41,7 +41,8 @@ def _judged(variant: ColumnVariant, table: Counts, class_totals: Totals, varianc
     informative_rows = max(rows * test.signal, own.dof + 2)
     at_most = share_explained(test.chi2 + own.dof, own.dof, informative_rows).high
     could_hide_a_link = test.signal < _MOSTLY_NOISE and at_most * rows / most >= _WEAK_EFFECT**2
-    evidence = Evidence(log_p_of(own))
+    log_p = tails.log_p(test.discount * test.chi2, own.dof)
+    evidence = Evidence(log_p, own.p_value, verdicts.TOO_FEW_ROWS)
     if could_hide_a_link:
-        evidence = Evidence(evidence.log_p, 0, verdicts.LOST_IN_NOISE)
+        evidence = Evidence(log_p, 0, verdicts.LOST_IN_NOISE)
     return Judged(Scored(own, None, test.signal), None, evidence)

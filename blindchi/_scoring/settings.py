@@ -37,10 +37,10 @@ def asks_for_a_wide_label(options: Mapping[str, Any]) -> bool:
 class Settings(Choices):
     def __init__(self, **options: Any) -> None:
         options = checked(options)
-        if asks_for_a_wide_label(options):
-            options.setdefault("protocol", "shares")
         if options.get("spend") is not None or options.get("align") == "carol":
             options.setdefault("protocol", "private")
+        if asks_for_a_wide_label(options):
+            options.setdefault("protocol", "shares")
         self.__attrs_init__(**options)
         if "backend" not in options and self.spec.find(Proved):
             self.__attrs_init__(**options, backend="elgamal")
@@ -210,6 +210,11 @@ class Settings(Choices):
             )
         if self.ladder:
             raise UsageError(f"--ladder is for level, which counts classes, so not for {option}.")
+        if self.signature.adds_noise:
+            raise UsageError(
+                f"{option} makes the label a number for each row, and {self.spec.name} can only "
+                "count classes. Cut the label into classes, and leave that out."
+            )
         if not self.signature.takes_wide_labels:
             raise UsageError(
                 f"{option} makes the label a number for each row, and {self.spec.name} can only "

@@ -204,7 +204,12 @@ def test_plaintexts_are_simulated(name):
 
 @pytest.mark.heavy
 @pytest.mark.parametrize(
-    ("name", "scheme"), [*((name, own) for name in SOUND for own in SCHEMES), ("shares", "rlwe")]
+    ("name", "scheme"),
+    [
+        *((name, own) for name in SOUND if name != "private" for own in SCHEMES),
+        ("shares", "rlwe"),
+        ("private", "elgamal"),  # No other scheme has proofs.
+    ],
 )
 def test_ciphertexts_and_their_randomness_are_simulated(name, scheme):
     check_definition(name, quick_backend(scheme), ON_CIPHERTEXTS)

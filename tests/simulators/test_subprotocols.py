@@ -223,5 +223,8 @@ def test_each_protocol_for_chi_squared_is_right_on_it_or_refused(name):
         assert blindchi.run(carol, felix, **options).features[0].chi2 == pytest.approx(3)
     else:
         reason = "needs 277 plaintext bits" if name == "level" else "no small factor"
+        if name == "private":
+            options |= {"spend": 1, "levels": {"x": {"levels": [0, 1]}}}
+            reason = "needs proofs"
         with pytest.raises(blindchi.UsageError, match=reason):
             blindchi.run(carol, felix, **options)

@@ -32,6 +32,7 @@ KINDS = [
     if issubclass(kind, nodes.Node)
     and (not kind.__subclasses__() or kind in (nodes.Encrypt, nodes.Refresh, nodes.Decrypt))
 ]
+DRAWS = [kind for kind in KINDS if issubclass(kind, nodes.Draw)]
 OWN = runpy.run_path(str(SAMPLES / "runs-1" / "own.py"))
 EXAMPLES = [*PROTOCOLS.values(), OWN["every_operation"](), *TEXTBOOK.values(), bit_decomposition()]
 
@@ -86,7 +87,8 @@ class Binomial(nodes.Draw):
 
 
 @pytest.mark.parametrize(
-    "kind", [Binomial, *(kind for kind in KINDS if issubclass(kind, nodes.Draw))]
+    "kind",
+    [Binomial, *(kind for kind in DRAWS if kind is not nodes.Gaussian)],  # It has no bounds.
 )
 def test_a_draw_keeps_to_the_support_and_the_law_that_it_declares(kind):
     sizes = {"slots": 2, "width": 4}

@@ -118,7 +118,7 @@ def test_tall_tables_pack_rows_and_wide_ones_cells(n, levels, K):
 @pytest.mark.parametrize("name", PROTOCOLS)
 def test_only_the_printed_protocols_warn(name, recwarn):
     parameters = ScoringSignature.of(PROTOCOLS[name]).parameters(Sizes(4))
-    Plan(PROTOCOLS[name], get_backend("paillier"), **parameters)
+    Plan(PROTOCOLS[name], get_backend("elgamal" if name == "private" else "paillier"), **parameters)
     expected = [LeakWarning] if name in ("multiplicative", "additive") else []
     assert [warning.category for warning in recwarn] == expected
 

@@ -7,9 +7,10 @@ from functools import cache
 from pathlib import Path
 
 import curve_cases
-from harness import ON_SINGLE_NUMBERS, parties, plan_of, quick_backend
+from harness import ON_SINGLE_NUMBERS, SAMPLES, parties, plan_of, quick_backend
 
 from blindchi._base.errors import PeerError, UsageError, translated
+from blindchi._privacy import ledger
 from blindchi._scoring.by_files import load_state
 from blindchi._scoring.carol import CarolsEndpoint
 from blindchi._scoring.felix import FelixsEndpoint
@@ -31,6 +32,13 @@ MODES = {
     "psi": {"align": "psi", "share": True, "protocol": "counts"},
     "two-stream": {"two_stream": True, "protocol": "additive-fixed"},
     "rlwe": {"backend": "rlwe", "key_bits": 64},
+    "private": {
+        "align": "carol",
+        "backend": "elgamal",
+        "key_bits": 256,
+        "spend": 1,
+        "levels": {"a": {"levels": [0, 1]}, "b": {"levels": [0, 1]}},
+    },
 }
 
 
@@ -146,6 +154,18 @@ def _state(data):
         load_state(Path(folder, "state"))
 
 
+def _ledger(data):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "ledger").write_bytes(spliced((SAMPLES / "ledger-1.json").read_bytes(), data))
+        repr(ledger.load(Path(folder, "ledger")))
+
+
+def _proofs(data):
+    plan = plan_of("private", "elgamal", 256, n=1, classes=2, levels=[2])
+    carol, felix = parties(plan, {"c": [1]}, {"f": [[1]]})
+    felix.receive(spliced(carol.send(), data))
+
+
 def _wire(data):
     carol, felix = parties(plan_of("additive-fixed", bits=64, n=1), {"c": [1]}, {"f": [1]})
     felix.receive(spliced(carol.send(), data))
@@ -163,6 +183,8 @@ DECODERS = [
     _frames,
     _state,
     _wire,
+    _ledger,
+    _proofs,
     Packet.decode,
     curve_cases.check_decoding,
     lambda data: Invite.parse(data.decode(errors="replace")),

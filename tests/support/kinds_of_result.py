@@ -74,6 +74,7 @@ KINDS = {
     "epsilon": lambda: _run(epsilon=[0.5, 1, 3], withhold_clean=True),
     "fraction": lambda: _run(fraction=[0.1, 0.5]),
     "psi": lambda: _run(change=_half_of_the_rows, align="psi"),
+    "noisy counts": lambda: blindchi.Result.load(SAMPLES / "result-1-private.json"),
     "empty selection": lambda: result_of("plain").select(min_effect=1),
     "long names": lambda: _run("fraud", change=_with_long_names, epsilon=[1]),
     "old": lambda: blindchi.Result.load(SAMPLES / "result-1.json"),

@@ -23,14 +23,14 @@ WRONG_OPTIONS = {
     "label": [["a"], {"a"}, np.array(["a"])],
     **{name: [[["a"]], [None], b"a", {"a": 1}] for name in ("missing", "not_missing")},
     **{name: ["2", 2.5, [2]] for name in ("bins", "jobs", "key_bits")},
-    **{name: ["20", [20], 20j, np.array([20, 30])] for name in ("min_overlap", "timeout")},
+    **{name: ["20", [20], 20j, np.array([20, 30])] for name in ("min_overlap", "timeout", "spend")},
     **{name: [1, b"a", ["a"]] for name in ("sheet", "encoding", "decimal", "dates", "align")},
     **{name: ["a", [[0.5]], object()] for name in ("epsilon", "fraction", "ladder")},
     **{name: [[["a"]], [{"a": 1}]] for name in ("columns", "given", "categorical", "ordered")},
     "cross": [[[["a"], "b"]]],
     "levels": [1, ["a"], b"levels.toml", "a\0"],
     "separator": [1, b",", [","]],
-    "matched": [1, b"a.csv", ["a.csv"], "a\0"],
+    **{name: [1, b"a.csv", ["a.csv"], "a\0"] for name in ("matched", "ledger")},
     "protocol": [None, 1, Path("own.py"), print],
     "backend": [None, 1, Backend],
     "dask": [True, 8786, ("localhost", 8786)],
@@ -46,7 +46,7 @@ INVITE = f"blindchi://127.0.0.1:0/{'0' * 64}/{'0' * 32}"
 ARGUMENTS = {
     "run": {"labels": ("c.csv", TABLES), "features": ("f.csv", TABLES)},
     "demo": {},
-    "inspect": {"table": ("f.csv", TABLES)},
+    "inspect": {"table": ("f.csv", TABLES), "write_levels": (None, PATHS[1:])},
     "serve": {
         "features": ("f.csv", TABLES),
         "listen": ("127.0.0.1:0", [None, 7000, ("127.0.0.1", 0)]),
@@ -77,6 +77,8 @@ TEACHING = {
     "audit": {name: SESSION[name] for name in ("protocol", "parameters", "backend", "key_bits")}
     | {"methods": (["static"], ["static", [], None]), "options": (None, [1])},
     "course": {"folder": ("pages", PATHS), "progress": (None, [True, "bar"])},
+    "ledger": {"path": ("ledger", PATHS), "budget": (None, ["1", [1]])},
+    "noise": {"features": ("f.csv", TABLES), "out": ("copy.csv", PATHS), "options": (None, [1])},
     "examples": {"folder": ("files", PATHS)},
 }
 

@@ -12,6 +12,7 @@ import pytest
 from harness import ROOT, SAMPLES, csv_of
 from processes import COMMAND
 
+from blindchi.backends import SeededRandomness, SystemRandomness
 from blindchi.spec.protocols import PROTOCOLS
 
 TABLE = csv_of(y=[0, 0, 0, 1, 1, 1], weak=[0, 1, 0, 1, 0, 1], strong=list("aabccc"), flat=[1] * 6)
@@ -29,7 +30,8 @@ def test_the_readme_shows_the_demos_real_table(cli):
 
 @pytest.mark.heavy
 @pytest.mark.parametrize("protocol", PROTOCOLS)
-def test_the_demo_finds_what_was_planted(cli, protocol):
+def test_the_demo_finds_what_was_planted(cli, protocol, monkeypatch):
+    monkeypatch.setattr(SystemRandomness, "gaussian", SeededRandomness(0).gaussian)
     outcome = cli("demo", "--protocol", protocol, "--backend", "ideal", "--json")
     assert list(outcome.features)[:3] == ["km_from_gym", "night_shifts", "owns_a_dog"]
     assert "encrypts nothing" in outcome.err

@@ -16,12 +16,13 @@ from blindchi.backends import backend_names
 from blindchi.backends.registry import backend_class
 from blindchi.spec.protocols import PROTOCOLS
 
-PAIRS = [(protocol, backend) for protocol in PROTOCOLS for backend in backend_names()]
+EXACT = [name for name in PROTOCOLS if name != "private"]
+PAIRS = [(protocol, backend) for protocol in EXACT for backend in backend_names()]
 UNFIT = {
     *((name, "elgamal") for name in ["contingency", "level", "shares", *BINARY]),
     *((name, "lightphe:okamoto-uchiyama") for name in BINARY),
     *((name, "lightphe:dgk") for name in ["contingency", "level", "shares"]),
-    *((name, "rlwe") for name in PROTOCOLS if name != "shares"),
+    *((name, "rlwe") for name in EXACT if name != "shares"),
 }
 TABLE = csv_of(y=[0, 0, 1, 1], x=[0, 0, 1, 1])
 
@@ -60,6 +61,10 @@ def test_the_matrix_is_what_runs(cli, score):
     rows = [re.split(r"\s\s+", line) for line in lines]
     cells = {(p, row[0]): v for row in rows for p, v in zip(header.split(), row[1:], strict=True)}
     assert {pair for pair in PAIRS if cells[pair] == "no"} == UNFIT
+    assert {name for name in backend_names() if cells["private", name] == "yes"} == {
+        "elgamal",
+        "ideal",
+    }
     assert cells["additive-fixed", "lightphe:dgk"] == "18 rows"
     options = ["--protocol", "additive-fixed", "--backend", "lightphe:dgk", "--key-bits", 256]
     assert score(csv_of(y=[0, 1] * 9, x=[0, 1] * 9), None, *options).features["x"]["chi2"] == 18

@@ -123,7 +123,8 @@ def test_no_sound_protocol_breaks_them(name):
     sizes = {"n": 10**6, "classes": 3, "levels": [2, 9], "thresholds": [4]}
     protocol = PROTOCOLS[name]
     names = {getattr(node, "name", None) for node in protocol.graph}
-    plan = Plan(protocol, get_backend("paillier"), **{k: v for k, v in sizes.items() if k in names})
+    backend = get_backend("elgamal" if name == "private" else "paillier")
+    plan = Plan(protocol, backend, **{k: v for k, v in sizes.items() if k in names})
     assert broken_rules(plan) == []
 
 
