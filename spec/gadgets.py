@@ -57,19 +57,25 @@ def compare(
 
         x_k − y_k + 1 − 2·flip + 3·Σ_{j above k} (x_j xor y_j)
     """
-    above = (x * (3 - 6 * y) + 3 * y).sums_before(run)
-    above.called("above", _ABOVE)
+    differ = (x * (3 - 6 * y) + 3 * y).called("differ", _DIFFER)
+    above = differ.sums_before(run).called("above", _ABOVE)
     tests = (x + above + (1 - 2 * flip - y)).within(-2, 3 * run)
     tests.called("t", _TESTS_WITH_A_FLIP if isinstance(flip, Plain) or flip else _TESTS)
     return (tests.shuffle(run) * r).refresh()
 
 
-_ABOVE = (
-    "For each bit, 3 for every higher bit at which the two differ. 3 is enough to keep that bit's "
-    "test from being 0."
+_DIFFER = (
+    "3 where the two bits differ, and 0 where they agree. Where the known bit is 0, this is 3 "
+    "times the encrypted bit, so 3 just if that is 1. Where the known bit is 1, it is 3 less 3 "
+    "times the encrypted bit, so 3 just if that is 0."
 )
+_ABOVE = "For each bit, 3 for every higher bit at which the two differ."
 _TESTS = (
-    "A test for each bit. It is 0 only at the highest bit where the two numbers differ, and only "
-    "if the encrypted number has the 0 there, and so is the smaller."
+    "A test for each bit. The encrypted bit, less the known bit, plus 1, is 0 if they are 0 and 1, "
+    "and otherwise 1 or 2. Adding 3 or more spoils it. So a test is 0 only at the highest bit "
+    "where the numbers differ, and only if the encrypted number is the smaller."
 )
-_TESTS_WITH_A_FLIP = f"{_TESTS} A flip of 1 turns that round: it must be the larger."
+_TESTS_WITH_A_FLIP = (
+    f"{_TESTS} A flip of 1 makes that plus 1 a minus 1. Then it is 0 if the bits are 1 and 0, and "
+    "otherwise −1 or −2, so the encrypted number must be the larger."
+)

@@ -9,10 +9,11 @@ import attrs
 
 from blindchi import simulators
 from blindchi._api.auditing import audited
+from blindchi._base.assignments import sizes
 from blindchi._base.errors import UsageError
 from blindchi._base.loading import load, named_backend
 from blindchi._base.text import columns, printable
-from blindchi._cli.arguments import configured, sizes
+from blindchi._cli.arguments import configured
 from blindchi._cli.terminal import working
 from blindchi.backends import Backend, get_backend
 from blindchi.simulators.attacks.known import ATTACKS

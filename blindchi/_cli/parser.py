@@ -209,6 +209,10 @@ def _play(play: ArgumentParser) -> None:
 @_command("course", "teaching.course", "write every lesson, as linked offline pages")
 def _course(course: ArgumentParser) -> None:
     course.add_argument("folder", metavar="DIR", type=Path, help="it is made if need be")
+    course.add_argument(
+        "--serve", action="store_true", help="also serve it on this machine, to try your own inputs"
+    )
+    course.add_argument("--port", type=int, metavar="N", help="for --serve (default: any free one)")
 
 
 @_command(

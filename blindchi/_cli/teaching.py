@@ -1,11 +1,12 @@
 """`play`, `course` and `examples`."""
 
 from argparse import Namespace
-from typing import Any
+from contextlib import suppress
+from pathlib import Path
 
-from blindchi._base.errors import UsageError, refuse
+from blindchi._base import assignments
+from blindchi._base.errors import refuse
 from blindchi._base.text import count, printable
-from blindchi._cli import arguments
 from blindchi._cli.terminal import say, working
 
 
@@ -13,10 +14,11 @@ def play(options: Namespace) -> None:
     from blindchi._cli.invites import check_invite_file, handed_over, taken
     from blindchi._teaching import playing
 
-    carol, felix = _inputs("--carol", options.carol), _inputs("--felix", options.felix)
+    carol = assignments.inputs("--carol", options.carol)
+    felix = assignments.inputs("--felix", options.felix)
     names = ("backend", "key_bits", "timeout", "insecure")
     given = {name: value for name in names if (value := getattr(options, name)) is not None}
-    given["parameters"] = arguments.sizes(options.set)
+    given["parameters"] = assignments.sizes(options.set)
     file = options.invite_file
     is_felix = options.listen is not None or bool(file and felix is not None and carol is None)
     refuse(
@@ -41,26 +43,25 @@ def play(options: Namespace) -> None:
         print(played.to_json() if options.json else f"{played}\n", end="")
 
 
-def _inputs(option: str, texts: list[str]) -> Any:
-    """By name, or as they are if there is one and it has none. None if there are none."""
-    inputs: dict[str, Any] = {}
-    for assignment in arguments.assignments(texts):
-        name, _, text = assignment.rpartition("=")
-        columns = [arguments.json_list(column) for column in text.split("/")]
-        if not all(columns):
-            raise UsageError(f"{option} takes NAME=NUMBERS, as in c=1,0,1 or f=0,1,1/2,0,1.")
-        if name in inputs or "" in inputs or (inputs and not name):
-            raise UsageError(f"{option} must give each input once, by its name.")
-        inputs[name] = columns if len(columns) > 1 else columns[0]
-    return inputs.get("", inputs or None)
-
-
 def course(options: Namespace) -> None:
+    from blindchi._teaching.serving import CourseServer
+
+    refuse((options.port is not None and not options.serve, "--port needs --serve."))
+    if not options.serve:
+        print(printable(f"Open {_written(options.folder)} in a browser."))
+        return
+    with CourseServer(options.folder, options.port or 0) as server:
+        _written(options.folder)
+        print(f"Open {server.url} in a browser. Ctrl-C stops it.", flush=True)
+        with suppress(KeyboardInterrupt):
+            server.serve_forever()
+
+
+def _written(folder: Path) -> Path:
     from blindchi._teaching.course import course
 
     with working("running and auditing every protocol"):
-        first = course(options.folder, progress=lambda name: say(f"wrote {name}"))
-    print(printable(f"Open {first} in a browser."))
+        return course(folder, progress=lambda name: say(f"wrote {name}"))
 
 
 def examples(options: Namespace) -> None:

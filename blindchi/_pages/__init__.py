@@ -14,20 +14,28 @@ _TEMPLATES = Environment(
 )
 
 
+_TOKENS = re.compile(r"([⊕⊖⊗⨁])|((?<![\w.])≈?−?\d+(?:\.\d+)?(?:×10[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?,?)")
+_STYLES = [
+    Markup("%s"),
+    Markup('<span class="operator">%s</span>'),
+    Markup('<span class="number">%s</span>'),
+]
+
+
 def _with_names(text: str) -> Markup:
     """Each `name` in the type of formulas."""
     parts = enumerate(text.split("`"))
-    return Markup().join(Markup("<code>%s</code>") % part if k % 2 else part for k, part in parts)
+    code = Markup("<code>%s</code>")
+    return Markup().join(code % _as_formula(part) if k % 2 else part for k, part in parts)
 
 
-def _with_operators(text: str) -> Markup:
-    """In a monospaced type, ⊕ and ⊗ are too small to tell apart."""
-    parts = enumerate(re.split("([⊕⊖⊗⨁])", text))
-    large = Markup('<span class="operator">%s</span>')
-    return Markup().join(large % part if k % 2 else part for k, part in parts)
+def _as_formula(text: object) -> Markup:
+    """A line may break beside a number, and never in it. ⊕ and ⊗ are too small in fixed type."""
+    parts = enumerate(_TOKENS.split(str(text)))
+    return Markup().join(_STYLES[k % 3] % part for k, part in parts if part)
 
 
-_TEMPLATES.filters |= {"with_names": _with_names, "with_operators": _with_operators}
+_TEMPLATES.filters |= {"with_names": _with_names, "as_formula": _as_formula}
 
 
 def render(template: str, **values: object) -> str:

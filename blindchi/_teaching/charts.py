@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from blindchi._teaching.game import is_stale
+from blindchi._teaching.names import Names
+from blindchi._teaching.tells import is_rebuilt
 from blindchi._teaching.values import abbreviated
+from blindchi._teaching.verdict import Verdict
 from blindchi.backends import SeededRandomness
 from blindchi.simulators import Simulator
 from blindchi.simulators.rules.decomposition import Decomposition, decompose
-from blindchi.simulators.rules.obligation import Rule, is_broken
 from blindchi.simulators.runs.cases import ROLES, Case, ProtocolUnderTest
 from blindchi.simulators.search.replay import OpenView, replay
 from blindchi.simulators.search.statistics import fisher
@@ -32,7 +35,7 @@ class Chart(NamedTuple):
     real: list[int]
     simulated: list[int]
     axis: list[str]
-    field: Received | None = None
+    caption: str = ""
 
 
 class _Views:
@@ -55,7 +58,7 @@ class _Views:
 
     def rebuilt(self, field: Received) -> list[int]:
         """How often the peer's input gives the very same ciphertexts, and how often not."""
-        hits = sum(is_rebuilt(view, field, self._peer_input) for view in self._views)
+        hits = sum(is_rebuilt(field, self._peer_input, view) for view in self._views)
         return [hits, SAMPLES - hits]
 
 
@@ -64,22 +67,16 @@ def _as_a_number(view: OpenView, field: Received) -> int:
     return int.from_bytes(view.public_keys[key_of(field)].encode(view.values[field][0]))
 
 
-def is_rebuilt(view: OpenView, field: Received, guess: Mapping[str, Any]) -> bool:
-    """Whether the peer's work on a guess at the peer's input gives the very same ciphertexts."""
-    redone = view.redo(guess)
-    return field in redone and redone[field] == view.values[field]
-
-
-def charts(under_test: ProtocolUnderTest, case: Case) -> Iterator[Chart]:
-    runs = [under_test.played(case, str(seed)) for seed in range(SAMPLES)]
+def charts(under_test: ProtocolUnderTest, case: Case, verdict: Verdict) -> Iterator[Chart]:
+    runs = [under_test.played(case, f"{case.inputs}/{seed}") for seed in range(SAMPLES)]
     ideals = [under_test.ideal_after(case, run) for run in runs]
+    names = Names(under_test.protocol)
     for side, (holder, role) in enumerate(ROLES.items()):
         peer_input = case.of(holder.peer)
         real = _Views([OpenView(run[side]) for run in runs], peer_input)
         simulated = _Views(_simulated_views(under_test, case, role, ideals), peer_input)
         for parts in _charted_fields(under_test.protocol, holder):
-            for chart in _field_charts(parts, real, simulated):
-                yield chart._replace(field=parts.field)
+            yield from _field_charts(parts, names[parts.field], real, simulated, verdict)
 
 
 def _simulated_views(
@@ -102,7 +99,9 @@ def _charted_fields(protocol: Protocol, holder: Holder) -> list[Decomposition]:
     return readable or received[:1]
 
 
-def _field_charts(parts: Decomposition, real: _Views, simulated: _Views) -> Iterator[Chart]:
+def _field_charts(
+    parts: Decomposition, name: str, real: _Views, simulated: _Views, verdict: Verdict
+) -> Iterator[Chart]:
     field = parts.field
     real_entries = real.first_entries(parts)
     simulated_entries = simulated.first_entries(parts)
@@ -110,16 +109,31 @@ def _field_charts(parts: Decomposition, real: _Views, simulated: _Views) -> Iter
         return
     where = f"Round {parts.round}"
     how = f"as {field.holder} reads it" if parts.readable else f"a ciphertext to {field.holder}"
-    subject = f"the first of {field.name}" if real.is_a_list(field) else field.name
-    yield _histogram(f"{where}: {subject}, {how}", real_entries, simulated_entries)
-    is_stale = any(
-        obligation.rule == Rule.REFRESHED and is_broken(obligation)
-        for obligation in parts.obligations
-    )
-    if is_stale and parts.readable:
+    is_a_list = real.is_a_list(field)
+    subject = f"the first of {name}" if is_a_list else name
+    chart = _histogram(f"{where}: {subject}, {how}", real_entries, simulated_entries)
+    yield _captioned(chart, field, f"{field.name}[0]" if is_a_list else field.name, verdict)
+    if is_stale(parts):
         question = f"{where}: can {field.holder} rebuild the ciphertext from a right guess?"
         answers = ["yes", "no"]
-        yield _chart(question, answers, real.rebuilt(field), simulated.rebuilt(field), axis=answers)
+        chart = _chart(question, answers, real.rebuilt(field), simulated.rebuilt(field), answers)
+        yield _captioned(chart, field, "", verdict)
+
+
+def _captioned(chart: Chart, field: Received, quantity: str, verdict: Verdict) -> Chart:
+    """It speaks of other inputs only where this very quantity was seen to tell two apart."""
+    telling = [own.tell.quantity[:2] for own in verdict.twins if own.tell]
+    if chart.differs:
+        caption = f"They differ: {chart.differs}."
+    elif (field, quantity) in telling:
+        caption = "No clear difference here, but other inputs differ. The verdict shows two."
+    elif verdict.twins:
+        caption = "No clear difference here. The verdict shows a leak that this chart does not."
+    elif verdict.report.proof.proved:
+        caption = "No clear difference here. For other inputs, it takes the proof below."
+    else:
+        caption = "No clear difference here. A chart says nothing of other inputs."
+    return chart._replace(caption=caption)
 
 
 def _histogram(title: str, real: list[int], simulated: list[int]) -> Chart:
@@ -139,9 +153,16 @@ def _histogram(title: str, real: list[int], simulated: list[int]) -> Chart:
 def _chart(
     title: str, bins: list[str], real: list[int], simulated: list[int], axis: list[str]
 ) -> Chart:
-    widest = max(range(len(bins)), key=lambda bar: abs(real[bar] - simulated[bar]))
-    fewer, more = sorted((real[widest], simulated[widest]))
-    differs = ""
-    if fisher(more, fewer, SAMPLES) < _SIGNIFICANCE:
-        differs = f"“{bins[widest]}” in {real[widest]} real runs and {simulated[widest]} simulated"
+    """The two differ if they do in one bar, or in the bars up to one."""
+    groups = [(f"“{own}”", real[bar], simulated[bar]) for bar, own in enumerate(bins)]
+    for bar, own in enumerate(bins[1:-1], 2):
+        top = own.rpartition(" ")[2]
+        groups.append((f"{top} or less", sum(real[:bar]), sum(simulated[:bar])))
+    name, ours, theirs = min(groups, key=lambda own: _chance(*own[1:]))
+    is_clear = _chance(ours, theirs) < _SIGNIFICANCE
+    differs = f"{name} in {ours} real runs and {theirs} simulated" if is_clear else ""
     return Chart(title=title, differs=differs, bins=bins, real=real, simulated=simulated, axis=axis)
+
+
+def _chance(one: int, other: int) -> float:
+    return fisher(max(one, other), min(one, other), SAMPLES)

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from blindchi._base import arguments
 from blindchi._base.errors import UsageError, translated
 from blindchi._base.files import make_folder, read_start, save
-from blindchi._base.loading import named_protocol
+from blindchi._base.loading import Family, family_of
 from blindchi._pages import render
-from blindchi._teaching.lesson import Place, chapter, page
+from blindchi._teaching.examples import cheat
+from blindchi._teaching.lesson import Chapter, Place, chapter, page
 from blindchi._workers.pool import WorkerPool
 
 PARTS = {
@@ -40,7 +41,7 @@ PARTS = {
         "level",
         "shares",
     ],
-    "When a party cheats": ["private"],
+    "When a party cheats": ["cheating", "private"],
 }
 
 _OUR_MARK = b'<meta name="generator" content="blindchi">'
@@ -61,12 +62,12 @@ def course(folder: str | PathLike[str], *, progress: Callable[[str], None] | Non
     """Write the pages, and give the path of the first. `progress` is told each lesson's name."""
     where = arguments.path("folder", folder)
     progress = arguments.callback("progress", progress)
-    names = [name for part in PARTS.values() for name in part]
+    every = names()
     make_folder(where)
-    for name in ["index", *names]:
+    for name in ["index", *every]:
         _check_replaceable(where / f"{name}.html")
-    places = map(Place, [None, *names], [*names[1:], None])
-    works = [partial(_write, name, place) for name, place in zip(names, places, strict=True)]
+    places = map(Place, [None, *every], [*every[1:], None])
+    works = [partial(_write, name, place) for name, place in zip(every, places, strict=True)]
     works.reverse()  # The last take longest, and would leave the other cores idle at the end.
     lessons = {}
     with WorkerPool() as pool:
@@ -79,8 +80,25 @@ def course(folder: str | PathLike[str], *, progress: Callable[[str], None] | Non
     return where / "index.html"
 
 
+def names() -> list[str]:
+    return [name for part in PARTS.values() for name in part]
+
+
+def subject_of(name: str) -> tuple[Family, str]:
+    """A lesson's protocol, and what a command calls it."""
+    if name == cheat.protocol.name:
+        return family_of(cheat.protocol), "cheat.py:protocol"
+    return family_of(name), name
+
+
+def chapter_on(name: str) -> Chapter:
+    protocols = {own: subject_of(own)[0].at({})[0] for own in names()}
+    mends = next((own for own in protocols.values() if own.lesson.repaired == name), None)
+    return chapter(protocols[name], {}, subject_of(name)[1], mends)
+
+
 def _write(name: str, place: Place) -> list[_Written]:
-    own = chapter(named_protocol(name), {})
+    own = chapter_on(name)
     html = page([own], place)
     return [
         _Written(name, html, own.protocol.summary, own.verdict.label, own.verdict.report.passed)

@@ -93,7 +93,7 @@ def _text(plan: Plan, footnote: str) -> str:
     for scene in Notation(protocol).scenes():
         lines += ["", title(scene)]
         for line in scene.lines:
-            marker = "→" if line.sent else " "
+            marker = "→" if line.field else " "
             lines.append(f"  {marker} {line.text}")
         if cost := _cost(plan, scene):
             lines.append(f"    ({cost})")
@@ -105,8 +105,8 @@ def _text(plan: Plan, footnote: str) -> str:
 def _mermaid(plan: Plan, footnote: str) -> str:
     lines = ["participant Carol", "participant Felix"]
     for scene in Notation(plan.protocol).scenes():
-        local = [line.text for line in scene.lines if not line.sent]
-        sent = [line.text for line in scene.lines if line.sent]
+        local = [line.text for line in scene.lines if not line.field]
+        sent = [line.text for line in scene.lines if line.field]
         if local:
             lines.append(f"Note over {scene.party}: {_mermaid_label(*local)}")
         if sent:
@@ -131,7 +131,7 @@ def _latex(plan: Plan, footnote: str) -> str:
     for scene in Latex(plan.protocol).scenes():
         lines.append(rf"\item[{title(scene)}] \emph{{{_cost(plan, scene)}}}")
         for line in scene.lines:
-            verb = "send " if line.sent else ""
+            verb = "send " if line.field else ""
             lines.append(rf"  \\ {verb}${Latex.finish(line.text)}$")
     return "\n".join([*lines, r"\end{description}", ""])
 

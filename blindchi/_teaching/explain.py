@@ -26,5 +26,6 @@ def explain(
     if to == "html":
         from blindchi._teaching.lesson import lesson  # Only a lesson needs the template engine.
 
-        return Explanation(lesson(spec, fixed), spec.name, to)
+        spelt = protocol if isinstance(protocol, str) else None
+        return Explanation(lesson(spec, fixed, spelt), spec.name, to)
     return Explanation(diagram(spec, to, fixed), spec.name, to)

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from blindchi._teaching.names import Names, modulus_name
 from blindchi._teaching.vocabulary import OPERATIONS, meaning_of, modulus_meaning
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
@@ -21,6 +22,16 @@ _LONGEST_FORMULA = 40
 """In nodes. A longer one gets a name and a line of its own."""
 
 _LARGEST_SPELT_OUT = 2**16
+_WORKED = (
+    nodes.Compute,
+    nodes.Decrypt,
+    nodes.CountZeros,
+    nodes.Take,
+    nodes.Shuffle,
+    nodes.SumsBefore,
+    nodes.SumByGroup,
+    nodes.Pack,
+)
 
 
 class Precedence(enum.IntEnum):
@@ -41,8 +52,11 @@ class Line(NamedTuple):
     node: Node
     name: str
     text: str
-    sent: bool = False
+    field: nodes.Received | None = None
+    """If it is sent."""
     note: str = ""
+    working: Sequence[tuple[str, Node]] = ()
+    """The parts of its formula whose values a reader could not get by arithmetic alone."""
 
 
 class Term(NamedTuple):
@@ -72,10 +86,6 @@ def title(scene: Scene) -> str:
     return f"Round {scene.round}: {scene.party} to {scene.party.peer}"
 
 
-def modulus_name(protocol: Protocol, key: nodes.KeyPair) -> str:
-    return "N" if key is protocol.keys[0] else f"N_{key.name}"
-
-
 class Notation:
     """Plain text.
 
@@ -89,8 +99,9 @@ class Notation:
         self._done: set[Node] = set()
         self._formulas: dict[Node, Formula] = {}
         self._sizes: dict[Node, int] = {}
-        self._names: set[str] = set()
-        self._unlabelled_names = 0
+        self._working: dict[Node, list[Node]] = {}
+        self._written: set[str] = set()
+        self.names = Names(protocol)
         self._terms: dict[tuple[str, str], Term] = {}
 
     def name(self, text: str) -> str:
@@ -105,28 +116,40 @@ class Notation:
         """Each round, then each output. Call it once."""
         scenes = []
         for number, round_ in enumerate(self._protocol.rounds, 1):
-            sent = {field.name: field.source for field in round_.fields}
+            sent = [(self.names[field], field.source, field) for field in round_.fields]
             scenes.append(self._scene(round_.sender, number, sent, round_.note))
             self._done.update(round_.fields)
         for output in self._protocol.outputs:
-            scenes.append(self._scene(output.value.holder, None, {"output": output.value}, ""))
+            holder = output.value.holder
+            result = self.names.of_output(holder), output.value, None
+            scenes.append(self._scene(holder, None, [result], ""))
         return scenes
 
     def _scene(
-        self, party: Holder, round_: int | None, results: dict[str, Node], note: str
+        self,
+        party: Holder,
+        round_: int | None,
+        results: Sequence[tuple[str, Node, nodes.Received | None]],
+        note: str,
     ) -> Scene:
-        needed = walk(results.values(), self._done)
+        roots = [node for _, node, _ in results]
+        needed = walk(roots, self._done)
         work = [node for node in needed if node.holder is not Holder.PUBLIC]
         self._done.update(needed)
         known = len(self._terms)
         lines = []
-        for node in walk_by(_shown_operands, results.values(), self._formulas):
+        for node in walk_by(_shown_operands, roots, self._formulas):
             if line := self._introduce(node):
                 lines.append(line)
-        for name, node in results.items():
+        for name, node, field in results:
             text = f"{self.name(name)} = {self._show(node)}"
-            lines.append(Line(node, name, text, sent=round_ is not None))
+            lines.append(Line(node, name, text, field, working=self._working_of(node)))
         return Scene(party, round_, lines, work, note, [*self._terms.values()][known:])
+
+    def _working_of(self, node: Node) -> list[tuple[str, Node]]:
+        whole = _unwrapped(node)
+        parts = (part for part in self._working.get(node, []) if part is not whole)
+        return [(self._show(part), part) for part in parts]
 
     def _term(self, name: str, meaning: str, node: Node | None = None) -> str:
         self._terms.setdefault((name, meaning), Term(name, meaning, node))
@@ -144,12 +167,14 @@ class Notation:
         """Settle how a node is written from here on. If by a name, give its definition."""
         if isinstance(node, nodes.Draw):
             drawn = f"{self._operation('←')} {self._distribution(node)}"
-            return self._define(node, node.name, drawn)
+            return self._define(node, self.names[node], drawn)
         formula = self._formulas[node] = self._formula(node)
         self._sizes[node] = 1 + sum(self._sizes[operand] for operand in _shown_operands(node))
+        parts = [part for own in _shown_operands(node) for part in self._working.get(own, [])]
+        self._working[node] = parts + [node] * _is_worked(node)
         if not self._deserves_name(node):
             return None
-        name = LABELS.get(node) or f"x{1 + self._unlabelled_names}"
+        name = self.names[node] if node in self.names else self.names.numbered("x")
         if node.key:
             self._operation("[x]")
             name = f"[{name}]"
@@ -164,17 +189,17 @@ class Notation:
             return is_long
         if node in LABELS:
             return True
-        is_alias = self._formulas[node].text in self._names
+        is_alias = self._formulas[node].text in self._written
         return (is_long or self._uses[node] > 1) and not is_alias
 
     def _define(self, node: Node, name: str, definition: str) -> Line:
         written = self.name(name)
+        working = self._working_of(node)
         self._formulas[node] = Formula(written)
         self._sizes[node] = 1
-        self._names.add(written)
-        if node not in LABELS and not isinstance(node, nodes.Draw):
-            self._unlabelled_names += 1
-        return Line(node, name, f"{written} {definition}", note=NOTES.get(node, ""))
+        self._working[node] = []
+        self._written.add(written)
+        return Line(node, name, f"{written} {definition}", None, NOTES.get(node, ""), working)
 
     # Formulas. Each is made of those of the node's `_shown_operands`, which are already settled.
 
@@ -191,7 +216,7 @@ class Notation:
 
     def _formula(self, node: Node) -> Formula:
         if _is_labelled_size(node):
-            return self._public(LABELS[node], node)
+            return self._public(self.names[node], node)
         match node:
             case nodes.Constant(value) if value > _LARGEST_SPELT_OUT and value.bit_count() == 1:
                 return self._raised("2", str(value.bit_length() - 1))
@@ -199,7 +224,7 @@ class Notation:
                 precedence = Precedence.ATOM if value >= 0 else Precedence.PRODUCT
                 return Formula(str(value).replace("-", "−"), precedence)
             case nodes.Parameter() | nodes.Input() | nodes.Received():
-                return Formula(self.name(node.name))
+                return Formula(self.name(self.names[node]))
             case nodes.Dealt(source):
                 self._operation("[x]")
                 return Formula(self.name(f"[{source.name}]"))
@@ -245,7 +270,7 @@ class Notation:
         return Formula(text, Precedence.POWER)
 
     def _computation(self, node: nodes.Compute) -> Formula:
-        if node.function is list:
+        if _is_a_cast(node):
             return self._formulas[node.arguments[0]]
         if node.function is sum_entries:
             return Formula(f"{self._operation('Σ')}{self._atom(node.arguments[0])}")
@@ -339,6 +364,28 @@ def _shown_operands(node: Node) -> Sequence[Node]:
             ]
             return own or arguments
     return [operand for operand in node.operands if operand.holder is not Holder.PUBLIC]
+
+
+def _is_a_cast(node: Node) -> bool:
+    """Whether `.vector` made it."""
+    return isinstance(node, nodes.Compute) and node.function is list
+
+
+def _is_worked(node: Node) -> bool:
+    is_private = node.holder is not Holder.PUBLIC
+    return is_private and isinstance(node, _WORKED) and not _is_a_cast(node)
+
+
+def _unwrapped(node: Node) -> Node:
+    """The step that gave its plaintexts."""
+    while True:
+        match node:
+            case nodes.Claim(source) | nodes.Encrypt(source) | nodes.Refresh(source):
+                node = source
+            case nodes.Compute(_, [source, *_]) if _is_a_cast(node):
+                node = source
+            case _:
+                return node
 
 
 def _is_labelled_size(node: Node) -> bool:

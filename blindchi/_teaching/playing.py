@@ -86,6 +86,7 @@ def _setup(
     if len(given) == 1:
         family = attrs.evolve(family, make=partial(_for_a_link, family.make))
     built = sizes.built_for(family, given, checked_sizes(parameters))
+    sizes.note_likely_bits(built.protocol, built.inputs)
     scheme = in_place_of_the_default(built.protocol, backend_of(backend, key_bits))
     known = sizes.from_lengths(built.protocol, built.inputs, built.parameters)
     return Setup(built.protocol, built.arguments, scheme, built.inputs, known)

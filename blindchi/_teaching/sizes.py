@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from blindchi._base.assignments import how_to_type_bits, typed
 from blindchi._base.errors import UsageError, notify
 from blindchi._base.loading import Family, with_lists
 from blindchi._base.text import listing, suggestion
@@ -100,6 +101,15 @@ def from_values(protocol: Protocol, inputs: Inputs, known: Named) -> dict[str, A
             if size.default is not None:
                 notify(f"{size.name} is {value} in place of {size.default}, to fit the inputs")
     return sizes
+
+
+def note_likely_bits(protocol: Protocol, inputs: Inputs) -> None:
+    """Where a list is wanted, and one number was given that has only 0s and 1s in it."""
+    for node in _given(protocol, inputs):
+        text = typed(inputs[node.name])
+        if _value(node.rows, {}) != 1 and len(text) > 2:
+            for advice in how_to_type_bits(node.name, text):
+                notify(f"{node.name}={text} is read as one number. {advice.rstrip('.')}")
 
 
 def check_known(protocol: Protocol, sizes: Named, but: Sequence[Parameter] = ()) -> None:

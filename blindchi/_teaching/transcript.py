@@ -11,9 +11,10 @@ import attrs
 import numpy as np
 
 from blindchi._base.text import count, printable, size
-from blindchi._teaching.notation import Notation, Scene, modulus_name, title
+from blindchi._teaching.names import modulus_name
+from blindchi._teaching.notation import Notation, Scene, title
 from blindchi._teaching.notebook import as_html
-from blindchi._teaching.values import abbreviated
+from blindchi._teaching.values import abbreviated, signed
 from blindchi._teaching.vocabulary import what_it_gives, who_deals
 from blindchi.engine import Plan
 from blindchi.engine.tracing import TracedParty
@@ -80,10 +81,11 @@ def record(
     sizes = {**arguments, **{p.name: plan.value(p) for p in protocol.find(nodes.Parameter)}}
     rounds = [_round(plan, parties, number + 1) for number in range(len(protocol.rounds))]
     keys = _keys(plan, parties)
+    moduli = [key["modulus"] for key in keys.values() if key["modulus"]]
     lines = [*_heading(protocol, sizes, keys)]
     for scene in Notation(protocol).scenes():
         if scene.round or scene.party in parties:
-            lines += ["", *_scene(scene, rounds)]
+            lines += ["", *_scene(scene, rounds, moduli)]
     lines += ["", *_ending(plan, parties, outputs)]
     return Play(
         protocol=protocol.name,
@@ -202,25 +204,28 @@ def _heading(
     yield from wrapped(who_deals(protocol), "")
 
 
-def _scene(scene: Scene, rounds: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def _scene(
+    scene: Scene, rounds: Sequence[Mapping[str, Any]], moduli: Sequence[int]
+) -> Iterator[str]:
     sent = rounds[scene.round - 1] if scene.round else None
     yield f"{title(scene)} ({size(sent['bytes'])})" if sent else title(scene)
     yield from wrapped(scene.note, "  ")
     for line in scene.lines:
-        yield f"  {'→' if line.sent else ' '} {line.text}"
-        for field in sent["fields"] if sent and line.sent else ():
-            if field["name"] == line.name:
-                yield from (f"        {text}" for text in _contents(field, scene.party.peer))
+        yield f"  {'→' if line.field else ' '} {line.text}"
+        for field in sent["fields"] if sent else ():
+            if line.field and field["name"] == line.field.name:
+                contents = _contents(field, scene.party.peer, moduli)
+                yield from (f"        {text}" for text in contents)
 
 
-def _contents(field: Mapping[str, Any], receiver: Holder) -> Iterator[str]:
+def _contents(field: Mapping[str, Any], receiver: Holder, moduli: Sequence[int]) -> Iterator[str]:
     entries = field["sent"]
     if field["key"] is None:
         yield f"in the clear: {abbreviated(entries)}"
         return
     yield _ciphertexts(entries)
     if field["decrypted"] is not None:
-        yield f"{receiver} decrypts: {abbreviated(field['decrypted'])}"
+        yield f"{receiver} decrypts: {abbreviated(signed(field['decrypted'], moduli))}"
     if field["zeros"] is not None:
         yield f"{receiver} counts the zeros: {abbreviated(field['zeros'])}"
 

@@ -1,108 +1,127 @@
-"""A leak as a table: two inputs with one output, and what the other party sees of each."""
+"""Twins: two inputs that a party should not be able to tell apart, as its output is the same."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from blindchi._teaching import toy_runs
-from blindchi._teaching.charts import is_rebuilt
-from blindchi._teaching.values import abbreviated, signed
+from blindchi._teaching.tells import Tell, tell_between
+from blindchi._teaching.values import abbreviated
 from blindchi.simulators import Finding
-from blindchi.simulators.runs.cases import ROLES, Case, ProtocolUnderTest
-from blindchi.simulators.search.replay import OpenView
+from blindchi.simulators.clear.inputs import split_inputs
+from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
+from blindchi.simulators.search import candidates, odds
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Holder
 
-_RUNS = 4
 _MOST_ROWS_RUN = 200
+_MOST_TRIED = 100
+_MOST_TAPES = 1000
 
 
-class Row(NamedTuple):
-    label: str
-    cells: list[list[str]]
-    """One for each of the two inputs, line by line."""
-    differs: bool = False
-
-
-class Twin(NamedTuple):
+class Twins(NamedTuple):
     viewer: Holder
-    sizes: str
-    rows: list[Row]
-    evidence: str
-    field: nodes.Received | None
-    """The one in which they differ, if the audit names one."""
+    cases: Sequence[Case]
+    """A and B."""
+    under_test: ProtocolUnderTest | None
+    """On a toy key, unless they are too long to run."""
+    field: nodes.Received | None = None
+    """One in which they differ."""
+    in_ciphertext: bool = False
+    tell: Tell | None = None
+    evidence: str = ""
+    """The audit's, if it found them."""
+
+    @property
+    def sizes(self) -> str:
+        sizes = self.cases[0].parameters
+        return ", ".join(f"{name} = {abbreviated(value)}" for name, value in sizes)
+
+    @property
+    def modulus(self) -> str:
+        """Of the first key, if there is one."""
+        if self.under_test is None or not self.under_test.protocol.keys:
+            return ""
+        key = self.under_test.protocol.keys[0]
+        return abbreviated(self.under_test.in_the_clear(self.cases[0]).modulus(key))
 
 
-def twin_in(protocol: Protocol, finding: Finding, fixed: Mapping[str, Any]) -> Twin | None:
+def of_finding(protocol: Protocol, finding: Finding, fixed: Mapping[str, Any]) -> Twins | None:
     witness = finding.witness
     if witness is None or witness.twin is None:
         return None
-    viewer = Holder(finding.party)
     sizes = {**fixed, **witness.parameters}
     both = witness.inputs, {**witness.inputs, **witness.twin}
     cases = [toy_runs.case_of(protocol, sizes, inputs) for inputs in both]
-    sealed = {node.name for node in protocol.find(nodes.Sealed)}
-    rows = [
-        Row(
-            f"Inside {holder}'s [{name}]" if name in sealed else f"{holder}'s {name}",
-            [[abbreviated(case.inputs[name])] for case in cases],
-            name in witness.twin,
-        )
-        for holder in (viewer, viewer.peer)
-        for name in cases[0].of(holder)
-    ]
     is_short = cases[0].rows <= _MOST_ROWS_RUN
-    if under_test := is_short and toy_runs.on_a_toy_key(protocol, {}, cases):
-        rows += _observed(under_test, cases, viewer, finding)
-    settings = ", ".join(f"{name} = {abbreviated(value)}" for name, value in sizes.items())
-    return Twin(
-        viewer, settings, rows, finding.detail.partition(": ")[2], _field(protocol, finding)
+    twins = Twins(
+        viewer=Holder(finding.party),
+        cases=cases,
+        under_test=toy_runs.on_a_toy_key(protocol, cases) if is_short else None,
+        in_ciphertext=finding.rule == "ciphertext",
+        evidence=finding.detail.partition(": ")[2],
     )
+    return told_apart(twins, finding)
 
 
-def _field(protocol: Protocol, finding: Finding) -> nodes.Received | None:
-    fields = protocol.rounds[(finding.round or 1) - 1].fields
-    return next((field for field in fields if field.name == finding.field), None)
+def told_apart(twins: Twins, finding: Finding) -> Twins:
+    """With what tells them apart in the finding's field, if anything is seen to."""
+    if twins.under_test is None or finding.round is None:
+        return twins
+    fields = twins.under_test.protocol.rounds[finding.round - 1].fields
+    field = next((own for own in fields if own.name == finding.field), None)
+    if field is None or field.holder is not twins.viewer:
+        return twins
+    tell = tell_between(twins.under_test, twins.cases, field, in_ciphertext=twins.in_ciphertext)
+    return twins._replace(field=field, tell=tell)
 
 
-def _observed(
-    under_test: ProtocolUnderTest, cases: Sequence[Case], viewer: Holder, finding: Finding
-) -> Iterator[Row]:
+def near(under_test: ProtocolUnderTest, examples: Sequence[Case], viewer: Holder) -> Twins | None:
+    """Two of the examples if they will do, or else one and a small change of it."""
+    changed = ((case, other) for case in examples for other in _changed(under_test, case, viewer))
+    for cases in [*combinations(examples, 2), *changed]:
+        if _are_twins(under_test, cases, viewer):
+            return Twins(viewer, cases, under_test)
+    return None
+
+
+def _changed(under_test: ProtocolUnderTest, case: Case, viewer: Holder) -> Iterator[Case]:
     protocol = under_test.protocol
-    output = protocol.output_of(viewer)
-    if output is None:
-        shown = "nothing"
-    elif output.value.key:
-        shown = f"ciphertexts that {viewer} cannot open"
-    elif any(node.draws for node in output.arguments):
-        shown = "random, with the same odds"
-    else:
-        shown = abbreviated(under_test.ideal(cases[0])[ROLES[viewer]])
-    yield Row(f"{viewer}'s output", [[shown], [shown]])
-
-    field = _field(protocol, finding)
-    views = [_views(under_test, case, viewer) for case in cases]
-    if field is None or not all(field in view.values for side in views for view in side):
-        return
-    where = f"`{field.name}` of round {finding.round}"
-    if finding.rule == "ciphertext":
-        guess = cases[0].of(viewer.peer)
-        label = (
-            f"{viewer} guesses A, and redoes {viewer.peer}'s work. Is the result the very "
-            f"ciphertext that came as {where}? In {_RUNS} runs"
-        )
-        answers = [["yes" if is_rebuilt(v, field, guess) else "no" for v in side] for side in views]
-        if answers[0] != answers[1]:
-            yield Row(label, [[", ".join(side)] for side in answers], differs=True)
-    else:
-        label = f"What {viewer} reads in {where}, in {_RUNS} runs"
-        yield Row(label, [[_read(view, field) for view in side] for side in views], differs=True)
+    _, unknown = split_inputs(protocol, case.inputs, viewer)
+    for node in (node for node in protocol.find(nodes.Input) if node.name in unknown):
+        entries = np.array(unknown[node.name], object)
+        levels = np.min(under_test.public_run(case.parameters).value(node.levels))
+        for other in islice(_neighbours(entries, int(levels) - 1), _MOST_TRIED):
+            inputs = case.inputs | {node.name: other.tolist()}
+            yield toy_runs.case_of(protocol, dict(case.parameters), inputs)
 
 
-def _views(under_test: ProtocolUnderTest, case: Case, viewer: Holder) -> list[OpenView]:
-    runs = (under_test.played(case, f"{case.inputs}/{run}") for run in range(_RUNS))
-    return [OpenView(party) for parties in runs for party in parties if party.role.holder is viewer]
+def _neighbours(entries: np.ndarray[Any, Any], top: int) -> Iterator[np.ndarray[Any, Any]]:
+    """With one entry changed, or two of a column swapped."""
+    for place in np.ndindex(entries.shape):
+        for value in (top, 0, min(top, entries[place] + 1)):
+            other = entries.copy()
+            other[place] = value
+            yield other
+    for i, j in combinations(range(entries.shape[-1]), 2):
+        other = entries.copy()
+        other[..., [i, j]] = entries[..., [j, i]]
+        yield other
 
 
-def _read(view: OpenView, field: nodes.Received) -> str:
-    return abbreviated(signed(view.plaintexts(field), view.modulus(field)))
+def _are_twins(under_test: ProtocolUnderTest, cases: Sequence[Case], viewer: Holder) -> bool:
+    (known, unknown), (also_known, also_unknown) = (
+        split_inputs(under_test.protocol, case.inputs, viewer) for case in cases
+    )
+    if cases[0].parameters != cases[1].parameters or known != also_known:
+        return False
+    if unknown == also_unknown or not all(map(under_test.admits, cases)):
+        return False
+    one, other = map(under_test.in_the_clear, cases)
+    if candidates.are_twins(one, other, viewer):
+        return True
+    is_listable = 1 < odds.tapes_behind(one, viewer) <= _MOST_TAPES
+    return is_listable and odds.distribution(one, viewer) == odds.distribution(other, viewer)

@@ -1,14 +1,14 @@
 """How a lesson ends: the audit's leak as two inputs side by side, or the games of its proof."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from blindchi._base.errors import UsageError
 from blindchi._base.scratch import scratch_folder
-from blindchi._teaching.twins import Twin, twin_in
+from blindchi._teaching import twins
+from blindchi._teaching.twins import Twins
 from blindchi.simulators import AuditError, Report, audit
-from blindchi.simulators.runs.cases import Case
-from blindchi.spec import Protocol
+from blindchi.simulators.runs.cases import ROLES, Case, ProtocolUnderTest
 from blindchi.spec.ir import nodes
 
 _PROOF = ["static", "claims"]
@@ -24,7 +24,7 @@ class Game(NamedTuple):
 
 class Verdict(NamedTuple):
     report: Report
-    twins: list[Twin]
+    twins: list[Twins]
     games: dict[str, list[Game]]
     """For each party's view. It is empty unless the audit passes."""
     at_fixed_sizes: bool = False
@@ -44,24 +44,27 @@ class Verdict(NamedTuple):
         return list(dict.fromkeys(reasons))
 
 
-def verdict_on(protocol: Protocol, parameters: Mapping[str, Any], example: Case) -> Verdict:
-    small = {**dict(example.parameters), **parameters}
+def verdict_on(
+    under_test: ProtocolUnderTest, parameters: Mapping[str, Any], examples: Sequence[Case]
+) -> Verdict:
+    protocol = under_test.protocol
+    small = {**dict(examples[0].parameters), **parameters}
     # The prover cannot take an unknown number of columns.
     has_a_list = any(p.many and p.name not in parameters for p in protocol.find(nodes.Parameter))
     fixed = small if has_a_list else parameters
     try:
         with scratch_folder():
-            report = audit(protocol, parameters=fixed, methods=_PROOF)
+            report = audit(protocol, parameters=fixed, methods=_PROOF, cheating=not protocol.leaks)
             if report.passed:
                 return Verdict(report, [], _games(report), at_fixed_sizes=bool(fixed))
             # A reader can follow the example's sizes, so the leak is looked for there first.
             report = audit(protocol, parameters=small, **_QUICK_HUNT)
             if report.verdict == "leak found":
-                return Verdict(report, _twins(protocol, report, small), {})
+                return Verdict(report, _twins(under_test, examples, report, small), {})
             report = audit(protocol, parameters=fixed, **_FULL_HUNT)
     except AuditError as error:
         raise UsageError(f"{error}.") from None
-    return Verdict(report, _twins(protocol, report, fixed), {})
+    return Verdict(report, _twins(under_test, examples, report, fixed), {})
 
 
 def _games(report: Report) -> dict[str, list[Game]]:
@@ -78,9 +81,21 @@ def _games(report: Report) -> dict[str, list[Game]]:
     return {heading: lines for heading, lines in games.items() if lines}
 
 
-def _twins(protocol: Protocol, report: Report, fixed: Mapping[str, Any]) -> list[Twin]:
-    """The first that shows in plaintexts, and the first in ciphertexts."""
+def _twins(
+    under_test: ProtocolUnderTest,
+    examples: Sequence[Case],
+    report: Report,
+    fixed: Mapping[str, Any],
+) -> list[Twins]:
+    """For each party, the first that shows in plaintexts and the first in ciphertexts."""
     proven = [finding for finding in report.findings if finding.proven]
-    by_layer = {finding.rule: finding for finding in reversed(proven)}
-    chosen = [by_layer[layer] for layer in sorted(by_layer, reverse=True)]
-    return [twin for finding in chosen if (twin := twin_in(protocol, finding, fixed))]
+    first = {(finding.rule, finding.party): finding for finding in reversed(proven)}
+    chosen = sorted(first.values(), key=lambda own: (own.party, own.rule == "ciphertext"))
+    found = [own for one in chosen if (own := twins.of_finding(under_test.protocol, one, fixed))]
+    # One leak settles an audit, so it may have left the other party's unconfirmed.
+    for viewer in ROLES.keys() - {own.viewer for own in found} if found else ():
+        finding = next((own for own in report.findings if own.party == str(viewer)), None)
+        near = finding and twins.near(under_test, examples, viewer)
+        if finding and near and (own := twins.told_apart(near, finding)).tell:
+            found.append(own)
+    return found

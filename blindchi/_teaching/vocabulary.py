@@ -22,16 +22,23 @@ OPERATIONS: Mapping[str, str] = {
     "how it was made.",
     "Shuffle": "Put the ciphertexts in a random order.",
     "Take": "Copy or reorder the entries of a list, to line them up for the next step.",
+    "⟨… | …⟩": "One number that is cut into slots of w binary digits, where w is their width. "
+    "Slot 0 is on the right, so ⟨3 | 5⟩ is 3·2^w + 5. To add two such numbers is to add slot by "
+    "slot.",
     "Entry": "The one entry at that position of a list, counting from 0.",
-    "SumsBefore": "For each ciphertext of a list, the encrypted sum of those before it.",
-    "SumByGroup": "Sort the ciphertexts into groups by the second list, and add up each group.",
-    "Pack": "Join several encrypted numbers into one, side by side, each in a slot of its own.",
+    "SumsBefore": "For each ciphertext of a list, the encrypted sum of those before it. The first "
+    "gets 0.",
+    "SumByGroup": "Sort the ciphertexts into groups by a list of values 0, 1 and so on, and add up "
+    "each group that is wanted. If there are several such lists, do so for each in turn.",
+    "Pack": "Join several encrypted numbers into one: leave the first where it is, move the second "
+    "one slot to the left, the third two, and so on, and add them all up.",
     "←": "Draw at random, in secret, and anew for every run.",
     "below": "Any whole number from 0 up to, but not including, this one. All are equally likely.",
     "gaussian": "A whole number near 0, by the bell curve. Its usual size is the square root of "
     "this number.",
     "slots": "One such draw for each slot of a packed number: so many slots, each so wide.",
-    "units": "Any number that can be divided by, mod this one. That is nearly all but 0.",
+    "units": "Any number below this one that shares no factor with it, as nearly all but 0 do. "
+    "Multiplying by such a number can be undone.",
     "inv": "1 divided by a number, mod N: what it must be multiplied by to give 1. inv(0) is 0.",
     "Concatenate": "The lists, end to end.",
     "div": "Divide, and round down.",

@@ -1,21 +1,24 @@
 """One recorded run, as a lesson shows it: each line's value, and what each party knows when."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from blindchi._base.text import count
-from blindchi._teaching.charts import Chart, charts
-from blindchi._teaching.notation import Line, Scene, modulus_name
-from blindchi._teaching.toy_runs import SEED
-from blindchi._teaching.transcript import Parties, together
-from blindchi._teaching.values import abbreviated, as_digits, signed
-from blindchi.engine import exchange
+from blindchi._teaching.commands import as_typed, play_command
+from blindchi._teaching.names import modulus_name
+from blindchi._teaching.notation import Line, Notation, Scene, Term
+from blindchi._teaching.recording import recorded
+from blindchi._teaching.slots import slots_in
+from blindchi._teaching.transcript import together
+from blindchi._teaching.values import ON_A_PAGE, abbreviated, in_slots, signed
+from blindchi._teaching.vocabulary import OPERATIONS, modulus_meaning
+from blindchi.backends import DecryptionError
 from blindchi.engine.tracing import TracedParty
-from blindchi.simulators.clear.inputs import split_inputs
-from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
-from blindchi.simulators.runs.referee import refereed
+from blindchi.simulators.runs.cases import Case
+from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
-from blindchi.spec.ir.nodes import Holder, Node
+from blindchi.spec.ir.nodes import NOTES, Holder, Node
 
 
 class Fact(NamedTuple):
@@ -30,65 +33,102 @@ class Fact(NamedTuple):
 
 
 class Walkthrough:
-    def __init__(self, under_test: ProtocolUnderTest, case: Case, scenes: Sequence[Scene]) -> None:
-        carol, felix = under_test.parties(case, SEED)
-        exchange(carol, felix)
-        self._parties: Parties = {Holder.CAROL: carol, Holder.FELIX: felix}
-        for party in self._parties.values():
-            party.output()  # The last step may draw.
-        opened = refereed([carol, felix], under_test.ideal_after(case, [carol, felix]))
-        outputs = {role.holder: output for role, output in opened.items()}
-        self.outputs = {holder: abbreviated(output) for holder, output in outputs.items()}
+    """`spelt` is the protocol as a command names it. No two `seed`s draw alike."""
+
+    def __init__(
+        self, protocol: Protocol, case: Case, spelt: str, seed: str, key_seed: str = ""
+    ) -> None:
+        self.protocol = protocol
         self._case = case
-        self.name = ", ".join(f"{name} = {as_digits(codes)}" for name, codes in case.inputs.items())
-        self.together = together(carol.plan, self._parties, outputs)
-        self.facts = list(self._facts(case, scenes))
-        self.charts: list[Chart] = list(charts(under_test, case))
+        self._parties, outputs, self._shrunken = recorded(protocol, case, seed, key_seed)
+        plan = self._parties[Holder.CAROL].plan
+        self._slots = slots_in(protocol, self._value)
+        notation = Notation(protocol)
+        self.name = as_typed(case.inputs)
+        self.command = play_command(spelt, protocol, case)
+        self.inputs = protocol.find(nodes.Input)
+        self.public = list(self._public(notation))
+        defined = {term.name for term in self.public}
+        self.scenes = [
+            scene._replace(terms=[term for term in scene.terms if term.name not in defined])
+            for scene in notation.scenes()
+        ]
+        self.is_shrunken = bool(self._shrunken or protocol.lesson.by_hand)
+        self.has_a_real_key = bool(protocol.find(nodes.Proved))
+        self.together = together(plan, self._parties, outputs)
+        self.facts = list(self._facts())
 
     def shown(self, node: Node) -> str:
         """Of ciphertexts, what they hold, which their holder may not be able to see."""
-        if node.holder is Holder.PUBLIC:
-            return abbreviated(self._parties[Holder.CAROL].plan.value(node, self._modulus))
+        value = signed(self._value(node), map(self._modulus, self.protocol.keys))
+        slots = self._slots.get(node)
+        is_whole = slots and value and all(isinstance(own, int) and own >= 0 for own in value)
+        if slots and is_whole and (slots.least > 1 or max(value) >> slots.width):
+            value = in_slots(value, slots.width, slots.least)
+        return abbreviated(value, ON_A_PAGE)
+
+    def whose(self, node: nodes.Input) -> str:
         if isinstance(node, nodes.Sealed):
-            return abbreviated(self._case.inputs[node.name])
-        value = self._parties[node.holder].values[node]
-        if isinstance(node, nodes.Decrypt) and node.source.key:
-            return abbreviated(signed(value, self._modulus(node.source.key)))
-        if node.key is None:
-            return abbreviated(value)
-        secret = self._parties[node.key.owner].secret_keys[node.key]
-        return abbreviated(signed(secret.decrypt_many(value), self._modulus(node.key)))
+            return f"Inside {node.holder}'s [{node.name}]."
+        return f"{node.holder}'s."
+
+    def real_digits(self, node: Node) -> int:
+        """How long a draw may be in a real run, if it was kept small. Or else 0."""
+        return len(str(self._shrunken[node] - 1)) if node in self._shrunken else 0
+
+    def _value(self, node: Node) -> Any:
+        if node.holder is Holder.PUBLIC:
+            return self._parties[Holder.CAROL].plan.value(node, self._modulus)
+        if isinstance(node, nodes.Sealed):
+            return self._case.inputs[node.name]
+        value = self._parties[node.holder].evaluate(node)
+        return [self._opened(node.key, own) for own in value] if node.key else value
+
+    def _opened(self, key: nodes.KeyPair, ciphertext: Any) -> int | str:
+        secret = self._parties[key.owner].secret_keys[key]
+        for sign, own in [(1, ciphertext), (-1, secret.public.negate(ciphertext))]:
+            with suppress(DecryptionError):  # ElGamal finds only small plaintexts.
+                return sign * int(secret.decrypt(own))
+        return "a large number"
 
     def _modulus(self, key: nodes.KeyPair) -> int:
         return int(self._parties[key.owner].public_keys[key].modulus or 0)
 
-    def _facts(self, case: Case, scenes: Sequence[Scene]) -> Iterator[Fact]:
-        for holder, party in self._parties.items():
-            known, _ = split_inputs(party.plan.protocol, case.inputs, holder)
-            for name, value in case.of(holder).items():
-                if name in known:
-                    yield Fact(holder, 0, name, abbreviated(value))
-                else:
-                    text = f"{count(len(value), 'ciphertext')} that {holder} cannot open"
-                    yield Fact(holder, 0, f"[{name}]", text, locked=True)
+    def _public(self, notation: Notation) -> Iterator[Term]:
+        protocol = self.protocol
+        for size in [*protocol.find(nodes.Parameter), *(own.node for own in protocol.lesson.shown)]:
+            yield Term(notation.names[size], NOTES.get(size, "An agreed size."), size)
+        for key in protocol.keys:
+            yield Term(modulus_name(protocol, key), modulus_meaning(key), nodes.Modulus(key))
+        if self._slots:
+            yield Term("⟨… | …⟩", OPERATIONS["⟨… | …⟩"])
+
+    def _facts(self) -> Iterator[Fact]:
+        for node in self.inputs:
+            if isinstance(node, nodes.Sealed):
+                held = count(len(self._value(node)), "ciphertext")
+                text = f"{held} that {node.holder} cannot open"
+                yield Fact(node.holder, 0, f"[{node.name}]", text, locked=True)
+            else:
+                yield Fact(node.holder, 0, node.name, self.shown(node))
+        for party in self._parties.values():
             yield from self._key_facts(party)
-        for step, scene in enumerate(scenes, 1):
+        for step, scene in enumerate(self.scenes, 1):
             for line in scene.lines:
                 if line.node.holder is not Holder.PUBLIC:
                     yield self._line_fact(scene, step, line)
 
     def _line_fact(self, scene: Scene, step: int, line: Line) -> Fact:
-        learner = scene.party.peer if line.sent else scene.party
-        value: Any = self._parties[scene.party].values[line.node]
+        learner = scene.party.peer if line.field else scene.party
         if line.node.key is None:
             return Fact(learner, step, line.name, self.shown(line.node))
+        held = count(len(self._parties[scene.party].values[line.node]), "ciphertext")
         can = "can" if line.node.key.owner is learner else "cannot"
-        text = f"{count(len(value), 'ciphertext')} that {learner} {can} open"
-        return Fact(learner, step, line.name, text, locked=True)
+        return Fact(learner, step, line.name, f"{held} that {learner} {can} open", locked=True)
 
     def _key_facts(self, party: TracedParty) -> Iterator[Fact]:
         """A party has its own keys from the start, and its peer's once they are sent or dealt."""
-        protocol = party.plan.protocol
+        protocol = self.protocol
         holder = party.role.holder
         senders = [round_.sender for round_ in protocol.rounds]
         for pair in party.public_keys:

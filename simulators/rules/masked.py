@@ -186,9 +186,12 @@ class Masked(Reason):
     def gist(self) -> str:
         kept = ", beside what the output tells" if self.encoded else ""
         if self.mask is None:
-            return (
-                f"Work out {self.context} without {self.context.sender}'s input: it has no secret."
-            )
+            receiver = self.context.receiver
+            sources = [f"{receiver}'s output"] * bool(self.encoded)
+            sources += [f"what {receiver} sent"] * bool(self.echoes)
+            sources += ["new random numbers"] * bool(self.draws)
+            source = " and ".join(sources) or "public values"
+            return f"Work out {self.context} from {source}. That is all that it holds."
         if self.is_perfect:
             return (
                 f"Put a random number in {self.context}. Its mask already made every value equally "

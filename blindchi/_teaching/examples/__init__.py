@@ -13,7 +13,7 @@ from blindchi._base.files import make_folder, read_start, save
 from blindchi._base.text import listing
 from blindchi._teaching.examples._solutions import solved
 
-_SHIPPED = ["README.md", "tutorial.md", "exercises.py"]
+_SHIPPED = ["README.md", "tutorial.md", "exercises.py", "cheat.py"]
 _TITLED_BLOCK = re.compile(r'^```python title="(.*?)"\n(.*?)^```', re.DOTALL | re.MULTILINE)
 
 

@@ -12,6 +12,8 @@ from her encryptions of the brackets. Nothing is inverted mod N, so the modulus 
 
 from typing import NamedTuple
 
+import attrs
+
 from blindchi.spec import (
     CAROL,
     FELIX,
@@ -87,6 +89,8 @@ class Start(NamedTuple):
     error: Public[int]
     """A bound on what the rounding of weights does to X."""
     hints: list[Hint]
+    shown: list[Public[int]]
+    """For a lesson."""
 
 
 def up_to_the_statistic() -> Start:
@@ -95,16 +99,15 @@ def up_to_the_statistic() -> Start:
     shape = derive(Shape, n, classes, levels)
     tuning = derive(
         Tuning,
-        parameter("security", least=0, default=40, tuning=True, note="Masks fail once in 2^this."),
-        parameter("precision", least=0, default=68, tuning=True, note="Bits of precision in χ²."),
-        parameter(
-            "packing", least=0, default=0, tuning=True, note="Rows to a ciphertext. 0 is best."
-        ),
+        parameter("security", least=0, default=40, tuning=True, note=lessons.SECURITY),
+        parameter("precision", least=0, default=68, tuning=True, note=lessons.PRECISION),
+        parameter("packing", least=0, default=0, tuning=True, note="K, or 0 for the quickest."),
     )
     layout = derive(choose_layout, shape, tuning, pk.plaintext_bits)
-    K, b = layout.K, layout.b
+    K = layout.K.called("K", "How many rows Carol packs into one number, which is a block.")
+    b = layout.b.called("b", "Each weight is a fraction times 2^b, to keep it a whole number.")
     w = layout.w.called("w", "How many binary digits a slot has. A slot holds one count.")
-    slots = layout.slots.called("places", "How many slots a packed number has.")
+    slots = layout.slots.called("places", "How many slots Felix's reply has.")
     columns, all_levels = derive(len, levels), derive(sum, levels)
 
     # Round 1: each class's indicator bits, K rows to a block.
@@ -116,15 +119,17 @@ def up_to_the_statistic() -> Start:
     sums = one.blocks.sum_by_group(groups, layout.groups, parts=classes - 1)
     counts = sums.take(layout.order).pack(layout.G * K, w).within(0, n, slots, w)
     m = FELIX.uniform("m", below=2 ** (w - 1), count=layout.replies, slots=slots, width=w)
-    counts.called("O", "The table of counts, packed.")
-    m.called("m", "A mask for each slot, far larger than any count.")
+    groups.called("G", "For each slot, Felix's value in the row that each block has there.")
+    sums.called("S", lessons.SUMS_BY_SLOT)
+    counts.called("O", lessons.LINED_UP)
+    m.called("m", "A mask for each slot.")
     two = MaskedCounts(counts=(counts + m).refresh())
 
     # Round 3: the three brackets.
     y = CAROL.compute(local.carols_tables, layout, c, pk.decrypt(two.counts))
-    y.called("y", "The table of counts, each under its mask.")
+    y.called("y", "The counts under their masks: a list for each value i, with y_ij for class j.")
     v = CAROL.compute(local.class_weights, layout, c).vector(classes)
-    v.called("v", "Her weights: to multiply by one is to divide by the size of a class.")
+    v.called("v", "Her weights v_j. To multiply by one stands in for dividing by C_j.")
     three = Moments(
         squares=pk.encrypt(CAROL.compute(local.weighted_squares, v, y).vector(all_levels)),
         cells=pk.encrypt(CAROL.compute(local.weighted_cells, v, y).vector(all_levels * classes)),
@@ -133,28 +138,30 @@ def up_to_the_statistic() -> Start:
 
     # X for each column, which only Felix holds, and only encrypted.
     masks = FELIX.compute(local.felixs_tables, layout, f, m)
-    masks.called("masks", "The mask that lies on each count.")
+    masks.called("masks", "The mask m_ij on each count, so that O_ij = y_ij − m_ij.")
     u = FELIX.compute(local.level_weights, layout, f).vector(all_levels)
-    u.called("u", "His weights: to multiply by one is to divide by the total of a value.")
+    u.called("u", "His weights u_i. To multiply by one stands in for dividing by R_i.")
     um = FELIX.compute(local.masks_by_cell, u, masks).vector(all_levels * classes)
     umm = FELIX.compute(local.squares_by_class, u, masks).vector(columns * classes)
     weights = three.weights.take(shape.classes_in_turn)
+    weights.called("copies", "Her weights, once for each column.")
     X = combine(
         three.squares.times(u, per=levels, bits=b + 1),
         three.cells.times(-2 * um, per=shape.cells_by_column, bits=b + layout.mask_bits + 1),
         weights.times(umm, per=shape.classes_by_column, bits=layout.square_bits),
-    ).called("X", "Σ u·v·(y − mask)², multiplied out. It is 1 + χ²/n, times a large power of 2.")
+    ).called("X", "The three sums of the idea above. X is about (1 + χ²/n)·2^(2·b).")
     error = 2 ** (b + layout.L)
-    return Start(c, f, pk, layout, columns, [one, two, three], X, error, hints.on_X(c, f, layout))
+    rounds = [one, two, three]
+    return Start(c, f, pk, layout, columns, rounds, X, error, hints.on_X(c, f, layout), [K, w, b])
 
 
 def contingency() -> Protocol:
-    c, f, pk, layout, columns, rounds, X, error, hints_on_X = up_to_the_statistic()
+    c, f, pk, layout, columns, rounds, X, error, hints_on_X, shown = up_to_the_statistic()
 
     # Round 4: X, under noise that drowns the rounding error.
     X = X.encodes(local.to_fixed_point, layout, error)
     noise_bits = layout.noise_bits.called("noise_bits", "How many binary digits the noise has.")
-    note = "Far larger than the rounding, and far too small to show in χ²."
+    note = "It hides the rounding of the weights."
     noise = FELIX.uniform("noise", below=2**noise_bits, count=columns, note=note)
     four = Statistics(chi2=(X + noise).refresh())
 
@@ -171,5 +178,5 @@ def contingency() -> Protocol:
         outputs=[output],
         needs=[pk.needs(plaintext_bits=layout.bits_needed)],
         hints=hints_on_X,
-        lesson=lessons.CONTINGENCY,
+        lesson=attrs.evolve(lessons.CONTINGENCY, shown=shown),
     )

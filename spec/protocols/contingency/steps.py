@@ -14,7 +14,9 @@ RESULT_BITS = 48
 
 
 def indicator_blocks(layout: Layout, c: Ints) -> Ints:
-    """For each class but the last, a 1 or a 0 for each row, packed: row s of a block in slot s."""
+    """For each class but the last: a 1 for each row in that class, and a 0 for the others. Each K
+    rows are packed into a block, with the first of them in slot 0, the next in slot 1 and so on.
+    """
     K, w, last = layout.K, layout.w, layout.shape.classes - 1
     rows = np.pad(c, (0, -len(c) % K), constant_values=last).reshape(-1, K)
     blocks: list[int] = []
@@ -27,7 +29,8 @@ def indicator_blocks(layout: Layout, c: Ints) -> Ints:
 
 
 def levels_by_position(layout: Layout, f: Table) -> Table:
-    """Felix's values, arranged to match the packing: for each slot s, row s of every block.
+    """Felix's values, arranged to match the packing. For each column there are K lists: the first
+    has the first row of every block, the second has the second row, and so on.
 
     The padding's level is of no account, as Carol's slots there are empty.
     """
@@ -40,7 +43,9 @@ def levels_by_position(layout: Layout, f: Table) -> Table:
 
 
 def carols_tables(layout: Layout, c: Ints, replies: Ints) -> Tables:
-    """Unpacks the masked counts y_ij, and works out those of the last value and class.
+    """Reads each masked count from slot K − 1, and any more from every K-th slot after it. The last
+    value and class were left out. She fills in the last value so that each class j adds up to C_j,
+    and then the last class so that each value adds up to 0.
 
     With `felixs_tables`, this keeps O = y − m in those too.
     """
@@ -49,7 +54,10 @@ def carols_tables(layout: Layout, c: Ints, replies: Ints) -> Tables:
 
 
 def felixs_tables(layout: Layout, f: Table, masks: Ints) -> Tables:
-    """Unpacks the masks m_ij, and works out those of the last value and class."""
+    """Reads each mask from the same slot as Carol read its count. He fills in the last value so
+    that each class adds up to 0, and then the last class so that each value i adds up to −R_i. So
+    her table less his has the true totals, and is the true table.
+    """
     return [
         _complete(inner, [-R for R in totals(column, len(inner) + 1)], [0] * layout.shape.classes)
         for column, inner in zip(f, _inner(layout, masks), strict=True)
@@ -57,34 +65,34 @@ def felixs_tables(layout: Layout, f: Table, masks: Ints) -> Tables:
 
 
 def class_weights(layout: Layout, c: Ints) -> Ints:
-    """For each class, a large power of 2 divided by its number of rows: v_j."""
+    """For each class j, 2^b / C_j, rounded to the nearest whole number."""
     return _weights(layout, c, layout.shape.classes)
 
 
 def level_weights(layout: Layout, f: Table) -> Ints:
-    """For each value of each column, a large power of 2 divided by its number of rows: u_i."""
+    """For each value i of each column, 2^b / R_i, rounded to the nearest whole number."""
     columns = zip(f, layout.shape.levels, strict=True)
     return [u for column, levels in columns for u in _weights(layout, column, levels)]
 
 
 def weighted_squares(v: Ints, y: Tables) -> Ints:
-    """For each value, the sum over the classes of weight times masked count squared."""
+    """For each value i, the sum of v_j·y_ij² over the classes j."""
     return [sum(v[j] * cell**2 for j, cell in enumerate(row)) for table in y for row in table]
 
 
 def weighted_cells(v: Ints, y: Tables) -> Ints:
-    """Each masked count, times the weight of its class."""
+    """v_j·y_ij for each value i, and in it for each class j."""
     return [v[j] * cell for table in y for row in table for j, cell in enumerate(row)]
 
 
 def masks_by_cell(u: Ints, m: Tables) -> Ints:
-    """Each count's mask, times the weight of its value."""
+    """u_i·m_ij for each value i, and in it for each class j."""
     rows = (row for table in m for row in table)
     return [u_i * cell for u_i, row in zip(u, rows, strict=True) for cell in row]
 
 
 def squares_by_class(u: Ints, m: Tables) -> Ints:
-    """For each column and class, the sum over the values of weight times mask squared."""
+    """For each column and class j, the sum of u_i·m_ij² over the values i."""
     weights, sums = iter(u), list[int]()
     for table in m:
         own = list(islice(weights, len(table)))
@@ -99,9 +107,8 @@ def to_fixed_point(chi2: list[Fraction], layout: Layout) -> Ints:
 
 
 def from_fixed_point(X: Ints, layout: Layout) -> list[Fraction]:
-    """Scales X back down to χ², and rounds the noise away.
-
-    χ² = n·(X / 2^2b − 1), to the nearest 2^-48.
+    """χ² = n·(X / 2^(2·b) − 1), from X with its noise. It is rounded to 48 binary places, which at
+    the usual precision takes the noise away.
     """
     exact = (layout.shape.n * (Fraction(x, 1 << 2 * layout.b) - 1) for x in X)
     return [Fraction(round(value * 2**RESULT_BITS), 2**RESULT_BITS) for value in exact]

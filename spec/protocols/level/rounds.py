@@ -6,6 +6,8 @@ Damgård, Geisler and Krøigaard's comparison finds that order, and a_M = 1 turn
 bit, 1 for her and 0 for him, breaks a tie.
 """
 
+import attrs
+
 from blindchi.spec import (
     CAROL,
     FELIX,
@@ -54,25 +56,28 @@ class ZeroTests(Message):
 
 
 def level() -> Protocol:
-    c, f, pk, layout, columns, rounds, X, _, hints_on_X = up_to_the_statistic()
+    c, f, pk, layout, columns, rounds, X, _, hints_on_X, shown = up_to_the_statistic()
     zk = Zk(CAROL, "zk")
     thresholds = parameters("thresholds", least=0, note="The values that χ² is compared with.")
     denominator = parameter(
-        "denominator", default=1, tuning=True, note="It divides the thresholds."
+        "denominator", default=1, tuning=True, note="Each threshold is divided by this."
     )
-    note = "A χ² within 2^-this below a threshold may get either verdict."
+    note = "A χ² that is less than 1 / 2^resolution below a threshold may get either verdict."
     resolution = parameter("resolution", least=0, default=32, tuning=True, note=note)
     sizes = derive(local.Comparison, layout, thresholds, denominator, resolution)
-    run, runs = sizes.M + 1, columns * sizes.rungs
+    L = layout.L.called("L", "How many binary digits n has.")
+    d = sizes.d.called("d", "How many low binary digits are too fine to matter, and are dropped.")
+    M = sizes.M.called("M", "How many binary digits are compared, above those.")
+    run, runs = M + 1, columns * sizes.rungs
     count = run * runs
 
     # Round 4: X, under a mask that hides all of it.
     mask_bits = sizes.mask_bits.called("mask_bits", "How many binary digits the mask has.")
-    rho = FELIX.uniform("ρ", below=2**mask_bits, count=columns, note="A mask far larger than X.")
+    rho = FELIX.uniform("ρ", below=2**mask_bits, count=columns, note="A mask for X.")
     four = MaskedStatistics(masked=(X.within(sizes.low, sizes.high) + rho).refresh())
 
     # Round 5: the bits of z.
-    masked = pk.decrypt(four.masked).called("Z", "X under its mask. It looks random.")
+    masked = pk.decrypt(four.masked).called("Z", "X under its mask.")
     bits = CAROL.compute(local.carols_bits, sizes, masked).vector(run * columns)
     five = Bits(bits=zk.encrypt(bits))
 
@@ -81,14 +86,14 @@ def level() -> Protocol:
     shifted.called("A", "The threshold, under the same mask.")
     a = FELIX.compute(local.felixs_bits, sizes, shifted).vector(count).called("a", "The bits of A.")
     a_M = FELIX.compute(local.felixs_tops, sizes, shifted).vector(count)
-    a_M.called("aM", "The flip: the next higher bit of A, which is as good as a coin toss.")
+    a_M.called("aM", "The flip: the next higher bit of A.")
     z = five.bits.take(sizes.copies).called("z", "Her bits, once for each threshold.")
     r = FELIX.unit("r", zk.modulus, count=count, note="A random factor for each test.")
     six = ZeroTests(tests=compare(z, a, r, run=run, flip=a_M))
 
     z_M = CAROL.compute(local.carols_tops, sizes, masked).called("zM", "The next higher bit of Z.")
     e = zk.count_zeros(six.tests, run).follows(local.zeros_for, z_M)
-    e.called("e", "Whether a test was 0. With zM, it tells her the verdict and no more.")
+    e.called("e", "1 if her M bits are less than his, and 0 if not. The opposite if aM is 1.")
     verdicts = CAROL.compute(local.verdicts, sizes, e, z_M)
     note = "For each column and threshold, 1 if χ² reaches it, and 0 if not."
     output = Output(
@@ -105,5 +110,5 @@ def level() -> Protocol:
             zk.needs(plaintext_bits=derive(int.bit_length, 3 * run)),
         ],
         hints=[*hints_on_X, *hints.on_tests(sizes, masked, shifted)],
-        lesson=lessons.LEVEL,
+        lesson=attrs.evolve(lessons.LEVEL, shown=[*shown, L, d, M]),
     )

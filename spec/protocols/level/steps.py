@@ -111,28 +111,30 @@ def is_clear(c: Ints, f: Table, sizes: Comparison) -> bool:
 
 
 def carols_bits(sizes: Comparison, masked: Ints) -> Ints:
-    """The bits of Z that are compared, highest first, and then a 1 to break a tie."""
+    """The lowest M bits of Z div 2^d, highest first. Then a 1, so that she wins a tie."""
     return [bit for value in masked for bit in [*low_bits(sizes, value), 1]]
 
 
 def carols_tops(sizes: Comparison, masked: Ints) -> Ints:
-    """The bit of Z just above those compared, once for each threshold."""
+    """Z div 2^(d + M), mod 2: the bit just above those compared. Once for each threshold."""
     return [value >> sizes.span & 1 for value in masked for _ in range(sizes.rungs)]
 
 
 def shifted_thresholds(sizes: Comparison, masks: Ints) -> Ints:
-    """The mask ρ, plus each threshold on the scale of X."""
+    """ρ + T for each threshold, where T is the threshold on the scale of X. That is (1 + threshold
+    / n)·2^(2·b), rounded down, less 2^(b + L), which is the most that rounding can take from X.
+    """
     columns = zip(masks, sizes.thresholds, strict=True)
     return [mask + sizes.T(threshold) for mask, thresholds in columns for threshold in thresholds]
 
 
 def felixs_bits(sizes: Comparison, shifted: Ints) -> Ints:
-    """The bits of A that are compared, highest first, and then a 0 to break a tie."""
+    """The lowest M bits of A div 2^d, highest first. Then a 0, so that he loses a tie."""
     return [bit for value in shifted for bit in [*low_bits(sizes, value), 0]]
 
 
 def felixs_tops(sizes: Comparison, shifted: Ints) -> Ints:
-    """The bit of A just above those compared, once for each test."""
+    """A div 2^(d + M), mod 2: the bit just above those compared. Once for each test."""
     return [value >> sizes.span & 1 for value in shifted for _ in range(sizes.M + 1)]
 
 

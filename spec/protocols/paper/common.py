@@ -33,8 +33,8 @@ Pk = Key[Carol]
 
 
 class Labels(Message):
-    """Carol encrypts each label, so that Felix can count with them. She adds the one term of χ²
-    that depends on her labels alone."""
+    """Carol encrypts each label, so that Felix can count with them. She also sends s / (n − s).
+    That is her factor of the third term of χ², which Felix will multiply by his own."""
 
     rows: Sent[Fresh[Carol, Pk]]
     ratio: Sent[Fresh[Carol, Pk]]

@@ -10,6 +10,8 @@ The two get shares y − m = S mod t of each sum. As S < t/2, S² is a sum of fi
 of hers with one of his.
 """
 
+import attrs
+
 from blindchi.spec import (
     CAROL,
     FELIX,
@@ -41,8 +43,8 @@ class Vectors(Message):
 
 
 class Shares(Message):
-    """Felix adds them up for each value of his, and masks each sum. What Carol reads, less his
-    mask, is the sum mod t. So they hold it in two shares, and neither knows it."""
+    """Felix adds them up for each value of his but the last, and masks each sum. What Carol reads,
+    less his mask, is the sum mod t. So they hold it in two shares, and neither knows it."""
 
     sums: Sent[Fresh[Felix, Pk]]
 
@@ -67,22 +69,22 @@ def shares() -> Protocol:
     levels = parameters("levels", note="How many different values each of Felix's columns has.")
     note = "The binary digits of each of Carol's numbers, or 0 if she has plain classes."
     bits = parameter("bits", least=0, most=16, default=0, tuning=True, note=note)
-    note = "Masks fail once in 2^this."
-    security = parameter("security", least=0, default=40, tuning=True, note=note)
-    note = "Bits of precision in the score."
-    precision = parameter("precision", least=0, default=68, tuning=True, note=note)
+    security = parameter("security", least=0, default=40, tuning=True, note=lessons.SECURITY)
+    precision = parameter("precision", least=0, default=68, tuning=True, note=lessons.PRECISION)
     widths = derive(Widths, derive(Shape, n, classes, levels), bits, security, precision)
     c = CAROL.table("c", n, widths.label_levels, note="Carol's labels, or her lists of numbers.")
     f = FELIX.table("f", n, levels, note="Felix's columns. Each has a value for each person.")
     pk = Key(CAROL)
     t = widths.t.called("t", "The modulus of the shares. It is over twice any sum.")
+    b = widths.b.called("b", "Each weight is a fraction times 2^b, to keep it a whole number.")
 
     sums = SharedSums(
         pk, rows=n, vectors=widths.vectors, largest=widths.largest, counts=widths.groups, modulus=t
     )
     x = CAROL.compute(steps.entries, widths, c).vector(widths.vectors * n)
     one = Vectors(vectors=sums.ask(x))
-    totals = CAROL.compute(steps.totals_of, widths, c).called("T", "Her totals and divisors.")
+    totals = CAROL.compute(steps.totals_of, widths, c)
+    totals.called("totals", "What she knows of her numbers as a whole.")
 
     sigma = widths.sigma.called("σ", "How many binary digits a mask has to spare.")
     masks = FELIX.uniform("M", below=t * 2**sigma, count=widths.sums, note="A mask for each sum.")
@@ -99,10 +101,10 @@ def shares() -> Protocol:
     X = dots.products(
         three.factors, FELIX.compute(steps.felixs_factors, widths, f, m).vector(terms)
     )
-    X = X.called("X", "Each sum of squares, times a large number.").encodes(
+    X = X.called("X", "The sum of u_i·S_i², which is about 2^b times that of S_i² / R_i.").encodes(
         steps.to_fixed_point, totals, widths.error
     )
-    span = widths.noise.called("span", "Far larger than the rounding, and too small to show.")
+    span = widths.noise.called("span", "The range of the noise, which hides the rounding.")
     noise = FELIX.uniform(
         "noise", below=span, count=derive(len, levels), note="One for each column."
     )
@@ -125,5 +127,5 @@ def shares() -> Protocol:
         outputs=[output],
         needs=[pk.needs(plaintext_bits=widths.result_bits)],
         hints=hints.on_X(widths, c, f, y, m, noisy),
-        lesson=lessons.SHARES,
+        lesson=attrs.evolve(lessons.SHARES, shown=[t, b]),
     )

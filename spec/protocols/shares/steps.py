@@ -59,7 +59,9 @@ def vectors_of(widths: Widths, c: Table) -> list[Ints]:
 
 
 def entries(widths: Widths, c: Table) -> Ints:
-    """Carol's vectors, one after another. For classes, each has a 1 for the rows of one class."""
+    """Carol's numbers. With two classes, a 1 for each row in class 0, and a 0 for the others. With
+    more, such a list for each class.
+    """
     return end_to_end(vectors_of(widths, c))
 
 
@@ -68,7 +70,9 @@ def end_to_end(vectors: list[Ints]) -> Ints:
 
 
 def totals_of(widths: Widths, c: Table) -> Totals:
-    """D_j is n times the size of a class. Or the spread is n² times the variance of the vectors."""
+    """T is the sum of her numbers. With two classes, D is 1 and the spread is T·(n − T). With more,
+    D is n times the size of each class. For other numbers, the spread is n² times their variance.
+    """
     if widths.bits:
         vectors = vectors_of(widths, c)
         T = tuple(sum(vector) for vector in vectors)
@@ -98,12 +102,12 @@ def sums_by_level(widths: Widths, c: Table, f: Table) -> Sums:
 
 
 def carols_shares(own: Totals, opened: Ints) -> Sums:
-    """Her share of each sum. That of a column's last level follows from her total."""
+    """Her share y_i for each value i. That of the last is T less the others, mod t."""
     return _completed(own.widths, opened, own.T)
 
 
 def felixs_shares(widths: Widths, masks: Ints) -> Sums:
-    """His share of each sum. Hers less his is the sum, mod t."""
+    """His share m_i for each value i. That of the last is 0 less the others, mod t."""
     return _completed(widths, masks, [0] * widths.vectors)
 
 
@@ -120,7 +124,9 @@ def his_factors(t: int, m: int) -> Ints:
 
 
 def carols_factors(own: Totals, y: Sums) -> Ints:
-    """For each sum, four numbers made from her share and her weight. Then the weight by itself."""
+    """For each value: y², y′² − y², y and y′ − y. Then a 1. With more than two classes, each is
+    also multiplied by a weight for its class.
+    """
     t = own.widths.t
     v = [weight(own.widths.a, D_j) for D_j in own.D]
     factors: list[int] = []
@@ -132,7 +138,9 @@ def carols_factors(own: Totals, y: Sums) -> Ints:
 
 
 def felixs_factors(widths: Widths, f: Table, m: Sums) -> Ints:
-    """Numbers whose products with hers add up to each column's weighted squares."""
+    """For each value: 1, β, −2·m and −2·m·β, each times the weight u = 2^b / R, rounded. Then the
+    sum of u·m² over the values.
+    """
     t, b = widths.t, widths.b
     factors: list[int] = []
     for k, R in enumerate(level_totals(widths, f)):
@@ -152,7 +160,9 @@ def to_fixed_point(statistic: list[Fraction], own: Totals) -> Ints:
 
 
 def from_fixed_point(X: Ints, own: Totals) -> list[Fraction]:
-    """Turns X into the score, and rounds the noise away."""
+    """With two classes, n²·(X / 2^b − T² / n) / spread, from X with its noise. It is rounded to 48
+    binary places, which at the usual precision takes the noise away.
+    """
     one = 1 << own.widths.a + own.widths.b
     least = own.least * one
     factor = Fraction(own.widths.scale << RESULT_BITS, one) / own.spread

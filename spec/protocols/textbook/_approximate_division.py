@@ -27,6 +27,17 @@ LESSON = Lesson(
     "and that stays in the result. To remove it would take a comparison.",
     source="Thijs Veugen, “Encrypted Integer Division”, WIFS 2010",
     examples=[{"x": 47, "d": 10, "bits": 6}, {"x": 30, "d": 10, "bits": 6}],
+    questions=[
+        (
+            "x = 47, d = 10 and r = 25. What is the result?",
+            "72 div 10 is 7, and 25 div 10 is 2, so it is 5. That is 1 too high, as the "
+            "remainders 7 and 5 add up to 10 or more.",
+        ),
+        (
+            "For which x is the result never too high?",
+            "For the multiples of d, whose remainder is 0.",
+        ),
+    ],
 )
 
 

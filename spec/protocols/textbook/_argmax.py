@@ -35,12 +35,39 @@ LESSON = Lesson(
     problem="Carol and Felix have each given a score to the same few candidates. Carol wants to "
     "know which candidate has the highest total. Nobody may learn a score, a total, or who came "
     "second.",
-    idea="Felix holds the totals under Carol's encryption. The leader so far meets each next "
-    "candidate in the comparison of the millionaires. A secret coin toss turns each question round "
-    "or not, so the answer tells Carol nothing, and yet the two of them can keep the winner. Each "
-    "total carries its candidate's position, and at the end Carol reads only that.",
+    idea="Felix holds the totals under Carol's encryption. Each carries its candidate's position, "
+    "as a tag. The leader so far meets each next candidate, and at the end Carol reads only the "
+    "winner's tag. Here is one match.\n\n"
+    "Let d be the leader less the rival, and let s be 1 if d is positive and 0 if not. Then the "
+    "larger of the two is the rival plus s·d. Nobody may know s, so they split it. As d lies "
+    "between −2^L and 2^L, s is the binary digit for 2^L in d + 2^L. Carol sees that number only "
+    "under Felix's mask ρ, as z = d + 2^L + ρ. Write top(x) for the digit for 2^L in x, and low(x) "
+    "for the L digits below it. As in adding on paper, where a xor b is 1 if a and b differ and 0 "
+    "if not:\n\n"
+    "    top(z) = s xor top(ρ) xor carry\n"
+    "    carry = 1 if low(z) < low(ρ), and 0 if not\n\n"
+    "The comparison of the millionaires finds the carry. Felix's coin δ turns its question round "
+    "or not, so Carol's count of zeros, e = carry xor δ, tells her nothing. Each now has a bit:\n\n"
+    "    Carol: u = top(z) xor e\n"
+    "    Felix: w = top(ρ) xor δ\n\n"
+    "In u xor w, the mask's digit, the carry and the coin each come twice, and cancel. That leaves "
+    "s. In arithmetic, u xor w is (1 − 2·w)·u + w, so\n\n"
+    "    new leader = rival + (1 − 2·w)·(u·d) + w·d\n"
+    "    u·d = u·z − (2^L + ρ)·u\n\n"
+    "Felix can do all that under the encryption, once Carol has sent him u and u·z encrypted.",
     source="After Zekeriya Erkin, Martin Franz, Jorge Guajardo, Stefan Katzenbeisser, Inald "
     "Lagendijk and Tomas Toft, “Privacy-Preserving Face Recognition”, PETS 2009",
+    questions=[
+        (
+            "Carol's bit and Felix's are both 1. Who leads?",
+            "The rival. The leader stays ahead just if the two bits differ.",
+        ),
+        (
+            "What would Carol learn if Felix tossed no coin?",
+            "The carry. It is 1 just if low(d + 2^L) is larger than low(z), which she knows. So "
+            "she would learn something of the gap.",
+        ),
+    ],
 )
 
 
@@ -59,9 +86,9 @@ class Gap(Message):
 
 
 class Bits(Message):
-    """That digit is the masked gap's digit, less the mask's digit, less any 1 that was carried up
-    from the L digits below, as in adding on paper. A 1 was carried just if those low digits came
-    out smaller than the mask's own. So Carol encrypts them, to be compared."""
+    """That digit follows from the masked gap's, the mask's, and any 1 that was carried up from the
+    L digits below. A 1 was carried just if those low digits came out smaller than the mask's own.
+    So Carol encrypts them, to be compared."""
 
     digits: Sent[Fresh[Carol, Pk]]
 
@@ -110,7 +137,7 @@ def argmax(candidates: int = 3) -> Protocol:
     one = Scores(scores=pk.encrypt(c))
 
     entries = (one.scores + f) * k + FELIX.compute(steps.countdown, f).vector(k)
-    note = f"Each total times the {k} candidates, plus a tag for its position. So no two tie."
+    note = f"An entry for each candidate: the total times {k}, plus a tag. So no two tie."
     entries.called("v", note)
     leader = entries.at(0)
     matches = []
@@ -153,7 +180,7 @@ def _match(
     rho = FELIX.uniform(f"ρ{i}", below=2 ** (L + MASK_BITS), note=note)
     one = Gap(masked=((gap + 2**L).within(1, 2 ** (L + 1) - 1) + rho).refresh())
 
-    z = pk.decrypt(one.masked).called(f"z{i}", "The masked gap. It looks random.")
+    z = pk.decrypt(one.masked).called(f"z{i}", "The gap plus 2^L, under the mask.")
     two = Bits(digits=pk.encrypt(CAROL.compute(binary, z, L).vector(L)))
 
     y = FELIX.compute(binary, rho, L).vector(L).called(f"y{i}", "The low bits of the mask.")
@@ -161,7 +188,9 @@ def _match(
     r = FELIX.unit(f"r{i}", pk.modulus, count=L, note="A random factor for each test.")
     three = ZeroTests(tests=compare(two.digits, y, r, run=L, flip=coin))
 
-    u = CAROL.compute(steps.half_of_the_sign, z, pk.count_zeros(three.tests, L), L).vector(1)
+    e = pk.count_zeros(three.tests, L)
+    e.called(f"e{i}", "The carry if the coin is 0, and its opposite if the coin is 1.")
+    u = CAROL.compute(steps.half_of_the_sign, z, e, L).vector(1)
     u.called(f"u{i}", "Carol's bit.")
     four = Half(bit=pk.encrypt(u), product=pk.encrypt(u * z))
 
@@ -170,5 +199,11 @@ def _match(
     u_gap = four.product - four.bit * (2**L + rho)
     u_gap.called(f"g{i}", "Carol's bit times the gap: her product, with the mask taken out.")
     winner = (rival + u_gap * (1 - 2 * w) + gap * w).equals(steps.larger, leader, rival)
-    winner.called(f"m{i}", "The new leader: the rival, plus the gap if the two bits differ.")
+    note = (
+        "The new leader. If Felix's bit is 0, it is the rival plus Carol's bit times the gap. If "
+    )
+    note += (
+        "his is 1, that is taken from the whole gap. So the gap is added just if the bits differ."
+    )
+    winner.called(f"m{i}", note)
     return Match([one, two, three, four], winner, steps.hints_on(L, z, rho, coin))

@@ -40,6 +40,17 @@ LESSON = Lesson(
     "2015",
     examples=[{"q": 11}],
     together=the_triple,
+    questions=[
+        (
+            "Mod 11, Carol ends with 3, 5 and 2, and Felix's shares of a and b are 4 and 1. What "
+            "is his share of c?",
+            "a is 7 and b is 6, so c is 42, which is 9 mod 11. His share is 9 − 2 = 7.",
+        ),
+        (
+            "Which terms of a·b need the encryption?",
+            "a1·b2 and b1·a2, as each has one factor from each party.",
+        ),
+    ],
 )
 
 

@@ -34,6 +34,16 @@ LESSON = Lesson(
     "lies in whether one of several tests is 0. The tests can then be multiplied by numbers that "
     "are random over all of N, which wrap around and leave no trace of size.",
     repaired="millionaires",
+    questions=[
+        (
+            "r is from 2⁴⁰ to 2⁴¹, and Carol reads about 3·2⁴⁰. What can a − b be?",
+            "1, 2 or 3, and never 10. She should have learned only that it is not negative.",
+        ),
+        (
+            "Why can Felix not draw r from all the numbers below N?",
+            "The product would wrap around, and its sign would be lost with its size.",
+        ),
+    ],
 )
 
 

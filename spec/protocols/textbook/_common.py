@@ -16,7 +16,7 @@ def less(a: Ints, b: Ints) -> Ints:
 
 
 def binary(number: Ints, bits: int) -> Ints:
-    """The lowest binary digits of a number, the highest of them first."""
+    """So many of the lowest binary digits of a number, the highest of them first."""
     return [number[0] >> place & 1 for place in reversed(range(bits))]
 
 

@@ -26,6 +26,13 @@ LESSON = Lesson(
     source="Helger Lipmaa, “Verifiable Homomorphic Oblivious Transfer and Private Equality Test”, "
     "ASIACRYPT 2003",
     examples=[{"a": 7, "b": 7, "bits": 4}, {"a": 7, "b": 12, "bits": 4}],
+    questions=[
+        ("What would Carol learn if Felix left out r?", "a − b, and so b, as she knows a."),
+        (
+            "Why does Felix multiply by r, and not add it?",
+            "Adding would hide a 0 as well, and Carol would learn nothing at all.",
+        ),
+    ],
 )
 
 

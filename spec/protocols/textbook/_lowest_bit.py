@@ -28,6 +28,13 @@ LESSON = Lesson(
     source="Bharath K. Samanthula, Hu Chun and Wei Jiang, “An Efficient and Probabilistic Secure "
     "Bit-Decomposition”, ASIA CCS 2013, where it is called Encrypted_LSB",
     examples=[{"x": 13, "bits": 4}, {"x": 6, "bits": 4}],
+    questions=[
+        ("x + r is odd, and r is odd. Is x odd?", "No. Felix turns Carol's 1 into 1 − 1 = 0."),
+        (
+            "Why does Carol encrypt her bit?",
+            "Felix knows r. From whether x + r is odd, he would know whether x is.",
+        ),
+    ],
 )
 
 

@@ -27,6 +27,19 @@ LESSON = Lesson(
     source="Ivan Damgård, Martin Geisler and Mikkel Krøigaard, “Efficient and Secure Comparison "
     "for On-Line Auctions”, ACISP 2007",
     examples=[{"a": 9, "b": 11, "bits": 4}, {"a": 12, "b": 9, "bits": 4}],
+    questions=[
+        (
+            "a is 101 and b is 110, in binary. What are the three tests, before the random "
+            "factors?",
+            "1, 0 and 5. The 0 is at the highest bit where they differ, and a has the 0 there, so "
+            "a < b.",
+        ),
+        (
+            "Why does a differing bit count as 3, and not as 1?",
+            "Here 1 would do, as no part of a test is negative. But argmax turns the question "
+            "round, and a test then starts as low as −2. Adding 3 cannot make that 0.",
+        ),
+    ],
 )
 
 

@@ -42,6 +42,16 @@ LESSON = Lesson(
     "Trustless Setup”, CCS 2018. Their mask β′ is ρ·q + (−β mod q) here",
     examples=[{"a": 7, "b": 9, "q": 11}, {"a": 7, "b": 1, "q": 11}],
     together=sum_of_shares,
+    questions=[
+        (
+            "With q = 11, a = 7, b = 9 and β = 3, what is Carol's share?",
+            "7·9 − 3 is 60, which is 5 mod 11.",
+        ),
+        (
+            "Why must the mask be a multiple of q?",
+            "Then it changes nothing mod q, so the shares still add up to a·b.",
+        ),
+    ],
 )
 
 SHORT_MASK = attrs.evolve(
@@ -57,6 +67,13 @@ SHORT_MASK = attrs.evolve(
     "nothing mod q, so the shares are still right. But the size of what Carol reads now comes from "
     "the mask, and next to nothing of it from b.",
     repaired="mta",
+    questions=[
+        (
+            "With q = 11 and a = 7, Carol decrypts 68. What can b be?",
+            "7·b is from 58 to 68, as the mask is below 11. So b is 9.",
+        ),
+        ("For which a does Carol learn nothing?", "Only for 0. Then she reads the mask alone."),
+    ],
 )
 
 

@@ -28,6 +28,17 @@ LESSON = Lesson(
         {"choice": 2, "messages": [11, 22, 33, 44], "bits": 8},
         {"choice": 0, "messages": [11, 22, 33, 44], "bits": 8},
     ],
+    questions=[
+        (
+            "Why does each message need a factor r of its own?",
+            "With one r for all, the noise would rise in equal steps. One right guess at another "
+            "message would give Carol r, and then every message.",
+        ),
+        (
+            "Can Felix tell which offer has no noise in it?",
+            "No. The gaps are encrypted under Carol's key.",
+        ),
+    ],
 )
 
 

@@ -41,6 +41,16 @@ LESSON = Lesson(
         {"c": [1, 0, 1, 1], "f": [0, 1, 0, 0], "bits": 1},
     ],
     together=sum_of_shares,
+    questions=[
+        (
+            "Mod 11, Carol's share is 9 and Felix's is 4. What is c·f?",
+            "9 + 4 is 13, which is 2 mod 11.",
+        ),
+        (
+            "What goes wrong if Felix uses the same s in two runs?",
+            "Carol subtracts her two shares, and gets the difference of the two scalar products.",
+        ),
+    ],
 )
 
 

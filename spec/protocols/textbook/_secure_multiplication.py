@@ -27,6 +27,16 @@ LESSON = Lesson(
     source="Yousef Elmehdwi, Bharath K. Samanthula and Wei Jiang, “Secure k-Nearest Neighbor Query "
     "over Encrypted Data in Outsourced Environments”, ICDE 2014, where it is called SM",
     examples=[{"a": 6, "b": 7, "bits": 4}, {"a": 0, "b": 13, "bits": 4}],
+    questions=[
+        (
+            "a = 3, b = 4, r = 10 and s = 20. What does Carol send, and what does Felix take away?",
+            "She sends 13·24 = 312. He takes away 3·20 + 4·10 + 10·20 = 300, which leaves 12.",
+        ),
+        (
+            "Felix does not know a. How can he take away a·s?",
+            "He holds a encrypted, and can multiply that by s, which he knows.",
+        ),
+    ],
 )
 
 

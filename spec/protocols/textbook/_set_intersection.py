@@ -32,6 +32,17 @@ LESSON = Lesson(
         {"c": [2, 5, 7], "f": [7, 3, 2, 9], "bits": 4},
         {"c": [2, 5, 7], "f": [1, 3, 4, 9], "bits": 4},
     ],
+    questions=[
+        (
+            "Carol's set is 2 and 5. What is her polynomial, and what is it at 3?",
+            "(x − 2)·(x − 5) = x² − 7·x + 10. At 3 it is −2, so Felix's 3 comes back as noise.",
+        ),
+        (
+            "What would Carol learn if Felix did not shuffle?",
+            "Where each common number stands in his list. If that is sorted, she learns how many "
+            "of his numbers are smaller.",
+        ),
+    ],
 )
 
 

@@ -13,6 +13,18 @@ LESSON = Lesson(
     source="Yousef Elmehdwi, Bharath K. Samanthula and Wei Jiang, “Secure k-Nearest Neighbor Query "
     "over Encrypted Data in Outsourced Environments”, ICDE 2014, where it is called SSED",
     examples=[{"x": [1, 6], "y": [4, 2], "bits": 3}, {"x": [5, 2], "y": [5, 3], "bits": 3}],
+    questions=[
+        (
+            "Why can Felix not square the gaps by himself?",
+            "That would multiply two ciphertexts. He can multiply one only by a number that he "
+            "knows.",
+        ),
+        (
+            "The two factors are the same here. May they share a mask?",
+            "Yes, as their difference is known to be 0. But secure-multiplication is made for any "
+            "two factors, so it draws two.",
+        ),
+    ],
 )
 
 

@@ -37,13 +37,30 @@ LESSON = Lesson(
     examples=[{"c": [1, 0, 1, 1], "f": [0, 1, 1, 1]}],
     flaw="Too few equations still say something, and here the unknowns are only 0 or 1. The sums "
     "depend on Felix's list alone, with nothing random in them. Carol tries each possible list "
-    "until one gives those sums. Felix can do the like to her, since n/2 random numbers cannot "
-    "hide n entries.",
+    "until one gives those sums.\n\n"
+    "Felix reads her list too, since n/2 random numbers cannot hide n entries. With four entries, "
+    "the rows of M are (2, 4), (3, 9), (4, 16) and (5, 25). He mixes the hidden entries h so that "
+    "those rows cancel, and her random numbers go with them. Mod p:\n\n"
+    "    6·h[0] − 8·h[1] + 3·h[2] = 6·c[0] − 8·c[1] + 3·c[2]\n"
+    "    5·h[0] − 5·h[1] + h[3] = 5·c[0] − 5·c[1] + c[3]\n\n"
+    "For her list 1, 0, 1, 1 he gets 9 and 6, whatever she drew. Only 6 + 3 makes 9, so it begins "
+    "1, 0, 1. Then 6 = 5 + c[3] gives him the last entry.",
     repair="Encrypt Carol's list, so that Felix can test no guess at it. He then needs to send no "
     "sums, as he can work out c·f under the encryption. The one number that she reads has a "
     "random one taken from it, so it looks the same whatever his list is. If she is to have c·f "
     "itself, he then tells her that random number.",
     repaired="scalar-product",
+    questions=[
+        (
+            "With four entries, Felix finds that 6·h[0] − 8·h[1] + 3·h[2] is −5. How does Carol's "
+            "list begin?",
+            "0, 1, 1, as only −8 + 3 makes −5.",
+        ),
+        (
+            "Would it help Carol to draw larger random numbers?",
+            "No. They cancel out of his mix, whatever they are.",
+        ),
+    ],
 )
 
 
