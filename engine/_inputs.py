@@ -33,7 +33,7 @@ def checked_parameter(node: nodes.Parameter, value: Any) -> int | tuple[int, ...
 
 
 def checked_codes(node: nodes.Input, value: Any, rows: int, levels: Any) -> Any:
-    """A private copy: a list of ints for a vector, and a read-only array for a table."""
+    """A copy of its own: a list of ints for a vector, and a read-only array for a table."""
     is_vector = node.length is not None
     if is_vector and _are_plain_codes(value, rows, levels):
         return list(value)

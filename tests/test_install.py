@@ -75,4 +75,4 @@ def test_it_runs_by_make_from_a_wheel_and_from_a_git_url(source, tmp_path):
         assert "km_from_gym" in (tmp_path / "report.html").read_text()
     assert f"polars=={dict(own.split('>=') for own in declared)['polars']}" in call(pip, "freeze")
     call(pip.with_name("python"), ROOT / "tests" / "support" / "main_paths.py", cwd=tmp_path)
-    assert call(blindchi, "list", cwd=tmp_path).count("it was not compiled") == 3
+    assert call(blindchi, "list", cwd=tmp_path).count("it was not compiled") == 4

@@ -148,6 +148,7 @@ def inspect(
     `write_levels` names a new file, for a first draft of his `levels`.
     """
     arguments.table("table", table)
+    target = arguments.optional(arguments.path)("write_levels", write_levels)
     options.setdefault("by_position", "id" not in options)
     settings = Settings(**options)
     settings.check_safety(remote=False)
@@ -159,8 +160,7 @@ def inspect(
         own = load_table(table, settings, role)
         check_overlap(settings, role, len(own.rows))
         side = _carols_side(own, settings) if role is CAROL else _felixs_side(own, settings)
-    if write_levels is not None:
-        target = arguments.path("write_levels", write_levels)
+    if target is not None:
         _write_levels(target, own, inputs_of(options, table))
     return Inspection(
         party=str(role),

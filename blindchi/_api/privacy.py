@@ -17,7 +17,7 @@ from blindchi._privacy import ledger as ledgers
 from blindchi._privacy.ledger import Ledger
 from blindchi._scoring.inputs import load_table, with_fixed_levels
 from blindchi._scoring.matched import save_with_ids
-from blindchi._scoring.options import Options
+from blindchi._scoring.options import Options, checked
 from blindchi._scoring.settings import Settings
 from blindchi._scoring.spending import FIX_LEVELS
 from blindchi._tables.coding.declared import level_names
@@ -44,7 +44,8 @@ def noise(features: Source, *, out: str | PathLike[str], **options: Unpack[Optio
     """
     arguments.table("features", features)
     target = arguments.path("out", out)
-    settings = Settings(**options | {"withhold_clean": bool(options.get("epsilon"))})
+    given = checked(options)
+    settings = Settings(**given | {"withhold_clean": bool(given.get("epsilon"))})
     _check_options(settings)
     check_columns_were_meant(settings, options)
     inputs = inputs_of(options, features)

@@ -48,7 +48,8 @@ class Settings(Choices):
             self.__attrs_init__(**options, protocol="shares")
         self._check_rows()
         self._check_label()
-        self._check_noise()
+        if self.spend is not None:
+            checked_epsilon("spend", self.spend)
         self._check_ranges()
         self._check_values()
         if self.thresholds.strengths and not self.signature.uses_thresholds:
@@ -164,6 +165,7 @@ class Settings(Choices):
 
     def check_safety(self, *, remote: bool) -> None:
         """Between two machines what is known to be unsafe is refused. On one it gets a note."""
+        self._check_noise()
         self.signature.check()
         scheme = self.scheme
         if not scheme.parallelism and (self.dask or self.executor):
@@ -227,8 +229,6 @@ class Settings(Choices):
             )
 
     def _check_noise(self) -> None:
-        if self.spend is not None:
-            checked_epsilon("spend", self.spend)
         if self.spend is None and self.align != "carol" and not self.signature.adds_noise:
             return
         name = self.spec.name

@@ -1,10 +1,8 @@
 """Today's code and each release's, taken from git, work together over a link."""
 
-import io
 import json
 import shutil
 import subprocess
-import tarfile
 from contextlib import ExitStack
 from itertools import product
 
@@ -35,8 +33,7 @@ def released(request, tmp_path_factory):
     if archive.returncode:
         pytest.skip("this copy has no git history")
     folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     python = ["env", f"PYTHONPATH={folder}", COMMAND[0]]
     where = [*python, "-c", "import blindchi.spec; print(blindchi.spec.__file__)"]
     assert subprocess.check_output(where, cwd=folder.parent, text=True).startswith(str(folder))

@@ -41,8 +41,11 @@ def test_each_attack_works_at_full_size_and_fails_on_its_repair(cli, finding, sc
 @pytest.mark.heavy
 def test_a_cheat_reads_the_column_and_under_noise_only_the_noised_one(cli, seeded_noise):
     lines = cli("attack", 5).out.splitlines()[3:]
-    *whole, (true, rows) = (re.search(r"right in (\d+) of (\d+)", line).groups() for line in lines)
+    *whole, (true, rows), refused = (
+        re.search(r"right in (\d+) of (\d+)", line).groups() for line in lines
+    )
     assert whole == [("200", "200"), ("32", "32"), ("200", "200")]
+    assert refused == ("0", "20")
     assert binomtest(int(true), int(rows), math.e / (math.e + 1)).pvalue > 0.01
 
 

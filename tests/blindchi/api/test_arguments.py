@@ -60,6 +60,7 @@ ARGUMENTS = {
         "code": ("A" * 32, [None, *TEXTS]),
         "state": ("state", PATHS),
     },
+    "noise": {"features": ("f.csv", TABLES), "out": ("copy.csv", PATHS)},
     "step": {"state": ("state", PATHS), "message": ("1.msg", PATHS)},
 }
 SESSION = {
@@ -78,14 +79,13 @@ TEACHING = {
     | {"methods": (["static"], ["static", [], None]), "options": (None, [1])},
     "course": {"folder": ("pages", PATHS), "progress": (None, [True, "bar"])},
     "ledger": {"path": ("ledger", PATHS), "budget": (None, ["1", [1]])},
-    "noise": {"features": ("f.csv", TABLES), "out": ("copy.csv", PATHS), "options": (None, [1])},
     "examples": {"folder": ("files", PATHS)},
 }
 
 
 def wrong_values(function):
     wrong = {name: values for name, (_, values) in ARGUMENTS[function].items()}
-    if function != "inspect":
+    if function not in ("inspect", "noise"):
         wrong |= PROGRESS
     if function == "step":
         names = ["matched", *Resources.__annotations__]
