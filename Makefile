@@ -3,6 +3,9 @@ BIN := .venv/bin
 # Installs skip compiling, so let each module be cached when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
 
+# Each core has a worker of its own, beside which idle BLAS threads would only spin.
+quick test test-all: export OPENBLAS_NUM_THREADS = 1
+
 KERNEL := setup.py $(wildcard backends/arithmetic/*/*.[ch])
 
 .PHONY: demo quick test test-all lint chromium bench fuzz clean

@@ -112,7 +112,7 @@ def _field_charts(
     is_a_list = real.is_a_list(field)
     subject = f"the first of {name}" if is_a_list else name
     chart = _histogram(f"{where}: {subject}, {how}", real_entries, simulated_entries)
-    yield _captioned(chart, field, f"{field.name}[0]" if is_a_list else field.name, verdict)
+    yield _captioned(chart, field, f"{name}[0]" if is_a_list else name, verdict)
     if is_stale(parts):
         question = f"{where}: can {field.holder} rebuild the ciphertext from a right guess?"
         answers = ["yes", "no"]

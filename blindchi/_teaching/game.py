@@ -1,5 +1,6 @@
 """Recorded views of twins: as evidence of a leak, and as cards for a student to guess from."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -78,8 +79,8 @@ def evidence(protocol: Protocol, twins: Twins) -> Iterator[Row]:
     ]
     quantity = tell.quantity.name
     for part in sides[0][0].fields:
-        is_involved = part.field is field or part.field.name in quantity
-        if is_involved and part.readable and quantity != part.field.name:
+        is_involved = part.field is field or names[part.field] in re.findall(r"\w+", quantity)
+        if is_involved and part.readable and quantity != names[part.field]:
             label = f"{_heading(part, names)}, in {_RUNS_SHOWN} runs"
             yield Row(label, [[_seen(view, part) for view in side] for side in sides])
         if part.field is field:

@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from math import gcd
 from operator import eq, itemgetter, le, mul
 from typing import Any, NamedTuple
 
+from blindchi._teaching.names import Names
 from blindchi._teaching.values import abbreviated, signed
 from blindchi.simulators.runs.cases import Case, ProtocolUnderTest
-from blindchi.simulators.search.readings import plaintext_readings, plaintexts_in
+from blindchi.simulators.search.readings import Opened, plaintext_readings, plaintexts_in
 from blindchi.simulators.search.replay import OpenView
 from blindchi.simulators.search.statistics import fisher
 from blindchi.simulators.symbolic.vectors import centred
@@ -111,17 +112,21 @@ def _roundest(low: int, high: int) -> int:
 
 def _readings(field: Received, sides: Sequence[Sequence[OpenView]]) -> list[Quantity]:
     """The audit's own, with the plainest first."""
-    known: dict[OpenView, dict[str, int]] = {}
+    parts = sides[0][0].fields
+    names = Names(sides[0][0].plan.protocol)
+    called: dict[object, str] = {(part.round, part.field.name): names[part.field] for part in parts}
+    [place] = ((part.round, field.name) for part in parts if part.field is field)
 
+    def as_on_the_page(own: Opened) -> Opened:
+        name = own.name.replace(own.place.field or "", called[own.place[:2]], 1)
+        return own._replace(name=name, values=signed(own.values, [own.modulus]))
+
+    @cache
     def readings(view: OpenView) -> dict[str, int]:
-        if view not in known:
-            place = next((own.round, own.field.name) for own in view.fields if own.field is field)
-            opened = plaintexts_in(view)
-            opened = [own._replace(values=signed(own.values, [own.modulus])) for own in opened]
-            found = [pair for pair in plaintext_readings(opened) if pair[0].place[:2] == place]
-            parities = {f"{own.what} mod 2": n % 2 for own, n in found if own.kind == "bits"}
-            known[view] = {own.what: value for own, value in found} | parities
-        return known[view]
+        every = plaintext_readings(map(as_on_the_page, plaintexts_in(view)))
+        found = [(own, value) for own, value in every if own.place[:2] == place]
+        parities = {f"{own.what} mod 2": value % 2 for own, value in found if own.kind == "bits"}
+        return {own.what: value for own, value in found} | parities
 
     def read(name: str, view: OpenView) -> int:
         return readings(view).get(name, 0)
@@ -139,10 +144,11 @@ def _mixes(field: Received, views: Sequence[OpenView]) -> Iterator[Quantity]:
     for entries in others:
         changes = [own - old for own, old in zip(entries, first, strict=True)]
         mixes = _unmoved(mixes, changes, modulus)
+    called = Names(views[0].plan.protocol)[field]
     for mix in mixes:
         multiples = ([centred(k * own, modulus) for own in mix] for k in range(1, _MULTIPLIERS))
         small = min(filter(any, multiples), key=lambda own: max(map(abs, own)))
-        terms = [f"{own}·{field.name}[{place}]" for place, own in enumerate(small) if own]
+        terms = [f"{own}·{called}[{place}]" for place, own in enumerate(small) if own]
         name = f"({' + '.join(terms)}) mod {abbreviated(modulus)}".replace("+ -", "− ")
         yield Quantity(field, name.replace("-", "−"), partial(_mixed, field, small, modulus))
 

@@ -4,6 +4,9 @@ from collections import defaultdict
 
 from blindchi.simulators.symbolic import valuation
 
+_DEFINITIONS = {}
+"""To work one out costs far more than to check it."""
+
 
 class Valuation(valuation.Valuation):
     def term(self, term, place):
@@ -23,4 +26,6 @@ class Valuation(valuation.Valuation):
         return value
 
     def definition(self, atom):
-        return atom.definition()
+        if atom not in _DEFINITIONS:
+            _DEFINITIONS[atom] = [*atom.definition()]
+        return _DEFINITIONS[atom]
