@@ -137,7 +137,12 @@ def _redoing(part: Decomposition, names: Names) -> str:
 def _seen(view: OpenView, part: Decomposition) -> str:
     field = part.field
     if part.readable:
-        return abbreviated(signed(view.plaintexts(field), [view.modulus(field)]), ON_A_PAGE)
+        numbers = signed(view.plaintexts(field), [view.modulus(field)])
+        text = abbreviated(numbers, ON_A_PAGE)
+        if text.endswith(" in all)") and 0 not in numbers:
+            return f"{text}. None is 0"
+        is_cut = len(numbers) == 1 and text.startswith("≈")
+        return f"{text}, which ends in {abs(numbers[0]) % 10**6:06}" if is_cut else text
     entries = view.values[field]
     key = view.public_keys[key_of(field)]
     ends = [f"…{key.encode(own).hex()[-6:]}" for own in entries[:_CIPHERTEXTS_SHOWN]]

@@ -231,7 +231,8 @@ class Notation:
             case nodes.Attribute():
                 return self._public(node.name, node)
             case nodes.Modulus(key):
-                return self._public(modulus_name(self._protocol, key), node, modulus_meaning(key))
+                meaning = modulus_meaning(self._protocol, key)
+                return self._public(modulus_name(self._protocol, key), node, meaning)
             case nodes.PlaintextBits():
                 return self._public(
                     "plaintext_bits", node, "How many binary digits fit in a plaintext."

@@ -34,12 +34,12 @@ def _on_new_inputs(
         what = (
             f"does {holder}'s encrypted output hold" if output.value.key else f"does {holder} get"
         )
-        is_exact = not under_test.public_run(case.parameters).value(output.tolerance)
+        tolerance = under_test.public_run(case.parameters).value(output.tolerance)
+        margin = f", to within {tolerance}" if tolerance >= 1 else ""
         answer = abbreviated(under_test.ideal(case)[ROLES[holder]])
         yield (
             f"With `{as_typed(case.inputs)}`, and the sizes of the first run, what {what}?",
-            f"{answer}{'' if is_exact else ', but for rounding'}. To see it: "
-            f"`{play_command(spelt, protocol, case)}`",
+            f"{answer}{margin}. To see it: `{play_command(spelt, protocol, case)}`",
         )
 
 
@@ -48,8 +48,9 @@ def _on_reading(protocol: Protocol) -> Iterator[tuple[str, str]]:
     for holder in ROLES:
         parts = [part for part in decompose(protocol) if part.field.holder is holder]
         readable = ", ".join(f"`{names[part.field]}`" for part in parts if part.readable)
-        answer = f"{readable}. Anything else is" if readable else "None. Anything that comes is"
+        hidden = ", ".join(f"`{names[part.field]}`" for part in parts if not part.readable)
+        reason = f" {holder} lacks the key for {hidden}." * bool(hidden)
         yield (
             f"Which of the values that {holder.peer} sends can {holder} read?",
-            f"{answer} encrypted under a key that {holder} lacks.",
+            f"{readable or 'None'}.{reason}",
         )

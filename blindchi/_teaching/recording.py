@@ -24,6 +24,7 @@ class Recording(NamedTuple):
     parties: Mapping[Holder, TracedParty]
     outputs: Mapping[Holder, Any]
     """As a referee would open them."""
+    ideal: Mapping[Holder, Any]
     shrunken: Mapping[nodes.Node, int]
     """The draws that were kept small, and the bound of each in a real run on this key."""
 
@@ -70,4 +71,4 @@ def _if_right(
     if not are_ideal([carol, felix], ideal):
         return None
     outputs = {role.holder: own for role, own in refereed([carol, felix], ideal).items()}
-    return Recording(parties, outputs, shrunken)
+    return Recording(parties, outputs, {role.holder: own for role, own in ideal.items()}, shrunken)

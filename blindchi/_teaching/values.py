@@ -35,7 +35,7 @@ def abbreviated(value: Any, room: int = _ON_A_LINE) -> str:
     if isinstance(value, Fraction | float | str | bool | None):
         return str(value)
     if not isinstance(value, SupportsIndex):
-        return f"a {type(value).__name__}"
+        return f"({type(value).__name__})"
     number = index(value)
     sign = "−" if number < 0 else ""
     if abs(number) < 10**_MOST_DIGITS:
@@ -91,4 +91,5 @@ def _start_of(values: Any, room: int) -> str:
 def _rare_zeros(values: Any) -> str:
     """A protocol often turns on whether there is one."""
     zeros = sum(isinstance(value, int) and value == 0 for value in values)
-    return f", with 0 in {zeros}" if 0 < 4 * zeros <= len(values) else ""
+    is_rare = 0 < 4 * zeros <= len(values)
+    return f", of which {zeros} {'is' if zeros == 1 else 'are'} 0" if is_rare else ""

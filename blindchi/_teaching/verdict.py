@@ -51,7 +51,9 @@ def verdict_on(
     small = {**dict(examples[0].parameters), **parameters}
     # The prover cannot take an unknown number of columns.
     has_a_list = any(p.many and p.name not in parameters for p in protocol.find(nodes.Parameter))
-    fixed = small if has_a_list else parameters
+    # Nor does it vary a tuning parameter, so the example's value is the one to prove.
+    tuned = {p.name for p in protocol.find(nodes.Parameter) if p.tuning} | parameters.keys()
+    fixed = {name: size for name, size in small.items() if has_a_list or name in tuned}
     try:
         with scratch_folder():
             report = audit(protocol, parameters=fixed, methods=_PROOF, cheating=not protocol.leaks)

@@ -39,7 +39,8 @@ OPERATIONS: Mapping[str, str] = {
     "slots": "One such draw for each slot of a packed number: so many slots, each so wide.",
     "units": "Any number below this one that shares no factor with it, as nearly all but 0 do. "
     "Multiplying by such a number can be undone.",
-    "inv": "1 divided by a number, mod N: what it must be multiplied by to give 1. inv(0) is 0.",
+    "inv": "1 divided by a number, mod N: what it must be multiplied by to give 1. Euclid's "
+    "algorithm finds it, and you can check it by multiplying. inv(0) is 0.",
     "Concatenate": "The lists, end to end.",
     "div": "Divide, and round down.",
     "mod": "The remainder after dividing by this number, as on a clock. It is never negative.",
@@ -48,8 +49,9 @@ OPERATIONS: Mapping[str, str] = {
 }
 
 
-def modulus_meaning(key: nodes.KeyPair) -> str:
-    return f"The public modulus of {key.owner}'s key. Arithmetic under that key wraps around at it."
+def modulus_meaning(protocol: Protocol, key: nodes.KeyPair) -> str:
+    which = f"{key.owner}'s key" + f" {key.name}" * (key is not protocol.keys[0])
+    return f"The public modulus of {which}. Arithmetic under that key wraps around at it."
 
 
 def meaning_of(function: Callable[..., object]) -> str:

@@ -40,7 +40,8 @@ class Walkthrough:
     ) -> None:
         self.protocol = protocol
         self._case = case
-        self._parties, outputs, self._shrunken = recorded(protocol, case, seed, key_seed)
+        self._recording = recorded(protocol, case, seed, key_seed)
+        self._parties, outputs, _, self._shrunken = self._recording
         plan = self._parties[Holder.CAROL].plan
         self._slots = slots_in(protocol, self._value)
         notation = Notation(protocol)
@@ -66,6 +67,17 @@ class Walkthrough:
         if slots and is_whole and (slots.least > 1 or max(value) >> slots.width):
             value = in_slots(value, slots.width, slots.least)
         return abbreviated(value, ON_A_PAGE)
+
+    def inexact(self, holder: Holder) -> str:
+        """A sentence, if that party's output is only near the ideal one."""
+        _, outputs, ideal, _ = self._recording
+        if abbreviated(outputs[holder]) == abbreviated(ideal[holder]):
+            return ""
+        by_hand = " It is larger here, where the numbers are small." * bool(
+            self.protocol.lesson.by_hand
+        )
+        exact = abbreviated(ideal[holder], ON_A_PAGE)
+        return f"The exact result is {exact}, and the protocol allows an error.{by_hand}"
 
     def whose(self, node: nodes.Input) -> str:
         if isinstance(node, nodes.Sealed):
@@ -99,7 +111,9 @@ class Walkthrough:
         for size in [*protocol.find(nodes.Parameter), *(own.node for own in protocol.lesson.shown)]:
             yield Term(notation.names[size], NOTES.get(size, "An agreed size."), size)
         for key in protocol.keys:
-            yield Term(modulus_name(protocol, key), modulus_meaning(key), nodes.Modulus(key))
+            yield Term(
+                modulus_name(protocol, key), modulus_meaning(protocol, key), nodes.Modulus(key)
+            )
         if self._slots:
             yield Term("⟨… | …⟩", OPERATIONS["⟨… | …⟩"])
 

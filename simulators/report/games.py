@@ -149,8 +149,8 @@ class _Hybrid:
                 f"Make the proofs of {_fields(proved)} with no secret, by choosing what the hash "
                 "gives.",
                 "ζ",
-                f"Forge {peer}'s proofs, as one can who controls the hash. They look just the "
-                "same, which is what zero knowledge means.",
+                f"Forge {peer}'s proofs, as one can who picks the random challenges that they "
+                "answer. They look just the same, which is what zero knowledge means.",
             )
         if any(node.needs_secret_key and node.holder is peer for node in protocol.graph):
             yield Game(
@@ -203,7 +203,7 @@ class _Hybrid:
                 f"Make the proofs of {_fields(proved)} from the key and the zeros, and no longer "
                 "by choosing what the hash gives.",
                 "ζ",
-                "Prove the zeros in the usual way. They are as true as what they stand for.",
+                "The junk is all 0s, which are bits too. So make real proofs for it.",
             )
         if dealt := _names(node.source.name for node in self._dealt):
             yield Game(

@@ -178,7 +178,7 @@ class Blinded(Reason):
     def gist(self) -> str:
         kept = ", but for the entries that the output tells" if self.may_have_zeros else ""
         if self.zeros is not None:
-            kept = ", with as many zeros among them as the output tells"
+            kept = ", and zeros. Their number follows from the output and what is known already"
         return (
             f"Put random numbers in {self.context}{kept}. A random factor already turned anything "
             "but 0 into a random number, so it looks the same."

@@ -34,6 +34,8 @@ _CELLS = (
     "with value i and class j. Felix knows R_i, the rows with value i, and Carol knows C_j, the "
     "rows in class j. With Σ for the sum over every i and j:\n\n"
     "    χ² = n·(Σ O_ij² / (R_i·C_j) − 1)\n\n"
+    "For c=0,0,0,0,1,1 and f=0,0,0,1,1,1 the table O is [3, 0], [1, 2], with a list for each "
+    "value. R is 3, 3 and C is 4, 2, so χ² = 6·(9/12 + 0/6 + 1/12 + 4/6 − 1) = 3.\n\n"
     "The encryption cannot divide, so each party multiplies by a weight instead: Felix by u_i, "
     "about 2^b / R_i, and Carol by v_j, about 2^b / C_j. Felix gets the counts under her "
     "encryption, but cannot square them. So he adds a mask m_ij to each, and she reads y_ij = O_ij "
@@ -49,14 +51,18 @@ _COMPARISON = (
     "That leaves Felix with X, encrypted. Let T be the threshold on the same scale. He picks a "
     "mask ρ, and Carol reads Z = X + ρ, while he works out A = T + ρ. So χ² reaches the threshold "
     "just if Z ≥ A. They drop the lowest d binary digits of both, and compare the next M as the "
-    "millionaires do.\n\n"
-    "Z and A are so close that those digits settle it, with the next one up: zM for her, and aM "
-    "for him. If zM = aM, then Z ≥ A just if her M digits are not less than his. If they differ, "
-    "the larger number has just rolled over, as 102 has from 98. Then Z ≥ A just if hers are "
+    "millionaires do. Let Z_top and A_top be the next digit up from those.\n\n"
+    "No higher digit matters. With two classes χ² is at most n, so X and T lie between about 1 and "
+    "2 times 2^(2·b), and Z and A differ by less than 2^(d + M). If Z_top = A_top, then Z ≥ A just "
+    "if her M digits are not less than his. If the two differ, the larger number has just rolled "
+    "over, as 102 has from 98, and has the smaller low digits. Then Z ≥ A just if hers are "
     "less.\n\n"
-    "Felix turns the question round if aM is 1. So her count of zeros, e, is 1 if hers are less "
-    "and aM is 0, or if hers are not less and aM is 1. In all four cases of zM and aM, Z ≥ A just "
-    "if e = zM."
+    "Felix turns the question round if A_top is 1. So her count of zeros, e, is:\n\n"
+    "    Z_top = 0, A_top = 0: e is 1 if hers are less, so if Z < A\n"
+    "    Z_top = 1, A_top = 1: e is 1 if hers are not less, so if Z ≥ A\n"
+    "    Z_top = 1, A_top = 0: e is 1 if hers are less, so if Z ≥ A\n"
+    "    Z_top = 0, A_top = 1: e is 1 if hers are not less, so if Z < A\n\n"
+    "In all four cases, Z ≥ A just if e = Z_top."
 )
 _SHARES = (
     "Take two classes. Carol's number for a row is 1 if it is in class 0, and 0 if not, and T is "
@@ -76,7 +82,7 @@ _REFRESH = (
     "longer shows how it was made, and Carol can test no guess against it."
 )
 
-SECURITY = "The masks fail to hide their values at most once in 2^security runs."
+SECURITY = "The masks fail to hide their values at most once in 2^security runs. Real runs use 40."
 PRECISION = "Noise and rounding move the score by less than 2^(2 − precision)."
 SUMS_BY_SLOT = (
     "For each list of G, the sum of the blocks where it has the value 0, and then for any other "
@@ -205,8 +211,8 @@ LEVEL = Lesson(
     by_hand={**_BY_HAND, "resolution": 1},
     questions=[
         (
-            "Carol has zM = 1, and counts no zero. Is the threshold reached?",
-            "No. It is reached just if e = zM, and here e is 0.",
+            "Carol has Z_top = 1, and counts no zero. Is the threshold reached?",
+            "No. It is reached just if e = Z_top, and here e is 0.",
         ),
         (
             "Why does Felix shuffle the tests?",
@@ -252,8 +258,9 @@ PRIVATE = Lesson(
         (
             "Carol puts one person alone in a class, and her proofs pass. What protects that "
             "person?",
-            "The noise. That person's value moves a count by 1, which is small beside it. If she "
-            "could ask again and again she would average it away, so Felix keeps a budget.",
+            "The noise. That person's value moves a count by 1. A real run has noise of about 6 "
+            "or more, which hides that, though this page's is too small to. If she could ask "
+            "again and again she would average it away, so Felix limits how often she may.",
         ),
     ],
 )

@@ -34,8 +34,8 @@ class Labels(Message):
 
 
 class NoisyCounts(Message):
-    """For each value of his and each class, Felix adds up the ciphertexts of the people who have
-    that value. He adds noise to every count, and sends no total."""
+    """For each class, and in it for each value of his, Felix adds up that class's ciphertexts of
+    the people who have that value. He adds noise to every count, and sends no total."""
 
     cells: Sent[Fresh[Felix, Key[Carol]]]
 
@@ -44,7 +44,7 @@ def private() -> Protocol:
     n = parameter("n", note="How many rows there are: one for each person.")
     classes = parameter("classes", note="How many different labels there are.")
     levels = parameters("levels", note="How many different values each of Felix's columns has.")
-    note = "The square of the noise's usual size. 42 gives one column an ε of 1."
+    note = "The square of the noise's usual size. A real run has 42 or more."
     variance = parameter("variance", default=42, tuning=True, note=note)
     note = "Carol's labels: a class for each person, or the next number for one in no class."
     c = CAROL.input("c", n, classes + 1, note=note)
@@ -80,12 +80,12 @@ def private() -> Protocol:
 
 
 def indicators(c: Ints, classes: int) -> Ints:
-    """For each class, a 1 for each row that is in it and a 0 for the others."""
+    """A list for each class, end to end: a 1 for each row that is in it, and a 0 for the others."""
     return [int(label == j) for j in range(classes) for label in c]
 
 
 def as_tables(cells: Ints, classes: int, levels: Ints) -> Tables:
-    """The counts, sorted into a table for each column."""
+    """The counts came class by class. This regroups them value by value, in a table a column."""
     per_class = sum(levels)
     result = []
     start = 0

@@ -129,7 +129,7 @@ def up_to_the_statistic() -> Start:
     y = CAROL.compute(local.carols_tables, layout, c, pk.decrypt(two.counts))
     y.called("y", "The counts under their masks: a list for each value i, with y_ij for class j.")
     v = CAROL.compute(local.class_weights, layout, c).vector(classes)
-    v.called("v", "Her weights v_j. To multiply by one stands in for dividing by C_j.")
+    v.called("v", "Her weights. To multiply by v_j stands in for dividing by C_j.")
     three = Moments(
         squares=pk.encrypt(CAROL.compute(local.weighted_squares, v, y).vector(all_levels)),
         cells=pk.encrypt(CAROL.compute(local.weighted_cells, v, y).vector(all_levels * classes)),
@@ -140,7 +140,7 @@ def up_to_the_statistic() -> Start:
     masks = FELIX.compute(local.felixs_tables, layout, f, m)
     masks.called("masks", "The mask m_ij on each count, so that O_ij = y_ij − m_ij.")
     u = FELIX.compute(local.level_weights, layout, f).vector(all_levels)
-    u.called("u", "His weights u_i. To multiply by one stands in for dividing by R_i.")
+    u.called("u", "His weights. To multiply by u_i stands in for dividing by R_i.")
     um = FELIX.compute(local.masks_by_cell, u, masks).vector(all_levels * classes)
     umm = FELIX.compute(local.squares_by_class, u, masks).vector(columns * classes)
     weights = three.weights.take(shape.classes_in_turn)

@@ -43,9 +43,10 @@ def levels_by_position(layout: Layout, f: Table) -> Table:
 
 
 def carols_tables(layout: Layout, c: Ints, replies: Ints) -> Tables:
-    """Reads each masked count from slot K − 1, and any more from every K-th slot after it. The last
-    value and class were left out. She fills in the last value so that each class j adds up to C_j,
-    and then the last class so that each value adds up to 0.
+    """Reads each masked count from slot K − 1, and any more from every K-th slot after it. Those
+    leave out the last value and the last class. For each class j but the last, she fills in the
+    last value so that the class adds up to C_j. Then she fills in the last class so that each value
+    adds up to 0.
 
     With `felixs_tables`, this keeps O = y − m in those too.
     """
@@ -54,9 +55,10 @@ def carols_tables(layout: Layout, c: Ints, replies: Ints) -> Tables:
 
 
 def felixs_tables(layout: Layout, f: Table, masks: Ints) -> Tables:
-    """Reads each mask from the same slot as Carol read its count. He fills in the last value so
-    that each class adds up to 0, and then the last class so that each value i adds up to −R_i. So
-    her table less his has the true totals, and is the true table.
+    """Reads each mask from the same slot as Carol read its count. For each class but the last, he
+    fills in the last value so that the class adds up to 0. Then he fills in the last class so that
+    each value i adds up to −R_i. In her table less his, those classes then add up to C_j and the
+    values to R_i, which leaves only the true counts to fill the rest.
     """
     return [
         _complete(inner, [-R for R in totals(column, len(inner) + 1)], [0] * layout.shape.classes)

@@ -86,14 +86,16 @@ def level() -> Protocol:
     shifted.called("A", "The threshold, under the same mask.")
     a = FELIX.compute(local.felixs_bits, sizes, shifted).vector(count).called("a", "The bits of A.")
     a_M = FELIX.compute(local.felixs_tops, sizes, shifted).vector(count)
-    a_M.called("aM", "The flip: the next higher bit of A.")
+    a_M.called("A_top", "The flip: the next higher bit of A.")
     z = five.bits.take(sizes.copies).called("z", "Her bits, once for each threshold.")
     r = FELIX.unit("r", zk.modulus, count=count, note="A random factor for each test.")
     six = ZeroTests(tests=compare(z, a, r, run=run, flip=a_M))
 
-    z_M = CAROL.compute(local.carols_tops, sizes, masked).called("zM", "The next higher bit of Z.")
+    z_M = CAROL.compute(local.carols_tops, sizes, masked).called(
+        "Z_top", "The next higher bit of Z."
+    )
     e = zk.count_zeros(six.tests, run).follows(local.zeros_for, z_M)
-    e.called("e", "1 if her M bits are less than his, and 0 if not. The opposite if aM is 1.")
+    e.called("e", "1 if her M bits are less than his, and 0 if not. The opposite if A_top is 1.")
     verdicts = CAROL.compute(local.verdicts, sizes, e, z_M)
     note = "For each column and threshold, 1 if χ² reaches it, and 0 if not."
     output = Output(

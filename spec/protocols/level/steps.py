@@ -122,7 +122,8 @@ def carols_tops(sizes: Comparison, masked: Ints) -> Ints:
 
 def shifted_thresholds(sizes: Comparison, masks: Ints) -> Ints:
     """ρ + T for each threshold, where T is the threshold on the scale of X. That is (1 + threshold
-    / n)·2^(2·b), rounded down, less 2^(b + L), which is the most that rounding can take from X.
+    / n)·2^(2·b), rounded down, less 2^(b + L). Each weight was rounded by up to a half, which takes
+    less than 2^b from X for each row, so a χ² just at the threshold still passes.
     """
     columns = zip(masks, sizes.thresholds, strict=True)
     return [mask + sizes.T(threshold) for mask, thresholds in columns for threshold in thresholds]
@@ -139,7 +140,7 @@ def felixs_tops(sizes: Comparison, shifted: Ints) -> Ints:
 
 
 def verdicts(sizes: Comparison, zeros: Ints, tops: Ints) -> Verdicts:
-    """1 where e equals zM, which means that the threshold is reached, and 0 elsewhere."""
+    """1 where e equals Z_top, which means that the threshold is reached, and 0 elsewhere."""
     flat = [int(e == top) for e, top in zip(zeros, tops, strict=True)]
     return [flat[start : start + sizes.rungs] for start in range(0, len(flat), sizes.rungs)]
 

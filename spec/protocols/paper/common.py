@@ -77,8 +77,8 @@ def five_quotients(blinded: Cipher[Carol, Pk]) -> FiveQuotients:
 
 def statistic(U: Cipher[Felix, Pk], V: Cipher[Felix, Pk]) -> Cipher[Felix, Pk]:
     """Enc(χ²), from U = Enc(αD²) and V = Enc(γD): round 4, step 2."""
-    U.called("U", "α·D², with the mask taken out.")
-    V.called("V", "γ·D, with the mask taken out.")
+    U.called("U", "α·D². Solve the formula of round 2 for D in terms of y and r, and square it.")
+    V.called("V", "γ·D, with the same for D, not squared.")
     chi2 = n**3 * inv(t * (n - t)) * U + n * t * inv(n - t) * one.ratio + -2 * n**2 * inv(n - t) * V
     return chi2.encodes(residue, N)
 
@@ -110,7 +110,7 @@ def residue(value: Fraction, N: int) -> Ints:
 
 
 def reconstruct(residues: Ints, N: int, n: int) -> Fraction:
-    """The fraction that a number mod N stands for.
+    """The fraction a / b that a number x mod N stands for: small a and b with b·x = a mod N.
 
     Euclid's algorithm finds it. χ² ≤ n, and its denominator divides s(n − s)t(n − t) ≤ n⁴/16.
     One such fraction at most has a given residue when N > 2 · n⁵/16 · n⁴/16.

@@ -70,8 +70,9 @@ def end_to_end(vectors: list[Ints]) -> Ints:
 
 
 def totals_of(widths: Widths, c: Table) -> Totals:
-    """T is the sum of her numbers. With two classes, D is 1 and the spread is T·(n − T). With more,
-    D is n times the size of each class. For other numbers, the spread is n² times their variance.
+    """T is the sum of her numbers. With two classes the spread is T·(n − T), and D is not needed.
+    With more, D is n times the size of each class, and she divides by that. For other numbers, the
+    spread is n² times their variance.
     """
     if widths.bits:
         vectors = vectors_of(widths, c)

@@ -47,7 +47,9 @@ LESSON = Lesson(
     "    top(z) = s xor top(ρ) xor carry\n"
     "    carry = 1 if low(z) < low(ρ), and 0 if not\n\n"
     "The comparison of the millionaires finds the carry. Felix's coin δ turns its question round "
-    "or not, so Carol's count of zeros, e = carry xor δ, tells her nothing. Each now has a bit:\n\n"
+    "or not. The tags keep d from being 0, so low(z) and low(ρ) never tie, and that just flips the "
+    "answer. Carol's count of zeros is then e = carry xor δ, which tells her nothing. Each now has "
+    "a bit:\n\n"
     "    Carol: u = top(z) xor e\n"
     "    Felix: w = top(ρ) xor δ\n\n"
     "In u xor w, the mask's digit, the carry and the coin each come twice, and cancel. That leaves "
@@ -78,9 +80,9 @@ class Scores(Message):
 
 
 class Gap(Message):
-    """The leader so far meets the next candidate. A comparison needs bits, and Felix cannot cut a
-    ciphertext into bits. So he sends the gap between the two to Carol, under a mask. He first adds
-    2^L, so that the digit for 2^L is 1 if the gap is positive, and 0 if it is negative."""
+    """Felix finishes any earlier match, and the leader meets the next candidate. A comparison needs
+    bits, and he cannot cut a ciphertext into bits. So he sends the gap between the two to Carol,
+    under a mask. He first adds 2^L, so that the digit for 2^L is 1 just if the gap is positive."""
 
     masked: Sent[Fresh[Felix, Pk]]
 
@@ -110,8 +112,8 @@ class Half(Message):
 
 
 class Winner(Message):
-    """Felix now holds the winner's entry. He hides the total in it under a random multiple of the
-    number of candidates, which leaves only the position to be read."""
+    """Felix finishes the last match, which gives him the winner's entry. He hides the total in it
+    under a random multiple of the number of candidates, which leaves only the tag to be read."""
 
     winner: Sent[Fresh[Felix, Pk]]
 
@@ -132,7 +134,8 @@ def argmax(candidates: int = 3) -> Protocol:
     c = CAROL.input("c", k, 2**bits, note="Carol's score for each candidate.")
     f = FELIX.input("f", k, 2**bits, note="Felix's score for each candidate.")
     pk = Key(CAROL)
-    L = (bits + 1 + (k - 1).bit_length()).called("L", "How many binary digits an entry may have.")
+    L = bits + 1 + (k - 1).bit_length()
+    L.called("L", "Binary digits for any entry: a score's, 1 more for a total, and those of a tag.")
 
     one = Scores(scores=pk.encrypt(c))
 
@@ -160,7 +163,7 @@ def argmax(candidates: int = 3) -> Protocol:
         outputs=[Output(k - 1 - tag, ideal=steps.best, of=[c, f], note=note)],
         needs=[pk.needs(plaintext_bits=L + MASK_BITS + k.bit_length() + 1)],
         hints=[hint for match in matches for hint in match.hints],
-        lesson=_lesson(k),
+        lesson=attrs.evolve(_lesson(k), shown=[L]),
     )
 
 

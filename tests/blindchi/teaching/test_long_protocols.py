@@ -5,7 +5,7 @@ import re
 import pytest
 
 import blindchi
-from blindchi._teaching import charts, lesson
+from blindchi._teaching import charts, game, lesson
 from blindchi.spec import (
     CAROL,
     FELIX,
@@ -56,7 +56,7 @@ def long_sum(kind, steps, *, doubling):
 
 @pytest.fixture(scope="module")
 def verdict():
-    return lesson.chapter(long_sum("public", 1, doubling=False), {}).verdict
+    return lesson.chapter(long_sum("public", 1, doubling=False), {}, "long").verdict
 
 
 @pytest.mark.heavy
@@ -65,6 +65,7 @@ def verdict():
 @pytest.mark.parametrize("kind", ["ciphertext", "plaintext", "public"])
 def test_the_text_is_linear_in_the_graph(kind, steps, doubling, to, verdict, monkeypatch):
     monkeypatch.setattr(charts, "SAMPLES", 2)  # Every sample repeats the same work.
+    monkeypatch.setattr(game, "CARDS", 2)
     monkeypatch.setattr(lesson, "verdict_on", lambda *_: verdict)  # The audit is not at issue.
     half, whole = (
         len(blindchi.explain(long_sum(kind, count, doubling=doubling), to))
