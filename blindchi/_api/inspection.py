@@ -235,6 +235,7 @@ def _with_power(column: ColumnSummary, sizes: Sizes) -> ColumnSummary:
 
 def _write_levels(path: Path, own: PartyTable, inputs: Sequence[Path]) -> None:
     from blindchi._tables import levels_file  # Polars is slow to import.
+    from blindchi._tables.coding.declared import DRAFT_WARNING
 
     refuse(
         (own.label is not None, "--write-levels is for Felix's table. Leave out --label."),
@@ -244,7 +245,7 @@ def _write_levels(path: Path, own: PartyTable, inputs: Sequence[Path]) -> None:
     with catch_warnings(action="ignore", category=Notice):  # They have been given.
         text = levels_file.drafted(clean, clean.code())
     save(path, text.encode(errors="replace"), inputs=inputs)
-    notify(f"wrote {path}. {levels_file.WARNING}", Weight.MAY_BE_WRONG)
+    notify(f"wrote {path}. {DRAFT_WARNING}", Weight.MAY_BE_WRONG)
 
 
 def _advice_on_ids(own: PartyTable) -> tuple[str, ...]:

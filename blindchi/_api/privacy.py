@@ -66,7 +66,8 @@ def noise(features: Source, *, out: str | PathLike[str], **options: Unpack[Optio
     save_with_ids(target, table, table.rows, values, inputs)
     notify(
         f"{target} has {count(len(values), 'column')} at ε = {plain(epsilon_spent(variants))} a "
-        "row in all. Offer it as it is, with no --epsilon: to score or sell it costs no more",
+        "row in all. Offer it as it is, with no --epsilon or --levels: to score or sell it "
+        "costs no more",
         Weight.DECIDED,
     )
     return target

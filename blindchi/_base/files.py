@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,6 +10,10 @@ from pathlib import Path
 from blindchi._base import atomic
 from blindchi._base.errors import UsageError, notify
 
+LEDGER = "blindchi ledger"
+"""The `kind` at the top of one."""
+
+_HEAD = 200
 _IGNORES_MODES = os.name == "nt"
 
 
@@ -28,7 +33,7 @@ def as_text(data: bytes, errors: str = "strict") -> str:
 
 def save(path: Path, data: bytes, *, inputs: Iterable[Path] = (), private: bool = False) -> None:
     """Write a file whole or not at all, unless that would harm one of the run's `inputs`."""
-    check_writable(path, inputs)
+    check_writable(path, inputs, may_be_a_ledger=_is_a_ledger(data))
     if private and _IGNORES_MODES:
         notify(
             f"on Windows {path} has its folder's permissions, and it holds secrets. Keep it in a "
@@ -40,7 +45,7 @@ def save(path: Path, data: bytes, *, inputs: Iterable[Path] = (), private: bool 
         raise UsageError(f"cannot write {path}: {error.strerror}.") from None
 
 
-def check_writable(path: Path, inputs: Iterable[Path]) -> None:
+def check_writable(path: Path, inputs: Iterable[Path], *, may_be_a_ledger: bool = False) -> None:
     """As `save` will. Call it first, to refuse what would otherwise fail after a long run."""
     try:
         folder = path.resolve().parent
@@ -52,8 +57,15 @@ def check_writable(path: Path, inputs: Iterable[Path]) -> None:
         fit = not exists or (path.is_file() and os.access(path, os.W_OK))
         if not fit or not os.access(folder, os.W_OK):
             raise UsageError(f"cannot write {path}. Choose another name or folder.")
+        is_readable = exists and os.access(path, os.R_OK)
+        if is_readable and not may_be_a_ledger and _is_a_ledger(read_start(path, _HEAD)):
+            raise UsageError(f"{path} is a ledger, and would be overwritten. Choose another name.")
     except (OSError, RuntimeError):
         raise UsageError(f"cannot write {path}. Choose another name or folder.") from None
+
+
+def _is_a_ledger(data: bytes) -> bool:
+    return re.match(rf'\s*{{\s*"kind":\s*"{LEDGER}"', as_text(data[:_HEAD], "replace")) is not None
 
 
 def _modules_like(path: Path) -> list[Path]:

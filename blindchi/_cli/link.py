@@ -27,7 +27,7 @@ def serve(options: Namespace) -> None:
     if result:
         deliver(result, options, start)
     else:
-        say("Done. Carol has her results.")
+        say("Done. Carol has been sent her answer.")
 
 
 def score(options: Namespace) -> None:

@@ -13,14 +13,13 @@ from typing import Any
 import attrs
 
 from blindchi._base.errors import UsageError
-from blindchi._base.files import as_text, read_start, save
+from blindchi._base.files import LEDGER, as_text, read_start, save
 from blindchi._base.locks import locked
 from blindchi._base.text import columns, listing, printable
 from blindchi._privacy.accounting import DELTA, epsilon_of, rho_allowed
 from blindchi._tables.variant import LEAST_EPSILON, MOST_EPSILON, plain
 
 FORMAT = 1
-_KIND = "blindchi ledger"
 _MOST_BYTES = 1 << 28
 _WAIT_SECONDS = 20
 _FRACTION = re.compile("[1-9][0-9]{0,99}(/[1-9][0-9]{0,99})?")
@@ -81,7 +80,7 @@ def load(path: Path) -> Ledger:
         fields = json.loads(as_text(read_start(path, _MOST_BYTES)), object_pairs_hook=_once_each)
     except (ValueError, RecursionError):
         fields = None
-    if not isinstance(fields, dict) or fields.get("kind") != _KIND:
+    if not isinstance(fields, dict) or fields.get("kind") != LEDGER:
         raise UsageError(f"{path} is not a ledger, or is damaged. Check the path, or restore it.")
     if type(fields.get("format")) is int and fields["format"] > FORMAT:
         raise UsageError(f"{path} is in a later format. Upgrade blindchi.")
@@ -130,7 +129,8 @@ def _check_room(path: Path, ledger: Ledger, rho: Fraction) -> None:
     if rho > _left(ledger):
         raise UsageError(
             f"this would take {path} to ε = {plain(epsilon_of(_total(ledger) + rho))}, over its "
-            f"budget of {plain(ledger.budget)}. {_what_is_left(ledger)}"
+            f"budget of {plain(ledger.budget)}. {_what_is_left(ledger)} Noise on rows is counted "
+            "in the same measure, in which it can cost more than the sum of its columns' ε."
         )
 
 
@@ -148,7 +148,7 @@ def _what_is_left(ledger: Ledger) -> str:
 
 def _save(path: Path, ledger: Ledger) -> None:
     charges = [attrs.asdict(own) | {"rho": str(own.rho)} for own in ledger.charges]
-    head = {"kind": _KIND, "format": FORMAT, "budget": ledger.budget, "delta": DELTA}
+    head = {"kind": LEDGER, "format": FORMAT, "budget": ledger.budget, "delta": DELTA}
     save(path, f"{json.dumps(head | {'charges': charges}, indent=2)}\n".encode())
 
 

@@ -92,7 +92,11 @@ def of_scores(found: Findings) -> list[str]:
         f"its degrees of freedom. {raw} is the effect before chance is taken out.",
     ]
     if found.noise:
-        notes.append("χ² here allows for the noise, and so is smaller than the true table's.")
+        notes.append(
+            "χ² here allows for the noise, and so is usually smaller than the true table's. Where "
+            f"the noise outweighs the counts, {raw} is a wild guess, and the effect is 0 unless "
+            "the column stands out."
+        )
     if any(own.pooled_levels or own.unreliable for own in found.features):
         notes.append(
             f"A few rows in a rare value can fake a link. p allows for that, but {score}, {raw} "

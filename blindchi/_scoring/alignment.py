@@ -321,5 +321,8 @@ class ForCarol(Psi):
         return label
 
     def after_hanging_up(self) -> None:
-        if self.places is not None:
-            self._check_common_rows(self.places, None)
+        if self.places is None:
+            return
+        if len(self.places) < self._rows and not self._endpoint.paired:
+            notify("Felix does not know how many IDs matched. To ask him about any is to tell him")
+        self._check_common_rows(self.places, None)

@@ -64,6 +64,9 @@ class ScoringEndpoint(Endpoint[Result | None]):
             "Felix refused Carol's message, as it does not prove that it holds labels. He sent no "
             "answer. If she did not cheat, check that both run the same release."
         ),
+        "budget": lambda: PeerError(
+            "Felix's ledger cannot pay for this run, so he sent no answer. Ask for a new invite."
+        ),
         "results": lambda: PeerError(
             "the two streams gave different results, so one side used different data in each."
         ),

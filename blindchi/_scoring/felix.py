@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from blindchi._base.errors import PeerError, Weight, notify
+from blindchi._base.errors import PeerError, UsageError, Weight, notify
 from blindchi._base.limits import LABEL_BITS, MAX_CLASSES
 from blindchi._base.text import listing
 from blindchi._results.feature import Statistic
@@ -81,7 +81,11 @@ class FelixsEndpoint(ScoringEndpoint):
         self._receive(runs.lockstep, reply)
         self.spend()
         answer = runs.lockstep.send()
-        spending.charge(chosen.variants, answer)
+        try:
+            spending.charge(chosen.variants, answer)
+        except UsageError as error:
+            self.spend()
+            raise Abort("budget", error) from None
         last = yield from self.exchange_rounds(runs.lockstep, answer)
 
         ending = Ending.of(self, runs, aligned.session)

@@ -113,7 +113,10 @@ def _hers_alone(keyed: Keyed, settings: Settings) -> PartyTable:
 
 
 def _his_alone(keyed: Keyed, settings: Settings, label: Sequence[str] = ()) -> PartyTable:
-    return _felixs(keyed, *_in_order(keyed), settings, label)
+    rows, ids = _in_order(keyed)
+    if ids is None and settings.protects_rows:  # His count must not show that a last one is blank.
+        rows = np.arange(len(keyed.table))
+    return _felixs(keyed, rows, ids, settings, label)
 
 
 def _carols(
@@ -177,7 +180,7 @@ def _read(source: Source, settings: Settings, role: Role, also: Sequence[str] = 
         sheet=settings.sheet,
         encoding=settings.encoding,
         separator=settings.separator,
-        may_guess=role is CAROL or not ((settings.epsilon or settings.spend) and settings.levels),
+        may_guess=role is CAROL or not settings.protects_rows,
         threads=settings.coding.threads,
     )
     table = read_table(source, options, f"{role}'s table")

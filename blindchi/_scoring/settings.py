@@ -68,6 +68,11 @@ class Settings(Choices):
         return self.signature.takes_wide_labels and not (self.two_stream or self.plain_labels)
 
     @property
+    def protects_rows(self) -> bool:
+        """Whether nothing that Carol sees may depend on one row, but through noise."""
+        return bool((self.epsilon or self.spend) and self.levels)
+
+    @property
     def discloses_sizes(self) -> bool:
         """Of the smallest levels. Never where a protocol or noise is meant to give away less."""
         is_all_noised = self.signature.adds_noise or (bool(self.epsilon) and self.withhold_clean)

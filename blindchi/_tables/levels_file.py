@@ -6,19 +6,14 @@ from collections.abc import Sequence
 from blindchi._base.errors import UsageError
 from blindchi._base.text import printable
 from blindchi._tables.coding.column import Column
-from blindchi._tables.coding.declared import code_fixed, fixed_levels
+from blindchi._tables.coding.declared import DRAFT_WARNING, code_fixed, fixed_levels
 from blindchi._tables.coding.options import DeclaredLevels
 from blindchi._tables.party_table import PartyTable
-
-WARNING = (
-    "These levels and cuts come from the data, and so are not private. Replace them with ones that "
-    "you could have chosen without looking, such as round numbers or a code book's values"
-)
 
 
 def drafted(table: PartyTable, columns: Sequence[Column]) -> str:
     """As TOML. `columns` are the table's own, with no noise."""
-    comment = "".join(f"# {sentence}.\n" for sentence in WARNING.split(". "))
+    comment = "".join(f"# {sentence}.\n" for sentence in DRAFT_WARNING.split(". "))
     return "\n".join([comment, *(_section(table, column) for column in columns)])
 
 

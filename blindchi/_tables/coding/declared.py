@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from blindchi._base.errors import UsageError
+from blindchi._base.errors import UsageError, Weight, notify
 from blindchi._base.files import as_text, read_start
 from blindchi._base.limits import MAX_BINS
 from blindchi._base.text import count
@@ -26,6 +26,10 @@ from blindchi._tables.coding.text import folded, trimmed
 from blindchi._tables.series import column_series, column_spellings
 from blindchi._tables.table import RawTable, Rows, clean
 
+DRAFT_WARNING = (
+    "These levels and cuts come from the data, and so are not private. Replace them with ones that "
+    "you could have chosen without looking, such as round numbers or a code book's values"
+)
 _MAX_FILE_BYTES = 1 << 24
 _UNLISTED = -1
 
@@ -65,6 +69,12 @@ def _read_toml(path: str | PathLike[str]) -> dict[str, Any]:
     except (ValueError, ArithmeticError, RecursionError) as error:
         reason = error if isinstance(error, tomllib.TOMLDecodeError) else type(error).__name__
         raise UsageError(f"{path} is not TOML in UTF-8 ({reason}). Mend it.") from None
+    if DRAFT_WARNING.partition(".")[0] in text:
+        notify(
+            f"{path} still says that its levels come from the data. No ε covers what they show. "
+            "Replace them, and then delete that comment",
+            Weight.MAY_BE_WRONG,
+        )
     if not entries:
         raise UsageError(f"{path} fixes no column. Add one, as in [age] cuts = [30, 60].")
     return entries

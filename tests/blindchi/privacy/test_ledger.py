@@ -116,7 +116,7 @@ def test_two_runs_at_once_cannot_overspend():
     assert sorted(status for status, _, _ in outcomes) == [0, 2]
     assert len(costs()) == 1
     [(state, message)] = (step for step, own in zip(steps, outcomes, strict=True) if own[0])
-    with pytest.raises(blindchi.UsageError, match="other side cannot score"):
+    with pytest.raises(blindchi.PeerError, match="ledger cannot pay"):
         blindchi.step(state.removeprefix("his-"), reply_to(message))
 
 
@@ -227,3 +227,10 @@ def test_bad_options_for_a_copy(cli):
     cli(*NOISE, "--epsilon", 1, "--out", "copy.xlsx").refused("end in .csv")
     with pytest.raises(blindchi.UsageError, match="needs --levels"):
         blindchi.noise("f.csv", id="id", epsilon=1, out="copy.csv")
+
+
+def test_no_other_output_replaces_a_ledger(cli):
+    cli("ledger", "old.json", "--budget", 1)
+    before = Path("old.json").read_bytes()
+    cli(*RUN, "--spend", 1, "--out", "old.json").refused("old.json is a ledger")
+    assert (Path("old.json").read_bytes(), costs()) == (before, [])

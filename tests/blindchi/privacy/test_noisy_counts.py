@@ -120,7 +120,7 @@ def test_a_column_is_not_called_useless_if_noise_could_hide_its_link():
         [feature] = verdicts_on([((rows, rows), (rows, rows))], [2 * rows] * 2, variance)
         return feature.significant, "noise could hide" in (feature.cannot_tell or "")
 
-    assert verdict(50, 822) == (False, True)
+    assert verdict(50, 822) == verdict(100, 80) == (False, True)
     assert verdict(5000, 822) == verdict(50, 1) == (False, False)
 
 
@@ -132,3 +132,9 @@ def test_the_weakest_effect_is_found_4_times_in_5():
     ps = [chi2.sf(noisy_counts.tested(table, totals, 822).chi2, 1) for table in tables]
     assert np.mean(np.array(ps) <= 0.0025) == pytest.approx(0.8, abs=0.04)
     assert noisy_counts.weakest_effect(rows=50, levels=2, variance=822, significance=0.05) is None
+
+
+def test_noise_alone_is_not_blown_up_into_an_effect():
+    random, totals = np.random.default_rng(0), [300, 300]
+    tables = [noised(random, linked(random, totals, 0.5), 10**6) for _ in range(40)]
+    assert {own.effect_size for own in verdicts_on(tables, totals, 10**6)} == {0}

@@ -325,3 +325,17 @@ def test_a_draft_of_the_levels_gives_the_levels_that_were_found(cli):
     assert shapes[0] == shapes[1]
     cli("inspect", "f.csv", "--write-levels", "levels.toml").refused("may have your edits")
     cli("inspect", "f.csv", "--label", "flag", "--write-levels", "new").refused("Felix's table")
+
+
+@pytest.mark.parametrize("last", ["yes", '""', ""])
+def test_his_count_of_rows_does_not_show_that_the_last_is_blank(tmp_path, last):
+    (tmp_path / "f.csv").write_text("a\n" + "yes\n" * 39 + f"{last}\n")
+    levels = {"a": {"levels": ["yes"], "other": True}}
+    assert blindchi.inspect(tmp_path / "f.csv", spend=1, levels=levels).rows == 40
+
+
+def test_levels_that_are_still_a_draft_get_a_note(cli):
+    cli("examples", ".")
+    cli("inspect", "features.csv", "--id", "id", "--write-levels", "draft.toml")
+    outcome = cli("inspect", "features.csv", "--id", "id", "--spend", 1, "--levels", "draft.toml")
+    assert "No ε covers what they show" in outcome.out + outcome.err
