@@ -22,11 +22,6 @@ def log_p_of_f(f: float, dof: int, residual_dof: int) -> float:
     return _log_beta_tail(a=residual_dof / 2, b=dof / 2, odds=residual_dof / (dof * f))
 
 
-def critical_share(confidence: float, dof: int, residual_dof: int) -> float:
-    """The least share of the variance that a column must explain to reach a confidence level."""
-    return float(special.betaincinv(dof / 2, residual_dof / 2, confidence))
-
-
 def _log_beta_tail(a: float, b: float, odds: float) -> float:
     """ln I_x(a, b) for x / (1 − x) = odds, far out in the tail.
 

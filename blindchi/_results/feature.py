@@ -182,18 +182,6 @@ def largest_chi2(levels: int, classes: int, rows: int) -> int:
     return rows * (min(levels, classes) - 1)
 
 
-def chi2_by_chance(feature: Feature, confidence: float) -> float:
-    """The least `chi2` with which this column would reach a confidence level."""
-    if feature.dof == 0 or feature.residual_dof == 0:
-        return 0.0
-    if feature.residual_dof is None:
-        return tails.critical_value(confidence, feature.dof)
-    from blindchi._results.f_tails import critical_share
-
-    rows = feature.residual_dof + feature.levels
-    return rows * critical_share(confidence, feature.dof, feature.residual_dof)
-
-
 def effect_size(chi2: float, *, levels: int, classes: int, rows: int) -> float:
     """Cramér's V with the correction of Bergsma (2013), which takes out what chance would give."""
     fewer = min(levels, classes) - 1
