@@ -14,7 +14,11 @@ _TEMPLATES = Environment(
 )
 
 
-_TOKENS = re.compile(r"([⊕⊖⊗⨁])|((?<![\w.])≈?−?\d+(?:\.\d+)?(?:×10[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?,?)")
+_NUMBER = r"(?<![\w.])≈?−?\d+(?:\.\d+)?(?:×10[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?"
+# A long packed number must still be able to break between its slots.
+_FEW_SLOTS = r"⟨[−\d |]{1,20}⟩"
+_OPTION = r"(?<!\S)--[a-z]+"
+_TOKENS = re.compile(f"([⊕⊖⊗⨁])|((?:{_NUMBER}|{_FEW_SLOTS}|{_OPTION}),?)")
 _STYLES = [
     Markup("%s"),
     Markup('<span class="operator">%s</span>'),

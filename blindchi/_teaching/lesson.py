@@ -12,7 +12,7 @@ from blindchi._teaching.notation import Notation, Term, title
 from blindchi._teaching.questions import questions
 from blindchi._teaching.toy_runs import example_cases, on_a_toy_key
 from blindchi._teaching.verdict import Verdict, verdict_on
-from blindchi._teaching.vocabulary import what_it_gives
+from blindchi._teaching.vocabulary import terms_of_the_scope, what_it_gives
 from blindchi._teaching.walkthrough import Walkthrough
 from blindchi.simulators.runs.cases import ROLES, Case, ProtocolUnderTest
 from blindchi.spec import Protocol
@@ -90,6 +90,7 @@ def page(chapters: Sequence[Chapter], place: Place | None = None) -> str:
         title=title,
         premises=game.premises,
         evidence=game.evidence,
+        terms_of_the_scope=terms_of_the_scope,
     )
 
 

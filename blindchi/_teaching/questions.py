@@ -35,11 +35,11 @@ def _on_new_inputs(
             f"does {holder}'s encrypted output hold" if output.value.key else f"does {holder} get"
         )
         tolerance = under_test.public_run(case.parameters).value(output.tolerance)
-        margin = f", to within {tolerance}" if tolerance >= 1 else ""
+        what += ", apart from rounding and noise" if tolerance else ""
         answer = abbreviated(under_test.ideal(case)[ROLES[holder]])
         yield (
             f"With `{as_typed(case.inputs)}`, and the sizes of the first run, what {what}?",
-            f"{answer}{margin}. To see it: `{play_command(spelt, protocol, case)}`",
+            f"{answer}. To see it: `{play_command(spelt, protocol, case)}`",
         )
 
 

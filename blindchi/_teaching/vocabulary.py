@@ -16,7 +16,8 @@ OPERATIONS: Mapping[str, str] = {
     "[x]": "Square brackets mark an encrypted value: [x] is a ciphertext that holds x.",
     "⊕": "Add under the encryption. The result is a ciphertext that holds the sum.",
     "⊖": "Subtract under the encryption.",
-    "⊗": "Multiply what a ciphertext holds by a known number, without decrypting it.",
+    "⊗": "Multiply what a ciphertext holds by a known number, without decrypting it. It is done "
+    "before any adding beside it.",
     "⨁": "Add up a list of ciphertexts, under the encryption.",
     "Refresh": "Add new randomness to a ciphertext. It holds the same number, but no longer shows "
     "how it was made.",
@@ -31,7 +32,8 @@ OPERATIONS: Mapping[str, str] = {
     "SumByGroup": "Sort the ciphertexts into groups by a list of values 0, 1 and so on, and add up "
     "each group that is wanted. If there are several such lists, do so for each in turn.",
     "Pack": "Join several encrypted numbers into one: leave the first where it is, move the second "
-    "one slot to the left, the third two, and so on, and add them all up.",
+    "one slot to the left, the third two, and so on, and add them all up. So ⟨4 | 5⟩ and ⟨6 | 7⟩ "
+    "give ⟨0 | 4 | 5⟩ + ⟨6 | 7 | 0⟩ = ⟨6 | 11 | 5⟩.",
     "←": "Draw at random, in secret, and anew for every run.",
     "below": "Any whole number from 0 up to, but not including, this one. All are equally likely.",
     "gaussian": "A whole number near 0, by the bell curve. Its usual size is the square root of "
@@ -58,6 +60,15 @@ def meaning_of(function: Callable[..., object]) -> str:
     """The first paragraph of its docstring."""
     first, *_ = (inspect.getdoc(function) or "").split("\n\n")
     return " ".join(first.split()) or "A function in the spec. A docstring would explain it here."
+
+
+def terms_of_the_scope(protocol: Protocol) -> list[str]:
+    """What the names in a proof's scope stand for."""
+    promises = dict.fromkeys(output.promise for output in protocol.outputs if output.promise)
+    terms = [f"`{promise.__name__}`: {meaning_of(promise)}" for promise in promises]
+    if len(protocol.keys) > 1:
+        terms += [f"`{key.name}` is a key of {key.owner}'s." for key in protocol.keys]
+    return terms
 
 
 def what_it_gives(output: Output) -> str:

@@ -50,13 +50,15 @@ _CELLS = (
 _COMPARISON = (
     "That leaves Felix with X, encrypted. Let T be the threshold on the same scale. He picks a "
     "mask ρ, and Carol reads Z = X + ρ, while he works out A = T + ρ. So χ² reaches the threshold "
-    "just if Z ≥ A. They drop the lowest d binary digits of both, and compare the next M as the "
+    "just if Z ≥ A. To save work they drop the lowest d binary digits of both, and from here Z "
+    "and A mean the shortened numbers. That can turn a narrow miss into a tie, which passes, and "
+    "`resolution` says how narrow. They compare the lowest M digits that are left, as the "
     "millionaires do. Let Z_top and A_top be the next digit up from those.\n\n"
     "No higher digit matters. With two classes χ² is at most n, so X and T lie between about 1 and "
-    "2 times 2^(2·b), and Z and A differ by less than 2^(d + M). If Z_top = A_top, then Z ≥ A just "
-    "if her M digits are not less than his. If the two differ, the larger number has just rolled "
-    "over, as 102 has from 98, and has the smaller low digits. Then Z ≥ A just if hers are "
-    "less.\n\n"
+    "2 times 2^(2·b), and Z and A differ by less than 2^M. If Z_top = A_top, then Z ≥ A just if "
+    "her M digits are not less than his. If the two differ, the larger number has just rolled "
+    "over, and has the smaller low digits. Then Z ≥ A just if hers are less. With M = 3, Z = 9 is "
+    "1 001 in binary, and A = 6 is 0 110: her 001 is less than his 110, and Z is the larger.\n\n"
     "Felix turns the question round if A_top is 1. So her count of zeros, e, is:\n\n"
     "    Z_top = 0, A_top = 0: e is 1 if hers are less, so if Z < A\n"
     "    Z_top = 1, A_top = 1: e is 1 if hers are not less, so if Z ≥ A\n"
@@ -84,6 +86,7 @@ _REFRESH = (
 
 SECURITY = "The masks fail to hide their values at most once in 2^security runs. Real runs use 40."
 PRECISION = "Noise and rounding move the score by less than 2^(2 − precision)."
+PACKING = "How many rows to pack into one number. 0 means whatever is quickest."
 SUMS_BY_SLOT = (
     "For each list of G, the sum of the blocks where it has the value 0, and then for any other "
     "value but the last. In the first list's sum only slot 0 is wanted, in the second's only slot "
@@ -91,7 +94,8 @@ SUMS_BY_SLOT = (
 )
 LINED_UP = (
     "The sums are taken last first, and packed, so that all their wanted slots fall on slot K − 1. "
-    "That slot then holds a count O_ij. The other slots hold junk, which is secret too."
+    "That slot then holds a count O_ij. The other slots hold junk, which is secret too. Counts for "
+    "the last value and the last class are not sent, as they follow from the totals."
 )
 
 # The first two have one χ², and differ in whether D = 0.

@@ -101,7 +101,7 @@ def up_to_the_statistic() -> Start:
         Tuning,
         parameter("security", least=0, default=40, tuning=True, note=lessons.SECURITY),
         parameter("precision", least=0, default=68, tuning=True, note=lessons.PRECISION),
-        parameter("packing", least=0, default=0, tuning=True, note="K, or 0 for the quickest."),
+        parameter("packing", least=0, default=0, tuning=True, note=lessons.PACKING),
     )
     layout = derive(choose_layout, shape, tuning, pk.plaintext_bits)
     K = layout.K.called("K", "How many rows Carol packs into one number, which is a block.")
@@ -138,7 +138,7 @@ def up_to_the_statistic() -> Start:
 
     # X for each column, which only Felix holds, and only encrypted.
     masks = FELIX.compute(local.felixs_tables, layout, f, m)
-    masks.called("masks", "The mask m_ij on each count, so that O_ij = y_ij − m_ij.")
+    masks.called("masks", "The mask m_ij on each count. Take these from y, and O is left.")
     u = FELIX.compute(local.level_weights, layout, f).vector(all_levels)
     u.called("u", "His weights. To multiply by u_i stands in for dividing by R_i.")
     um = FELIX.compute(local.masks_by_cell, u, masks).vector(all_levels * classes)

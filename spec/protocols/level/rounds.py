@@ -58,7 +58,7 @@ class ZeroTests(Message):
 def level() -> Protocol:
     c, f, pk, layout, columns, rounds, X, _, hints_on_X, shown = up_to_the_statistic()
     zk = Zk(CAROL, "zk")
-    thresholds = parameters("thresholds", least=0, note="The values that χ² is compared with.")
+    thresholds = parameters("thresholds", least=0, note="Each is a value that χ² may reach.")
     denominator = parameter(
         "denominator", default=1, tuning=True, note="Each threshold is divided by this."
     )
@@ -86,7 +86,7 @@ def level() -> Protocol:
     shifted.called("A", "The threshold, under the same mask.")
     a = FELIX.compute(local.felixs_bits, sizes, shifted).vector(count).called("a", "The bits of A.")
     a_M = FELIX.compute(local.felixs_tops, sizes, shifted).vector(count)
-    a_M.called("A_top", "The flip: the next higher bit of A.")
+    a_M.called("A_top", "The flip: the next higher bit of A, repeated for each test.")
     z = five.bits.take(sizes.copies).called("z", "Her bits, once for each threshold.")
     r = FELIX.unit("r", zk.modulus, count=count, note="A random factor for each test.")
     six = ZeroTests(tests=compare(z, a, r, run=run, flip=a_M))

@@ -103,7 +103,7 @@ def reached(c: Ints, f: Table, sizes: Comparison) -> Verdicts:
 
 
 def is_clear(c: Ints, f: Table, sizes: Comparison) -> bool:
-    """The promise: no χ² lies just below a threshold, where either verdict may come."""
+    """No χ² lies just below a threshold, where either verdict may come."""
     band = Fraction(1, 1 << sizes.resolution)
     columns = zip(chi_squared_by_column(c, f), sizes.thresholds, strict=True)
     pairs = [(chi2, t) for chi2, thresholds in columns for t in thresholds if t is not None]
@@ -121,9 +121,9 @@ def carols_tops(sizes: Comparison, masked: Ints) -> Ints:
 
 
 def shifted_thresholds(sizes: Comparison, masks: Ints) -> Ints:
-    """ρ + T for each threshold, where T is the threshold on the scale of X. That is (1 + threshold
-    / n)·2^(2·b), rounded down, less 2^(b + L). Each weight was rounded by up to a half, which takes
-    less than 2^b from X for each row, so a χ² just at the threshold still passes.
+    """ρ + T for each threshold. T is (1 + threshold / n)·2^(2·b), rounded down, less 2^(b + L).
+    That last part lets a χ² just at the threshold pass: rounding the weights takes less than 2^b
+    from X for each of the n rows, and n is below 2^L.
     """
     columns = zip(masks, sizes.thresholds, strict=True)
     return [mask + sizes.T(threshold) for mask, thresholds in columns for threshold in thresholds]

@@ -46,10 +46,12 @@ LESSON = Lesson(
     "if not:\n\n"
     "    top(z) = s xor top(ρ) xor carry\n"
     "    carry = 1 if low(z) < low(ρ), and 0 if not\n\n"
+    "Say L = 3, d = 1 and ρ = 7. Then z = 16, and low(z) = 0 is less than low(ρ) = 7, so the carry "
+    "is 1. Both tops are 0, so s must be 1.\n\n"
     "The comparison of the millionaires finds the carry. Felix's coin δ turns its question round "
-    "or not. The tags keep d from being 0, so low(z) and low(ρ) never tie, and that just flips the "
-    "answer. Carol's count of zeros is then e = carry xor δ, which tells her nothing. Each now has "
-    "a bit:\n\n"
+    "or not. low(z) and low(ρ) could tie only if d were a multiple of 2^L, so 0, and the tags rule "
+    "that out. So the coin just flips the answer. Carol's count of zeros is then e = carry xor δ, "
+    "which tells her nothing. Each now has a bit:\n\n"
     "    Carol: u = top(z) xor e\n"
     "    Felix: w = top(ρ) xor δ\n\n"
     "In u xor w, the mask's digit, the carry and the coin each come twice, and cancel. That leaves "
@@ -80,17 +82,16 @@ class Scores(Message):
 
 
 class Gap(Message):
-    """Felix finishes any earlier match, and the leader meets the next candidate. A comparison needs
-    bits, and he cannot cut a ciphertext into bits. So he sends the gap between the two to Carol,
-    under a mask. He first adds 2^L, so that the digit for 2^L is 1 just if the gap is positive."""
+    """The leader meets the next candidate. Felix adds 2^L to the gap between the two, so that the
+    digit for 2^L is 1 just if the gap is positive. He cannot cut a ciphertext into digits, so he
+    sends it to Carol, under a mask. If there was an earlier match, he first finishes that."""
 
     masked: Sent[Fresh[Felix, Pk]]
 
 
 class Bits(Message):
-    """That digit follows from the masked gap's, the mask's, and any 1 that was carried up from the
-    L digits below. A 1 was carried just if those low digits came out smaller than the mask's own.
-    So Carol encrypts them, to be compared."""
+    """Adding the mask may have carried a 1 into the digit for 2^L, from the L digits below. It did
+    just if those came out smaller than the mask's own. So Carol encrypts them, to be compared."""
 
     digits: Sent[Fresh[Carol, Pk]]
 
@@ -103,9 +104,9 @@ class ZeroTests(Message):
 
 
 class Half(Message):
-    """Carol combines her digit for 2^L with the answer, and Felix combines the mask's with his
-    coin. Each gets a random bit, and the two differ just if the leader stays ahead. Felix cannot
-    multiply two ciphertexts, so Carol does the one product that he needs."""
+    """Carol works out her bit u, from her digit for 2^L and her count of zeros. Felix will work out
+    his bit w, and the two differ just if the leader stays ahead. He cannot multiply two
+    ciphertexts, so she also sends the one product that he needs."""
 
     bit: Sent[Fresh[Carol, Pk]]
     product: Sent[Fresh[Carol, Pk]]

@@ -22,7 +22,7 @@ def countdown(scores: Ints) -> Ints:
 
 
 def half_of_the_sign(number: Ints, bit: Ints, L: int) -> Ints:
-    """top(x) xor the bit: 1 if x div 2^L, mod 2, differs from the bit, and 0 if not."""
+    """top(first) xor second: 1 if the first number's digit for 2^L differs from the second."""
     return [int(number[0] >> L & 1 != bit[0])]
 
 

@@ -29,7 +29,7 @@ LESSON = Lesson(
     examples=[{"a": 5, "b": 9, "bits": 4}, {"a": 12, "b": 9, "bits": 4}],
     flaw="To keep the sign, the product must not wrap around N. But then a larger difference "
     "gives a larger product. Carol knows roughly how large r is, so she divides by that, and gets "
-    "a − b to within a factor of 2.",
+    "a − b to within a factor of about 2, unless the two are all but equal.",
     repair="Never send a number whose size means anything. Compare bit by bit, so that the answer "
     "lies in whether one of several tests is 0. The tests can then be multiplied by numbers that "
     "are random over all of N, which wrap around and leave no trace of size.",
