@@ -173,10 +173,13 @@ def test_a_lesson_stands_by_itself(show, cli, name):
     played = cli(*arguments, "--json").json
     if not protocol.coins and not protocol.lesson.by_hand:
         shown = page.locator("[data-run='0'] .result").last.text_content()
-        assert (
-            re.findall(r"\d+", shown)[0]
-            == re.findall(r"\d+", str(played["carol"] or played["felix"] or 0))[0]
-        )
+        printed = str(played["carol"] or played["felix"] or 0)
+        results = {int(re.findall(r"\d+", own)[0]) for own in (shown, printed)}
+        if name == "approximate-division":  # Each run rounds up or down, as its mask falls.
+            x, d = protocol.lesson.examples[0]["x"], protocol.lesson.examples[0]["d"]
+            assert results <= {x // d, x // d + 1}
+        else:
+            assert len(results) == 1
 
 
 def guess_by_the_zero(page, games):
