@@ -140,7 +140,8 @@ def cross_validated(table, names, scoring):
         levels = column
         if column.dtype.is_numeric() and column.n_unique() > 10:
             blocks.append(stats.zscore(column.to_numpy())[:, np.newaxis])
-            levels = column.qcut(10, allow_duplicates=True)
+            deciles = np.quantile(column, np.arange(1, 10) / 10)
+            levels = pl.Series(column.name, np.searchsorted(deciles, column))
         blocks.append(levels.to_dummies().to_numpy())
     folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=3, random_state=0)
     data = np.hstack(blocks), table["y"].to_numpy()
