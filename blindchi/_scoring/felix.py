@@ -84,7 +84,6 @@ class FelixsEndpoint(ScoringEndpoint):
         try:
             spending.charge(chosen.variants, answer)
         except UsageError as error:
-            self.spend()
             raise Abort("budget", error) from None
         last = yield from self.exchange_rounds(runs.lockstep, answer)
 

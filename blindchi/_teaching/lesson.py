@@ -67,11 +67,10 @@ def lesson(protocol: Protocol, parameters: Mapping[str, Any], spelt: str | None)
         return chapter(other, {size: parameters[size] for size in shared}, name, mends)
 
     shipped = [*PROTOCOLS.values(), *TEXTBOOK.values()]
-    spelt = spelt or (protocol.name if protocol in shipped else "FILE.py:NAME")
-    flawed = (
-        own for own in shipped if protocol in shipped and own.lesson.repaired == protocol.name
-    )
-    mends = next(flawed, None)
+    is_shipped = protocol in shipped
+    spelt = spelt or (protocol.name if is_shipped else "FILE.py:NAME")
+    flawed = (own for own in shipped if own.lesson.repaired == protocol.name)
+    mends = next(flawed, None) if is_shipped else None
     chapters = [of(protocol, spelt, mends)]
     if repaired := protocol.lesson.repaired:
         chapters.append(of(named_protocol(repaired), repaired, protocol))

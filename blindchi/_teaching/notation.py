@@ -271,7 +271,7 @@ class Notation:
         return Formula(text, Precedence.POWER)
 
     def _computation(self, node: nodes.Compute) -> Formula:
-        if _is_a_cast(node):
+        if is_a_cast(node):
             return self._formulas[node.arguments[0]]
         if node.function is sum_entries:
             return Formula(f"{self._operation('Σ')}{self._atom(node.arguments[0])}")
@@ -367,14 +367,14 @@ def _shown_operands(node: Node) -> Sequence[Node]:
     return [operand for operand in node.operands if operand.holder is not Holder.PUBLIC]
 
 
-def _is_a_cast(node: Node) -> bool:
+def is_a_cast(node: Node) -> bool:
     """Whether `.vector` made it."""
     return isinstance(node, nodes.Compute) and node.function is list
 
 
 def _is_worked(node: Node) -> bool:
     is_private = node.holder is not Holder.PUBLIC
-    return is_private and isinstance(node, _WORKED) and not _is_a_cast(node)
+    return is_private and isinstance(node, _WORKED) and not is_a_cast(node)
 
 
 def _unwrapped(node: Node) -> Node:
@@ -383,7 +383,7 @@ def _unwrapped(node: Node) -> Node:
         match node:
             case nodes.Claim(source) | nodes.Encrypt(source) | nodes.Refresh(source):
                 node = source
-            case nodes.Compute(_, [source, *_]) if _is_a_cast(node):
+            case nodes.Compute(_, [source, *_]) if is_a_cast(node):
                 node = source
             case _:
                 return node

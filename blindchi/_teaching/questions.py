@@ -1,7 +1,7 @@
 """The questions that end a lesson: the spec's own, and then some that any protocol answers."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from blindchi._teaching.commands import as_typed, play_command
 from blindchi._teaching.names import Names
@@ -18,8 +18,8 @@ def questions(
     under_test: ProtocolUnderTest, examples: Sequence[Case], spelt: str
 ) -> list[tuple[str, str]]:
     own = list(under_test.protocol.lesson.questions)
-    general = [*_on_new_inputs(under_test, examples, spelt), *_on_reading(under_test.protocol)]
-    return own + general[: max(0, _MOST - len(own))]
+    general = chain(_on_new_inputs(under_test, examples, spelt), _on_reading(under_test.protocol))
+    return [*own, *islice(general, max(0, _MOST - len(own)))]
 
 
 def _on_new_inputs(

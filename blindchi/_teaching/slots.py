@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from blindchi._teaching.notation import is_a_cast
 from blindchi.spec import Protocol
 from blindchi.spec.ir import nodes
 from blindchi.spec.ir.nodes import Node
@@ -53,5 +54,5 @@ def _carried(node: Node) -> Iterator[Node]:
             | nodes.SumByGroup(source)
         ):
             yield source
-        case nodes.Compute(function, [source]) if function is list:
+        case nodes.Compute(_, [source]) if is_a_cast(node):
             yield source

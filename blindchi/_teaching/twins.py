@@ -30,7 +30,6 @@ class Twins(NamedTuple):
     """On a toy key, unless they are too long to run."""
     field: nodes.Received | None = None
     """One in which they differ."""
-    in_ciphertext: bool = False
     tell: Tell | None = None
     evidence: str = ""
     """The audit's, if it found them."""
@@ -61,13 +60,12 @@ def of_finding(protocol: Protocol, finding: Finding, fixed: Mapping[str, Any]) -
         viewer=Holder(finding.party),
         cases=cases,
         under_test=toy_runs.on_a_toy_key(protocol, cases) if is_short else None,
-        in_ciphertext=finding.rule == "ciphertext",
         evidence=finding.detail.partition(": ")[2],
     )
-    return told_apart(twins, finding)
+    return told_apart(twins, finding, in_ciphertext=finding.rule == "ciphertext")
 
 
-def told_apart(twins: Twins, finding: Finding) -> Twins:
+def told_apart(twins: Twins, finding: Finding, *, in_ciphertext: bool = False) -> Twins:
     """With what tells them apart in the finding's field, if anything is seen to."""
     if twins.under_test is None or finding.round is None:
         return twins
@@ -75,7 +73,7 @@ def told_apart(twins: Twins, finding: Finding) -> Twins:
     field = next((own for own in fields if own.name == finding.field), None)
     if field is None or field.holder is not twins.viewer:
         return twins
-    tell = tell_between(twins.under_test, twins.cases, field, in_ciphertext=twins.in_ciphertext)
+    tell = tell_between(twins.under_test, twins.cases, field, in_ciphertext=in_ciphertext)
     return twins._replace(field=field, tell=tell)
 
 

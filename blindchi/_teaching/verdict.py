@@ -94,10 +94,14 @@ def _twins(
     first = {(finding.rule, finding.party): finding for finding in reversed(proven)}
     chosen = sorted(first.values(), key=lambda own: (own.party, own.rule == "ciphertext"))
     found = [own for one in chosen if (own := twins.of_finding(under_test.protocol, one, fixed))]
+    if not found:
+        return []
     # One leak settles an audit, so it may have left the other party's unconfirmed.
-    for viewer in ROLES.keys() - {own.viewer for own in found} if found else ():
+    for viewer in ROLES.keys() - {own.viewer for own in found}:
         finding = next((own for own in report.findings if own.party == str(viewer)), None)
-        near = finding and twins.near(under_test, examples, viewer)
-        if finding and near and (own := twins.told_apart(near, finding)).tell:
+        if finding is None:
+            continue
+        near = twins.near(under_test, examples, viewer)
+        if near and (own := twins.told_apart(near, finding)).tell:
             found.append(own)
     return found

@@ -205,8 +205,6 @@ def _match(
     winner = (rival + u_gap * (1 - 2 * w) + gap * w).equals(steps.larger, leader, rival)
     note = (
         "The new leader. If Felix's bit is 0, it is the rival plus Carol's bit times the gap. If "
-    )
-    note += (
         "his is 1, that is taken from the whole gap. So the gap is added just if the bits differ."
     )
     winner.called(f"m{i}", note)
